@@ -1,0 +1,93 @@
+"""The grid, the objects on it, and what befalls those that are left unattended."""
+
+from typing import Any
+
+from xfrm import Symbol, World
+
+from .settings import CATEGORIES, Cell, Contingency, Objects
+
+ROBOT = Symbol("robot")
+SIDES = (Symbol("left"), Symbol("right"))
+
+
+class Floor(World):
+    """An object lies in a cell, `loc`, and at a `spot` within it, which changes when it is moved."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.fates: dict[tuple[str, Symbol], bool] = {}
+
+    @property
+    def cell(self) -> Cell:
+        return self.beliefs["loc", ROBOT]  # type: ignore[no-any-return]
+
+    def stock(self) -> None:
+        for index, (name, objects) in enumerate(self.setup.inventory()):
+            self.create(name, objects, spot=-1 - index)
+
+    def create(self, name: Symbol, like: Objects, spot: int) -> None:
+        truth = self.truth
+        truth["category", name] = Symbol(like.category)
+        truth["color", name], truth["texture", name] = like.color, like.texture
+        truth["size", name] = like.size
+        truth["nailed", name], truth["wet", name] = like.nailed or None, like.wet or None
+        truth["loc", name], truth["spot", name] = like.at, spot
+
+    def objects_at(self, cell: Cell) -> list[Symbol]:
+        spots = self.truth.all("spot")
+        return [name for name in self.truth.having("loc", cell) if name in spots]
+
+    def move(self, name: Symbol, cell: Cell | None) -> None:
+        """Put an object, and all that is in it, at a new spot; or take it off the floor."""
+        for moved in (name, *self.truth.having("inside", name)):
+            self.truth["loc", moved] = cell
+            self.truth["spot", moved] = cell and self.instant
+
+    def strikes(self, rate: Contingency | None, *purpose: object, at: Cell | None = None) -> bool:
+        if rate is None or rate.at not in (None, at or self.cell):
+            return False
+        return self.luck.chance(rate.probability, *purpose)
+
+    def sheltered(self, name: Symbol) -> bool:
+        """Whether it is in a box, or is a box with something in it."""
+        return bool(self.truth["inside", name] or self.truth.having("inside", name))
+
+    def leave(self, cell: Cell) -> None:
+        if self.rates.disappear or self.rates.change_shape:
+            for name in self.objects_at(cell):
+                self.leave_unattended(name, cell)
+
+    def leave_unattended(self, name: Symbol, cell: Cell) -> None:
+        if self.sheltered(name):
+            return
+        if not self.truth["nailed", name] and self._is_fated("disappear", name, cell):
+            self.move(name, None)
+            self.happen("vanished", name)
+        elif self._is_fated("change_shape", name, cell):
+            self.fates["change_shape", name] = False
+            was = self.truth["category", name]
+            self.truth["category", name] = Symbol(CATEGORIES[was == "ball"])
+            self.happen("reshaped", name)
+
+    def _is_fated(self, contingency: str, name: Symbol, cell: Cell) -> bool:
+        """An object's fate is drawn once, however often it is left."""
+        rate = getattr(self.rates, contingency)
+        if rate is None or rate.at not in (None, cell):
+            return False
+        if (contingency, name) not in self.fates:
+            self.fates[contingency, name] = self.luck.chance(rate.probability, contingency, name)
+        return self.fates[contingency, name]
+
+    def notice(self, contingency: str, struck: int = 0, spared: int = 0) -> None:
+        """Learn from what happened here, if the model's rate is about this cell."""
+        if self.learner is not None:
+            rate = getattr(self.model, contingency)
+            if rate is None or rate.at in (None, self.cell):
+                self.witness(contingency, struck, spared)
+
+
+def side(which: Any) -> Symbol:
+    """A hand or a camera."""
+    if which not in SIDES:
+        raise ValueError(f'{which!r} is neither "left" nor "right"')
+    return Symbol(which)

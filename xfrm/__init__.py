@@ -1,0 +1,40 @@
+"""xfrm foresees why a robot's plan will fail, and mends it while it runs."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from xfrm.errors import InputError
+    from xfrm.plan.terms import Symbol
+    from xfrm.plan.values import Designator, Failure, Statement
+    from xfrm.world.tables import Rate, Table
+    from xfrm.world.world import World, action, sensor
+
+__all__ = [
+    "Designator",
+    "Failure",
+    "InputError",
+    "Rate",
+    "Statement",
+    "Symbol",
+    "Table",
+    "World",
+    "action",
+    "sensor",
+]
+
+# Names are imported on first use, so that `xfrm --help` loads neither Hy nor Prolog.
+_HOMES = {
+    "errors": ["InputError"],
+    "plan.terms": ["Symbol"],
+    "plan.values": ["Designator", "Failure", "Statement"],
+    "world.tables": ["Rate", "Table"],
+    "world.world": ["World", "action", "sensor"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"xfrm.{module}"), name)
+    raise AttributeError(f"module 'xfrm' has no attribute {name!r}")

@@ -1,0 +1,68 @@
+"""Finding worlds, scenarios, plans and rules in content folders."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from xfrm.errors import InputError, Origin
+
+KINDS = ("worlds", "plan_library", "failure_taxonomy", "rules")
+
+_PACKAGE = Path(__file__).parent
+SHIPPED = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent
+
+
+class Content:
+    """The shipped content folder and the user's. A later folder overrides an earlier one."""
+
+    def __init__(self, include: Iterable[str | Path] = ()) -> None:
+        folders = {SHIPPED.resolve(): SHIPPED}
+        for folder in map(Path, include):
+            _check(folder)
+            folders.setdefault(folder.resolve(), folder)
+        self.folders = tuple(folders.values())
+
+    def worlds(self) -> dict[str, Path]:
+        """Each world's `world.py`, by the world's name."""
+        return {path.parent.name: path for path in self._glob("worlds/*/world.py")}
+
+    def scenarios(self) -> dict[str, Path]:
+        """Scenario files by name."""
+        return {path.stem: path for path in self._glob("worlds/*/scenarios/*.toml")}
+
+    def library(self, world: str) -> list[Path]:
+        """The plan library's files for a world, general ones first."""
+        return self._for_world(world, ["plan_library"], ".hy")
+
+    def rulebook(self, world: str) -> list[Path]:
+        """The Prolog files for a world, general ones first."""
+        return self._for_world(world, ["failure_taxonomy", "rules"], ".pl")
+
+    def _glob(self, pattern: str) -> list[Path]:
+        return [path for folder in self.folders for path in sorted(folder.glob(pattern))]
+
+    def _for_world(self, world: str, kinds: list[str], suffix: str) -> list[Path]:
+        """Files under `kinds`, less those in another world's subfolder and those overridden."""
+        others = self.worlds().keys() - {world}
+        found: dict[Path, Path] = {}
+        for folder in self.folders:
+            paths = [path for kind in kinds for path in (folder / kind).rglob(f"*{suffix}")]
+            if suffix == ".pl" and folder != SHIPPED:
+                paths += folder.glob("*.pl")
+            for path in sorted(paths, key=lambda path: (len(path.parts), path)):
+                name = path.relative_to(folder)
+                hidden = any(part.startswith(".") for part in name.parts)
+                if not hidden and others.isdisjoint(name.parts[1:-1]):
+                    found[name] = path
+        return list(found.values())
+
+
+def _check(folder: Path) -> None:
+    origin = Origin(str(folder))
+    if not folder.is_dir():
+        raise InputError("no such folder", origin, "--include takes a content folder")
+    if not any((folder / kind).is_dir() for kind in KINDS) and not any(folder.glob("*.pl")):
+        raise InputError(
+            "nothing to include here",
+            origin,
+            f"a content folder holds .pl files or the folders {', '.join(KINDS)}",
+        )

@@ -1,0 +1,76 @@
+"""Reading and writing users' text files."""
+
+import codecs
+import os
+from pathlib import Path
+
+from xfrm.errors import InputError, Origin
+
+MAX_BYTES = 1_000_000
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    """The file's text with plain newlines, whichever Unicode encoding it was saved in."""
+    origin = Origin(str(path))
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}", origin, "check the path") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"larger than the limit of {MAX_BYTES:,} bytes", origin, "split it up")
+
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"byte 0x{data[error.start]:02x} is not {encoding.upper()}",
+            Origin(str(path), data.count(b"\n", 0, error.start) + 1),
+            "the file may be in a legacy code page such as Windows-1252: save it as UTF-8",
+        ) from None
+    if "\0" in text:
+        raise InputError("not a text file: it holds NUL bytes", origin, "save it as UTF-8")
+
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+
+    # Source text is mostly ASCII, so unmarked UTF-16 shows as a zero in every other byte.
+    if data[1::2].count(0) > len(data) // 4:
+        return "utf-16-le"
+    if data[0::2].count(0) > len(data) // 4:
+        return "utf-16-be"
+    return "utf-8"
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write the file whole or not at all."""
+    try:
+        if path.exists() and not path.is_file():
+            path.write_text(text, encoding="utf-8")  # a pipe or a device cannot be replaced
+            return
+        target = path.resolve()
+        draft = target.with_name(f".{target.name}.{os.getpid()}")
+        try:
+            draft.write_text(text, encoding="utf-8")
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot write it: {error.strerror}", Origin(str(path)), "choose another path"
+        ) from None

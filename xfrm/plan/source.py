@@ -1,0 +1,81 @@
+"""A plan file as data."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from xfrm.errors import InputError, Origin
+from xfrm.files import read_text
+from xfrm.plan.printing import pretty
+from xfrm.plan.reading import deep_stack, read_spans
+from xfrm.plan.terms import Form, text
+
+FORMAT = 1
+_HEADER = re.compile(r"\A;; xfrm plan, format (\d+)\n+")
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A top-level form, with the comments above it and, until it is edited, its own spelling."""
+
+    form: Form
+    preamble: str = "\n\n"
+    spelling: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """The top-level forms of a plan file."""
+
+    file: str
+    entries: tuple[Entry, ...] = ()
+    postscript: str = ""
+
+    @classmethod
+    def load(cls, path: Path) -> Plan:
+        return cls.parse(read_text(path), str(path))
+
+    @classmethod
+    def parse(cls, source: str, file: str = "<plan>") -> Plan:
+        header = _HEADER.match(source)
+        if header and int(header[1]) > FORMAT:
+            raise InputError(
+                f"this plan has format {header[1]}, and this xfrm reads up to {FORMAT}",
+                Origin(file, 1),
+                "upgrade xfrm",
+            )
+
+        entries = []
+        position = header.end() if header else 0
+        for term, span in read_spans(source, file):
+            if isinstance(term, Form):
+                entries.append(Entry(term, source[position : span.start], source[span]))
+                position = span.stop
+            elif type(term) is not str:
+                raise InputError(
+                    f"stray {text(term)} at the top of the file",
+                    Origin(file, source.count("\n", 0, span.start) + 1),
+                    "look for a bracket that closes too early; comments start with ;",
+                )
+        return cls(file, tuple(entries), source[position:])
+
+    @property
+    def forms(self) -> list[Form]:
+        return [entry.form for entry in self.entries]
+
+    def adding(self, form: Form) -> Plan:
+        entry = Entry(form, self.postscript.rstrip() + "\n\n")
+        return replace(self, entries=(*self.entries, entry), postscript="")
+
+    def replacing(self, old: Form, new: Form) -> Plan:
+        entries = [Entry(new, e.preamble) if e.form is old else e for e in self.entries]
+        return replace(self, entries=tuple(entries))
+
+    @property
+    def text(self) -> str:
+        """The plan as a Hy file. Forms that were not edited stay as their author wrote them."""
+        with deep_stack():
+            body = "".join(e.preamble + (e.spelling or pretty(e.form)) for e in self.entries)
+        return f";; xfrm plan, format {FORMAT}\n\n{(body + self.postscript).strip()}\n"

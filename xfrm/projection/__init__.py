@@ -1,0 +1,1 @@
+"""Sampling the futures of a plan, and scoring them."""

@@ -1,0 +1,83 @@
+"""The utility of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+from xfrm.plan.values import Designator, Statement
+from xfrm.projection.job import Command, Job
+from xfrm.runtime.record import Record
+from xfrm.world.facts import Facts
+
+
+@dataclass(frozen=True, slots=True)
+class Score:
+    utility: float
+    duration: float
+    achieved: int
+    total: int
+
+
+@dataclass(frozen=True, slots=True)
+class _Demand:
+    """One goal of a command: any one of `states` will do."""
+
+    command: Command
+    states: tuple[Statement, ...]
+
+
+def score(record: Record, job: Job) -> Score:
+    """What the goals that hold at the end are worth, less what the time cost.
+
+    A goal that a later command is meant to replace is judged when that command starts. In a
+    world without states, the plan's success is the only goal.
+    """
+    world, duration = record.world, record.duration
+    if not world.states:
+        return Score(100.0 * (record.failure is None) - world.cost(duration), duration, 0, 0)
+
+    demands = [d for command in job.commands(record) for d in _demands(command, world.truth)]
+    later = [demand for demand in demands if demand.command.since]
+    judged: dict[tuple[object, int | None], float | None] = {}
+    for demand in demands:
+        due = min((d.command.since for d in later if _replaces(d, demand)), default=None)
+        facts = world.truth if due is None else world.truth.at(due)
+        met = next((state for state in demand.states if facts.holds(state)), None)
+        judged[demand.states or demand.command.step, due] = met and world.worth(met)
+
+    earned = [worth for worth in judged.values() if worth is not None]
+    return Score(sum(earned) - world.cost(duration), duration, len(earned), len(judged))
+
+
+def _demands(command: Command, truth: Facts) -> Iterator[_Demand]:
+    then, goals = truth.at(command.since), [command.goal]
+    if command.step.head == "achieve-for-all":
+        goals = [command.goal(subject) for subject in then.matching(command.step.arguments[0])]
+
+    for goal in goals:
+        choices = product(*(_meanings(argument, then) for argument in goal.arguments))
+        yield _Demand(command, tuple(Statement(goal.head, *choice) for choice in choices))
+
+
+def _meanings(argument: object, facts: Facts) -> list[object]:
+    """A description means any object that fits it, and a designator the object behind it."""
+    if isinstance(argument, Statement):
+        return facts.matching(argument)
+    if isinstance(argument, Designator):
+        return [facts["designates", argument] or argument]
+    return [argument]
+
+
+def _replaces(new: _Demand, old: _Demand) -> bool:
+    task = old.command.task
+    return (
+        task is not None
+        and 0 <= task.end < new.command.since
+        and any(
+            a.head == b.head and a.arguments[:1] == b.arguments[:1] and a != b
+            for a in new.states
+            for b in old.states
+        )
+    )

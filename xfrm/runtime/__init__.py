@@ -1,0 +1,1 @@
+"""The one interpreter, for execution and projection alike."""

@@ -1,0 +1,179 @@
+"""From terms to steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NoReturn, TypeVar
+
+import hy
+
+from xfrm.errors import InputError, Origin, suggest
+from xfrm.plan.paths import Path, forms_within
+from xfrm.plan.reading import MAX_DEPTH
+from xfrm.plan.terms import Form, Keyword, Symbol, Term, head_of, items_of, subterms, text
+from xfrm.runtime.expressions import Expression
+from xfrm.runtime.namespace import Namespace
+from xfrm.runtime.step import Site, Step
+
+if TYPE_CHECKING:
+    from xfrm.runtime.constructs.calls import Call
+    from xfrm.runtime.constructs.definitions import Definition
+    from xfrm.world.world import Action
+
+S = TypeVar("S", bound=Step)
+
+EXPRESSION, MACRO = "#expression", "#macro"  # keys of `Unit.kinds` that no name can be
+
+
+@dataclass(slots=True)
+class Unit:
+    """What the definitions that are compiled together share."""
+
+    namespace: Namespace
+    kinds: Mapping[str, type[Step]]  # by head: constructs, plans and actions
+    actions: Mapping[str, Action]
+    calls: list[Call] = field(default_factory=list)
+    revised: list[Definition] = field(default_factory=list)
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """A term about to be compiled, and all that surrounds it."""
+
+    unit: Unit
+    term: Term
+    origin: Origin
+    site: Site
+    scope: frozenset[str] = frozenset()
+    own_variables: set[str] = field(default_factory=set)  # made by `setv`, for the whole plan
+    arguments: Mapping[int, Path] = field(default_factory=dict)  # of macro calls, by identity
+    depth: int = 0
+
+    @property
+    def items(self) -> tuple[Term, ...]:
+        return self.term.items if isinstance(self.term, Form) else ()
+
+    def at(self, *indices: int) -> Source:
+        """The subterm that these indices lead to."""
+        source = self
+        for index in indices:
+            source = source._inner(source.items[index], (*source.site.path, index))
+        return source
+
+    def holding(self, term: Term) -> Source:
+        """A made-up term in this one's place."""
+        return replace(self, term=term)
+
+    def binding(self, names: Iterable[str]) -> Source:
+        return replace(self, scope=self.scope | set(names))
+
+    def expansion(self) -> Source:
+        assert isinstance(self.term, Form)
+        term = self.unit.namespace.expand(self.term, self.origin)
+        paths = {id(form): path for form, path in forms_within(self.term, self.site.path)}
+        source = replace(self, arguments={**paths, **self.arguments})
+        return source._inner(term, (*self.site.path, (term,)))
+
+    def _inner(self, term: Term, path: Path) -> Source:
+        if self.depth >= MAX_DEPTH:
+            self.reject(f"nested deeper than the limit of {MAX_DEPTH}", "does a macro never end?")
+        origin = (isinstance(term, Form) and term.origin) or self.origin
+        site = Site(self.site.root, self.arguments.get(id(term), path), self.site.in_library)
+        return replace(self, term=term, origin=origin, site=site, depth=self.depth + 1)
+
+    def is_variable(self, name: str) -> bool:
+        mangled = hy.mangle(name)
+        return mangled in self.scope or mangled in self.own_variables
+
+    @property
+    def kind(self) -> type[Step]:
+        head, kinds = head_of(self.term), self.unit.kinds
+        if head and self.unit.namespace.is_macro(head) and head not in kinds:
+            return kinds[MACRO]
+        return kinds.get(head) or kinds[EXPRESSION]
+
+    @property
+    def is_step(self) -> bool:
+        return self.kind is not self.unit.kinds[EXPRESSION]
+
+    def step(self) -> Step:
+        return self.as_step(self.kind)
+
+    def as_step(self, kind: type[S]) -> S:
+        least, most = kind.arity
+        count = len(self.items) - 1
+        if kind.usage and (count < least or (most is not None and count > most)):
+            amount = "few" if count < least else "many"
+            self.reject(f"{head_of(self.term)} has too {amount} arguments", f"write {kind.usage}")
+        return kind(self)
+
+    def steps(self, start: int, stop: int | None = None) -> list[Step]:
+        return [self.at(index).step() for index in range(len(self.items))[start:stop]]
+
+    def expression(self, term: Term | None = None) -> Expression:
+        """This term, or one made up from its parts, compiled as an expression."""
+        term = self.term if term is None else term
+        namespace = self.unit.namespace
+        for form in subterms(term):
+            head = head_of(form)
+            if head in self.unit.kinds and not self._is_hy(head):
+                origin = (isinstance(form, Form) and form.origin) or self.origin
+                raise InputError(
+                    f"({head} …) is a step, and an expression cannot hold a step",
+                    origin,
+                    self._how_to_unnest(term, head),
+                )
+
+        expression = namespace.expression(term, self.origin, self.scope | self.own_variables)
+        for name in sorted(expression.globals):
+            if not namespace.knows(name):
+                self._reject_unknown(hy.unmangle(name), term)
+        return expression
+
+    def _is_hy(self, head: str) -> bool:
+        """Whether a step's name also means something in an expression."""
+        hy_forms = ("if", "when", "while", "for", "let", "setv", "try", "except")
+        shadowed = self.is_variable(head) or self.unit.namespace.knows(hy.mangle(head))
+        return head in hy_forms or shadowed
+
+    def _how_to_unnest(self, term: Term, inner: str) -> str:
+        head = head_of(term)
+        if head in ("do", "progn"):
+            return "write seq for steps in order"
+        if head and head != inner and not self._is_hy(head) and head not in self._known():
+            self._reject_unknown(head, term)
+        return f"bind its value first, as in (let [x ({inner} …)] …)"
+
+    def _known(self) -> list[str]:
+        variables = map(hy.unmangle, self.scope | self.own_variables)
+        return [*self.unit.kinds, *variables, *self.unit.namespace.visible()]
+
+    def _reject_unknown(self, name: str, term: Term) -> NoReturn:
+        forms = [t for t in subterms(term) if isinstance(t, Form) and name in t.items]
+        origin = (forms and forms[0].origin) or self.origin
+        if name in self.unit.kinds:
+            raise InputError(f"{name} is a step, not a value", origin, f"call it: ({name} …)")
+        called = any(form.head == name for form in forms)
+        otherwise = "define it with defplan or defn" if called else "bind it with let, or quote it"
+        raise InputError(
+            f'unknown {"step or function" if called else "variable"} "{name}"',
+            origin,
+            suggest(name, self._known(), otherwise),
+        )
+
+    def name(self, what: str) -> Symbol:
+        """This term as a literal name."""
+        if not isinstance(self.term, Symbol | Keyword) and type(self.term) is not str:
+            self.reject(f"{what} must be a name, not {text(self.term)}")
+        return Symbol(self.term)
+
+    def bracketed(self, example: str) -> tuple[Term, ...]:
+        """The items of this term, which must be in square brackets."""
+        items = items_of(self.term)
+        if items is None:
+            self.reject(f"expected a list, not {text(self.term)}", f"write {example}")
+        return items
+
+    def reject(self, message: str, hint: str = "") -> NoReturn:
+        raise InputError(message, self.origin, hint)

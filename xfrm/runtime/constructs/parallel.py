@@ -1,0 +1,196 @@
+"""Steps that run together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from graphlib import CycleError, TopologicalSorter
+from typing import TYPE_CHECKING, Any
+
+from xfrm.errors import suggest
+from xfrm.plan.terms import Keyword, items_of, text
+from xfrm.plan.values import Failure
+from xfrm.runtime.compiler import Source
+from xfrm.runtime.constructs.sequence import Branch, Clauses, Named
+from xfrm.runtime.step import Block, Next, Step
+from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task
+
+if TYPE_CHECKING:
+    from xfrm.runtime.executor import Executor
+
+
+@dataclass(slots=True)
+class Progress:
+    waiting: list[int]  # the slots not yet started, last first
+    ended: dict[int, tuple[Status, Any]] = field(default_factory=dict)
+    values: list[Any] = field(default_factory=list)  # of a `par-for`'s variable
+
+    def results(self, status: Status) -> list[Any]:
+        return [value for _, (ended, value) in sorted(self.ended.items()) if ended is status]
+
+
+class Branching(Step):
+    """Starts its branches left to right, and watches them until one decides or all have ended."""
+
+    deciding: tuple[Status, ...]
+
+    def compile(self, source: Source) -> None:
+        self.substeps = source.steps(1)
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        task.state = Progress(list(range(len(self.substeps) - 1, -1, -1)))
+        return self.wake(executor, task)
+
+    def wake(self, executor: Executor, task: Task) -> Next:
+        waiting = task.state.waiting
+        if not waiting:
+            return None if task.children else executor.end(task, *self.outcome(task.state))
+        slot = waiting.pop()
+        if waiting:
+            executor.fork(task)
+        return executor.spawn(task, slot, task.env)
+
+    def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
+        if child.status in self.deciding:
+            return executor.conclude(task, child.status, child.value, f"a branch {child.status}")
+        task.state.ended[child.slot] = (child.status, child.value)
+        if task.children or task.state.waiting:
+            return None
+        return executor.end(task, *self.outcome(task.state))
+
+    def restart(self, executor: Executor, task: Task, child: Task) -> Next:
+        if child.slot >= 0:  # a swap that removes a branch leaves it no slot
+            task.state.waiting.append(child.slot)
+        return self.wake(executor, task)
+
+    def outcome(self, progress: Progress) -> tuple[Status, Any]:
+        """How the task ends if no branch decides."""
+        return SUCCEEDED, progress.results(SUCCEEDED)
+
+
+class Par(Branching):
+    deciding = (FAILED,)
+
+
+class Pursue(Branching):
+    usage, arity = "(pursue STEP STEP …)", (1, None)
+    deciding = (SUCCEEDED, FAILED)
+
+
+class TryAll(Branching):
+    deciding = (SUCCEEDED,)
+
+    def outcome(self, progress: Progress) -> tuple[Status, Any]:
+        return FAILED, Failure("all-failed", failures=progress.results(FAILED))
+
+
+class TopLevel(Branching):
+    deciding = ()
+
+    def outcome(self, progress: Progress) -> tuple[Status, Any]:
+        if failures := progress.results(FAILED):
+            return FAILED, Failure("command-failed", failures=failures)
+        return super().outcome(progress)
+
+
+class ParFor(Par):
+    """Every branch runs the one substep; a branch's slot is the index of its value."""
+
+    usage, arity = "(par-for [NAME VALUES] STEP…)", (1, None)
+
+    def compile(self, source: Source) -> None:
+        self.header = text(source.items[1])
+        self.clauses = Clauses(source.at(1), self.usage)
+        self.substeps = [Branch(source.binding(self.clauses.target.names), 2)]
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        values = list(self.clauses.values.evaluate(task.env))
+        task.state = Progress(list(range(len(values) - 1, -1, -1)), values=values)
+        return self.wake(executor, task)
+
+    def wake(self, executor: Executor, task: Task) -> Next:
+        progress = task.state
+        if not progress.waiting:
+            return super().wake(executor, task)
+        slot = progress.waiting.pop()
+        env = self.clauses.target.bind(task.env, progress.values[slot])
+        if progress.waiting:
+            executor.fork(task)
+        return executor.spawn(task, slot, env, self.substeps[0])
+
+
+class PartialOrder(Par):
+    usage = "(partial-order (named a STEP) (named b STEP) … :order [[a b] …])"
+
+    def compile(self, source: Source) -> None:
+        items = source.items
+        marks = [index for index, item in enumerate(items) if isinstance(item, Keyword)]
+        if marks and ([items[i] for i in marks] != ["order"] or marks[0] == len(items) - 1):
+            source.reject("partial-order takes one keyword, :order", f"write {self.usage}")
+        options = [index + offset for index in marks for offset in (0, 1)]
+        self.substeps = [source.at(i).step() for i in range(1, len(items)) if i not in options]
+
+        slots: dict[str, int] = {}
+        for slot, step in enumerate(self.substeps):
+            if isinstance(step, Named) and slots.setdefault(step.name, slot) != slot:
+                source.reject(f'two steps are named "{step.name}"', "give each its own name")
+        self.before: list[set[int]] = [set() for _ in self.substeps]
+        if marks:
+            self._compile_order(source.at(marks[0] + 1), slots)
+
+    def _compile_order(self, source: Source, slots: dict[str, int]) -> None:
+        for index, pair in enumerate(source.bracketed(":order [[a b] …]")):
+            if len(items_of(pair) or ()) != 2:
+                source.reject(f"{text(pair)} is not a pair of names", "write :order [[a b] …]")
+            names = [source.at(index, side).name("a step in an ordering") for side in (0, 1)]
+            for name in names:
+                if name not in slots:
+                    source.at(index).reject(f'no step is named "{name}"', suggest(name, slots))
+            self.before[slots[names[1]]].add(slots[names[0]])
+
+        try:
+            TopologicalSorter(dict(enumerate(self.before))).prepare()
+        except CycleError as error:
+            names = {slot: name for name, slot in slots.items()}
+            cycle = " before ".join(names[slot] for slot in error.args[1])
+            source.reject(f"the order has a cycle: {cycle}", "remove one of these pairs")
+
+    def may_start(self, task: Task, slot: int) -> bool:
+        return self.before[slot].issubset(task.state.ended)
+
+    def wake(self, executor: Executor, task: Task) -> Next:
+        waiting = task.state.waiting
+        slot = next((slot for slot in reversed(waiting) if self.may_start(task, slot)), None)
+        if slot is None:
+            return None if waiting else super().wake(executor, task)
+        waiting.remove(slot)
+        executor.fork(task)
+        return executor.spawn(task, slot, task.env)
+
+    def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
+        following = super().child_ended(executor, task, child)
+        if following is None and task.verdict is None:
+            executor.ready.append(task)
+        return following
+
+
+class WithPolicy(Block):
+    usage, arity = "(with-policy POLICY STEP…)", (1, None)
+
+    def compile(self, source: Source) -> None:
+        self.substeps = [source.at(1).step()]
+        self.compile_body(source, 2)
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        executor.fork(task)
+        return executor.spawn(task, 0, task.env)
+
+    def wake(self, executor: Executor, task: Task) -> Next:
+        return self.advance(executor, task, self.first)
+
+    def part_ended(self, executor: Executor, task: Task, child: Task) -> Next:
+        if child.status is FAILED:
+            return executor.conclude(task, FAILED, child.value, "the policy failed")
+        return None
+
+    def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:
+        return executor.conclude(task, status, value, "the body ended")

@@ -1,0 +1,263 @@
+"""The event loop that runs tasks."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from heapq import heappop
+from typing import Any
+
+from xfrm.errors import InputError
+from xfrm.plan.values import Failure
+from xfrm.runtime.bugs import plan_bug
+from xfrm.runtime.constructs.sequence import Loop
+from xfrm.runtime.expressions import running
+from xfrm.runtime.program import Program
+from xfrm.runtime.record import Record
+from xfrm.runtime.step import Next, Step
+from xfrm.runtime.task import EVAPORATED, RUNNING, Environment, Evaporation, Status, Task
+from xfrm.runtime.watches import Watches
+from xfrm.world.timeline import Timeline
+from xfrm.world.world import Happening, World
+
+MAX_STEPS_AT_ONCE = 1_000_000
+GRACE_SECONDS = 3600.0  # what clean-ups get once a run is aborted
+
+
+class Executor:
+    """Runs a program's `main` in a world, on one thread and in one order.
+
+    When a branch blocks, the next to run is the first of these:
+
+    1. a task that was just evaporated, to wind down;
+    2. a task that was woken, in the order of waking;
+    3. the next branch of the innermost parallel construct that is still starting its branches;
+    4. the earliest timer; at one time they go in the order scheduled, and time-outs last.
+    """
+
+    def __init__(self, program: Program, world: World, timeline: Timeline, horizon: float) -> None:
+        self.program = program
+        self.world = world
+        self.timeline = timeline
+        self.horizon = horizon
+        self.watches = Watches(self)
+        self.root = Task(0, program.main, None, 0, {}, program.plans, timeline.tick())
+        self.tasks = [self.root]
+        self.current = self.root
+        self.ready: deque[Task] = deque()
+        self.valves: dict[Hashable, Any] = {}
+        self.busy: dict[Hashable, Task] = {}  # parts of the robot that an action is using
+        self.protections: dict[Task, None] = {}
+        self.abortion: Failure | InputError | None = None
+        self._unbegun = [self.root]
+        self._forks: list[tuple[Task, deque[Task]]] = []
+        self._step_limit = MAX_STEPS_AT_ONCE
+
+    @property
+    def done(self) -> bool:
+        return self.root.status is not RUNNING
+
+    @property
+    def started(self) -> bool:
+        return self.root not in self._unbegun
+
+    @property
+    def record(self) -> Record:
+        failure = self.abortion if isinstance(self.abortion, Failure) else None
+        return Record(self.tasks, self.timeline, self.world, failure)
+
+    def run(self, until: float = math.inf, heed_news: bool = False) -> None:
+        """Run to the end, or through time `until`, or until the world has news if asked to.
+
+        A bug in the plan is raised as an `InputError`, after the clean-ups have run.
+        """
+        if self.done:
+            return
+        with self.active():
+            while self._unbegun:
+                task = self._unbegun.pop(0)
+                self._follow(task if task.verdict is None else None)
+            while self.root.status is RUNNING:
+                if self.ready:
+                    self._resume(self.ready.popleft())
+                elif self._forks:
+                    task, self.ready = self._forks.pop()
+                    self._resume(task)
+                elif (heed_news and self.world.news) or not self._pass_time(until):
+                    return
+
+        if isinstance(self.abortion, InputError):
+            raise self.abortion
+        self.world.settle()
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        """While this lasts, sensors in expressions read this executor's world."""
+        token = running.set(self)
+        try:
+            yield
+        finally:
+            running.reset(token)
+
+    # What steps call.
+
+    def spawn(self, parent: Task, slot: int, env: Environment, step: Step | None = None) -> Task:
+        """A new child of `parent`, which the caller must return to the loop."""
+        times = self.timeline.times
+        step = step or parent.step.substeps[slot]
+        task = Task(len(self.tasks), step, parent, slot, env, parent.plans, len(times))
+        times.append(self.timeline.now)
+        self.tasks.append(task)
+        parent.children[task] = None
+        return task
+
+    def end(self, task: Task, status: Status, value: Any) -> Task:
+        """End a task that has no live child. The caller must return it to the loop."""
+        times = self.timeline.times
+        task.status, task.value, task.end, task.state = status, value, len(times), None
+        times.append(self.timeline.now)
+        return task
+
+    def conclude(self, task: Task, status: Status, value: Any, why: str) -> Next:
+        """End a task, once its live children have evaporated and cleaned up."""
+        if not task.children:
+            return self.end(task, status, value)
+        task.verdict = (status, value)
+        self.evaporate(task.children, Evaporation(task.number, why))
+        return None
+
+    def evaporate(self, tasks: Iterable[Task], cause: Evaporation) -> None:
+        """Stop tasks and all below them, except running clean-ups. They end leaves first."""
+        leaves = []
+        stack = list(tasks)[::-1]
+        while stack:
+            task = stack.pop()
+            stopping = task.verdict is not None
+            task.verdict, task.restart = (EVAPORATED, cause), False
+            if stopping:
+                continue
+            self.cancel_timer(task)
+            self.watches.drop(task)
+            if not task.children:
+                leaves.append(task)
+            stack += [c for c in reversed(task.children) if c.slot != task.step.shielded]
+        self.ready.extendleft(reversed(leaves))
+
+    def fork(self, task: Task) -> None:
+        """Wake `task` once the child that it is about to start has blocked or ended."""
+        self._forks.append((task, self.ready))
+        self.ready = deque()
+
+    def start_soon(self, task: Task) -> None:
+        """Have the loop begin a task that was spawned outside it."""
+        self._unbegun.append(task)
+
+    def sleep(self, task: Task, seconds: float, last: bool = False) -> None:
+        task.timer = self.timeline.schedule(seconds, task, last)
+
+    def cancel_timer(self, task: Task) -> None:
+        if task.timer is not None:
+            task.timer[3] = None
+            task.timer = None
+
+    # The loop.
+
+    def _resume(self, task: Task) -> None:
+        if task.status is not RUNNING or (task.verdict is not None and task.children):
+            return
+        self.current = task
+        try:
+            act = task.step.wake if task.verdict is None else task.step.wind_down
+            following = act(self, task)
+        except Exception as error:
+            self._abort(plan_bug(error, task), task)
+        else:
+            self._follow(following)
+
+    def _follow(self, task: Task | None) -> None:
+        """Run one branch until it blocks: begin each new task, and report each ended one."""
+        try:
+            while task is not None:
+                if task.status is RUNNING:
+                    self.current = task
+                    if task.number > self._step_limit:
+                        return self._abort(self._stuck("no-progress", [task]), task)
+                    task = task.step.begin(self, task)
+                    continue
+
+                parent = task.parent
+                if parent is None:
+                    break
+                self.current = parent
+                del parent.children[task]
+                if parent.verdict is not None:
+                    task = None if parent.children else parent.step.wind_down(self, parent)
+                elif task.restart:
+                    task = parent.step.restart(self, parent, task)
+                else:
+                    task = parent.step.child_ended(self, parent, task)
+        except Exception as error:
+            self._abort(plan_bug(error, self.current), self.current)
+        return None
+
+    def _pass_time(self, until: float) -> bool:
+        """Take the next timer. False if `until` comes first."""
+        timeline, agenda = self.timeline, self.timeline.agenda
+        while agenda and agenda[0][3] is None:
+            heappop(agenda)
+        if not agenda or (type(agenda[0][3]) is Happening and not self._can_be_woken()):
+            self._abort(self._stuck("deadlock"))
+            return True
+
+        time = agenda[0][0]
+        if time > until and self.horizon >= until:
+            timeline.now = max(timeline.now, until)
+            return False
+        if time > self.horizon:
+            timeline.now = self.horizon
+            self._abort(self._stuck("out-of-time"))
+            return True
+
+        if time > timeline.now:
+            timeline.now = time
+            self._step_limit = len(self.tasks) + MAX_STEPS_AT_ONCE
+        due = heappop(agenda)[3]
+        if type(due) is Happening:
+            getattr(self.world, due.method)(*due.arguments)
+            self.watches.facts_changed()
+        else:
+            due.timer = None
+            self._resume(due)
+        return True
+
+    def _can_be_woken(self) -> bool:
+        """Whether any task has a timer, or waits for something that the world might do."""
+        timers = (timer[3] for timer in self.timeline.agenda)
+        return self.watches.on_facts or any(isinstance(due, Task) for due in timers)
+
+    def _stuck(self, kind: str, tasks: list[Task] | None = None) -> Failure:
+        tasks = tasks or [task for task in self.root.live() if not task.children]
+        if kind == "no-progress":  # the loop is more telling than the step it was at
+            loops = [task for task in tasks[0].ancestors() if isinstance(task.step, Loop)]
+            tasks = loops[:1] + tasks
+        where = [f"{task.step.summary} at {task.step.origin.brief}" for task in tasks[:20]]
+        return Failure(kind, tasks=[task.number for task in tasks], where=where)
+
+    def _abort(self, reason: Failure | InputError, culprit: Task | None = None) -> None:
+        """End the whole run. Clean-ups run, except for one that is itself at fault."""
+        again = self.abortion is not None
+        if not isinstance(self.abortion, InputError) and not (again and isinstance(reason, Failure)):
+            self.abortion = reason
+        self.horizon = self.timeline.now + GRACE_SECONDS
+        self._step_limit = len(self.tasks) + MAX_STEPS_AT_ONCE
+
+        doomed = [self.root]
+        if culprit is not None:
+            suspects = [culprit, *culprit.ancestors()]
+        else:
+            suspects = list(self.root.live()) if again else []
+        doomed += [t for t in suspects if t.parent and t.slot == t.parent.step.shielded]
+        why = reason.kind if isinstance(reason, Failure) else "a bug in the plan"
+        self.evaporate(doomed, Evaporation(None, why))

@@ -1,0 +1,158 @@
+"""The functions, constants and macros that a plan's expressions can use."""
+
+from __future__ import annotations
+
+import builtins
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
+from types import ModuleType
+from typing import Any
+
+import hy
+
+from xfrm.errors import InputError, Origin, suggest
+from xfrm.plan.reading import from_model, to_model
+from xfrm.plan.terms import Form, Symbol, Term, text
+from xfrm.plan.values import IT, Statement
+from xfrm.runtime.expressions import Expression, compile_expression, running, store
+from xfrm.world.world import World, sensors_of
+
+_serial = count()
+
+
+class Namespace:
+    """A Hy module. The library has one, and each plan file one that starts as a copy of it."""
+
+    def __init__(self, world: type[World], base: Namespace | None = None) -> None:
+        self.module = ModuleType(f"_xfrm_plan_{next(_serial)}")
+        self.names = vars(self.module)
+        self.imports: bool = base is not None and base.imports
+        self.constants: set[str] = set()  # names given values by `setv` in this module's files
+        self._compiled: dict[object, Expression] = {}
+        if base is not None:
+            self.names |= {k: v for k, v in base.names.items() if k != "__name__"}
+            self.names["_hy_macros"] = dict(base.names["_hy_macros"])
+            return
+
+        self.names |= {"hy": hy, "__store": store, "_hy_macros": {}}
+        self.names["__arguments"] = lambda *arguments, **options: (arguments, options)
+        self.define(IT, IT)
+        self.define("belief", _belief)
+        for name, method in sensors_of(world).items():
+            self.define(name, _sensor(method))
+        for name, arity in world.states.items():
+            self.define(name, state(name, arity))
+        for name, properties in world.descriptions.items():
+            self.define(name, _description(name, properties))
+
+    def define(self, name: str, value: Any) -> None:
+        self.names[hy.mangle(name)] = value
+
+    def knows(self, mangled: str) -> bool:
+        return mangled in self.names or hasattr(builtins, mangled)
+
+    def visible(self) -> list[str]:
+        """Every name that an expression could use, as Hy spells it."""
+        names = [*self.names, *self.names["_hy_macros"], *dir(builtins)]
+        names += getattr(builtins, "_hy_macros", ())
+        return [hy.unmangle(name) for name in names if not name.startswith("_")]
+
+    def is_macro(self, name: str) -> bool:
+        return name == "cond" or hy.mangle(name) in self.names["_hy_macros"]
+
+    def execute(self, form: Form, origin: Origin) -> None:
+        """Run a top-level form such as `defn` or `import`."""
+        self.imports |= form.head in ("import", "require")
+        if form.head == "setv":
+            self.constants |= {hy.mangle(n) for n in form.items[1::2] if isinstance(n, Symbol)}
+        with self._hy_errors(origin):
+            tree = hy.compiler.hy_compile(to_model(form, origin), self.module, filename=origin.file)
+            exec(compile(tree, origin.file, "exec"), self.names)
+
+    def expand(self, form: Form, origin: Origin) -> Term:
+        """One step of a macro call. Its arguments are the same objects in the result."""
+        models: list[tuple[Any, Form]] = []
+        model = to_model(form, origin, models)
+        name = hy.mangle(form.head)
+        macro = self.names["_hy_macros"].get(name) or vars(builtins)["_hy_macros"][name]
+        with self._hy_errors(origin):
+            if "_hy_compiler" in macro.__code__.co_varnames[:1]:
+                expansion = hy.macroexpand_1(model, self.module)
+            else:
+                expansion = macro(*model[1:])
+            return from_model(expansion, origin, {id(model): form for model, form in models})
+
+    def expression(self, term: Term, origin: Origin, scope: frozenset[str]) -> Expression:
+        key = (text(term), origin, scope)
+        if key not in self._compiled:
+            with self._hy_errors(origin):
+                self._compiled[key] = compile_expression(term, origin, scope, self.module)
+        return self._compiled[key]
+
+    @contextmanager
+    def _hy_errors(self, origin: Origin) -> Iterator[None]:
+        """Hy looks modules up by name while it compiles; whatever it raises is the plan's fault."""
+        sys.modules[self.module.__name__] = self.module
+        try:
+            yield
+        except InputError:
+            raise
+        except SyntaxError as error:
+            message = str(error.msg).strip().splitlines()[-1].strip()
+            hint = "end a loop of steps by its test" if "loop" in message else ""
+            raise InputError(f"not valid Hy: {message}", origin, hint) from None
+        except Exception as error:
+            raise InputError(f"{type(error).__name__}: {error}", origin) from None
+        finally:
+            del sys.modules[self.module.__name__]
+
+
+def state(head: str, arity: int | None) -> Callable[..., Statement]:
+    """The function that builds statements such as `(loc thing place)`."""
+
+    def build(*arguments: Any) -> Statement:
+        if arity is not None and len(arguments) != arity:
+            raise InputError(f"({head} …) takes {arity} arguments, not {len(arguments)}")
+        return Statement(head, *arguments)
+
+    return build
+
+
+def _description(head: str, properties: Sequence[str]) -> Callable[..., Statement]:
+    def build(*arguments: Any, **options: Any) -> Statement:
+        if arguments:
+            hint = f"name each property, as in ({head} :{properties[0]} …)" if properties else ""
+            raise InputError(f"({head} …) takes only keywords", hint=hint)
+        for name in options:
+            if name not in properties:
+                raise InputError(f"{head} has no property :{name}", hint=suggest(name, properties))
+        return Statement(head, **options)
+
+    return build
+
+
+class NotRunningError(InputError):
+    """A sensor was read outside a run."""
+
+
+def _running() -> Any:
+    try:
+        return running.get()
+    except LookupError:
+        raise NotRunningError("a sensor can only be read while a plan runs") from None
+
+
+def _sensor(method: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *arguments, **options: method(_running().world, *arguments, **options)
+
+
+def _belief(statement: Statement) -> bool:
+    """Whether the robot believes a state. The question and its answer go on the timeline."""
+    if not isinstance(statement, Statement):
+        raise InputError("belief takes a state", hint="such as (belief (loc thing [0 10]))")
+    executor = _running()
+    answer: bool = executor.world.beliefs.holds(statement)
+    executor.timeline.log(Statement("belief", statement, answer), executor.current.number)
+    return answer

@@ -1,0 +1,68 @@
+"""What a run did: its task network and its timeline."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from xfrm.plan.terms import head_of
+from xfrm.plan.values import Failure, Statement
+from xfrm.runtime.task import FAILED, Task
+from xfrm.world.timeline import Event, Timeline
+from xfrm.world.world import World
+
+
+@dataclass(frozen=True)
+class Record:
+    """The tasks are in the order they started, so a task's number is its index."""
+
+    tasks: list[Task]
+    timeline: Timeline
+    world: World
+    abortion: Failure | None = None  # deadlock, no-progress or out-of-time
+
+    @property
+    def failure(self) -> Failure | None:
+        root = self.tasks[0]
+        return self.abortion or (root.value if root.status is FAILED else None)
+
+    @property
+    def duration(self) -> float:
+        return self.timeline.now
+
+    @property
+    def last_instant(self) -> int:
+        return len(self.timeline.times) - 1
+
+    @property
+    def events(self) -> list[Event]:
+        return sorted(self.timeline.events + self.world.events, key=lambda event: event.instant)
+
+    @property
+    def notes(self) -> list[tuple[float, Any]]:
+        events = [event for event in self.timeline.events if event.what.head == "note"]
+        return [(self.time(event.instant), event.what.arguments[0]) for event in events]
+
+    def time(self, instant: int) -> float:
+        """The time of an instant. The end of a task that is still running is now."""
+        return self.timeline.times[instant] if instant >= 0 else self.timeline.now
+
+    def children(self, task: Task) -> list[Task]:
+        return self._children.get(task.number, [])
+
+    @cached_property
+    def _children(self) -> dict[int, list[Task]]:
+        children: dict[int, list[Task]] = {}
+        for task in self.tasks:
+            if task.parent is not None:
+                children.setdefault(task.parent.number, []).append(task)
+        return children
+
+
+def evaluated(task: Task) -> Statement | None:
+    """The call that a task made, with the values of its arguments."""
+    if task.arguments is None:
+        return None
+    arguments, options = task.arguments
+    return Statement(head_of(task.step.term), *arguments, **options)

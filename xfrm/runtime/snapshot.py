@@ -1,0 +1,138 @@
+"""Copying a running plan."""
+
+from __future__ import annotations
+
+import io
+import pickle
+import random
+from enum import Enum
+from heapq import heapify
+from types import BuiltinFunctionType, FunctionType, ModuleType
+from typing import Any
+
+import msgspec
+
+from xfrm.plan.terms import Symbol
+from xfrm.plan.values import Failure, Statement
+from xfrm.runtime.constructs.definitions import Plans
+from xfrm.runtime.constructs.sequence import Stream
+from xfrm.runtime.executor import Executor
+from xfrm.runtime.expressions import Expression
+from xfrm.runtime.program import Program
+from xfrm.runtime.step import Step
+from xfrm.runtime.task import RUNNING, Task
+from xfrm.world.facts import Facts
+from xfrm.world.luck import Luck
+from xfrm.world.scenario import Scenario
+from xfrm.world.timeline import Event, Timeline
+from xfrm.world.world import Happening, World
+
+# What never changes, and so is shared by the copies.
+_SHARED = (
+    *(Step, Program, Plans, Expression, Stream),
+    *(Symbol, Statement, Failure, Event, Enum, msgspec.Struct),
+    *(type, FunctionType, BuiltinFunctionType, ModuleType),
+)
+
+
+def start(scenario: Scenario, program: Program, luck: Luck) -> Executor:
+    """An executor at the start of a scenario, in the true world."""
+    timeline = Timeline()
+    beliefs = Facts(timeline)
+    world = scenario.world(scenario.setup, scenario.truth, scenario.model, luck, timeline, beliefs)
+    with world.truth.backdated(0), beliefs.backdated(0):
+        world.begin()
+    _seed_python(program, luck)
+    return Executor(program, world, timeline, scenario.horizon)
+
+
+def _seed_python(program: Program, luck: Luck) -> None:
+    """A plan that imports modules may draw from `random`; the run's seed governs that too."""
+    if program.namespace.imports:
+        random.seed(luck.uniform("python"))
+
+
+class Snapshot:
+    """An executor as it stood, from which any number of copies can go on."""
+
+    def __init__(self, executor: Executor, with_truth: bool = False) -> None:
+        self.program = executor.program
+        self.time = executor.timeline.now
+        world = executor.world
+        self._kind, self._model = type(world), world.model
+        self._expected = world.expected(world.setup)
+
+        # Live tasks go as empty shells with their contents alongside, however deep the plan is.
+        live = list(executor.root.live()) if not executor.done else []
+        contents = [[getattr(task, slot) for slot in Task.__slots__] for task in live]
+        buffer = io.BytesIO()
+        self._shared: list[Any] = []
+        left_out = None if with_truth else world
+        _Writer(buffer, self._shared, left_out).dump((executor, world.beliefs, live, contents))
+        self._bytes = buffer.getvalue()
+
+    def restore(self) -> Executor:
+        """An exact copy. The snapshot must have been taken `with_truth`."""
+        return self._load()[0]
+
+    def imagine(self, luck: Luck) -> Executor:
+        """A copy in a world drawn from the robot's beliefs and its model."""
+        executor, beliefs = self._load()
+        timeline = executor.timeline
+        timeline.agenda[:] = [timer for timer in timeline.agenda if type(timer[3]) is not Happening]
+        heapify(timeline.agenda)
+
+        world = self._kind(self._expected, self._model, self._model, luck, timeline, beliefs)
+        executor.world = world
+        world.imagine()
+        _seed_python(self.program, luck)
+        with executor.active():
+            executor.watches.world_replaced()
+        return executor
+
+    def _load(self) -> tuple[Executor, Facts]:
+        executor, beliefs, live, contents = _Reader(io.BytesIO(self._bytes), self._shared).load()
+        for task, values in zip(live, contents, strict=True):
+            for slot, value in zip(Task.__slots__, values, strict=True):
+                setattr(task, slot, value)
+        return executor, beliefs
+
+
+def _shared(index: int) -> Any:
+    """Stands in a snapshot's bytes for a look-up in its table of shared objects."""
+    raise NotImplementedError
+
+
+class _Writer(pickle.Pickler):
+    def __init__(self, file: io.BytesIO, shared: list[Any], left_out: World | None) -> None:
+        super().__init__(file, pickle.HIGHEST_PROTOCOL)
+        self._table, self._left_out = shared, left_out
+
+    def reducer_override(self, value: Any) -> Any:
+        if value is _shared:
+            return NotImplemented
+        if value is self._left_out:
+            return self._share(None)
+        if type(value) is Task:
+            return (object.__new__, (Task,)) if value.status is RUNNING else self._share(value)
+        if isinstance(value, _SHARED):
+            return self._share(value)
+        try:
+            return value.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
+        except TypeError:  # an open file or a generator, say, in a plan's variable
+            return self._share(value)
+
+    def _share(self, value: Any) -> tuple[Any, ...]:
+        self._table.append(value)
+        return _shared, (len(self._table) - 1,)
+
+
+class _Reader(pickle.Unpickler):
+    def __init__(self, file: io.BytesIO, shared: list[Any]) -> None:
+        super().__init__(file)
+        self._table = shared
+
+    def find_class(self, module: str, name: str) -> Any:
+        if (module, name) == (__name__, _shared.__name__):
+            return self._table.__getitem__
+        return super().find_class(module, name)

@@ -1,0 +1,120 @@
+"""Steps: compiled plan text, and what a task that runs one does next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+
+from xfrm.errors import Origin
+from xfrm.plan.paths import Path
+from xfrm.plan.terms import Form, Term, text
+from xfrm.runtime.task import SUCCEEDED, Status, Task
+
+if TYPE_CHECKING:
+    from xfrm.runtime.compiler import Source
+    from xfrm.runtime.executor import Executor
+
+# A task that was just spawned or has just ended, to go on with; or None, if this branch blocks.
+Next: TypeAlias = Task | None
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """Where a step is written: a top-level form, and the path into it."""
+
+    root: Form
+    path: Path
+    in_library: bool
+
+
+class Step:
+    """A construct's grammar, in `compile`, and its behaviour, in the other methods.
+
+    Steps are immutable and shared by every run; all state is in the task. No method runs
+    another task: it returns that task to the executor's loop, so Python never recurses.
+    """
+
+    usage: ClassVar[str] = ""  # the form's grammar, for error messages
+    arity: ClassVar[tuple[int, int | None]] = (0, None)
+    shielded: ClassVar[int | None] = None  # the slot of a substep that is never evaporated
+    implicit: ClassVar[bool] = False  # it has no form of its own, and reports pass over it
+
+    def __init__(self, source: Source) -> None:
+        self.term: Term = source.term
+        self.origin: Origin = source.origin
+        self.site: Site = source.site
+        self.substeps: list[Step] = []
+        self.header: object = None  # what a swap must leave the same for a task to keep running
+        self.compile(source)
+
+    def compile(self, source: Source) -> None:
+        """Check the form and compile its parts."""
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        raise NotImplementedError
+
+    def wake(self, executor: Executor, task: Task) -> Next:
+        """What the task was waiting for has come."""
+        return executor.end(task, SUCCEEDED, None)
+
+    def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
+        return executor.end(task, child.status, child.value)
+
+    def restart(self, executor: Executor, task: Task, child: Task) -> Next:
+        """A child that a swap changed has evaporated; start what is now in its slot."""
+        return executor.spawn(task, child.slot, child.env)
+
+    def wind_down(self, executor: Executor, task: Task) -> Next:
+        """The task has a verdict, and no child left."""
+        assert task.verdict is not None
+        return executor.end(task, *task.verdict)
+
+    @property
+    def summary(self) -> str:
+        """The step on one short line."""
+        line = text(self.term)
+        return line if len(line) <= 60 else f"{line[:57].rpartition(' ')[0] or line[:57]} …)"
+
+
+class Block(Step):
+    """A step with a body, which runs in order: the substeps from slot `first` on."""
+
+    first = 0
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        return self.advance(executor, task, self.first)
+
+    def advance(self, executor: Executor, task: Task, slot: int, value: Any = None) -> Next:
+        """Go on with the body at `slot`; `value` is the body's if no step is left."""
+        if task.skip is not None:
+            while slot in task.skip:
+                slot += 1
+        if slot < len(self.substeps):
+            return executor.spawn(task, slot, task.scope)
+        task.skip = None
+        return self.body_ended(executor, task, SUCCEEDED, value)
+
+    def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
+        if child.slot < self.first:
+            return self.part_ended(executor, task, child)
+        if child.status is SUCCEEDED:
+            return self.advance(executor, task, child.slot + 1, child.value)
+        task.skip = None
+        return self.body_ended(executor, task, child.status, child.value)
+
+    def restart(self, executor: Executor, task: Task, child: Task) -> Next:
+        if child.slot < self.first:
+            return executor.spawn(task, child.slot, child.env)
+        return self.advance(executor, task, child.slot)
+
+    def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:
+        return executor.end(task, status, value)
+
+    def part_ended(self, executor: Executor, task: Task, child: Task) -> Next:
+        """A substep that is not in the body, such as a policy or a handler, has ended."""
+        return executor.end(task, child.status, child.value)
+
+    def compile_body(self, source: Source, start: int, stop: int | None = None) -> None:
+        """Compile the form's items from `start` on as the body, after any parts."""
+        self.first = len(self.substeps)
+        self.substeps += source.steps(start, stop)

@@ -1,0 +1,120 @@
+"""Tasks and plan variables: the whole state of a running plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    from xfrm.runtime.constructs.definitions import Plans
+    from xfrm.runtime.step import Step
+    from xfrm.world.timeline import Timer
+
+
+class Status(StrEnum):
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"  # the task's value is its result
+    FAILED = "failed"  # its value is a Failure
+    EVAPORATED = "evaporated"  # its value is an Evaporation
+
+
+RUNNING, SUCCEEDED, FAILED, EVAPORATED = Status
+
+
+@dataclass(frozen=True, slots=True)
+class Evaporation:
+    """The number of the task that no longer wanted another, if a task it was, and why."""
+
+    by: int | None
+    why: str
+
+
+class Variable:
+    """A plan variable, with each value it has had since its first and the instant it got it."""
+
+    __slots__ = ("changes", "first", "value")
+
+    def __init__(self, value: Any) -> None:
+        self.value = self.first = value
+        self.changes: list[tuple[int, Any]] | None = None
+
+
+Environment: TypeAlias = dict[str, Variable]
+
+
+class Task:
+    """One run of a step.
+
+    A task is *running* until it has a verdict, *stopping* while the children that it evaporated
+    wind down, and then *ended*. An ended task never changes again: it is its own record.
+    """
+
+    __slots__ = (
+        "arguments",
+        "children",
+        "end",
+        "env",
+        "number",
+        "parent",
+        "plans",
+        "restart",
+        "scope",
+        "skip",
+        "slot",
+        "start",
+        "state",
+        "status",
+        "step",
+        "timer",
+        "value",
+        "verdict",
+    )
+
+    def __init__(
+        self,
+        number: int,
+        step: Step,
+        parent: Task | None,
+        slot: int,
+        env: Environment,
+        plans: Plans,
+        start: int,
+    ) -> None:
+        self.number = number
+        self.step = step
+        self.parent = parent
+        self.slot = slot  # which of its parent's substeps it runs
+        self.env = env  # the variables that it sees
+        self.scope = env  # the variables that its body sees
+        self.plans = plans
+        self.start = start
+        self.end = -1
+        self.status = RUNNING
+        self.value: Any = None
+        self.arguments: Any = None  # of a call, once evaluated
+        self.children: dict[Task, None] = {}  # the live ones, oldest first
+        self.verdict: tuple[Status, Any] | None = None
+        self.state: Any = None  # the construct's own
+        self.timer: Timer | None = None
+        self.restart = False  # a swap changed its step: its parent goes on from `slot`
+        self.skip: frozenset[int] | None = None  # slots ahead that were done before a swap
+
+    def ancestors(self) -> Iterator[Task]:
+        """Its parent, and so on up to the root."""
+        task = self.parent
+        while task is not None:
+            yield task
+            task = task.parent
+
+    def live(self) -> Iterator[Task]:
+        """Itself and its live descendants, in the order of the plan's text."""
+        stack = [self]
+        while stack:
+            task = stack.pop()
+            yield task
+            stack.extend(reversed(task.children))
+
+    def __repr__(self) -> str:
+        return f"<task {self.number} {self.status} {self.step.summary}>"

@@ -1,0 +1,121 @@
+"""Waiting tests, evaluated again whenever something that they read changes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from xfrm.runtime.expressions import MUTATION, Expression, is_mutable
+from xfrm.runtime.task import Task, Variable
+
+if TYPE_CHECKING:
+    from xfrm.runtime.executor import Executor
+
+
+@dataclass(slots=True, eq=False)
+class Watch:
+    task: Task
+    test: Expression
+    holds: bool = False
+    turns: int = 0  # how often the test has turned true since the task last took notice
+    error: Exception | None = None
+    reads: tuple[Hashable, ...] = ()  # variables, predicates of facts, or MUTATION
+
+
+class Watches:
+    """A task is woken each time the test that it watches turns true."""
+
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+        self._by_task: dict[Task, Watch] = {}
+        self._by_read: dict[Hashable, dict[Watch, None]] = {}
+
+    def __len__(self) -> int:
+        return len(self._by_task)
+
+    @property
+    def on_facts(self) -> bool:
+        """Whether any test has read a sensor."""
+        return any(type(read) is str and readers for read, readers in self._by_read.items())
+
+    def add(self, task: Task, test: Expression) -> Watch:
+        """Tests are evaluated with their task as the executor's `current` one."""
+        watch = self._by_task[task] = Watch(task, test)
+        self._evaluate(watch)
+        return self.of(task)
+
+    def of(self, task: Task) -> Watch:
+        """The task's watch. If its test has raised, this raises, so the bug is the task's."""
+        watch = self._by_task[task]
+        if watch.error is not None:
+            raise watch.error
+        return watch
+
+    def drop(self, task: Task) -> None:
+        watch = self._by_task.pop(task, None)
+        if watch is not None:
+            self._register(watch, ())
+
+    def assign(self, variable: Variable, value: Any) -> None:
+        if variable.changes is None:
+            variable.changes = []
+        variable.changes.append((self._executor.timeline.tick(), value))
+        variable.value = value
+        if variable in self._by_read:
+            self._retest([variable])
+
+    def mutated(self) -> None:
+        """An expression may have changed a list or another mutable value in place."""
+        if MUTATION in self._by_read:
+            self._retest([MUTATION])
+
+    def facts_changed(self) -> None:
+        """Called after a whole action or event, so that no test sees it half done."""
+        changed = self._executor.timeline.changed
+        if changed:
+            if not self._by_read.keys().isdisjoint(changed):
+                self._retest(changed)
+            changed.clear()
+
+    def world_replaced(self) -> None:
+        self._retest([read for read in self._by_read if type(read) is str])
+
+    def _retest(self, changed: list[Hashable]) -> None:
+        watches = {watch for read in changed for watch in self._by_read.get(read, ())}
+        current = self._executor.current
+        for watch in sorted(watches, key=lambda watch: watch.task.number):
+            held = watch.holds
+            self._executor.current = watch.task
+            self._evaluate(watch)
+            if (watch.holds and not held) or watch.error is not None:
+                watch.turns += 1
+                self._executor.ready.append(watch.task)
+        self._executor.current = current
+
+    def _evaluate(self, watch: Watch) -> None:
+        timeline, env = self._executor.timeline, watch.task.env
+        variables = [env[name] for name in watch.test.variables]
+        reads: list[Hashable] = list(variables)
+        if any(is_mutable(variable.value) for variable in variables):
+            reads.append(MUTATION)
+
+        timeline.reads = reads
+        try:
+            watch.holds = bool(watch.test.evaluate(env))
+        except Exception as error:
+            watch.error = error
+        finally:
+            timeline.reads = None
+        self._register(watch, tuple(dict.fromkeys(reads)))
+
+    def _register(self, watch: Watch, reads: tuple[Hashable, ...]) -> None:
+        if reads == watch.reads:
+            return
+        for read in watch.reads:
+            del self._by_read[read][watch]
+            if not self._by_read[read]:
+                del self._by_read[read]
+        for read in reads:
+            self._by_read.setdefault(read, {})[watch] = None
+        watch.reads = reads

@@ -1,0 +1,1 @@
+"""What a world and a scenario are."""

@@ -1,0 +1,102 @@
+"""Facts that change over time: the true state of a world, or a robot's beliefs."""
+
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+from xfrm.plan.values import Statement, frozen
+from xfrm.world.timeline import Timeline
+
+# instant, predicate, subject, new value, the number of the task that did it
+Change: TypeAlias = tuple[int, str, Any, Any, int | None]
+
+ANYTHING = "anything"
+_EMPTY: dict[Hashable, Any] = {}
+
+
+class Facts:
+    """A value for each predicate and subject: `facts["loc", ball] = (0, 8)`.
+
+    An unset fact reads as None, and setting None unsets it. Values must be immutable. Every
+    change is logged, and wakes the tests that have read the fact.
+    """
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+        self._tables: dict[str, dict[Hashable, Any]] = {}
+        self.log: list[Change] = []
+        self._backdate: tuple[int, int | None] | None = None
+
+    def __getitem__(self, key: tuple[str, Any]) -> Any:
+        if self._timeline.reads is not None:
+            self._timeline.reads.append(key[0])
+        return self._tables.get(key[0], _EMPTY).get(key[1])
+
+    def __setitem__(self, key: tuple[str, Any], value: Any) -> None:
+        predicate, subject = key
+        table = self._tables.get(predicate)
+        if table is None:
+            table = self._tables[predicate] = {}
+        if table.get(subject) == value:
+            return
+        if value is None:
+            del table[subject]
+        else:
+            table[subject] = value
+
+        timeline = self._timeline
+        instant, actor = self._backdate or (timeline.tick(), timeline.actor)
+        self.log.append((instant, predicate, subject, value, actor))
+        timeline.changed.append(predicate)
+
+    @contextmanager
+    def backdated(self, instant: int, actor: int | None = None) -> Iterator[None]:
+        """Log changes as made at a past instant, which must not precede the last one logged."""
+        outer, self._backdate = self._backdate, (instant, actor)
+        try:
+            yield
+        finally:
+            self._backdate = outer
+
+    def all(self, predicate: str) -> dict[Any, Any]:
+        """The value for each subject that has one. Do not change the result."""
+        if self._timeline.reads is not None:
+            self._timeline.reads.append(predicate)
+        return self._tables.get(predicate, _EMPTY)
+
+    def having(self, predicate: str, value: Any) -> list[Any]:
+        """The subjects for which the predicate has this value."""
+        return [subject for subject, held in self.all(predicate).items() if held == value]
+
+    def holds(self, state: Statement) -> bool:
+        """Whether `(predicate subject value)` is so, or `(predicate subject)` has a value."""
+        arguments = state.key[1]
+        value = self[state.head, arguments[0] if arguments else None]
+        if len(arguments) < 2:
+            return value is not None and value is not False
+        return bool(value == arguments[1])
+
+    def fits(self, subject: Any, description: Statement) -> bool:
+        """Whether the subject has the description's category and properties; `:at` means `loc`."""
+        if description.head != ANYTHING and self["category", subject] != description.head:
+            return False
+        for name, wanted in description.options.items():
+            if self["loc" if name == "at" else name, subject] != frozen(wanted):
+                return False
+        return True
+
+    def matching(self, description: Statement) -> list[Any]:
+        return [subject for subject in self.all("category") if self.fits(subject, description)]
+
+    def at(self, instant: int) -> "Facts":
+        """The facts as they stood at an instant."""
+        past = Facts(Timeline())
+        for when, predicate, subject, value, _ in self.log:
+            if when > instant:
+                break
+            table = past._tables.setdefault(predicate, {})
+            if value is None:
+                del table[subject]
+            else:
+                table[subject] = value
+        return past

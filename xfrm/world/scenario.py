@@ -1,0 +1,162 @@
+"""Scenarios: a world, a job for its robot, what is true, and what the robot expects."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from xfrm.content import Content
+from xfrm.errors import InputError, Origin, suggest
+from xfrm.plan.reading import read
+from xfrm.plan.source import Plan
+from xfrm.plan.terms import Form, Symbol, Term, call
+from xfrm.world.plugins import load_world
+from xfrm.world.tables import Document, Table
+from xfrm.world.world import World
+
+FORMAT = 1
+DAY = 86_400.0
+
+
+class Planning(Table, frozen=True):
+    """The `[planner]` table."""
+
+    delay: float = 5.0
+    samples: int = 32
+    budget: int = 6000
+    speed_ups: bool | None = None
+    learn: bool = True
+    trust: float = 10.0
+
+    def __post_init__(self) -> None:
+        self.limit("delay", 0.001, DAY)
+        self.limit("samples", 2, 10_000)
+        self.limit("budget", 1, 10_000_000)
+        self.limit("trust", 0.001, 10**9)
+
+
+class _Common(Table, frozen=True):
+    world: str
+    job: str | list[str]
+    format: int = FORMAT
+    plan: str | None = None
+    horizon: float = DAY
+    planner: Planning = Planning()
+    truth: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies it)
+    model: dict[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        self.limit("horizon", 0, 10**9)
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    """Only the simulator reads `setup` and `truth`; the planner reads `expected` and `model`."""
+
+    name: str
+    plan: Plan
+    content: Content
+    world_name: str = ""
+    world: type[World] = World
+    job: Form | None = None
+    setup: Any = field(default_factory=Table)
+    truth: Any = field(default_factory=Table)
+    model: Any = field(default_factory=Table)
+    horizon: float = DAY
+    planning: Planning = field(default_factory=Planning)
+
+    @property
+    def expected(self) -> Any:
+        return self.world.expected(self.setup)
+
+
+def load_scenario(target: str | Path, content: Content, plan: Path | None = None) -> Scenario:
+    """The scenario for a file or a shipped name. A `.hy` file runs in the empty world."""
+    path = Path(target)
+    if path.suffix.lower() == ".hy":
+        if plan is not None:
+            raise InputError("two plans given", Origin(str(path)), "--plan goes with a scenario")
+        return Scenario(path.name, Plan.load(path), content)
+
+    if not path.is_file():
+        shipped = content.scenarios()
+        if str(target) not in shipped:
+            listing = f"give a .toml or .hy file, or one of {', '.join(sorted(shipped))}"
+            hint = suggest(path.stem, shipped, listing)
+            raise InputError("no such file or shipped scenario", Origin(str(target)), hint)
+        path = shipped[str(target)]
+    return _read(path, content, plan)
+
+
+def _read(path: Path, content: Content, plan_path: Path | None) -> Scenario:
+    document = Document(path)
+    version = document.data.get("format")
+    if isinstance(version, int) and version > FORMAT:
+        document.reject(("format",), f"this xfrm reads formats up to {FORMAT}", "upgrade xfrm")
+
+    world = _world(document, content)
+    known = _Common.__struct_encode_fields__
+    own = {key: value for key, value in document.data.items() if key not in known}
+    setup = document.convert(own, world.Setup, also=known)
+    common = document.convert({k: v for k, v in document.data.items() if k in known}, _Common)
+
+    rates = {}
+    for table in ("truth", "model"):
+        data = common.truth if getattr(common, table) is None else getattr(common, table)
+        rates[table] = document.convert(data, world.Rates, (table,))
+        try:
+            world.check(setup, rates[table])
+        except ValueError as error:
+            document.reject((table,), str(error))
+
+    job = _job(document, [common.job] if isinstance(common.job, str) else common.job)
+    if plan_path is None and common.plan is not None:
+        plan_path = path.parent / common.plan
+    plan = Plan.load(plan_path) if plan_path else Plan(document.file)
+    if not any(form.items[:2] == ("defplan", "main") for form in plan.forms):
+        plan = plan.adding(call("defplan", Symbol("main"), Form((), "["), job, origin=job.origin))
+
+    return Scenario(
+        name=path.stem,
+        plan=plan,
+        content=content,
+        world_name=common.world,
+        world=world,
+        job=job,
+        setup=setup,
+        truth=rates["truth"],
+        model=rates["model"],
+        horizon=common.horizon,
+        planning=common.planner,
+    )
+
+
+def _world(document: Document, content: Content) -> type[World]:
+    worlds = content.worlds()
+    name = document.data.get("world")
+    if name is None:
+        document.reject((), "missing the key `world`", 'start the file with world = "errand"')
+    if not isinstance(name, str) or name not in worlds:
+        document.reject(("world",), f'unknown world "{name}"', suggest(str(name), worlds))
+    return load_world(worlds[name])
+
+
+def _job(document: Document, texts: list[str]) -> Form:
+    """The scenario's jobs as one step. Several are pasted together to run in parallel."""
+    lines = document.text.split("\n")
+    line = document.line_of(("job",))
+    jobs: list[Term] = []
+    for text in texts:
+        opening = text.strip().split("\n")[0].split('"')[0]
+        line = next((n for n in range(line, len(lines) + 1) if opening in lines[n - 1]), line)
+        jobs += read(text.strip(), document.file, line)
+
+    forms = [job for job in jobs if isinstance(job, Form) and job.head]
+    if not jobs or len(forms) < len(jobs):
+        document.reject(
+            ("job",),
+            "expected steps in Hy",
+            'such as "(achieve-for-all (ball :at [0 8]) (loc ?it [0 10]))"',
+        )
+    return forms[0] if len(forms) == 1 else call("top-level", *forms, origin=forms[0].origin)

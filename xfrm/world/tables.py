@@ -1,0 +1,129 @@
+"""Reading TOML into typed tables, with errors that give the line and the nearest known key."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, NoReturn, TypeVar
+
+import msgspec
+from msgspec import inspect
+
+from xfrm.errors import InputError, Origin, suggest
+from xfrm.files import read_text
+
+T = TypeVar("T")
+Keys = tuple[str | int, ...]
+
+_WORDS = {
+    "`object`": "a table",
+    "`object | null`": "a table",
+    "`array`": "a list",
+    "`str`": "a string",
+    "`str | null`": "a string",
+    "`str | array`": "a string or a list of strings",
+    "`array | null`": "a list",
+    "`int`": "a whole number",
+    "`float`": "a number",
+    "`bool`": "true or false",
+    "Object missing required field": "missing the key",
+    "Invalid enum value": "unknown value",
+}
+
+
+class Table(msgspec.Struct, frozen=True, forbid_unknown_fields=True, rename="kebab"):
+    """A table of a scenario file. Subclass it and annotate its keys."""
+
+    # msgspec.Meta would do this, but inside a union it crashes the interpreter (msgspec 0.23).
+    def limit(self, key: str, low: float, high: float) -> None:
+        """In `__post_init__`: refuse a number, or any in a list, that is out of range."""
+        value = getattr(self, key)
+        for number in value if isinstance(value, tuple) else [value]:
+            if not low <= number <= high:
+                raise ValueError(f"{key}: {number} is out of range; give {low:,} to {high:,}")
+
+
+class Rate(Table, frozen=True):
+    """How often a contingency strikes."""
+
+    probability: float
+
+    def __post_init__(self) -> None:
+        self.limit("probability", 0, 1)
+
+
+class Document:
+    """A TOML file."""
+
+    def __init__(self, path: Path) -> None:
+        self.file = str(path)
+        self.text = read_text(path)
+        try:
+            self.data = tomllib.loads(self.text)
+        except tomllib.TOMLDecodeError as error:
+            place = re.search(r" \(at (?:line (\d+).*|end of document)\)", str(error))
+            line = int(place[1]) if place and place[1] else self.text.rstrip().count("\n") + 1
+            cause = str(error)[: place.start() if place else None]
+            raise InputError(
+                f"not valid TOML: {cause[0].lower()}{cause[1:]}",
+                Origin(self.file, line),
+                'lines look like key = "text", key = 0.5 or [table]',
+            ) from None
+        except (RecursionError, ValueError):
+            raise InputError("a value is too large or too deep", Origin(self.file)) from None
+
+    def convert(self, data: Any, schema: type[T], keys: Keys = (), also: Keys = ()) -> T:
+        """`data`, found at `keys`, as a `schema`. `also` are other keys that are known there."""
+        self._check_names(data, inspect.type_info(schema), keys, also)
+        try:
+            return msgspec.convert(data, schema)
+        except msgspec.ValidationError as error:
+            cause, _, path = str(error).partition(" - at `$")
+            for jargon, words in _WORDS.items():
+                cause = cause.replace(jargon, words)
+            self.reject((*keys, *_keys(path)), cause[0].lower() + cause[1:])
+
+    def _check_names(self, data: Any, kind: inspect.Type, keys: Keys, also: Keys = ()) -> None:
+        match kind, data:
+            case inspect.UnionType(), _:
+                for member in kind.types:
+                    self._check_names(data, member, keys)
+            case inspect.CollectionType(), list():
+                for index, item in enumerate(data):
+                    self._check_names(item, kind.item_type, (*keys, index))
+            case inspect.LiteralType(), str() if data not in kind.values:
+                self.reject(keys, f'unknown value "{data}"', suggest(data, map(str, kind.values)))
+            case inspect.StructType(), dict():
+                fields = {field.encode_name: field.type for field in kind.fields}
+                for key, value in data.items():
+                    if key not in fields:
+                        noun = "contingency" if keys in (("truth",), ("model",)) else "key"
+                        hint = suggest(key, [*fields, *map(str, also)])
+                        self.reject((*keys, key), f"unknown {noun}", hint)
+                    self._check_names(value, fields[key], (*keys, key))
+
+    def reject(self, keys: Keys, message: str, hint: str = "") -> NoReturn:
+        """A message that starts with more keys and a colon is about the value that they lead to."""
+        if more := re.match(r"([\w.\[\]-]+): ", message):
+            keys, message = (*keys, *_keys(more[1])), message[more.end() :]
+        path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys)[1:]
+        origin = Origin(self.file, self.line_of(keys))
+        raise InputError(f"{path}: {message}" if path else message, origin, hint)
+
+    def line_of(self, keys: Keys) -> int:
+        """The line on which the value at `keys` is set, as nearly as a scan of the text tells."""
+        code = re.sub(r"(?m)^\s*?#.*$", lambda comment: "\n" * comment[0].count("\n"), self.text)
+        position, previous = None, ""
+        for key in keys:
+            if isinstance(key, str):
+                pattern, skip = rf"(?<![\w-]){re.escape(key)}[\"']?\s*[]=.]", 0
+            else:
+                pattern, skip = rf"{re.escape(previous)}\s*]]", key
+            matches = list(re.compile(pattern).finditer(code, position or 0))
+            if skip < len(matches):
+                position = matches[skip].start()
+            previous = str(key)
+        return 0 if position is None else code.count("\n", 0, position) + 1
+
+
+def _keys(path: str) -> Keys:
+    return tuple(int(n) if n else key for n, key in re.findall(r"\[(\d+)]|([\w-]+)", path))

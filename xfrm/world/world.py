@@ -1,0 +1,182 @@
+"""The base of every world."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
+
+from xfrm.plan.values import Statement, frozen
+from xfrm.world.facts import Facts
+from xfrm.world.learning import Learner
+from xfrm.world.luck import Luck
+from xfrm.world.tables import Table
+from xfrm.world.timeline import Event, Timeline
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True, slots=True)
+class Action:
+    effect: Callable[..., Any]
+    seconds: float | Callable[..., float]
+    uses: str | None
+
+
+class Happening(NamedTuple):
+    """Something that the world will do by itself."""
+
+    method: str
+    arguments: tuple[Any, ...]
+
+
+def action(
+    seconds: float | Callable[..., float], uses: str | None = None
+) -> Callable[[Method], Method]:
+    """Make a world's method a step of the plan language.
+
+    The method runs once `seconds` have passed, so an interrupted action has no effect. It
+    returns the step's value or raises `Failure`. `seconds` may be a function of the method's
+    arguments. `uses` names a part of the robot, or a parameter that holds one; an action that
+    finds its part in use fails with `busy`.
+    """
+
+    def mark(method: Method) -> Method:
+        method.__dict__["action"] = Action(method, seconds, uses)
+        return method
+
+    return mark
+
+
+def sensor(method: Method) -> Method:
+    """Make a world's method a function of the plan language. It must change nothing."""
+    method.__dict__["sensor"] = True
+    return method
+
+
+class World:
+    """A simulator and the robot in it. Used as it is, this is the empty world.
+
+    `truth` is what is so, and `beliefs` what the robot thinks. `rates` are the contingencies
+    that really strike, and `model` those that the robot expects. A projection runs in another
+    instance, which is given the beliefs and the model and nothing else of this one.
+    """
+
+    Setup: ClassVar[type[Table]] = Table  # the world's own keys in a scenario file
+    Rates: ClassVar[type[Table]] = Table  # the keys of [truth] and [model]
+    states: ClassVar[Mapping[str, int]] = {}  # what goals can ask for: name, number of arguments
+    descriptions: ClassVar[Mapping[str, Sequence[str]]] = {}  # category, properties
+
+    def __init__(
+        self, setup: Any, rates: Any, model: Any, luck: Luck, timeline: Timeline, beliefs: Facts
+    ) -> None:
+        self.setup = setup
+        self.rates = rates
+        self.model = model
+        self.luck = luck
+        self.beliefs = beliefs
+        self.truth = Facts(timeline)
+        self.events: list[Event] = []
+        self.news = ""  # set to a reason, to make the planner think again
+        self.learner: Learner | None = None
+        self._timeline = timeline
+
+    # What a world overrides.
+
+    def begin(self) -> None:
+        """Set the truth and the beliefs that a run starts with."""
+
+    def imagine(self) -> None:
+        """Set a truth that fits the beliefs, for a projection. By default they are all true."""
+        for instant, predicate, subject, value, actor in self.beliefs.log:
+            with self.truth.backdated(instant, actor):
+                self.truth[predicate, subject] = value
+
+    def settle(self) -> None:
+        """Let happen what happens once the robot has finished, before goals are judged."""
+
+    @classmethod
+    def expected(cls, setup: Any) -> Any:
+        """The set-up without the parts that the robot knows nothing of."""
+        return setup
+
+    @classmethod
+    def check(cls, setup: Any, part: Any) -> None:
+        """Raise `ValueError` if rates, or a statement in the job, do not fit the set-up."""
+
+    def worth(self, goal: Statement) -> float:
+        """What an achieved goal earns."""
+        return 100.0
+
+    def cost(self, seconds: float) -> float:
+        """What time costs: by default 100 for every ten minutes."""
+        return seconds / 6
+
+    def draw(self) -> RenderableType | None:
+        """A picture of the world for reports, at most 38 columns wide."""
+        return None
+
+    # What a world calls.
+
+    @property
+    def now(self) -> float:
+        return self._timeline.now
+
+    @property
+    def instant(self) -> int:
+        """The number of the latest instant."""
+        return len(self._timeline.times) - 1
+
+    def witness(self, contingency: str, struck: int = 0, spared: int = 0) -> None:
+        """Tell the robot's model of chances that a contingency took, and ones that it let pass."""
+        if self.learner is not None:
+            self.model, news = self.learner.update(self.model, contingency, struck, spared)
+            self.news = self.news or news
+
+    def after(self, seconds: float, method: Callable[..., None], *arguments: Any) -> None:
+        """Have one of this world's methods called later."""
+        self._timeline.schedule(seconds, Happening(method.__name__, arguments))
+
+    def happen(self, event: str, *arguments: Any) -> None:
+        """Put an event on the timeline."""
+        timeline = self._timeline
+        self.events.append(Event(timeline.tick(), Statement(event, *arguments), timeline.actor))
+
+    # What plans can use in every world.
+
+    @action(seconds=0)
+    def remember(self, key: Hashable, value: Any) -> None:
+        """Keep a value where a restarted plan will find it."""
+        self.beliefs["remembered", frozen(key)] = frozen(value)
+
+    @sensor
+    def recall(self, key: Hashable, default: Any = None) -> Any:
+        value = self.beliefs["remembered", frozen(key)]
+        return default if value is None else value
+
+    @sensor
+    def chance(self, probability: float, purpose: Hashable = "") -> bool:
+        """True with this probability, by the run's own luck."""
+        return self.luck.chance(probability, "plan", purpose)
+
+
+def actions_of(world: type[World]) -> dict[str, Action]:
+    return {name: method.action for name, method in _marked(world, "action").items()}
+
+
+def sensors_of(world: type[World]) -> dict[str, Callable[..., Any]]:
+    return _marked(world, "sensor")
+
+
+def _marked(world: type[World], mark: str) -> dict[str, Any]:
+    """Methods by their Hy names, in which `is_free` is `free?`."""
+    found = {}
+    for name in dir(world):
+        method = getattr(world, name)
+        if callable(method) and mark in getattr(method, "__dict__", ()):
+            spelled = f"{name[3:]}?" if name.startswith("is_") else name
+            found[spelled.replace("_", "-")] = method
+    return found
