@@ -54,8 +54,9 @@ class Floor(World):
 
     def leave(self, cell: Cell) -> None:
         if self.rates.disappear or self.rates.change_shape:
-            for name in self.objects_at(cell):
-                self.leave_unattended(name, cell)
+            with self.unprompted():
+                for name in self.objects_at(cell):
+                    self.leave_unattended(name, cell)
 
     def leave_unattended(self, name: Symbol, cell: Cell) -> None:
         if self.sheltered(name):

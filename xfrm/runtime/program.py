@@ -54,6 +54,9 @@ class Program:
         self.namespace = namespace or Namespace(library.world, library.namespace)
         with deep_stack():
             self.plan = plan if namespace else _declare(plan, self.namespace)
+            for form in self.plan.forms:
+                if form.head not in (*DEFINERS, *_DECLARATIONS):
+                    raise InputError(f"({form.head} …) cannot replace a definition", form.origin)
             unit = _unit(library.world, self.namespace, self.plan.forms, library.plans.by_name)
             definitions = _compile(unit, self.plan.forms, in_library=False)
         _refuse_duplicates(definitions)

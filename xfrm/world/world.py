@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
@@ -139,6 +140,15 @@ class World:
     def after(self, seconds: float, method: Callable[..., None], *arguments: Any) -> None:
         """Have one of this world's methods called later."""
         self._timeline.schedule(seconds, Happening(method.__name__, arguments))
+
+    @contextmanager
+    def unprompted(self) -> Iterator[None]:
+        """Within an action: what changes here is the world's doing, and not the robot's."""
+        actor, self._timeline.actor = self._timeline.actor, None
+        try:
+            yield
+        finally:
+            self._timeline.actor = actor
 
     def happen(self, event: str, *arguments: Any) -> None:
         """Put an event on the timeline."""

@@ -1,0 +1,151 @@
+"""Plan text and run-time values as Prolog terms, and back.
+
+    (nail-down x)       nail_down(x)        hyphens and underscores trade places
+    (ball :at [0 8])    ball(at:[0,8])
+    (here)              here()
+    "red"               "red"
+    {1 2}               '#dict'([1,2])      and likewise #set, #tuple, and #form for any other
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from xfrm.plan.terms import Form, Keyword, Symbol, Term, Verbatim
+from xfrm.plan.values import Failure, Statement
+
+_TAGS = {"(": "#form", "{": "#dict", "#{": "#set", "#(": "#tuple"}
+_BRACKETS = {tag: bracket for bracket, tag in _TAGS.items()}
+_TRADE = str.maketrans("-_", "_-")
+_AWKWARD = re.compile(r"""[^ -~]|["'\\]""")
+_MAX_DEPTH, _MAX_ITEMS = 20, 10_000
+
+
+class Compound(NamedTuple):
+    """A Prolog term with arguments. Atoms are `Symbol`s, spelled as Prolog spells them."""
+
+    name: str
+    arguments: list[Any]
+
+
+def quoted(text: str, mark: str = "'") -> str:
+    """An atom, or with `"` a string, in ASCII: whatever the text holds stays text."""
+    return mark + _AWKWARD.sub(_escape, text) + mark
+
+
+def _escape(match: re.Match[str]) -> str:
+    code = ord(match[0])
+    return f"\\x{0xFFFD if 0xD800 <= code <= 0xDFFF else code:x}\\"
+
+
+def traded(name: str) -> str:
+    """A name as the other language spells it. Operators such as `-` stay as they are."""
+    return name.translate(_TRADE) if any(map(str.isalnum, name)) else str(name)
+
+
+@lru_cache(maxsize=10_000)
+def atom(name: str) -> str:
+    return quoted(traded(name))
+
+
+def _number(value: int | float) -> str:
+    if isinstance(value, int):
+        return hex(value) if abs(value) > 10**100 else str(int(value))
+    if not math.isfinite(value):
+        return {"inf": "1.0Inf", "-inf": "-1.0Inf", "nan": "1.5NaN"}[repr(float(value))]
+    return f"{value:.17e}"
+
+
+def write_code(term: Term) -> str:
+    match term:
+        case Form(bracket="["):
+            return f"[{','.join(map(write_code, term.items))}]"
+        case Form() if term.head:
+            return f"{atom(term.head)}({','.join(_arguments(term.items[1:]))})"
+        case Form():
+            return f"'{_TAGS[term.bracket]}'([{','.join(map(write_code, term.items))}])"
+        case Keyword():
+            return f"':'({atom(term)})"
+        case Symbol():
+            return atom(term)
+        case Verbatim():
+            return f"'#hy'({quoted(term, chr(34))})"
+        case str():
+            return quoted(term, '"')
+    return _number(term)
+
+
+def _arguments(items: tuple[Term, ...]) -> Iterator[str]:
+    rest = iter(items)
+    for item in rest:
+        value = next(rest, None) if isinstance(item, Keyword) else None
+        yield write_code(item) if value is None else f"':'({atom(item)},{write_code(value)})"
+
+
+def read_code(term: Any) -> Term:
+    """The inverse of `write_code`. A Prolog term that is no plan text raises `ValueError`."""
+    match term:
+        case Compound(":", [Symbol() as name]):
+            return Keyword(traded(name))
+        case Compound("#hy", [str() as text]):
+            return Verbatim(text)
+        case Compound(tag, [list() as items]) if tag in _BRACKETS:
+            return Form(map(read_code, items), _BRACKETS[tag])
+        case Compound(name, arguments):
+            return Form([_symbol(name), *_spread(arguments)])
+        case list():
+            return Form(_spread(term), "[")
+        case Symbol():
+            return _symbol(term)
+    return term  # type: ignore[no-any-return]
+
+
+def _spread(arguments: list[Any]) -> Iterator[Term]:
+    for argument in arguments:
+        match argument:
+            case Compound(":", [Symbol() as key, value]):
+                yield from (Keyword(traded(key)), read_code(value))
+            case _:
+                yield read_code(argument)
+
+
+def _symbol(name: str) -> Symbol:
+    if not name or name[0] in ":#" or re.search(r"""[\s()\[\]{};"'`~]""", name):
+        raise ValueError(f"{quoted(name)} cannot be a name in Hy")
+    return Symbol(traded(name))
+
+
+def write_value(value: Any, depth: int = _MAX_DEPTH) -> str:
+    """A run-time value. One that Prolog has no form for becomes `'#python'(Type)`."""
+    kind = type(value)
+    if kind is int:
+        return _number(value)
+    if isinstance(value, Symbol):
+        return atom(value)
+    if value is None or kind is bool:
+        return str(value).lower()
+    if isinstance(value, str):
+        return quoted(value, '"')
+    if isinstance(value, int | float):
+        return _number(value)
+
+    if depth and isinstance(value, Statement):
+        parts = [write_value(argument, depth - 1) for argument in value.arguments]
+        return f"{atom(value.head)}({','.join(parts + write_options(value.options, depth - 1))})"
+    if depth and isinstance(value, Failure):
+        return f"failed({atom(value.kind)},[{','.join(write_options(value.details, depth - 1))}])"
+    if depth and isinstance(value, list | tuple) and len(value) <= _MAX_ITEMS:
+        return f"[{','.join([write_value(item, depth - 1) for item in value])}]"
+    if depth and isinstance(value, dict) and len(value) <= _MAX_ITEMS:
+        flat = [part for pair in value.items() for part in pair]
+        return f"'#dict'({write_value(flat, depth - 1)})"
+    return f"'#python'({quoted(kind.__name__)})"
+
+
+def write_options(options: dict[str, Any], depth: int = _MAX_DEPTH) -> list[str]:
+    return [
+        f"':'({quoted(key.replace('-', '_'))},{write_value(value, depth)})"
+        for key, value in options.items()
+    ]

@@ -1,0 +1,155 @@
+:- module(xfrm_diagnosis, [diagnoses/2, proposals/2, call_clause/2]).
+:- use_module(library(apply)).
+:- use_module(library(lists)).
+:- use_module(library(solution_sequences)).
+:- use_module(bugs).
+:- use_module(guard).
+:- use_module(record).
+:- use_module(rulebook).
+:- use_module(tasks).
+
+/** <module> Classifying bugs, and finding the rules for them
+
+A diagnosis is `diagnosis(Path, Evidence)`. Path lists `Model-Bug` from the taxonomy's root down.
+*/
+
+%!  diagnoses(+Wanted, -Diagnoses) is det.
+%   Wanted is `failures`, or `waste(SpeedUps)` to look for inefficiencies too.
+
+diagnoses(Wanted, Diagnoses) :-
+    classified(bug, failure, Failures0),
+    exclude(explains_another(Failures0), Failures0, Failures),
+    (   Wanted = waste(SpeedUps)
+    ->  classified(waste, inefficiency, Wastes0),
+        include(wanted_waste(SpeedUps), Wastes0, Wastes),
+        append(Failures, Wastes, Diagnoses)
+    ;   Diagnoses = Failures
+    ).
+
+classified(Hook, Root, Diagnoses) :-
+    findall(Bug,
+            ( hook_(Hook, Clause, Who),
+              Head =.. [Hook, Found],
+              guarded(Who, findall(Found, call_clause(Clause, Head), Some)),
+              member(Bug, Some),
+              must_be_bug(Who, Bug)
+            ),
+            Bugs0),
+    list_to_set(Bugs0, Bugs),
+    findall(diagnosis([Root-Bug|Path], Evidence),
+            ( member(Bug, Bugs),
+              b_setval(xfrm_evidence, []),
+              classify(Root, Bug, [Bug], Path),
+              b_getval(xfrm_evidence, Evidence)
+            ),
+            Diagnoses).
+
+must_be_bug(Who, Bug) :-
+    (   nonvar(Bug),
+        bug_task(Bug, Task),
+        atom(Task),
+        task(Task)
+    ->  true
+    ;   refuse(Who, "gave ~q, which is not a bug"-[Bug], "make one with task_bug/3")
+    ).
+
+%   A bug at which another's diagnosis arrives is told there, not twice.
+
+explains_another(All, diagnosis([_-Bug|_], _)) :-
+    member(diagnosis([_-Other|Path], _), All),
+    Other \== Bug,
+    memberchk(_-Bug, Path).
+
+wanted_waste(true, _).
+wanted_waste(false, diagnosis(Path, _)) :-
+    \+ ( member(Model-_, Path), speed_up_(Model) ).
+
+%   The first child that fits is taken. A model that names a fault within the bug hands over to
+%   the root, unless one of its own children fits.
+
+classify(Model, Bug, Seen, Path) :-
+    (   child(Model, Bug, Child, Fault)
+    ->  Path = [Child-Bug|Rest],
+        (   nonvar(Fault),
+            \+ memberchk(Fault, Seen),
+            \+ child(Child, Bug, _, _)
+        ->  classify(failure, Fault, [Fault|Seen], Rest)
+        ;   classify(Child, Bug, Seen, Rest)
+        )
+    ;   Path = []
+    ).
+
+child(Model, Bug, Child, Fault) :-
+    member(Rank, [specific, fallback]),
+    model_(Model, Child, Rank, Clause, Who),
+    (   guarded(Who, call_clause(Clause, failure_model(_, _, Bug)))
+    ->  true
+    ;   guarded(Who, call_clause(Clause, failure_model(_, _, Bug, Fault))),
+        must_be_bug(Who, Fault)
+    ).
+
+%!  call_clause(+Clause, ?Head) is nondet.
+%   Prove Head by this one clause.
+
+call_clause(Clause, Head) :-
+    clause_body(Clause, Head, Body),
+    call(Body).
+
+clause_body(Clause, Head, Module:Body) :-
+    clause(Module:Own, Body, Clause),
+    Own = Head.
+
+%!  proposals(+Diagnoses, -Proposals) is det.
+%   Each is `proposal(Leaf, Who, Edits)`, where an edit is `Task-Output`. The rules of a leaf come
+%   before those of the models above it.
+
+proposals(Diagnoses, Proposals) :-
+    findall(proposal(Leaf, Who, Edits),
+            ( member(diagnosis(Path, _), Diagnoses),
+              reverse(Path, [Leaf-LeafBug|Upper]),
+              member(Model-Bug, [Leaf-LeafBug|Upper]),
+              rule_(Model, Clause, Who),
+              guarded(Who, findall(Edits, limit(8, novel_edits(Clause, Who, Bug, Edits)), Some)),
+              member(Edits, Some)
+            ),
+            Proposals).
+
+novel_edits(Clause, Who, Bug, Edits) :-
+    distinct(Key, ( edits(Clause, Who, Bug, Edits), maplist(edit_key, Edits, Key) )).
+
+edit_key(Task-Output, key(Code, Commands, Output)) :-
+    task_(Task, _, Code, _, _, _, _),
+    findall(Command, ( command(Command, _, _), within(Task, Command) ), Commands).
+
+edits(Clause, Who, Bug, Edits) :-
+    clause_body(Clause, rule(_, _, Bug, Input, Output), Body),
+    (   is_list(Input)
+    ->  Sites = Input, Outputs = Output
+    ;   Sites = [Input], Outputs = [Output]
+    ),
+    maplist(match_when_known(Who), Sites),
+    call(Body),
+    (   is_list(Outputs),
+        maplist(edit, Sites, Outputs, Edits)
+    ->  true
+    ;   refuse(Who, "does not say which task to revise"-[],
+               "its condition must bind the Task of each Task:Input, and each needs an output")
+    ),
+    (   ground(Edits)
+    ->  true
+    ;   refuse(Who, "leaves a variable unbound in its output"-[],
+               "bind it in the input or the condition; plan variables are atoms")
+    ).
+
+%   The input pattern is matched as soon as the condition has picked the task.
+
+match_when_known(Who, Site) :-
+    (   nonvar(Site),
+        Site = Task:Pattern
+    ->  freeze(Task, task_code(Task, Pattern))
+    ;   refuse(Who, "has no Task:Input as its fourth argument"-[],
+               "write rule(Name, Model, Bug, Task:Input, Output)")
+    ).
+
+edit(Task:_, Output, Task-Output) :-
+    nonvar(Task).

@@ -1,0 +1,206 @@
+:- module(xfrm_tasks,
+          [ task/1,
+            root_task/1,
+            parent_task/2,
+            subtask/2,
+            within/2,
+            branches/5,
+            task_step/2,
+            action_task/1,
+            declarative_subtask/3,
+            command/3,
+            task_outcome/2,
+            failure_origin/2,
+            run_outcome/1,
+            task_code/2,
+            abstract_code/3,
+            task_source/2,
+            local_variable/2,
+            value_before/3,
+            value_after/3,
+            variable_holding/3
+          ]).
+:- use_module(library(lists)).
+:- use_module(record).
+
+/** <module> Tasks, plan text and variables
+*/
+
+%!  task(?Task) is nondet.
+%   Task is a task of the run. Tasks come in the order they started.
+
+task(Task) :-
+    task_(Task, _, _, _, _, _, _).
+
+%!  root_task(?Task) is semidet.
+%   Task runs the plan `main`.
+
+root_task(t0).
+
+%!  parent_task(?Task, ?Parent) is nondet.
+%   Parent started Task.
+
+parent_task(Task, Parent) :-
+    task_(Task, Parent, _, _, _, _, _),
+    Parent \== nobody.
+
+%!  subtask(?Sub, ?Task) is nondet.
+%   Sub is somewhere below Task. Given Sub, the nearest Task comes first.
+
+subtask(Sub, Task) :-
+    (   nonvar(Sub)
+    ->  parent_task(Sub, Parent),
+        within(Parent, Task)
+    ;   parent_task(Child, Task),
+        within(Sub, Child)
+    ).
+
+%!  within(?Sub, ?Task) is nondet.
+%   Sub is Task, or somewhere below it.
+
+within(Sub, Task) :-
+    nonvar(Sub),
+    nonvar(Task),
+    !,
+    (   Sub == Task
+    ->  true
+    ;   parent_task(Sub, Parent)
+    ->  within(Parent, Task)
+    ).
+within(Task, Task) :-
+    task(Task).
+within(Sub, Task) :-
+    subtask(Sub, Task).
+
+%!  branches(+One, +Other, -Fork, -OneBranch, -OtherBranch) is semidet.
+%   Fork is the nearest task above both, and they lie within these two children of it.
+
+branches(One, Other, Fork, OneBranch, OtherBranch) :-
+    within(One, OneBranch),
+    parent_task(OneBranch, Fork),
+    within(Other, OtherBranch),
+    parent_task(OtherBranch, Fork),
+    !,
+    OneBranch \== OtherBranch.
+
+%!  task_step(?Task, ?Step) is nondet.
+%   Task called a plan or an action. Step has the values of the arguments: `track(d1)`.
+
+task_step(Task, Step) :-
+    call_(Task, Step).
+
+%!  action_task(?Task) is nondet.
+%   Task is an action of the world.
+
+action_task(Task) :-
+    action_(Task).
+
+%!  declarative_subtask(?Sub, ?Step, ?Task) is nondet.
+%   Sub is within Task, and its Step is achieve/1, achieve_for_all/2, perceive/1 or perceive_all/1.
+
+declarative_subtask(Sub, Step, Task) :-
+    member(Step, [achieve(_), achieve_for_all(_, _), perceive(_), perceive_all(_)]),
+    call_(Sub, Step),
+    within(Sub, Task).
+
+%!  command(?Task, ?Step, ?Since) is nondet.
+%   The job asks for Step, with its descriptions read at the instant Since. Task carried it out;
+%   if none did, Task is the root.
+
+command(Task, Step, Since) :-
+    command_(Task, Step, Since).
+
+%!  task_outcome(?Task, ?Outcome) is nondet.
+%   Outcome is `succeeded(Value)`, `failed(Kind, Details)` or `evaporated(By, Why)`. Details is a
+%   list of `Key:Value`, and By is a task or `nobody`.
+
+task_outcome(Task, Outcome) :-
+    task_(Task, _, _, _, _, _, Outcome).
+
+%!  failure_origin(+Task, -Origin) is nondet.
+%   Task failed, and Origin is where that began: a `fail`, an action, a time-out. A failure that
+%   gathers others, such as `all_failed`, has the origins of each.
+
+failure_origin(Task, Origin) :-
+    task_outcome(Task, failed(Kind, Details)),
+    findall(Child, (parent_task(Child, Task), task_outcome(Child, failed(_, _))), Failed),
+    reverse(Failed, LastFirst),
+    (   member(Child, LastFirst),
+        task_outcome(Child, failed(Kind, Details))
+    ->  failure_origin(Child, Origin)
+    ;   memberchk(failures:_, Details),
+        Failed \== []
+    ->  member(Child, Failed),
+        failure_origin(Child, Origin)
+    ;   Origin = Task
+    ).
+
+%!  run_outcome(?Outcome) is semidet.
+%   How the whole run ended: as a task does, or `aborted(Kind, Tasks)` for `deadlock`,
+%   `no_progress` and `out_of_time`, with the tasks that were stuck.
+
+run_outcome(Outcome) :-
+    run_(Outcome, _).
+
+%!  task_code(?Task, ?Code) is nondet.
+%   Code is the plan text that Task ran: `track(thing)`.
+
+task_code(Task, Code) :-
+    (   var(Task)
+    ->  code_(Id, Code, _, _),
+        task_(Task, _, Id, _, _, _, _)
+    ;   task_(Task, _, Id, _, _, _, _),
+        code_(Id, Code, _, _)
+    ).
+
+%!  abstract_code(+Task, ?Outer, ?Code) is nondet.
+%   As task_code/2, but going back through plan calls and macros: Outer is Task, or a call or
+%   other step that it ran on behalf of. The nearest comes first.
+
+abstract_code(Task, Outer, Code) :-
+    within(Task, Outer),
+    task_code(Outer, Code).
+
+%!  task_source(?Task, ?Source) is nondet.
+%   Source is `File:Line`, where Task's code is written.
+
+task_source(Task, File:Line) :-
+    task_(Task, _, Id, _, _, _, _),
+    code_(Id, _, File, Line).
+
+%!  local_variable(?Task, ?Name) is nondet.
+%   Task's code can use the plan variable Name.
+
+local_variable(Task, Name) :-
+    task_(Task, _, _, Scope, _, _, _),
+    scope_(Scope, Variables),
+    member(Name-_, Variables).
+
+%!  value_before(?Task, ?Name, ?Value) is nondet.
+%   The plan variable Name had Value when Task started.
+
+value_before(Task, Name, Value) :-
+    task_(Task, _, _, Scope, Start, _, _),
+    value_at(Scope, Name, Start, Value).
+
+%!  value_after(?Task, ?Name, ?Value) is nondet.
+%   The plan variable Name had Value when Task ended.
+
+value_after(Task, Name, Value) :-
+    task_(Task, _, _, Scope, _, End, _),
+    value_at(Scope, Name, End, Value).
+
+value_at(Scope, Name, Instant, Value) :-
+    scope_(Scope, Variables),
+    member(Name-Variable, Variables),
+    variable_(Variable, History),
+    once((member(Since-Held, History), Since =< Instant)),
+    Value = Held.
+
+%!  variable_holding(+Task, ?Value, -Name) is semidet.
+%   Name is the innermost variable that has Value both before and after Task.
+
+variable_holding(Task, Value, Name) :-
+    value_before(Task, Name, Value),
+    value_after(Task, Name, Value),
+    !.

@@ -1,0 +1,1 @@
+"""Search in plan space, and planning beside execution."""

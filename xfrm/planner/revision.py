@@ -1,0 +1,205 @@
+"""Applying a rule's proposal to a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from xfrm.critic.findings import Proposal
+from xfrm.errors import InputError, Origin
+from xfrm.plan.paths import Path, edit
+from xfrm.plan.reading import deep_stack
+from xfrm.plan.source import Plan
+from xfrm.plan.terms import Form, Term, call, subterms, text
+from xfrm.runtime.constructs.calls import WithRevised
+from xfrm.runtime.constructs.definitions import DEFINERS, Definition
+from xfrm.runtime.program import Program
+from xfrm.runtime.step import Site
+from xfrm.runtime.task import Task
+
+Edit = tuple[Site, Callable[[Term], Term]]
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """A definition before and after. `job` is the call that a library plan was revised for."""
+
+    before: Form
+    after: Form
+    job: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Revision:
+    failure_model: str
+    rule: str
+    origin: Origin
+    program: Program
+    changes: tuple[Change, ...]
+
+
+def revise(program: Program, proposal: Proposal) -> Revision | None:
+    """The revised program, or None if the rule has been applied at these places already.
+
+    The plan's own text is edited in place. A library plan is copied, edited, and put in force
+    by a `with-revised` around the call through which this job entered the library.
+    """
+    with deep_stack():
+        wanted = [
+            (task, _placed(output, task))
+            for task, output in proposal.edits
+            if _is_current(task, program) and not _is_applied(task, output)
+        ]
+        edits, changes = _edits(wanted)
+        plan = _apply(program.plan, edits, program)
+    if plan.forms == program.plan.forms:
+        return None
+
+    try:
+        revised = program.revised(plan)
+    except InputError as error:
+        raise InputError(
+            f"rule {proposal.rule} gives no valid plan: {error.message}",
+            proposal.origin,
+            error.hint,
+            [f"its output was {text(output)}" for _, output in wanted],
+        ) from None
+    return Revision(proposal.failure_model, proposal.rule, proposal.origin, revised, changes)
+
+
+def _is_current(task: Task, program: Program) -> bool:
+    """Whether the task ran this program's text, and not that of a plan since swapped out."""
+    own = next(link for link in (task, *task.ancestors()) if not link.step.site.in_library)
+    return any(form is own.step.site.root for form in program.plan.forms)
+
+
+def _is_applied(task: Task, output: Term) -> bool:
+    """Whether a step around the task is already what the output would put around it."""
+    code = task.step.term
+    for outer in task.ancestors():
+        if isinstance(outer.step, Definition):
+            break
+        if code in subterms(output) and _wraps(outer.step.term, output, code):
+            return True
+    return False
+
+
+def _wraps(term: Term, output: Term, code: Term) -> bool:
+    if output == code:
+        return code in subterms(term)
+    if isinstance(term, Form) and isinstance(output, Form):
+        pairs = zip(term.items, output.items, strict=False)
+        return len(term.items) == len(output.items) and all(_wraps(*pair, code) for pair in pairs)
+    return term == output
+
+
+def _placed(output: Term, task: Task) -> Term:
+    """The output with source positions: kept parts keep theirs, and new ones take the task's."""
+    kept = {term: term for term in subterms(task.step.term) if isinstance(term, Form)}
+
+    def place(term: Term, origin: Origin) -> Term:
+        if not isinstance(term, Form):
+            return term
+        return kept.get(term) or Form([place(i, origin) for i in term.items], term.bracket, origin)
+
+    return place(output, task.step.origin)
+
+
+def _edits(wanted: list[tuple[Task, Term]]) -> tuple[list[Edit], tuple[Change, ...]]:
+    """Edits of the plan's own text, and the changes that they amount to."""
+    groups: dict[tuple[int, Task | None], list[tuple[Task, Term]]] = {}
+    for task, output in wanted:
+        definition = next(t for t in (task, *task.ancestors()) if isinstance(t.step, Definition))
+        entry = _entry(task) if task.step.site.in_library else None
+        groups.setdefault((id(definition.step), entry), []).append((task, output))
+
+    edits: list[Edit] = []
+    changes = []
+    for (_, entry), members in groups.items():
+        task = members[0][0]
+        owner = next(t.step for t in (task, *task.ancestors()) if isinstance(t.step, Definition))
+        before = after = owner.term
+        for task, output in sorted(members, key=lambda member: -len(member[0].step.site.path)):
+            after = edit(after, task.step.site.path[len(owner.site.path) :], _swap(task, output))
+        assert isinstance(before, Form)
+        assert isinstance(after, Form)
+
+        revised = entry is not None or bool(owner.site.path)
+        changes.append(Change(before, after, _entry(task).step.summary if revised else None))
+        if entry is None:
+            edits += [(task.step.site, _swap(task, output)) for task, output in members]
+        else:
+            edits.append(_putting_in_force(after, entry))
+    return edits, tuple(changes)
+
+
+def _swap(task: Task, output: Term) -> Callable[[Term], Term]:
+    """Put the output in the task's place, keeping any edit that was made within its code."""
+
+    def substitute(term: Term, edited: Term) -> Term:
+        if term == task.step.term:
+            return edited
+        if isinstance(term, Form):
+            return term.with_items(substitute(item, edited) for item in term.items)
+        return term
+
+    return lambda current: output if current == task.step.term else substitute(output, current)
+
+
+def _entry(task: Task) -> Task:
+    """The call in the plan's own text through which a task's job entered the library."""
+    entry = task
+    for outer in task.ancestors():
+        if isinstance(outer.step, Definition):
+            if not outer.step.site.in_library and not outer.step.site.path:
+                break
+            assert outer.parent is not None
+            entry = outer.parent
+    return entry
+
+
+def _putting_in_force(definition: Form, entry: Task) -> Edit:
+    site, outer = entry.step.site, entry.parent
+    if outer is not None and isinstance(outer.step, WithRevised) and len(outer.step.substeps) == 1:
+        site = outer.step.site
+
+    def change(term: Term) -> Term:
+        if not isinstance(term, Form) or term.head != "with-revised":
+            return call("with-revised", Form([definition], "["), term, origin=entry.step.origin)
+        return edit(term, (1,), lambda listed: Form([*_items(listed), definition], "["))
+
+    return site, change
+
+
+def _items(term: Term) -> tuple[Term, ...]:
+    return term.items if isinstance(term, Form) else ()
+
+
+def _apply(plan: Plan, edits: list[Edit], program: Program) -> Plan:
+    library = program.library.plans
+    originals = {definition.term for definition in (*library.by_name.values(), *library.goals)}
+    for form in plan.forms:
+        own: list[tuple[Path, Callable[[Term], Term]]]
+        own = [(site.path, change) for site, change in edits if site.root is form]
+        edited: Term = form
+        for path, change in sorted(own, key=lambda pair: -len(pair[0])):
+            edited = edit(edited, path, change)
+        if own:
+            edited = _tidied(edited, originals)
+            if not isinstance(edited, Form) or edited.head not in DEFINERS:
+                edited = call("seq", edited, origin=form.origin)  # refused, as the rule's fault
+            plan = plan.replacing(form, edited)
+    return plan
+
+
+def _tidied(term: Term, originals: set[Term]) -> Term:
+    """Without copies of library plans that have been revised back to what they were."""
+    if not isinstance(term, Form) or "(with-revised " not in term.text:
+        return term
+    items = [_tidied(item, originals) for item in term.items]
+    if term.head == "with-revised" and len(items) == 3 and isinstance(items[1], Form):
+        differing = [item for item in items[1].items if item not in originals]
+        if not differing:
+            return items[2]
+        items[1] = items[1].with_items(differing)
+    return term.with_items(items)

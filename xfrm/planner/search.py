@@ -1,0 +1,128 @@
+"""Search in plan space: project, criticise, revise, compare."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from xfrm.critic.critic import Critic
+from xfrm.errors import InputError
+from xfrm.planner.revision import Revision, revise
+from xfrm.projection.projector import Future, Projector
+from xfrm.projection.statistics import Estimate, mean_of
+from xfrm.runtime.program import Program
+from xfrm.runtime.step import Step
+from xfrm.runtime.task import Task
+
+RISK = 0.02  # of accepting any one revision that is no better than the plan it revises
+LOOKS = (1, 3, 9)  # how far a confirmation may grow, in multiples of the sample
+CRITICISED = 6  # of the worst futures, in each round
+
+
+@dataclass(frozen=True, slots=True)
+class Accepted:
+    """A revision, and what it gains on fresh draws."""
+
+    revision: Revision
+    gain: Estimate
+
+
+class _OutOfBudget(Exception):
+    pass
+
+
+@dataclass
+class Search:
+    """Climbs from the running plan, one confirmed revision at a time.
+
+    `budget` is how many futures it may project. `progress` is told of each.
+    """
+
+    projector: Projector
+    critic: Critic
+    samples: int
+    budget: int
+    speed_ups: bool
+    progress: Callable[[], None] = lambda: None
+    _utilities: dict[tuple[Program, str], list[float]] = field(default_factory=dict)
+
+    def run(self) -> list[Accepted]:
+        plan = self.projector.snapshot.program
+        accepted: list[Accepted] = []
+        visited = {tuple(plan.plan.forms)}
+        try:
+            while True:
+                futures = list(self._project(plan, "search", self.samples))
+                self._utilities[plan, "search"] = [future.score.utility for future in futures]
+                candidates = list(self._revisions(plan, futures, visited))
+                step = self._best(plan, candidates, stream=f"confirm {len(accepted)}")
+                if step is None:
+                    return accepted
+                accepted.append(step)
+                plan = step.revision.program
+                visited.add(tuple(plan.plan.forms))
+        except _OutOfBudget:
+            return accepted
+
+    def _revisions(
+        self, plan: Program, futures: list[Future], visited: set[tuple[object, ...]]
+    ) -> Iterator[Revision]:
+        """What the rules make of the worst futures, and of the best, which may show waste."""
+        distinct = {future.score: future for future in futures}
+        ranked = sorted(distinct.values(), key=lambda future: future.score.utility)
+        seen = set(visited)
+        offered = set()
+        for future in ranked[:CRITICISED] + ranked[CRITICISED:][-1:]:
+            for proposal in self.critic.propose(future.record, self.projector.job, self.speed_ups):
+                offer = tuple((_calls(task), output) for task, output in proposal.edits)
+                revision = None if offer in offered else revise(plan, proposal)
+                offered.add(offer)
+                if revision is not None and tuple(revision.program.plan.forms) not in seen:
+                    seen.add(tuple(revision.program.plan.forms))
+                    yield revision
+
+    def _best(self, plan: Program, candidates: list[Revision], stream: str) -> Accepted | None:
+        """The candidate that gains most on the same draws, of those that fresh draws confirm."""
+        gains = [self._gain(plan, candidate, "search", self.samples) for candidate in candidates]
+        for gain, candidate in sorted(zip(gains, candidates, strict=True), key=lambda p: -p[0].mean):
+            if gain.mean <= 1e-9:
+                break
+            for look in LOOKS:
+                confidence = 1 - 2 * RISK / len(LOOKS)
+                fresh = self._gain(plan, candidate, stream, look * self.samples, confidence)
+                if fresh.low > 1e-9:
+                    return Accepted(candidate, self._gain(plan, candidate, stream, look * self.samples))
+                if fresh.mean <= 0:
+                    break
+        return None
+
+    def _gain(
+        self, plan: Program, revision: Revision, stream: str, count: int, confidence: float = 0.95
+    ) -> Estimate:
+        old = self._utility(plan, stream, count)
+        try:
+            new = self._utility(revision.program, stream, count)
+        except InputError as error:
+            message = f"the plan that rule {revision.rule} made has a bug: {error.message}"
+            raise InputError(message, revision.origin, error.hint, error.context) from None
+        return mean_of([after - before for before, after in zip(old, new, strict=True)], confidence)
+
+    def _utility(self, plan: Program, stream: str, count: int) -> list[float]:
+        known = self._utilities.setdefault((plan, stream), [])
+        known += [future.score.utility for future in self._project(plan, stream, count, len(known))]
+        return known[:count]
+
+    def _project(self, plan: Program, stream: str, stop: int, start: int = 0) -> Iterator[Future]:
+        previous = None
+        for future in self.projector.futures(plan, stream, range(start, stop)):
+            if future is not previous:
+                self.budget -= 1
+                if self.budget < 0:
+                    raise _OutOfBudget
+                self.progress()
+            yield (previous := future)
+
+
+def _calls(task: Task) -> tuple[Step, ...]:
+    """A task's place in the plan, which is the same in every future."""
+    return tuple(link.step for link in (task, *task.ancestors()))
