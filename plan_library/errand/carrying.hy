@@ -1,13 +1,6 @@
 ;; The careful way to move things. Each plan first asks what is already so, and can
 ;; therefore be started again at any moment.
 
-(defn free-hands []
-  (lfor hand ["left" "right"] :if (not (or (hand-force hand) (held-by hand))) hand))
-
-(defn emptied-hands []
-  "Hands that should hold something and feel no force."
-  (lfor hand ["left" "right"] :if (and (not (hand-force hand)) (held-by hand)) hand))
-
 (defn description? [thing]
   (not (isinstance thing str)))
 
@@ -18,15 +11,16 @@
 
 (defplan approach [thing]
   "Go to a thing and fix a camera on it."
-  (go-to (whereabouts thing))
+  (when (not (at? (whereabouts thing)))
+    (go-to (whereabouts thing)))
   (track thing))
 
 (defplan pick-up [thing [hand None]]
   (when (not (hand-with thing))
     (with-valve wheels
-      (when (not (free-hands))
-        (fail hands-full))
-      (let [hand (or hand (get (free-hands) 0))]
+      (let [hand (or hand (next (iter (free-hands)) None))]
+        (when (not hand)
+          (fail hands-full))
         (retry 3
           (approach thing)
           (when (belief (nailed thing))

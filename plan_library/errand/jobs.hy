@@ -1,55 +1,56 @@
 ;; Working through the things that fit a description. A job's progress is remembered
 ;; outside the plan, so a restart goes on with the thing in hand and repeats nothing.
 
-(defn progress [job stage]
-  "The job's things at a stage: found, begun, done or failed."
-  (recall #(job stage) #()))
+(defn progress [job]
+  "Three tuples: the things that the job has begun with, has finished with, and failed at."
+  (recall job #(#() #() #())))
+
+(defn begun [job]
+  (get (progress job) 0))
 
 (defn untouched [job things]
-  (let [seen (set (+ (progress job "begun") (progress job "done")))]
-    (lfor thing things :if (not-in thing seen) thing)))
+  (setv [started done _] (progress job))
+  (lfor thing things :if (not (or (in thing started) (in thing done))) thing))
 
-(defplan take-on [job thing]
-  (remember #(job "begun") (+ (progress job "begun") #(thing))))
+(defn beginning [job thing]
+  (setv [started done failed] (progress job))
+  #((+ started #(thing)) done failed))
 
-(defplan tick-off [job thing [failed False]]
-  (remember #(job "begun") (lfor other (progress job "begun") :if (!= other thing) other))
-  (remember #(job "done") (+ (progress job "done") #(thing)))
-  (when failed
-    (remember #(job "failed") (+ (progress job "failed") #(thing)))))
-
-(defplan close-job [job]
-  (let [failed (progress job "failed")]
-    (for [stage ["found" "begun" "done" "failed"]]
-      (remember #(job stage) None))
-    (when failed
-      (fail incomplete :things failed))))
+(defn finishing [job thing [badly False]]
+  (setv [started done failed] (progress job))
+  #((tuple (gfor other started :if (!= other thing) other))
+    (+ done #(thing))
+    (if badly (+ failed #(thing)) failed)))
 
 (defplan next-thing [job description]
   "The thing that the job has begun with, or else one newly found; None if there is none."
-  (when (not (progress job "begun"))
+  (when (not (begun job))
     (let [found (perceive-all description)
           fresh (untouched job found)]
-      (remember #(job "found") fresh)
       (when fresh
-        (take-on job (get fresh 0)))))
-  (next (iter (progress job "begun")) None))
+        (remember job (beginning job (get fresh 0))))))
+  (next (iter (begun job)) None))
+
+(defplan close-job [job]
+  (let [failed (get (progress job) 2)]
+    (remember job None)
+    (when failed
+      (fail incomplete :things failed))))
 
 (defplan achieve-for-all [description goal]
-  "Find a thing, achieve its goal, and go on until none is left. Jobs take turns by the thing."
+  "Find a thing, achieve its goal, and go on until none is left."
   (let [job #(description goal)]
     (for [local (by-place description)]
-      (setv more True)
-      (while more
+      (setv thing True)
+      (while thing
         (with-valve wheels
-          (let [thing (next-thing job local)]
-            (if thing
-              (try
-                (achieve (goal thing))
-                (tick-off job thing)
-                (except [lost protected] (tick-off job thing))
-                (except [] (tick-off job thing :failed True)))
-              (setv more False))))))
+          (setv thing (next-thing job local))
+          (when thing
+            (try
+              (achieve (goal thing))
+              (remember job (finishing job thing))
+              (except [lost protected] (remember job (finishing job thing)))
+              (except [] (remember job (finishing job thing :badly True))))))))
     (close-job job)))
 
 (defplan achieve-for-one [description goal]

@@ -7,8 +7,7 @@
       (with-valve wheels
         (go-to (get local.options "at"))
         (let [candidates (look local)]
-          (for [thing candidates]
-            (when (not (confirmed? thing local))
-              (try (track thing) (examine thing) (except [lost] None))))
+          (for [thing candidates :if (not (confirmed? thing local))]
+            (try (track thing) (examine thing) (except [lost] None)))
           (setv found (+ found (lfor thing candidates :if (confirmed? thing local) thing))))))
     found))

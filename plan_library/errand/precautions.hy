@@ -36,16 +36,19 @@
         (track container :camera "right")
         (stow thing container)))))
 
+(defn marked-as [description]
+  (list (recall #("marked" description) #())))
+
 (defplan mark-all [things description]
   "Mark the things. The value is all that have ever been marked for this description."
   (for [thing things]
     (try
       (when (not (believed thing "mark"))
         (with-valve wheels (approach thing) (mark thing)))
-      (when (not-in thing (recall #("marked" description) #()))
-        (remember #("marked" description) (+ (recall #("marked" description) #()) #(thing))))
+      (when (not-in thing (marked-as description))
+        (remember #("marked" description) (+ (marked-as description) [thing])))
       (except [lost] None)))
-  (list (recall #("marked" description) #())))
+  (marked-as description))
 
 (defplan find-nearby [thing]
   "Track a thing where it should be; failing that, search next door for its mark."
@@ -87,12 +90,13 @@
         (except [] None)))))
 
 (defplan take-along [job thing]
-  "With both hands free, pick up the job's next thing as well, if it lies beside this one."
-  (let [others (untouched job (progress job "found"))]
-    (when (and others
-               (= (len (free-hands)) 2)
-               (= (whereabouts (get others 0)) (whereabouts thing)))
+  "With both hands free, pick up another of the job's things that lies beside this one."
+  (let [beside ((. (get job 0) but) :at (whereabouts thing))
+        others (lfor other (untouched job (known (anything :at (whereabouts thing))))
+                     :if (or (confirmed? other beside) (in other (marked-as beside)))
+                     other)]
+    (when (and others (= (len (free-hands)) 2))
       (try
         (pick-up (get others 0))
-        (take-on job (get others 0))
+        (remember job (beginning job (get others 0)))
         (except [] None)))))

@@ -6,7 +6,6 @@
 
 rule(check_after_release, [object_stuck, hands_blocked], _, Task:release(Hand),
      release_surely(Hand)) :-
-    task_step(Task, release(Used)),
-    atom_string(Side, Used),
+    task_step(Task, release(Side)),
     holds_after(in_hand(_, Side), Task),
     \+ abstract_code(Task, _, release_surely(_)).

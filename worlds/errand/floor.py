@@ -16,10 +16,7 @@ class Floor(World):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.fates: dict[tuple[str, Symbol], bool] = {}
-
-    @property
-    def cell(self) -> Cell:
-        return self.beliefs["loc", ROBOT]  # type: ignore[no-any-return]
+        self.cell: Cell = self.beliefs["loc", ROBOT] or self.setup.robot.at
 
     def stock(self) -> None:
         for index, (name, objects) in enumerate(self.setup.inventory()):
@@ -34,8 +31,8 @@ class Floor(World):
         truth["loc", name], truth["spot", name] = like.at, spot
 
     def objects_at(self, cell: Cell) -> list[Symbol]:
-        spots = self.truth.all("spot")
-        return [name for name in self.truth.having("loc", cell) if name in spots]
+        places = self.truth.all("loc")
+        return [name for name in self.truth.all("spot") if places.get(name) == cell]
 
     def move(self, name: Symbol, cell: Cell | None) -> None:
         """Put an object, and all that is in it, at a new spot; or take it off the floor."""
@@ -53,9 +50,9 @@ class Floor(World):
         return bool(self.truth["inside", name] or self.truth.having("inside", name))
 
     def leave(self, cell: Cell) -> None:
-        if self.rates.disappear or self.rates.change_shape:
+        if (self.rates.disappear or self.rates.change_shape) and (names := self.objects_at(cell)):
             with self.unprompted():
-                for name in self.objects_at(cell):
+                for name in names:
                     self.leave_unattended(name, cell)
 
     def leave_unattended(self, name: Symbol, cell: Cell) -> None:
@@ -91,4 +88,4 @@ def side(which: Any) -> Symbol:
     """A hand or a camera."""
     if which not in SIDES:
         raise ValueError(f'{which!r} is neither "left" nor "right"')
-    return Symbol(which)
+    return SIDES[which == "right"]

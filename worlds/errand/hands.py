@@ -20,6 +20,17 @@ class Hands(Vision):
         return self.beliefs["force", side(hand)] or 0.0
 
     @sensor
+    def free_hands(self) -> list[Symbol]:
+        forces, holding = self.beliefs.all("force"), self.beliefs.all("in-hand").values()
+        return [hand for hand in SIDES if hand not in forces and hand not in holding]
+
+    @sensor
+    def emptied_hands(self) -> list[Symbol]:
+        """Hands that should hold something, and feel no force."""
+        forces = self.beliefs.all("force")
+        return [hand for hand in self.beliefs.all("in-hand").values() if hand not in forces]
+
+    @sensor
     def held_by(self, hand: str) -> Designator | None:
         """What the robot believes is in a hand."""
         return next(iter(self.beliefs.having("in-hand", hand)), None)
@@ -109,8 +120,8 @@ class Hands(Vision):
 
     def jolt(self) -> None:
         """The robot has driven a step."""
-        for hand in SIDES:
-            self.beliefs["reaching", hand] = self.beliefs["tracking", hand] = None
+        self.beliefs.clear("reaching")
+        self.beliefs.clear("tracking")
         for hand in list(self._slipping):
             self._slipping[hand] -= 1
             if not self._slipping[hand]:

@@ -69,16 +69,16 @@ class Setup(Table, frozen=True):
 
     def cell(self, place: Any, label: str = "") -> Cell:
         """A place as a cell of this grid."""
+        x, y = place if type(place) in (list, tuple) and len(place) == 2 else (None, None)
+        if type(x) is not int or type(y) is not int:
+            raise ValueError(f"{label}{place!r} is not a place; write two whole numbers: [0 8]")
         width, height = self.bounds
-        match place:
-            case (int(x), int(y)) if 0 <= x < width and 0 <= y < height:
-                return x, y
-            case (int(x), int(y)):
-                raise ValueError(
-                    f"{label}[{x} {y}] is outside the {width} by {height} grid;"
-                    " cells count from 0, and `size` sets the grid"
-                )
-        raise ValueError(f"{label}{place!r} is not a place; write two whole numbers, as in [0 8]")
+        if not (0 <= x < width and 0 <= y < height):
+            raise ValueError(
+                f"{label}[{x} {y}] is outside the {width} by {height} grid;"
+                " cells count from 0, and `size` sets the grid"
+            )
+        return x, y
 
     def around(self, cell: Cell) -> list[Cell]:
         (x, y), (width, height) = cell, self.bounds

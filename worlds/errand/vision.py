@@ -5,7 +5,7 @@ from typing import Any
 from xfrm import Designator, Failure, Statement, Symbol, action, sensor
 
 from . import settings
-from .floor import SIDES, Floor, side
+from .floor import Floor, side
 from .settings import CATEGORIES, Cell
 
 PROPERTIES = ("at", "color", "texture", "size")
@@ -100,7 +100,7 @@ class Vision(Floor):
 
     def tracked(self, thing: Designator) -> Symbol | None:
         """The object that a camera is fixed on, or None if the thing is a mirage."""
-        if all(self.beliefs["tracking", camera] != designator(thing) for camera in SIDES):
+        if designator(thing) not in self.beliefs.all("tracking").values():
             raise Failure("not-tracked", thing=thing)
         name: Symbol | None = self.truth["designates", thing]
         if name is not None and self.truth["loc", name] != self.cell:
@@ -139,8 +139,10 @@ class Vision(Floor):
 
     def _see(self, name: Symbol, thing: Designator) -> None:
         truth, beliefs, looks = self.truth, self.beliefs, self._looks(name)
-        if beliefs["looks", thing] is not None:
+        if self.learner is not None and beliefs["looks", thing] is not None:
             self._meet_again("change_shape", thing, beliefs["looks", thing] != looks)
+        if beliefs["unattended", thing]:
+            beliefs["unattended", thing], beliefs["survived", thing] = None, self.cell
         truth["designates", thing] = name
         if (beliefs["category", thing], beliefs["color", thing]) != looks:
             beliefs["category", thing], beliefs["color", thing] = beliefs["looks", thing] = looks
@@ -148,8 +150,6 @@ class Vision(Floor):
         beliefs["loc", thing], beliefs["spot", thing] = self.cell, truth["spot", name]
         beliefs["nailed", thing] = truth["nailed", name]
         beliefs["lost", thing] = None
-        if beliefs["unattended", thing]:
-            beliefs["unattended", thing], beliefs["survived", thing] = None, self.cell
 
     def _find(self, thing: Designator) -> Symbol | None:
         truth, beliefs = self.truth, self.beliefs

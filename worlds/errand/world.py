@@ -64,27 +64,29 @@ class Errand(Imagination):
         else:
             return
 
-        self.truth["loc", ROBOT] = self.beliefs["loc", ROBOT] = (x, y)
+        self.truth["loc", ROBOT] = self.beliefs["loc", ROBOT] = self.cell = (x, y)
         self.beliefs["left", origin] = True
         for thing in self.beliefs.having("loc", origin):
             if isinstance(thing, Designator):
                 self.beliefs["unattended", thing] = True
         self.jolt()
         self.leave(origin)
-        self.watch_for_cleaner()
+        if self.rates.cleaner is not None:
+            self.watch_for_cleaner()
 
     @sensor
     def here(self) -> list[int]:
-        return list(self.cell)
+        return list(self.beliefs["loc", ROBOT])
 
     @sensor
     def is_at(self, place: Any) -> bool:
-        return bool(self.cell == self.setup.cell(place))
+        cell = self.beliefs["loc", ROBOT]
+        return bool(cell == (tuple(place) if type(place) is list else self.setup.cell(place)))
 
     @sensor
     def whereabouts(self, thing: Designator) -> list[int]:
         """Where the robot believes that a thing is."""
-        return list(self.beliefs["loc", designator(thing)] or self.cell)
+        return list(self.beliefs["loc", designator(thing)] or self.here())
 
     @sensor
     def next_door(self, place: Any) -> list[list[int]]:

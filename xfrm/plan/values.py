@@ -9,6 +9,7 @@ from typing import Any
 from xfrm.plan.terms import Symbol, text
 
 IT = Symbol("?it")
+_CONTAINERS = frozenset([list, tuple, dict, set])
 
 
 class Designator(Symbol):
@@ -32,7 +33,7 @@ class Statement:
     def key(self) -> tuple[str, Any, Any]:
         """The head, the arguments and the options, frozen."""
         if self._key is None:
-            self._key = (self.head, frozen(self.arguments), frozen(self.options))
+            self._key = (self.head, frozen(self.arguments), frozen(self.options or None))
         return self._key
 
     def __call__(self, thing: Any) -> Statement:
@@ -52,10 +53,10 @@ class Statement:
         return Statement(self.head, *self.arguments, **merged)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Statement) and self.key == other.key
+        return self is other or (isinstance(other, Statement) and self.key == other.key)
 
     def __hash__(self) -> int:
-        return hash(self.key)
+        return hash(self._key or self.key)
 
     def __repr__(self) -> str:
         words = [self.head, *map(show, self.arguments)]
@@ -79,7 +80,10 @@ def frozen(value: Any) -> Any:
     """The value in a form fit for a key, in which `[0 8]` and `#(0 8)` are the same."""
     kind = type(value)
     if kind is list or kind is tuple:
-        return tuple([frozen(item) for item in value])
+        for item in value:
+            if type(item) in _CONTAINERS:
+                return tuple(map(frozen, value))
+        return tuple(value)
     if kind is dict:
         return frozenset([(key, frozen(item)) for key, item in value.items()])
     return frozenset(value) if kind is set else value

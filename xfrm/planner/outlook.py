@@ -10,6 +10,7 @@ from xfrm.critic.critic import Critic
 from xfrm.critic.findings import Diagnosis
 from xfrm.projection.projector import Future, Projector
 from xfrm.projection.statistics import Estimate, mean_of, share_of
+from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.program import Program
 
 
@@ -33,6 +34,7 @@ class Outlook:
     example: Future  # one with the likeliest failure, if there is any
 
 
+@collector_paused()
 def outlook(
     projector: Projector,
     critic: Critic,

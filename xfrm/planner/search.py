@@ -10,6 +10,7 @@ from xfrm.errors import InputError
 from xfrm.planner.revision import Revision, revise
 from xfrm.projection.projector import Future, Projector
 from xfrm.projection.statistics import Estimate, mean_of
+from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.program import Program
 from xfrm.runtime.step import Step
 from xfrm.runtime.task import Task
@@ -46,6 +47,7 @@ class Search:
     progress: Callable[[], None] = lambda: None
     _utilities: dict[tuple[Program, str], list[float]] = field(default_factory=dict)
 
+    @collector_paused()
     def run(self) -> list[Accepted]:
         plan = self.projector.snapshot.program
         accepted: list[Accepted] = []

@@ -12,6 +12,7 @@ from typing import Any
 from xfrm.errors import InputError
 from xfrm.plan.values import Failure
 from xfrm.runtime.bugs import plan_bug
+from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.constructs.sequence import Loop
 from xfrm.runtime.expressions import running
 from xfrm.runtime.program import Program
@@ -75,7 +76,7 @@ class Executor:
         """
         if self.done:
             return
-        with self.active():
+        with self.active(), collector_paused():
             while self._unbegun:
                 task = self._unbegun.pop(0)
                 self._follow(task if task.verdict is None else None)
@@ -88,6 +89,7 @@ class Executor:
                 elif (heed_news and self.world.news) or not self._pass_time(until):
                     return
 
+        self.watches.close()
         if isinstance(self.abortion, InputError):
             raise self.abortion
         self.world.settle()
@@ -105,11 +107,11 @@ class Executor:
 
     def spawn(self, parent: Task, slot: int, env: Environment, step: Step | None = None) -> Task:
         """A new child of `parent`, which the caller must return to the loop."""
-        times = self.timeline.times
+        timeline, tasks = self.timeline, self.tasks
         step = step or parent.step.substeps[slot]
-        task = Task(len(self.tasks), step, parent, slot, env, parent.plans, len(times))
-        times.append(self.timeline.now)
-        self.tasks.append(task)
+        task = Task(len(tasks), step, parent, slot, env, parent.plans, len(timeline.times))
+        timeline.times.append(timeline.now)
+        tasks.append(task)
         parent.children[task] = None
         return task
 

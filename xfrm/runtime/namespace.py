@@ -145,7 +145,11 @@ def _running() -> Any:
 
 
 def _sensor(method: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *arguments, **options: method(_running().world, *arguments, **options)
+    def read(*arguments: Any, **options: Any) -> Any:
+        executor = running.get(None) or _running()
+        return method(executor.world, *arguments, **options)
+
+    return read
 
 
 def _belief(statement: Statement) -> bool:

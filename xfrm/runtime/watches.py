@@ -78,6 +78,10 @@ class Watches:
                 self._retest(changed)
             changed.clear()
 
+    def close(self) -> None:
+        """Cut a finished run's one reference cycle, so that its memory is reused at once."""
+        del self._executor
+
     def world_replaced(self) -> None:
         self._retest([read for read in self._by_read if type(read) is str])
 

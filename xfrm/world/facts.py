@@ -45,9 +45,18 @@ class Facts:
             table[subject] = value
 
         timeline = self._timeline
-        instant, actor = self._backdate or (timeline.tick(), timeline.actor)
-        self.log.append((instant, predicate, subject, value, actor))
+        if self._backdate is None:
+            self.log.append((len(timeline.times), predicate, subject, value, timeline.actor))
+            timeline.times.append(timeline.now)
+        else:
+            self.log.append((self._backdate[0], predicate, subject, value, self._backdate[1]))
         timeline.changed.append(predicate)
+
+    def clear(self, predicate: str) -> None:
+        """Unset a predicate for every subject."""
+        if self._tables.get(predicate):
+            for subject in list(self._tables[predicate]):
+                self[predicate, subject] = None
 
     @contextmanager
     def backdated(self, instant: int, actor: int | None = None) -> Iterator[None]:
@@ -66,7 +75,8 @@ class Facts:
 
     def having(self, predicate: str, value: Any) -> list[Any]:
         """The subjects for which the predicate has this value."""
-        return [subject for subject, held in self.all(predicate).items() if held == value]
+        table = self.all(predicate)
+        return [subject for subject, held in table.items() if held == value] if table else []
 
     def holds(self, state: Statement) -> bool:
         """Whether `(predicate subject value)` is so, or `(predicate subject)` has a value."""

@@ -57,28 +57,39 @@ class PlanDefinition(Definition):
             if pair:
                 outside = replace(source.at(2, index, 1), scope=frozenset(), own_variables=set())
                 self.defaults[hy.mangle(name)] = outside.expression()
+        needed = [n for n, name in enumerate(self.parameters, 1) if name not in self.defaults]
+        self.required = max(needed, default=0)
         self.compile_definition(source, 3)
 
     def check(self, count: int, keywords: Iterable[str]) -> None:
         """Raise unless a call with so many positional arguments, and these keywords, fits."""
-        signature = f"({' '.join([self.name, *map(hy.unmangle, self.parameters)])})"
-        open_ones = self.parameters[count:]
+        open_ones, problem = self.parameters[count:], ""
         for keyword in keywords:
-            if keyword not in open_ones:
-                raise InputError(f"unexpected :{hy.unmangle(keyword)}", hint=f"write {signature}")
-            open_ones.remove(keyword)
-        missing = [hy.unmangle(name) for name in open_ones if name not in self.defaults]
-        if missing or count > len(self.parameters):
-            problem = f"needs a value for {missing[0]}" if missing else "has too many arguments"
-            raise InputError(f"{self.name} {problem}", hint=f"write {signature}")
+            if keyword in open_ones:
+                open_ones.remove(keyword)
+            else:
+                problem = f"takes no :{hy.unmangle(keyword)}"
+        if count > len(self.parameters):
+            problem = "has too many arguments"
+        for name in open_ones:
+            if name not in self.defaults:
+                problem = problem or f"needs a value for {hy.unmangle(name)}"
+        if problem:
+            signature = " ".join([self.name, *map(hy.unmangle, self.parameters)])
+            raise InputError(f"{self.name} {problem}", hint=f"write ({signature})")
 
     def bind(self, arguments: tuple[Any, ...], options: dict[str, Any]) -> Environment:
-        env = dict(zip(self.parameters, map(Variable, arguments), strict=False))
-        if options or len(arguments) != len(self.parameters):
-            self.check(len(arguments), options)
-            for name in self.parameters[len(arguments) :]:
-                given = name in options
-                env[name] = Variable(options[name] if given else self.defaults[name].evaluate({}))
+        parameters, count = self.parameters, len(arguments)
+        if options or not self.required <= count <= len(parameters):
+            self.check(count, options)
+        env = {}
+        for index, name in enumerate(parameters):
+            if index < count:
+                env[name] = Variable(arguments[index])
+            elif name in options:
+                env[name] = Variable(options[name])
+            else:
+                env[name] = Variable(self.defaults[name].evaluate({}))
         return env
 
 
