@@ -7,11 +7,14 @@ if TYPE_CHECKING:
     from xfrm.errors import InputError
     from xfrm.plan.terms import Symbol
     from xfrm.plan.values import Designator, Failure, Statement
+    from xfrm.planner.experiment import Experiment
+    from xfrm.planner.mission import load
     from xfrm.world.tables import Rate, Table
     from xfrm.world.world import World, action, sensor
 
 __all__ = [
     "Designator",
+    "Experiment",
     "Failure",
     "InputError",
     "Rate",
@@ -20,6 +23,7 @@ __all__ = [
     "Table",
     "World",
     "action",
+    "load",
     "sensor",
 ]
 
@@ -28,6 +32,8 @@ _HOMES = {
     "errors": ["InputError"],
     "plan.terms": ["Symbol"],
     "plan.values": ["Designator", "Failure", "Statement"],
+    "planner.experiment": ["Experiment"],
+    "planner.mission": ["load"],
     "world.tables": ["Rate", "Table"],
     "world.world": ["World", "action", "sensor"],
 }

@@ -29,6 +29,10 @@ class Content:
         """Scenario files by name."""
         return {path.stem: path for path in self._glob("worlds/*/scenarios/*.toml")}
 
+    def experiments(self) -> dict[str, Path]:
+        """Experiment modules by name."""
+        return {path.stem: path for path in self._glob("worlds/*/experiments/[!_]*.py")}
+
     def library(self, world: str) -> list[Path]:
         """The plan library's files for a world, general ones first."""
         return self._for_world(world, ["plan_library"], ".hy")

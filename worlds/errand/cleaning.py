@@ -30,17 +30,19 @@ class Cleaning(Floor):
         self.after(settings.CLEANER_MOVE, self.move_cleaner, 1)
 
     def move_cleaner(self, move: int) -> None:
-        rate, cell = self.rates.cleaner, self.truth["loc", CLEANER]
-        around = self.setup.around(cell)
-        near = [c for c in around if rate.at is None or within(settings.PATROL, c, rate.at)]
-        cell = self.truth["loc", CLEANER] = self.luck.choice(near or around or [cell], "wander")
-        if self.luck.chance(rate.probability, "clean") and cell != self.cell:
-            self._clean(cell, move)
+        cell = self.truth["loc", CLEANER] = self.wander(self.truth["loc", CLEANER], "wander")
+        if self.luck.chance(self.rates.cleaner.probability, "clean") and cell != self.cell:
+            self.clean(self.objects_at(cell), move)
         self.watch_for_cleaner()
         self.after(settings.CLEANER_MOVE, self.move_cleaner, move + 1)
 
-    def _clean(self, cell: Cell, move: int) -> None:
-        for name in self.objects_at(cell):
+    def wander(self, cell: Cell, purpose: str) -> Cell:
+        home, around = self.rates.cleaner.at, self.setup.around(cell)
+        near = [c for c in around if home is None or within(settings.PATROL, c, home)]
+        return self.luck.choice(near or around or [cell], purpose)  # type: ignore[no-any-return]
+
+    def clean(self, names: list[Symbol], move: int) -> None:
+        for name in names:
             if self.sheltered(name):
                 continue
             if not self.truth["wet", name] and self.luck.chance(0.5, "wet", name, move):

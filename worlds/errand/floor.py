@@ -11,7 +11,7 @@ SIDES = (Symbol("left"), Symbol("right"))
 
 
 class Floor(World):
-    """An object lies in a cell, `loc`, and at a `spot` within it, which changes when it is moved."""
+    """An object lies in a cell, `loc`, at a `spot` that changes whenever it is moved."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)

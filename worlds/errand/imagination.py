@@ -5,9 +5,10 @@ from xfrm import Designator, Symbol
 from .cleaning import CLEANER, Cleaning
 from .floor import ROBOT, SIDES
 from .hands import Hands
-from .settings import Cell, Objects
+from .settings import CLEANER_MOVE, Cell, Objects
 
 _REPLAYED = ("loc", "spot", "in-hand", "nailed", "mark", "inside")
+_PAST_MOVES = 30  # of the cleaner's, that a projection draws
 
 
 class Imagination(Hands, Cleaning):
@@ -21,6 +22,8 @@ class Imagination(Hands, Cleaning):
         self._imagine_hands(names)
         self._imagine_the_unseen(names)
         self.start_cleaner(self.beliefs["loc", CLEANER])
+        if self.truth["loc", CLEANER] is not None:
+            self._imagine_past_cleaning(names)
 
     def _identify(self) -> dict[Symbol, Symbol]:
         """An object for each designator: an expected one where possible, or else a new one."""
@@ -53,7 +56,9 @@ class Imagination(Hands, Cleaning):
     def _as_believed(self, thing: Designator, cell: object) -> Objects:
         category, color = self.beliefs["looks", thing]
         texture, size = self.beliefs["texture", thing], self.beliefs["size", thing]
-        return Objects(category, self.setup.cell(cell), color, texture or "smooth", size or "medium")
+        return Objects(
+            category, self.setup.cell(cell), color, texture or "smooth", size or "medium"
+        )
 
     def _replay(self, names: dict[Symbol, Symbol]) -> None:
         truth = self.truth
@@ -104,3 +109,17 @@ class Imagination(Hands, Cleaning):
                 self.fates["disappear", name] = self.fates["change_shape", name] = False
             elif self.beliefs["unattended", thing] or (thing is None and cell in left):
                 self.leave_unattended(name, cell)
+
+    def _imagine_past_cleaning(self, names: dict[Symbol, Symbol]) -> None:
+        """The cleaner was about before now, and may have met what the robot was not watching."""
+        things = {name: thing for thing, name in names.items()}
+        cell = self.truth["loc", CLEANER]
+        for ago in range(1, 1 + min(int(self.now // CLEANER_MOVE), _PAST_MOVES)):
+            if self.luck.chance(self.rates.cleaner.probability, "cleaned"):
+                time = self.now - ago * CLEANER_MOVE
+                here = self.objects_at(cell)
+                self.clean([n for n in here if self._unwatched_since(things.get(n)) <= time], -ago)
+            cell = self.wander(cell, "wandered")
+
+    def _unwatched_since(self, thing: Symbol | None) -> float:
+        return 0.0 if thing is None else self.beliefs["unattended", thing] or self.now

@@ -35,7 +35,9 @@ class Export:
         for instant, what, task_number in record.events[-MAX_TASKS:]:
             facts.append(f"event_({write_value(what)},{instant},{_who(task_number)})")
 
-        since = {time: instant for instant, time in reversed(list(enumerate(record.timeline.times)))}
+        since = {
+            time: instant for instant, time in reversed(list(enumerate(record.timeline.times)))
+        }
         facts += [f"clock_({instant},{write_value(time)})" for time, instant in since.items()]
         for command in self._commands:
             number = command.task.number if command.task else 0

@@ -1,10 +1,10 @@
 """Plan text and run-time values as Prolog terms, and back.
 
-    (nail-down x)       nail_down(x)        hyphens and underscores trade places
-    (ball :at [0 8])    ball(at:[0,8])
-    (here)              here()
-    "red"               "red"
-    {1 2}               '#dict'([1,2])      and likewise #set, #tuple, and #form for any other
+(nail-down x)       nail_down(x)        hyphens and underscores trade places
+(ball :at [0 8])    ball(at:[0,8])
+(here)              here()
+"red"               "red"
+{1 2}               '#dict'([1,2])      and likewise #set, #tuple, and #form for any other
 """
 
 import math

@@ -10,7 +10,7 @@ Path: TypeAlias = tuple[int | tuple[Term], ...]
 
 
 def edit(term: Term, path: Path, change: Callable[[Term], Term]) -> Term:
-    """`term` with `change` applied at `path`. A macro call on the way gives way to its expansion."""
+    """`term` with `change` applied at `path`. A macro call on the way is expanded."""
     if not path:
         return change(term)
     step, rest = path[0], path[1:]

@@ -69,6 +69,10 @@ class Plan:
         entry = Entry(form, self.postscript.rstrip() + "\n\n")
         return replace(self, entries=(*self.entries, entry), postscript="")
 
+    def followed_by(self, other: Plan) -> Plan:
+        entries = [replace(e, preamble=e.preamble or "\n\n") for e in other.entries]
+        return replace(other, entries=(*self.entries, *entries))
+
     def replacing(self, old: Form, new: Form) -> Plan:
         entries = [Entry(new, e.preamble) if e.form is old else e for e in self.entries]
         return replace(self, entries=tuple(entries))

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from xfrm.content import Content
 from xfrm.critic.critic import Critic
@@ -63,69 +62,79 @@ class Improvement:
     accepted: tuple[Accepted, ...]
     program: Program
 
+    @property
+    def plan(self) -> str:
+        """The revised plan as a Hy file."""
+        return self.program.plan.text
+
 
 class Mission:
+    """Use `load` to make one."""
+
     def __init__(self, scenario: Scenario, progress: Progress = silent) -> None:
         self.scenario = scenario
         self.progress = progress
         library = Library.load(scenario.world, scenario.content.library(scenario.world_name))
         self.program = Program(scenario.plan, library)
         self.job = Job(scenario, self.program)
-
-    @classmethod
-    def load(
-        cls,
-        target: str | Path,
-        include: Iterable[str | Path] = (),
-        plan: Path | None = None,
-        progress: Progress = silent,
-    ) -> Mission:
-        return cls(load_scenario(target, Content(include), plan), progress)
+        self._openings: dict[tuple[int, bool], tuple[Accepted, ...]] = {}
 
     @cached_property
     def critic(self) -> Critic:
         return Critic(self.scenario.content.rulebook(self.scenario.world_name))
 
-    def start(self, seed: int) -> Executor:
-        return start(self.scenario, self.program, Luck(seed, "truth"))
+    def run(
+        self,
+        seed: int = 0,
+        *,
+        planning: bool = True,
+        speed_ups: bool | None = None,
+        planner_seed: int | None = None,
+    ) -> Run:
+        """Run in the true world. The planner thinks at the start, and whenever there is news.
 
-    def run(self, seed: int = 0, planning: bool = True, speed_ups: bool | None = None) -> Run:
-        """Run in the true world. The planner thinks at the start, and whenever there is news."""
+        The planner draws its own luck, from `planner_seed` or else from `seed`.
+        """
         executor, settings = self.start(seed), self.scenario.planning
         world, decisions = executor.world, []
         if planning and self.scenario.job is not None:
             world.news = "the start"
             world.learner = Learner(settings.trust) if settings.learn else None
+            speed_ups = _first_set(speed_ups, settings.speed_ups, False)
+            planner_seed = seed if planner_seed is None else planner_seed
+            while not executor.done:
+                decisions.append(self._decide(executor, planner_seed, speed_ups))
+                executor.run(heed_news=True)
 
-        while not executor.done:
-            if world.learner is None and not planning:
-                executor.run()
-            elif not world.news:
-                executor.run(math.inf, heed_news=True)
-            else:
-                reason, world.news = world.news, ""
-                projector = Projector(Snapshot(executor), self.job, seed, settings.delay)
-                accepted = self._search(projector, _first_set(speed_ups, settings.speed_ups, False))
-                executor.run(until=projector.snapshot.time + settings.delay)
-                arrives = bool(accepted) and not executor.done
-                if arrives:
-                    swap(executor, accepted[-1].revision.program)
-                decisions.append(Decision(reason, projector, accepted, world.now if arrives else None))
-
-        record = executor.record
-        return Run(record, score(record, self.job), tuple(decisions))
+        executor.run()
+        return Run(executor.record, score(executor.record, self.job), tuple(decisions))
 
     def project(self, count: int = 100, seed: int = 0) -> Outlook:
+        """Sample and criticise `count` futures of the plan."""
         return self.outlook(self.projector(seed), self.program, count)
 
-    def improve(self, count: int = 100, seed: int = 0, speed_ups: bool | None = None) -> Improvement:
-        """Revise the plan before it starts. The two outlooks share draws that the search never saw."""
+    def improve(
+        self, count: int = 100, seed: int = 0, *, speed_ups: bool | None = None
+    ) -> Improvement:
+        """Revise the plan before it starts. The outlooks share draws that the search never saw."""
         projector = self.projector(seed)
         before = self.outlook(projector, self.program, count)
-        accepted = self._search(projector, _first_set(speed_ups, self.scenario.planning.speed_ups, True))
+        speed_ups = _first_set(speed_ups, self.scenario.planning.speed_ups, True)
+        accepted = self._search(projector, speed_ups)
         program = accepted[-1].revision.program if accepted else self.program
         after = self.outlook(projector, program, count) if accepted else before
         return Improvement(before, after, accepted, program)
+
+    def review(self, decision: Decision, count: int) -> tuple[Outlook, Outlook]:
+        """The outlooks for carrying on and for the revised plan, from where a decision was made."""
+        projector = decision.projector
+        before = self.outlook(projector, projector.snapshot.program, count)
+        if not decision.accepted:
+            return before, before
+        return before, self.outlook(projector, decision.accepted[-1].revision.program, count)
+
+    def start(self, seed: int) -> Executor:
+        return start(self.scenario, self.program, Luck(seed, "truth"))
 
     def projector(self, seed: int) -> Projector:
         """For projections from the start. It is built without a glance at the truth."""
@@ -134,13 +143,48 @@ class Mission:
         return Projector(Snapshot(start(expected, self.program, Luck(seed))), self.job, seed)
 
     def outlook(self, projector: Projector, program: Program, count: int) -> Outlook:
-        critic = self.critic
-        return outlook(projector, critic, program, count, progress=self.progress("Projecting", count))
+        critic, step = self.critic, self.progress("Projecting", count)
+        return outlook(projector, critic, program, count, step)
+
+    def _decide(self, executor: Executor, seed: int, speed_ups: bool) -> Decision:
+        """Plan on a copy while the robot goes on, and swap the result in when the delay is over."""
+        reason, executor.world.news = executor.world.news, ""
+        delay = self.scenario.planning.delay
+        projector = Projector(Snapshot(executor), self.job, seed, delay)
+
+        if executor.started:
+            accepted = self._search(projector, speed_ups)
+        elif (seed, speed_ups) in self._openings:  # every run starts from the same beliefs
+            accepted = self._openings[seed, speed_ups]
+        else:
+            accepted = self._openings[seed, speed_ups] = self._search(projector, speed_ups)
+
+        executor.run(until=projector.snapshot.time + delay)
+        if not accepted or executor.done:
+            return Decision(reason, projector, accepted, None)
+        swap(executor, accepted[-1].revision.program)
+        return Decision(reason, projector, accepted, executor.timeline.now)
 
     def _search(self, projector: Projector, speed_ups: bool) -> tuple[Accepted, ...]:
         settings, critic = self.scenario.planning, self.critic
         step = self.progress("Searching for a better plan", None)
-        return tuple(Search(projector, critic, settings.samples, settings.budget, speed_ups, step).run())
+        search = Search(projector, critic, settings.samples, settings.budget, speed_ups, step)
+        return tuple(search.run())
+
+
+def load(
+    target: str | Path,
+    *,
+    include: Iterable[str | Path] = (),
+    plans: Iterable[str | Path] = (),
+    changes: Mapping[str, Any] | None = None,
+) -> Mission:
+    """A scenario file, a shipped scenario's name, or a `.hy` file, ready to run.
+
+    `include` names content folders, `plans` Hy files to use in place of the scenario's, and
+    `changes` gives top-level keys of the scenario other values.
+    """
+    return Mission(load_scenario(target, Content(include), list(map(Path, plans)), changes))
 
 
 def _first_set(*choices: bool | None) -> bool:

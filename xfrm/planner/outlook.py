@@ -40,7 +40,6 @@ def outlook(
     critic: Critic,
     program: Program,
     count: int,
-    stream: str = "outlook",
     progress: Callable[[], None] = lambda: None,
 ) -> Outlook:
     scores = []
@@ -48,7 +47,7 @@ def outlook(
     branches: Counter[tuple[str, ...]] = Counter()
     examples: dict[tuple[str, ...], tuple[Diagnosis, Future]] = {}
     previous = None
-    for future in projector.futures(program, stream, range(count)):
+    for future in projector.futures(program, "outlook", range(count)):
         if future is not previous:
             previous, diagnoses = future, critic.diagnose(future.record, projector.job)
         scores.append(future.score)

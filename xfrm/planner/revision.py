@@ -67,10 +67,21 @@ def revise(program: Program, proposal: Proposal) -> Revision | None:
     return Revision(proposal.failure_model, proposal.rule, proposal.origin, revised, changes)
 
 
+def _owner(task: Task) -> Definition:
+    """The definition in which a task's code is written."""
+    steps = (link.step for link in (task, *task.ancestors()))
+    return next(step for step in steps if isinstance(step, Definition))
+
+
 def _is_current(task: Task, program: Program) -> bool:
     """Whether the task ran this program's text, and not that of a plan since swapped out."""
-    own = next(link for link in (task, *task.ancestors()) if not link.step.site.in_library)
-    return any(form is own.step.site.root for form in program.plan.forms)
+    owner, written = _owner(task), task
+    if task.step.site.in_library:
+        written = _entry(task)
+        in_force = owner in written.plans.goals or owner is written.plans.by_name.get(owner.name)
+        if not in_force or task.step.site.root is not owner.site.root:
+            return False
+    return any(form is written.step.site.root for form in program.plan.forms)
 
 
 def _is_applied(task: Task, output: Term) -> bool:
@@ -107,24 +118,21 @@ def _placed(output: Term, task: Task) -> Term:
 
 def _edits(wanted: list[tuple[Task, Term]]) -> tuple[list[Edit], tuple[Change, ...]]:
     """Edits of the plan's own text, and the changes that they amount to."""
-    groups: dict[tuple[int, Task | None], list[tuple[Task, Term]]] = {}
+    groups: dict[tuple[Definition, Task | None], list[tuple[Task, Term]]] = {}
     for task, output in wanted:
-        definition = next(t for t in (task, *task.ancestors()) if isinstance(t.step, Definition))
         entry = _entry(task) if task.step.site.in_library else None
-        groups.setdefault((id(definition.step), entry), []).append((task, output))
+        groups.setdefault((_owner(task), entry), []).append((task, output))
 
     edits: list[Edit] = []
     changes = []
-    for (_, entry), members in groups.items():
-        task = members[0][0]
-        owner = next(t.step for t in (task, *task.ancestors()) if isinstance(t.step, Definition))
+    for (owner, entry), members in groups.items():
         before = after = owner.term
         for task, output in sorted(members, key=lambda member: -len(member[0].step.site.path)):
             after = edit(after, task.step.site.path[len(owner.site.path) :], _swap(task, output))
         assert isinstance(before, Form)
         assert isinstance(after, Form)
 
-        revised = entry is not None or bool(owner.site.path)
+        revised = entry is not None or owner.site.revised
         changes.append(Change(before, after, _entry(task).step.summary if revised else None))
         if entry is None:
             edits += [(task.step.site, _swap(task, output)) for task, output in members]
@@ -151,7 +159,7 @@ def _entry(task: Task) -> Task:
     entry = task
     for outer in task.ancestors():
         if isinstance(outer.step, Definition):
-            if not outer.step.site.in_library and not outer.step.site.path:
+            if not outer.step.site.in_library and not outer.step.site.revised:
                 break
             assert outer.parent is not None
             entry = outer.parent

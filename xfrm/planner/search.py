@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from xfrm.critic.critic import Critic
 from xfrm.errors import InputError
+from xfrm.plan.terms import Form
 from xfrm.planner.revision import Revision, revise
 from xfrm.projection.projector import Future, Projector
 from xfrm.projection.statistics import Estimate, mean_of
@@ -67,7 +68,7 @@ class Search:
             return accepted
 
     def _revisions(
-        self, plan: Program, futures: list[Future], visited: set[tuple[object, ...]]
+        self, plan: Program, futures: list[Future], visited: set[tuple[Form, ...]]
     ) -> Iterator[Revision]:
         """What the rules make of the worst futures, and of the best, which may show waste."""
         distinct = {future.score: future for future in futures}
@@ -86,14 +87,18 @@ class Search:
     def _best(self, plan: Program, candidates: list[Revision], stream: str) -> Accepted | None:
         """The candidate that gains most on the same draws, of those that fresh draws confirm."""
         gains = [self._gain(plan, candidate, "search", self.samples) for candidate in candidates]
-        for gain, candidate in sorted(zip(gains, candidates, strict=True), key=lambda p: -p[0].mean):
+        for gain, candidate in sorted(
+            zip(gains, candidates, strict=True), key=lambda p: -p[0].mean
+        ):
             if gain.mean <= 1e-9:
                 break
             for look in LOOKS:
                 confidence = 1 - 2 * RISK / len(LOOKS)
                 fresh = self._gain(plan, candidate, stream, look * self.samples, confidence)
                 if fresh.low > 1e-9:
-                    return Accepted(candidate, self._gain(plan, candidate, stream, look * self.samples))
+                    return Accepted(
+                        candidate, self._gain(plan, candidate, stream, look * self.samples)
+                    )
                 if fresh.mean <= 0:
                     break
         return None

@@ -45,7 +45,7 @@ def score(record: Record, job: Job) -> Score:
         due = min((d.command.since for d in later if _replaces(d, demand)), default=None)
         facts = world.truth if due is None else world.truth.at(due)
         met = next((state for state in demand.states if facts.holds(state)), None)
-        judged[demand.states or demand.command.step, due] = met and world.worth(met)
+        judged[demand.states or demand.command.step, due] = world.worth(met) if met else None
 
     earned = [worth for worth in judged.values() if worth is not None]
     return Score(sum(earned) - world.cost(duration), duration, len(earned), len(judged))

@@ -18,7 +18,7 @@ def align(old: Sequence[Step], new: Sequence[Step]) -> dict[int, int]:
         return {index: index for index in range(len(old))}
 
     opcodes = SequenceMatcher(None, before, after, autojunk=False).get_opcodes()
-    pairs = {}
+    pairs: dict[int, int] = {}
     for tag, start, stop, other, _ in opcodes:
         if tag == "equal":
             pairs |= {index: other + index - start for index in range(start, stop)}

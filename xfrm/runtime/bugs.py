@@ -4,6 +4,7 @@ import traceback
 
 from xfrm.errors import InputError, Origin
 from xfrm.runtime.task import Task
+from xfrm.world.plugins import world_error
 
 _LINKS_SHOWN = 12
 
@@ -26,6 +27,8 @@ def plan_bug(error: Exception, task: Task) -> InputError:
         hidden = len(context) - _LINKS_SHOWN
         context[_LINKS_SHOWN - 2 : -2] = [f"… {hidden:,} more"]
 
+    if (inner := world_error(error)) and not isinstance(error, InputError):
+        context.insert(0, f"in the world's code at {inner.origin}")
     if isinstance(error, InputError):
         return InputError(error.message, error.origin or origin, error.hint, context)
     return InputError(f"{type(error).__name__}: {error}", origin, context=context)

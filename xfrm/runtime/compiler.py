@@ -79,7 +79,7 @@ class Source:
         if self.depth >= MAX_DEPTH:
             self.reject(f"nested deeper than the limit of {MAX_DEPTH}", "does a macro never end?")
         origin = (isinstance(term, Form) and term.origin) or self.origin
-        site = Site(self.site.root, self.arguments.get(id(term), path), self.site.in_library)
+        site = replace(self.site, path=self.arguments.get(id(term), path))
         return replace(self, term=term, origin=origin, site=site, depth=self.depth + 1)
 
     def is_variable(self, name: str) -> bool:

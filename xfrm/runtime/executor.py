@@ -250,7 +250,9 @@ class Executor:
     def _abort(self, reason: Failure | InputError, culprit: Task | None = None) -> None:
         """End the whole run. Clean-ups run, except for one that is itself at fault."""
         again = self.abortion is not None
-        if not isinstance(self.abortion, InputError) and not (again and isinstance(reason, Failure)):
+        if not isinstance(self.abortion, InputError) and not (
+            again and isinstance(reason, Failure)
+        ):
             self.abortion = reason
         self.horizon = self.timeline.now + GRACE_SECONDS
         self._step_limit = len(self.tasks) + MAX_STEPS_AT_ONCE

@@ -74,7 +74,9 @@ def store(variable: Any, value: Any) -> None:
 
 def _names(function: ast.AST) -> tuple[set[str], set[str], set[str]]:
     """The names that a function reads, those that it binds anyhow, and those that it assigns."""
-    read, bound, assigned = set(), set(), set()
+    read: set[str] = set()
+    bound: set[str] = set()
+    assigned: set[str] = set()
     for node in ast.walk(function):
         if isinstance(node, ast.Name):
             (read if isinstance(node.ctx, ast.Load) else assigned).add(node.id)

@@ -19,7 +19,7 @@ from xfrm.runtime.constructs import CONSTRUCTS
 from xfrm.runtime.constructs.calls import Act, Call
 from xfrm.runtime.constructs.definitions import DEFINERS, Definition, PlanDefinition, Plans
 from xfrm.runtime.namespace import Namespace, state
-from xfrm.runtime.step import Site
+from xfrm.runtime.step import Site, Step
 from xfrm.world.world import World, actions_of
 
 _DECLARATIONS = ("defn", "defmacro", "defclass", "import", "require", "setv")
@@ -38,7 +38,8 @@ class Library:
 
     @staticmethod
     def load(world: type[World], paths: Sequence[Path]) -> Library:
-        return _library(world, tuple((str(path), read_text(path)) for path in paths))
+        files = tuple((str(path), read_text(path)) for path in paths)
+        return _library(world, files)  # type: ignore[arg-type]
 
 
 @lru_cache(maxsize=16)
@@ -107,7 +108,9 @@ def _declare(plan: Plan, namespace: Namespace) -> Plan:
         if forms == [entry.form]:
             entries.append(entry)
         else:
-            entries += [Entry(form, "\n\n" if n else entry.preamble) for n, form in enumerate(forms)]
+            entries += [
+                Entry(form, "\n\n" if n else entry.preamble) for n, form in enumerate(forms)
+            ]
     return replace(plan, entries=tuple(entries))
 
 
@@ -142,8 +145,8 @@ def _unit(
             if name in CONSTRUCTS or name in actions:
                 what = "an action of this world" if name in actions else "a construct"
                 raise InputError(f"{name} is {what}", form.origin, "give the plan another name")
-    kinds = {**dict.fromkeys(names, Call), **dict.fromkeys(actions, Act), **CONSTRUCTS}
-    return Unit(namespace, kinds, actions)
+    kinds: dict[str, type[Step]] = dict.fromkeys(names, Call)
+    return Unit(namespace, kinds | dict.fromkeys(actions, Act) | CONSTRUCTS, actions)
 
 
 def _compile(unit: Unit, forms: list[Form], in_library: bool) -> list[Definition]:

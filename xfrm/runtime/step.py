@@ -25,6 +25,7 @@ class Site:
     root: Form
     path: Path
     in_library: bool
+    revised: bool = False  # within a revised copy of a library plan
 
 
 class Step:

@@ -40,7 +40,7 @@ class Learner:
 
         mean, news = posterior.mean, ""
         if _far_apart(mean, posterior.announced):
-            news = f"{name.replace('_', '-')} now seems {mean:.0%}, not {posterior.announced:.0%}"
+            news = f"{name.replace('_', '-')} now seems {mean:.0%}"
             posterior.announced = mean
         rate = msgspec.structs.replace(rate or _kind(model, name)(mean), probability=mean)
         return msgspec.structs.replace(model, **{name: rate}), news

@@ -10,11 +10,13 @@ from types import ModuleType
 from xfrm.errors import InputError, Origin
 from xfrm.world.world import World
 
+_PREFIX = "_xfrm_world_"
+
 
 def import_plugin(path: Path) -> ModuleType:
     """Import a file as part of a private package for its folder, so relative imports work."""
     folder = path.resolve().parent
-    package = f"_xfrm_world_{blake2b(bytes(folder), digest_size=6).hexdigest()}"
+    package = f"{_PREFIX}{blake2b(bytes(folder), digest_size=6).hexdigest()}"
     if package not in sys.modules:
         sys.modules[package] = ModuleType(package)
         sys.modules[package].__path__ = [str(folder)]
@@ -24,20 +26,20 @@ def import_plugin(path: Path) -> ModuleType:
     try:
         return importlib.import_module(f"{package}.{path.stem}")
     except Exception as error:
-        raise plugin_error(error, path) from error
+        raise world_error(error) or InputError(str(error), Origin(str(path))) from error
     finally:
         sys.dont_write_bytecode = before
 
 
-def plugin_error(error: Exception, path: Path) -> InputError:
-    """An exception in a world's code, placed at the innermost line within its folder."""
-    origin = Origin(str(path))
-    for frame in traceback.extract_tb(error.__traceback__):
-        if Path(frame.filename).parent == path.resolve().parent:
-            origin = Origin(frame.filename, frame.lineno or 0)
+def world_error(error: Exception) -> InputError | None:
+    """An exception that passed through a world's code, placed at its innermost line there."""
+    origin = None
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if frame.f_globals.get("__name__", "").startswith(_PREFIX):
+            origin = Origin(frame.f_code.co_filename, line)
     if isinstance(error, SyntaxError) and error.filename:
         origin = Origin(error.filename, error.lineno or 0)
-    return InputError(f"{type(error).__name__}: {error}", origin, "fix the world's code")
+    return InputError(f"{type(error).__name__}: {error}", origin) if origin else None
 
 
 def load_world(path: Path) -> type[World]:

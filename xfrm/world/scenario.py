@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +59,7 @@ class Scenario:
     name: str
     plan: Plan
     content: Content
+    files: tuple[Path, ...] = ()  # those that it was read from
     world_name: str = ""
     world: type[World] = World
     job: Form | None = None
@@ -71,13 +74,21 @@ class Scenario:
         return self.world.expected(self.setup)
 
 
-def load_scenario(target: str | Path, content: Content, plan: Path | None = None) -> Scenario:
-    """The scenario for a file or a shipped name. A `.hy` file runs in the empty world."""
+def load_scenario(
+    target: str | Path,
+    content: Content,
+    plans: Sequence[Path] = (),
+    changes: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """The scenario for a file or a shipped name. A `.hy` file runs in the empty world.
+
+    `plans` take the place of the scenario's plan file, and `changes` of its top-level keys.
+    """
     path = Path(target)
     if path.suffix.lower() == ".hy":
-        if plan is not None:
+        if plans:
             raise InputError("two plans given", Origin(str(path)), "--plan goes with a scenario")
-        return Scenario(path.name, Plan.load(path), content)
+        return Scenario(path.name, Plan.load(path), content, (path,))
 
     if not path.is_file():
         shipped = content.scenarios()
@@ -86,11 +97,12 @@ def load_scenario(target: str | Path, content: Content, plan: Path | None = None
             hint = suggest(path.stem, shipped, listing)
             raise InputError("no such file or shipped scenario", Origin(str(target)), hint)
         path = shipped[str(target)]
-    return _read(path, content, plan)
-
-
-def _read(path: Path, content: Content, plan_path: Path | None) -> Scenario:
     document = Document(path)
+    document.data |= changes or {}
+    return _read(document, path, content, plans)
+
+
+def _read(document: Document, path: Path, content: Content, plans: Sequence[Path]) -> Scenario:
     version = document.data.get("format")
     if isinstance(version, int) and version > FORMAT:
         document.reject(("format",), f"this xfrm reads formats up to {FORMAT}", "upgrade xfrm")
@@ -111,9 +123,9 @@ def _read(path: Path, content: Content, plan_path: Path | None) -> Scenario:
             document.reject((table,), str(error))
 
     job = _job(document, [common.job] if isinstance(common.job, str) else common.job)
-    if plan_path is None and common.plan is not None:
-        plan_path = path.parent / common.plan
-    plan = Plan.load(plan_path) if plan_path else Plan(document.file)
+    if not plans and common.plan is not None:
+        plans = [path.parent / common.plan]
+    plan = reduce(Plan.followed_by, map(Plan.load, plans)) if plans else Plan(document.file)
     if not any(form.items[:2] == ("defplan", "main") for form in plan.forms):
         plan = plan.adding(call("defplan", Symbol("main"), Form((), "["), job, origin=job.origin))
 
@@ -121,6 +133,7 @@ def _read(path: Path, content: Content, plan_path: Path | None) -> Scenario:
         name=path.stem,
         plan=plan,
         content=content,
+        files=(path, *plans),
         world_name=common.world,
         world=world,
         job=job,

@@ -135,7 +135,7 @@ class World:
         """Tell the robot's model of chances that a contingency took, and ones that it let pass."""
         if self.learner is not None:
             self.model, news = self.learner.update(self.model, contingency, struck, spared)
-            self.news = self.news or news
+            self.news = news or self.news
 
     def after(self, seconds: float, method: Callable[..., None], *arguments: Any) -> None:
         """Have one of this world's methods called later."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import hy
@@ -89,7 +90,9 @@ class WithRevised(Seq):
         for index, item in enumerate(source.at(1).bracketed(self.usage)):
             if head_of(item) not in DEFINERS:
                 source.reject("expected a defplan or a defgoal", f"write {self.usage}")
-            self.definitions.append(source.at(1, index).as_step(DEFINERS[head_of(item)]))
+            inner = source.at(1, index)
+            inner = replace(inner, site=replace(inner.site, revised=True))
+            self.definitions.append(inner.as_step(DEFINERS[head_of(item)]))
         source.unit.revised += self.definitions
         self._tables: dict[Plans, Plans] = {}
         self.compile_body(source, 2)

@@ -150,8 +150,8 @@ class PartialOrder(Par):
         try:
             TopologicalSorter(dict(enumerate(self.before))).prepare()
         except CycleError as error:
-            names = {slot: name for name, slot in slots.items()}
-            cycle = " before ".join(names[slot] for slot in error.args[1])
+            named = {slot: name for name, slot in slots.items()}
+            cycle = " before ".join(named[slot] for slot in error.args[1])
             source.reject(f"the order has a cycle: {cycle}", "remove one of these pairs")
 
     def may_start(self, task: Task, slot: int) -> bool:

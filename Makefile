@@ -1,0 +1,50 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
+
+.PHONY: demo install test lint bench prolog
+
+demo: .venv/core | prolog
+	@$(BIN)/xfrm run errand --compare
+
+install: .venv/dev | prolog
+
+test: lint
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install
+	$(BIN)/python -m benchmarks.speed
+
+prolog:
+	@command -v swipl >/dev/null || { \
+	  echo "SWI-Prolog is missing: installing it."; \
+	  if command -v apt-get >/dev/null; then \
+	    $(SUDO) apt-get update -qq; \
+	    $(SUDO) env DEBIAN_FRONTEND=noninteractive \
+	      apt-get install -y -qq --no-install-recommends swi-prolog-nox >/dev/null; \
+	  elif command -v brew >/dev/null; then brew install swi-prolog; \
+	  elif command -v dnf >/dev/null; then $(SUDO) dnf install -y pl; \
+	  elif command -v pacman >/dev/null; then $(SUDO) pacman -S --noconfirm swi-prolog; \
+	  else echo "Install SWI-Prolog 9 or later from swi-prolog.org, then run make again."; false; \
+	  fi; }
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+	  "xfrm needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@$(PYTHON) -m venv .venv
+
+.venv/core: pyproject.toml | $(BIN)/pip
+	@echo "Installing xfrm into .venv."
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/dev: pyproject.toml | $(BIN)/pip
+	@echo "Installing xfrm and its development tools into .venv."
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@ .venv/core

@@ -1,0 +1,45 @@
+"""`xfrm experiment`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from xfrm.cli.options import Include, Json, Seed
+
+
+def experiment(
+    name: Annotated[str, Argument(metavar="NAME", help="Such as errand.", show_default=False)],
+    runs: Annotated[int, Option(min=1, max=1_000_000, help="Seeds for each row.")] = 100,
+    case: Annotated[
+        list[str] | None, Option(metavar="CASE", help="Only this case. May be repeated.")
+    ] = None,
+    seed: Seed = 0,
+    include: Include = None,
+    json: Json = False,
+) -> None:
+    """Compare methods over many runs, beside the published figures."""
+    from xfrm.cli.terminal import terminal
+    from xfrm.content import Content
+    from xfrm.errors import InputError, suggest
+    from xfrm.planner.experiment import conduct, load_experiment, overall
+    from xfrm.report import data
+    from xfrm.report.experiments import experiment_table
+
+    with terminal() as screen:
+        paths = Content(include or ()).experiments()
+        if name not in paths:
+            raise InputError(f'unknown experiment "{name}"', hint=suggest(name, paths))
+        design = load_experiment(paths[name])
+        cases = list(dict.fromkeys(case or design.cases))
+        for chosen in cases:
+            if chosen not in design.cases:
+                raise InputError(f'unknown case "{chosen}"', hint=suggest(chosen, design.cases))
+
+        step = screen.progress("Running", len(cases) * len(design.methods) * runs)
+        rows = conduct(paths[name], cases, range(seed, seed + runs), tuple(include or ()), step)
+        means = overall(rows, design.averaged)
+        if json:
+            results = {"rows": data.rows(design, rows), "means": data.rows(design, means)}
+            screen.show_json({"runs": runs, **results})
+        else:
+            screen.show([experiment_table(design, rows + means)])

@@ -1,0 +1,35 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Target = Annotated[
+    str,
+    Argument(
+        metavar="TARGET",
+        help="A scenario file, a shipped scenario's name, or a .hy file.",
+        show_default=False,
+    ),
+]
+Seed = Annotated[int, Option(help="The same seed gives the same result.")]
+Json = Annotated[bool, Option("--json", help="Print JSON in place of the report.")]
+Include = Annotated[
+    list[Path] | None,
+    Option(metavar="DIR", help="A folder of your own worlds, plans and rules. May be repeated."),
+]
+PlanFile = Annotated[
+    Path | None, Option("--plan", metavar="FILE", help="Use this plan for the scenario's job.")
+]
+Count = Annotated[
+    int, Option("-n", "--scenarios", min=1, max=1_000_000, help="How many scenarios to project.")
+]
+SpeedUps = Annotated[
+    bool | None,
+    Option(
+        "--speed-ups/--no-speed-ups",
+        help="Also make a sound plan faster. On for improve, off for run.",
+        show_default=False,
+    ),
+]

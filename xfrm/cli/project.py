@@ -1,0 +1,24 @@
+"""`xfrm project`."""
+
+from xfrm.cli.options import Count, Include, Json, PlanFile, Seed, Target
+
+
+def project(
+    target: Target,
+    count: Count = 100,
+    plan: PlanFile = None,
+    seed: Seed = 0,
+    include: Include = None,
+    json: Json = False,
+) -> None:
+    """Sample a plan's futures, and say how and why they fail."""
+    from xfrm.cli.terminal import terminal
+    from xfrm.report import data, pages
+
+    with terminal() as screen:
+        mission = screen.mission(target, include, plan)
+        outlook = mission.project(count, seed)
+        if json:
+            screen.show_json(data.outlook(outlook))
+        else:
+            screen.show(pages.projection(mission.scenario.name, outlook))

@@ -1,0 +1,123 @@
+"""What every command does around its work: progress, output, and errors."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import typer
+from rich.console import Console, RenderableType
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+from xfrm.errors import InputError
+from xfrm.files import read_text
+from xfrm.planner.mission import Mission, load
+from xfrm.report import data
+from xfrm.report.wording import printable
+from xfrm.world.plugins import world_error
+
+_WIDEST = 100
+
+
+class Terminal:
+    def __init__(self) -> None:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")
+        self.out = Console(file=sys.stdout, highlight=False, markup=False, emoji=False)
+        self.out.width = min(self.out.width, _WIDEST)
+        self.err = Console(stderr=True, highlight=False, markup=False, emoji=False)
+        self._bar = Progress(
+            TextColumn("{task.description}"),
+            BarColumn(),
+            TextColumn("{task.completed:,.0f}"),
+            TimeElapsedColumn(),
+            console=self.err,
+            transient=True,
+            refresh_per_second=5,
+            redirect_stdout=False,
+        )
+
+    def mission(
+        self, target: str, include: list[Path] | None, plan: Path | None, critic: bool = True
+    ) -> Mission:
+        """Load a target, and unless told not to, check the rules before any work is done."""
+        mission = load(target, include=include or (), plans=[plan] if plan else ())
+        mission.progress = self.progress
+        if critic and mission.scenario.job is not None:
+            for warning in mission.critic.warnings:
+                self.complain("warning", warning)
+        return mission
+
+    def progress(self, label: str, total: int | None) -> Callable[[], None]:
+        if self.err.is_terminal:
+            self._bar.start()
+        for task in self._bar.task_ids:
+            self._bar.remove_task(task)
+        return partial(self._bar.advance, self._bar.add_task(label, total=total))
+
+    def show(self, page: Iterable[RenderableType]) -> None:
+        """Print a report, without the blanks that tables leave at the ends of lines."""
+        parts = list(page)
+        self.stop_progress()
+        with self.out.capture() as capture:
+            self.out.print(*parts, sep="\n")
+        self._write("".join(line.rstrip(" ") + "\n" for line in capture.get().splitlines()))
+
+    def show_json(self, result: dict[str, Any]) -> None:
+        self.stop_progress()
+        self._write(data.dumps(result) + "\n")
+
+    def stop_progress(self) -> None:
+        if self._bar.live.is_started:
+            self._bar.stop()
+
+    def complain(self, kind: str, error: InputError) -> None:
+        self.stop_progress()
+        first, *context = str(error).split("\n")
+        style = "bold red" if kind == "error" else "yellow"
+        lines = [Text.assemble((f"{kind}: ", style), printable(first))]
+        if error.origin is not None and error.origin.line:
+            with suppress(InputError, IndexError):
+                source = read_text(Path(error.origin.file)).split("\n")[error.origin.line - 1]
+                source = printable(source.expandtabs(4)[:160])
+                lines.append(Text.assemble((f"{error.origin.line:>5} | ", "dim"), source))
+        for line in [*lines, *(Text(printable(line), "dim") for line in context)]:
+            self.err.print(line, soft_wrap=True)
+
+    def _write(self, text: str) -> None:
+        self.out.file.write(text)
+        self.out.file.flush()
+
+
+@contextmanager
+def terminal() -> Iterator[Terminal]:
+    """Whatever plans and worlds print goes to standard error, and errors end with status 2."""
+    screen = Terminal()
+    try:
+        with redirect_stdout(sys.stderr):
+            yield screen
+    except (typer.Exit, BrokenPipeError):
+        raise
+    except Exception as error:
+        if os.environ.get("XFRM_TRACEBACK"):
+            traceback.print_exc()
+        screen.complain("error", _explained(error))
+        raise typer.Exit(2) from None
+    finally:
+        screen.stop_progress()
+
+
+def _explained(error: Exception) -> InputError:
+    if isinstance(error, InputError):
+        return error
+    hint = "this is a bug in xfrm: set XFRM_TRACEBACK=1 to see where"
+    return world_error(error) or InputError(f"{type(error).__name__}: {error}", hint=hint)

@@ -1,0 +1,133 @@
+"""The whole report of each command."""
+
+from collections.abc import Iterator, Mapping
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from xfrm.plan.values import Failure
+from xfrm.planner.mission import Decision, Improvement, Run
+from xfrm.planner.outlook import Outlook
+from xfrm.report import failures
+from xfrm.report.revisions import RevisionReport
+from xfrm.report.tasks import task_tree
+from xfrm.report.timeline import Lanes, notes
+from xfrm.report.wording import counted, heading, interval, printable, seconds
+from xfrm.runtime.record import Record
+
+Page = Iterator[RenderableType]
+
+_MAX_EXPLAINED = 4
+
+
+def projection(name: str, outlook: Outlook) -> Page:
+    record = outlook.example.record
+    yield heading(f"{name}: one projected scenario")
+    if picture := record.world.draw():
+        yield from (picture, "")
+    yield from (task_tree(record), "", Lanes(record), "")
+    yield heading(f"Failures in {counted(outlook.scenarios, 'scenario')}")
+    yield from _failures(outlook, _MAX_EXPLAINED)
+    yield from ("", _figures({"": outlook}))
+
+
+def improvement(name: str, result: Improvement) -> Page:
+    yield heading(f"{name}: failures in {counted(result.before.scenarios, 'scenario')}")
+    yield from _failures(result.before, 1)
+    yield from ("", heading("Revisions"))
+    if not result.accepted:
+        yield from (Text("No rule makes this plan better."), "", _figures({"": result.before}))
+        return
+    for accepted in result.accepted:
+        yield from (RevisionReport(accepted), "")
+    yield from (heading("Failures left"), failures.taxonomy(result.after), "")
+    yield _figures({"before": result.before, "after": result.after})
+
+
+def decision(made: Decision, before: Outlook, after: Outlook) -> Page:
+    time = seconds(made.projector.snapshot.time)
+    yield heading(f"At {time} ({made.reason}) the planner foresees")
+    yield from _failures(before, 1)
+    for accepted in made.accepted:
+        yield from ("", RevisionReport(accepted))
+    yield ""
+    if made.accepted:
+        yield _figures({"carrying on": before, "revised": after})
+    if made.swapped_at is not None:
+        yield Text(f"▼ Swapped in at {seconds(made.swapped_at)}.", "bold green")
+    else:
+        yield Text("The run ended first." if made.accepted else "No revision beats carrying on.")
+    yield ""
+
+
+def idle_decision(made: Decision) -> Page:
+    time = seconds(made.projector.snapshot.time)
+    yield from (Text(f"At {time} ({made.reason}) no revision beats carrying on.", "dim"), "")
+
+
+def runs(named: Mapping[str, Run]) -> Page:
+    """One run, or several side by side. The task tree is the first one's."""
+    first = next(iter(named.values())).record
+    yield from (heading("Tasks"), task_tree(first), "")
+    if first.notes:
+        yield from (heading("Notes"), notes(first), "")
+    until = max(run.record.duration for run in named.values())
+    for name, run in named.items():
+        if until:
+            yield heading(f"Timeline {name.lower()}" if len(named) > 1 else "Timeline")
+            yield from (Lanes(run.record, until), "")
+
+    table = Table.grid(padding=(0, 2), expand=True)
+    for _ in named:
+        table.add_column(ratio=1)
+    table.add_row(*map(heading, named))
+    if first.world.draw():
+        table.add_row(*(run.record.world.draw() for run in named.values()))
+        table.add_row()
+    table.add_row(*map(_verdict, named.values()))
+    yield table
+
+
+def _failures(outlook: Outlook, explained: int) -> Page:
+    yield failures.taxonomy(outlook)
+    for risk in outlook.risks[:explained]:
+        yield ""
+        yield from failures.evidence(risk)
+
+
+def _figures(outlooks: Mapping[str, Outlook]) -> Table:
+    has_goals = any(outlook.total.mean for outlook in outlooks.values())
+    table = Table(box=None, padding=(0, 2), pad_edge=False, header_style="dim")
+    for title in ["", "utility", "seconds", *["goals"] * has_goals]:
+        table.add_column(title)
+    for name, outlook in outlooks.items():
+        goals = interval(outlook.achieved, 2).append(f" of {outlook.total.mean:.3g}")
+        utility = interval(outlook.utility)
+        utility.stylize("bold", 0, len(utility.plain.split()[0]))
+        table.add_row(name or "mean", utility, interval(outlook.duration), *[goals] * has_goals)
+    return table
+
+
+def _verdict(run: Run) -> Text:
+    score, failure = run.score, run.record.failure
+    words = f"{score.achieved} of {score.total} goals" if score.total else "succeeded"
+    if failure is not None:
+        words = f"failed: {printable(failure.kind)}" + (f" · {words}" if score.total else "")
+    verdict = Text(f"✓ {words}", "bold green") if run.went_well else Text(f"✗ {words}", "bold red")
+    text = Text.assemble(verdict, f" · {seconds(score.duration)}")
+    if run.record.world.states:
+        text.append(f" · utility {score.utility:,.0f}")
+    for line in _whereabouts(run.record, failure) if failure else ():
+        text.append(f"\n  {printable(line)}")
+    return text
+
+
+def _whereabouts(record: Record, failure: Failure) -> list[str]:
+    if record.abortion is not None:
+        return list(failure.details["where"])
+    if "failures" in failure.details and isinstance(failure.details["failures"], list):
+        inner = [each for each in failure.details["failures"][:5] if isinstance(each, Failure)]
+        return [line for each in inner for line in _whereabouts(record, each)]
+    origin = min((task for task in record.tasks if task.value is failure), key=lambda t: t.end)
+    return [f"{failure!r} at {origin.step.origin.brief}"]

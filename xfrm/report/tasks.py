@@ -1,0 +1,105 @@
+"""The task tree."""
+
+from dataclasses import dataclass, field
+
+from rich.table import Table
+from rich.text import Text
+
+from xfrm.plan.terms import head_of
+from xfrm.plan.values import show
+from xfrm.report.wording import counted, number, printable
+from xfrm.runtime.constructs.calls import Invocation, WithRevised
+from xfrm.runtime.record import Record
+from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Task
+
+_MARKS = {SUCCEEDED: ("✓", "green"), FAILED: ("✗", "bold red"), EVAPORATED: ("~", "yellow")}
+_DEEPEST = 12
+
+
+@dataclass(slots=True)
+class _Node:
+    task: Task
+    children: list["_Node"] = field(default_factory=list)
+    omitted: int = 0  # siblings left out just before this one
+
+
+def task_tree(record: Record, rows: int = 22) -> Table:
+    """As many whole levels of the tree as fit in about `rows` rows."""
+    root = _Node(record.tasks[0])
+    level, used = [root], 1
+    for _ in range(_DEEPEST):
+        below = [(node, _notable(record, node.task)) for node in level]
+        crowded = used + sum(len(tasks) for _, tasks in below) > rows
+        if crowded and used > rows // 3:
+            break
+        room = max((rows - used) // len(level), 2)
+        for node, tasks in below:
+            node.children = _some(tasks, room if crowded else len(tasks))
+        level = [child for node in level for child in node.children]
+        used += len(level)
+        if not level:
+            break
+
+    table = Table.grid(padding=(0, 1), expand=True)
+    table.add_column(no_wrap=True, overflow="ellipsis", ratio=1)
+    table.add_column(justify="right", style="dim", no_wrap=True)
+    _add_rows(table, record, root, "", "")
+    return table
+
+
+def _notable(record: Record, task: Task) -> list[Task]:
+    """The nearest tasks below that the plan's author wrote, or that are calls of consequence."""
+    found = []
+    stack = record.children(task)[::-1]
+    while stack:
+        child = stack.pop()
+        step = child.step
+        own = not step.site.in_library and not step.site.revised
+        took_time = record.time(child.end) > record.time(child.start)
+        if step.implicit or isinstance(step, WithRevised):
+            stack += record.children(child)[::-1]
+        elif own or (isinstance(step, Invocation) and (took_time or child.status is FAILED)):
+            found.append(child)
+        else:
+            stack += record.children(child)[::-1]
+    return found
+
+
+def _some(tasks: list[Task], room: int) -> list[_Node]:
+    if len(tasks) <= room + 1:
+        return [_Node(task) for task in tasks]
+    head, tail = tasks[: (room + 1) // 2], tasks[-(room // 2) :]
+    nodes = [_Node(task) for task in head + tail]
+    nodes[len(head)].omitted = len(tasks) - len(nodes)
+    return nodes
+
+
+def _add_rows(table: Table, record: Record, node: _Node, lead: str, indent: str) -> None:
+    task = node.task
+    mark, style = _MARKS.get(task.status, ("…", ""))
+    label = Text.assemble((lead, "dim"), (mark, style), " ", printable(_label(task)))
+    if task.status is FAILED:
+        label.append(f"  {printable(task.value.kind)}", "red")
+    elif task.status is EVAPORATED and task.parent and task.parent.status is not EVAPORATED:
+        label.append(f"  {printable(task.value.why)}", "yellow")
+    start, end = number(record.time(task.start)), number(record.time(task.end))
+    table.add_row(label, f"{start} s" if start == end else f"{start} to {end} s")
+
+    for child in node.children:
+        if child.omitted:
+            table.add_row(Text(f"{indent}┊ {counted(child.omitted, 'more task')}", "dim"), "")
+        last = child is node.children[-1]
+        guides = ("└ ", "  ") if last else ("├ ", "│ ")
+        _add_rows(table, record, child, indent + guides[0], indent + guides[1])
+
+
+def _label(task: Task) -> str:
+    if task.parent is None:
+        return "main"
+    if not isinstance(task.step, Invocation) or task.arguments is None:
+        return task.step.summary
+    words = [head_of(task.step.term), *map(show, task.arguments[0])]
+    words += [f":{key} {show(value)}" for key, value in task.arguments[1].items()]
+    while len(" ".join(words)) > 56 and len(longest := max(words[1:], key=len, default="")) > 1:
+        words[words.index(longest, 1)] = "…"
+    return f"({' '.join(words)})"

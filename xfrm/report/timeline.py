@@ -1,0 +1,72 @@
+"""The timeline: a lane for each kind of action and of event."""
+
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
+from rich.table import Table
+from rich.text import Text
+
+from xfrm.plan.values import show
+from xfrm.report.wording import counted, printable, seconds
+from xfrm.runtime.constructs.calls import Act
+from xfrm.runtime.record import Record
+
+_LABEL = 15
+_MAX_LANES = 14
+_MAX_NOTES = 30
+_UNSHOWN = ("belief", "took-valve")
+_EVENTS = {"swapped": ("▼", "bold green"), "note": ("◆", "cyan")}
+
+_Lane = list[tuple[float, float]]
+
+
+class Lanes:
+    """`until` is the time at the right edge, for drawing two runs to one scale."""
+
+    def __init__(self, record: Record, until: float = 0.0) -> None:
+        self._until = max(until, record.duration) or 1.0
+        self._actions: dict[str, _Lane] = {}
+        self._events: dict[str, _Lane] = {}
+        for task in record.tasks:
+            span = record.time(task.start), record.time(task.end)
+            if span[1] > span[0] and not record.children(task):
+                if isinstance(task.step, Act):
+                    self._actions.setdefault(task.step.name, []).append(span)
+                elif not task.step.site.in_library:
+                    self._actions.setdefault(task.step.summary, []).append(span)
+        for instant, what, _ in record.events:
+            if what.head not in _UNSHOWN:
+                self._events.setdefault(what.head, []).append((record.time(instant),) * 2)
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        width = max(options.max_width - _LABEL - 1, 10)
+        for name, lane in list(self._actions.items())[:_MAX_LANES]:
+            yield self._lane(name, lane, width, "━", "blue")
+        if len(self._actions) > _MAX_LANES:
+            yield Text(counted(len(self._actions) - _MAX_LANES, "more lane"), "dim")
+        for name, lane in self._events.items():
+            yield self._lane(name, lane, width, *_EVENTS.get(name, ("✗", "bold red")))
+
+        middle, end = seconds(self._until / 2), seconds(self._until)
+        axis = "0".ljust(width // 2, "─") + middle
+        yield Text(" " * (_LABEL + 1) + axis.ljust(width - len(end), "─") + end, "dim")
+
+    def _lane(self, name: str, lane: _Lane, width: int, glyph: str, style: str) -> Text:
+        cells = [" "] * width
+        for start, end in lane:
+            first = min(round(start / self._until * width), width - 1)
+            last = max(round(end / self._until * width), first + 1)
+            cells[first:last] = glyph * (last - first)
+        label = Text(printable(name))
+        label.truncate(_LABEL, overflow="ellipsis", pad=True)
+        return label.append(" ").append("".join(cells).rstrip(), style)
+
+
+def notes(record: Record) -> RenderableType:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(justify="right", style="dim", no_wrap=True)
+    table.add_column(overflow="fold")
+    written = record.notes
+    for time, value in written[:_MAX_NOTES]:
+        table.add_row(seconds(time), Text(printable(value if type(value) is str else show(value))))
+    if len(written) <= _MAX_NOTES:
+        return table
+    return Group(table, Text(f"{len(written) - _MAX_NOTES:,} more: --json has them all", "dim"))
