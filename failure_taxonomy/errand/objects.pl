@@ -38,4 +38,5 @@ failure_model(vanished_early, object_changed, Bug) :-
 %   An object was pushed elsewhere before the robot came for it.
 
 failure_model(moved_away, object_changed, Bug) :-
-    unseen_change(Bug, loc(_, _), _, nobody).
+    unseen_change(Bug, loc(Object, _), Instant, nobody),
+    begins(loc(Object, _), between(Instant, Instant), _, _).

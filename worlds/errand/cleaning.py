@@ -57,19 +57,23 @@ class Cleaning(Floor):
         self.happen("pushed", name, self.truth["loc", name])
 
     def watch_for_cleaner(self) -> None:
-        """A cleaner where the model has none changes the model."""
+        """Seeing the cleaner where the model has none changes the model."""
         cell = self.truth["loc", CLEANER]
         if cell is None or not within(settings.SIGHT, cell, self.cell):
             return
-        self.beliefs["loc", CLEANER] = cell
+        self.beliefs["loc", CLEANER], self.beliefs["cleaner-seen", cell] = cell, True
 
         known = self.model.cleaner
         if known is None or not known.probability:
-            rate = Contingency(settings.SIGHTED_CLEANER_RATE, cell)
-        elif known.at is not None and not within(2 * settings.PATROL, known.at, cell):
-            rate = replace(known, at=None)
-        else:
+            known = Contingency(settings.SIGHTED_CLEANER_RATE)
+        elif known.at is None or within(settings.PATROL, known.at, cell):
             return
-        self.model = replace(self.model, cleaner=rate)
+        self.model = replace(self.model, cleaner=replace(known, at=self._likely_home()))
         self.news = f"saw the cleaner at [{cell[0]} {cell[1]}]"
         self.happen("sighted", CLEANER, cell)
+
+    def _likely_home(self) -> Cell | None:
+        """The middle of where it has been seen, unless that is too wide for one patrol."""
+        seen = self.beliefs.all("cleaner-seen")
+        x, y = ((min(axis) + max(axis)) // 2 for axis in zip(*seen, strict=True))
+        return (x, y) if all(within(settings.PATROL, (x, y), cell) for cell in seen) else None

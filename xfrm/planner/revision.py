@@ -29,7 +29,7 @@ class Change:
     job: str | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Revision:
     failure_model: str
     rule: str

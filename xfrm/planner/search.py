@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
@@ -18,7 +19,8 @@ from xfrm.runtime.task import Task
 
 RISK = 0.02  # of accepting any one revision that is no better than the plan it revises
 LOOKS = (1, 3, 9)  # how far a confirmation may grow, in multiples of the sample
-CRITICISED = 6  # of the worst futures, in each round
+CRITICISED = 12  # futures in each round, from the worst to the best
+_NOTHING = 1e-9
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,12 +72,12 @@ class Search:
     def _revisions(
         self, plan: Program, futures: list[Future], visited: set[tuple[Form, ...]]
     ) -> Iterator[Revision]:
-        """What the rules make of the worst futures, and of the best, which may show waste."""
+        """What the rules make of a spread of futures."""
         distinct = {future.score: future for future in futures}
         ranked = sorted(distinct.values(), key=lambda future: future.score.utility)
         seen = set(visited)
         offered = set()
-        for future in ranked[:CRITICISED] + ranked[CRITICISED:][-1:]:
+        for future in _spread(ranked, CRITICISED):
             for proposal in self.critic.propose(future.record, self.projector.job, self.speed_ups):
                 offer = tuple((_calls(task), output) for task, output in proposal.edits)
                 revision = None if offer in offered else revise(plan, proposal)
@@ -86,22 +88,24 @@ class Search:
 
     def _best(self, plan: Program, candidates: list[Revision], stream: str) -> Accepted | None:
         """The candidate that gains most on the same draws, of those that fresh draws confirm."""
-        gains = [self._gain(plan, candidate, "search", self.samples) for candidate in candidates]
-        for gain, candidate in sorted(
-            zip(gains, candidates, strict=True), key=lambda p: -p[0].mean
-        ):
-            if gain.mean <= 1e-9:
-                break
-            for look in LOOKS:
-                confidence = 1 - 2 * RISK / len(LOOKS)
-                fresh = self._gain(plan, candidate, stream, look * self.samples, confidence)
-                if fresh.low > 1e-9:
-                    return Accepted(
-                        candidate, self._gain(plan, candidate, stream, look * self.samples)
-                    )
-                if fresh.mean <= 0:
-                    break
+        gains = {each: self._gain(plan, each, "search", self.samples).mean for each in candidates}
+        promising = [each for each in candidates if gains[each] > _NOTHING]
+        for candidate in sorted(promising, key=lambda each: -gains[each]):
+            if count := self._confirm(plan, candidate, stream):
+                return Accepted(candidate, self._gain(plan, candidate, stream, count))
         return None
+
+    def _confirm(self, plan: Program, candidate: Revision, stream: str) -> int:
+        """How many fresh draws it took to show a gain, or 0 if they showed none."""
+        confidence = 1 - 2 * RISK / len(LOOKS)
+        for look in LOOKS:
+            gain = self._gain(plan, candidate, stream, look * self.samples, confidence)
+            if gain.low > _NOTHING:
+                return look * self.samples
+            last_margin = (gain.mean - gain.low) * math.sqrt(look / LOOKS[-1])
+            if gain.mean <= last_margin / 2:  # not even the largest sample is likely to show one
+                break
+        return 0
 
     def _gain(
         self, plan: Program, revision: Revision, stream: str, count: int, confidence: float = 0.95
@@ -128,6 +132,12 @@ class Search:
                     raise _OutOfBudget
                 self.progress()
             yield (previous := future)
+
+
+def _spread(futures: list[Future], count: int) -> list[Future]:
+    if len(futures) <= count:
+        return futures
+    return [futures[n * (len(futures) - 1) // (count - 1)] for n in range(count)]
 
 
 def _calls(task: Task) -> tuple[Step, ...]:

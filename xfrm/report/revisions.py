@@ -45,7 +45,7 @@ def _diff(change: Change, width: int) -> Iterator[Text]:
         old, new = (pretty(form, width + 4).splitlines() for form in (change.before, change.after))
     matcher = SequenceMatcher(None, _essence(old), _essence(new), autojunk=False)
     for index, hunk in enumerate(matcher.get_grouped_opcodes(2)):
-        signs, lines = [], []
+        signs, lines = "", []
         for tag, start, stop, new_start, new_stop in hunk:
             if tag != "equal":
                 signs += "-" * (stop - start)
