@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
 
-.PHONY: demo install test lint bench prolog
+.PHONY: demo install test lint bench docs prolog
 
 demo: .venv/core | prolog
 	@$(BIN)/xfrm run errand --compare
@@ -20,6 +20,9 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks.speed
+
+docs: install
+	$(BIN)/python -m docs.generate
 
 prolog:
 	@command -v swipl >/dev/null || { \

@@ -35,7 +35,9 @@ def main(errands: int) -> None:
         fit = sum(counts[leaf] for leaf in FITTING.get(name, ())) / max(total, 1)
         fitting = f"{fit:.2%}" if name in FITTING else ""
         listing = ", ".join(f"`{leaf}` {count:,}" for leaf, count in counts.most_common())
-        print(f"| {name} | {total:,} | {fitting} | {counts['unclassified']} | {listing} |", flush=True)
+        print(
+            f"| {name} | {total:,} | {fitting} | {counts['unclassified']} | {listing} |", flush=True
+        )
 
 
 if __name__ == "__main__":

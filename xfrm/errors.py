@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
+from functools import partial
 from pathlib import Path
 
 
@@ -47,9 +48,17 @@ class InputError(Exception):
 
 def suggest(name: str, known: Iterable[str], otherwise: str | None = None) -> str:
     """A hint that gives the known name nearest to `name`, or else lists them all."""
-    names = sorted(set(known))
-    if nearest := get_close_matches(name, names, n=1, cutoff=0.7):
-        return f'did you mean "{nearest[0]}"?'
+    names = list(dict.fromkeys(known))
+    close = set(get_close_matches(name, names, n=8, cutoff=0.7))
+    if close:
+        nearest = max((each for each in names if each in close), key=partial(_likeness, name))
+        return f'did you mean "{nearest}"?'
     if otherwise is not None:
         return otherwise
-    return f"choose from {', '.join(names)}" if names else "none is known here"
+    return f"choose from {', '.join(sorted(names))}" if names else "none is known here"
+
+
+def _likeness(typed: str, name: str) -> float:
+    """Having the same letters counts too, since swapping two is the commonest slip."""
+    matcher = SequenceMatcher(None, typed, name)
+    return matcher.ratio() + matcher.quick_ratio()

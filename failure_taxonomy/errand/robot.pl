@@ -4,8 +4,14 @@
 %!  looked_elsewhere
 %   The robot never went where the object was: nothing told it to look there.
 
-failure_model(looked_elsewhere, perception_failure, Bug) :-
-    bug_complaint(Bug, missed(Object)),
+failure_model(looked_elsewhere, [perception_failure, never_tried], Bug) :-
+    (   bug_complaint(Bug, missed(Object))
+    ;   bug_goal(Bug, loc(Object, _)),
+        bug_task(Bug, Command),
+        task_outcome(Command, succeeded(_)),
+        once(declarative_subtask(_, perceive_all(_), Command)),
+        holds_throughout(loc(Object, _), Bug)
+    ),
     \+ ( holds_during(loc(Object, Place), Bug), holds_during(loc(robot, Place), Bug) ).
 
 %!  wet_object_missed

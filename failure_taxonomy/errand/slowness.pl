@@ -4,7 +4,7 @@
 waste(Bug) :-
     command(Task, achieve_for_all(Description, loc(_, _)), Since),
     findall(Object, fits(Object, Description, Since), [_, _|_]),
-    \+ ( begins(in_hand(_, right), Task, _, Grasp), within(Grasp, Task) ),
+    \+ ( begins(in_hand(_, "right"), Task, _, Grasp), within(Grasp, Task) ),
     task_bug(Task, one_hand, Bug).
 waste(Bug) :-
     distinct(Fork, ( command(One, _, _), command(Other, _, _), branches(One, Other, Fork, _, _) )),

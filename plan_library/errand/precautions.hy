@@ -80,6 +80,15 @@
       (let [reading (examine thing)]
         (setv readings (+ readings [(tuple reading)]))))))
 
+(defplan examine-until-fit [thing description]
+  "Examine a thing until it is seen to fit, or a reading that does not fit comes up twice."
+  (let [readings []]
+    (while (and (not (confirmed? thing description))
+                (< (len readings) 12)
+                (= (len readings) (len (set readings))))
+      (let [reading (examine thing)]
+        (setv readings (+ readings [(tuple reading)]))))))
+
 (defplan restore [goal]
   "Check each thing that is believed to meet the goal, and bring back those that have strayed."
   (for [thing (lfor thing (known (anything)) :if (belief (goal thing)) thing)]

@@ -20,6 +20,7 @@ precaution(let([Things, Step], nail_the_rest(Things)), Step).
 precaution(let([Seen, Step], if(Seen, Seen, look_closely(_))), Step).
 precaution(for([Local, with_neighbours(Places)], A, B), for([Local, Places], A, B)).
 precaution(look_closely(Description), look(Description)).
+precaution(examine_until_fit(Thing, _), examine(Thing)).
 precaution(examine_until_sure(Thing), examine(Thing)).
 
 %   A closer look that follows a plain one goes as a whole, or not at all.

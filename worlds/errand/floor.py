@@ -7,11 +7,14 @@ from xfrm import Symbol, World
 from .settings import CATEGORIES, Cell, Contingency, Objects
 
 ROBOT = Symbol("robot")
-SIDES = (Symbol("left"), Symbol("right"))
+SIDES = ("left", "right")
 
 
 class Floor(World):
-    """An object lies in a cell, `loc`, at a `spot` that changes whenever it is moved."""
+    """An object lies in a cell, `loc`, at a `spot` that changes whenever it is moved.
+
+    Spots below zero are those of the robot's map, where objects lay at the start.
+    """
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -84,8 +87,8 @@ class Floor(World):
                 self.witness(contingency, struck, spared)
 
 
-def side(which: Any) -> Symbol:
+def side(which: str) -> str:
     """A hand or a camera."""
     if which not in SIDES:
         raise ValueError(f'{which!r} is neither "left" nor "right"')
-    return SIDES[which == "right"]
+    return which

@@ -12,7 +12,7 @@ from .vision import Vision, designator
 class Hands(Vision):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._slipping: dict[Symbol, int] = {}  # for a hand with a bad grip, steps until it fails
+        self._slipping: dict[str, int] = {}  # for a hand with a bad grip, steps until it fails
 
     @sensor
     def hand_force(self, hand: str) -> float:
@@ -20,12 +20,12 @@ class Hands(Vision):
         return self.beliefs["force", side(hand)] or 0.0
 
     @sensor
-    def free_hands(self) -> list[Symbol]:
+    def free_hands(self) -> list[str]:
         forces, holding = self.beliefs.all("force"), self.beliefs.all("in-hand").values()
         return [hand for hand in SIDES if hand not in forces and hand not in holding]
 
     @sensor
-    def emptied_hands(self) -> list[Symbol]:
+    def emptied_hands(self) -> list[str]:
         """Hands that should hold something, and feel no force."""
         forces = self.beliefs.all("force")
         return [hand for hand in self.beliefs.all("in-hand").values() if hand not in forces]
@@ -36,7 +36,7 @@ class Hands(Vision):
         return next(iter(self.beliefs.having("in-hand", hand)), None)
 
     @sensor
-    def hand_with(self, thing: Designator) -> Symbol | None:
+    def hand_with(self, thing: Designator) -> str | None:
         return self.beliefs["in-hand", designator(thing)]  # type: ignore[no-any-return]
 
     @action(settings.REACH, uses="hand")
@@ -111,7 +111,7 @@ class Hands(Vision):
             raise Failure("does-not-fit", thing=thing)
         self.truth["inside", name], self.beliefs["inside", thing] = container, box
 
-    def weaken_grip(self, hand: Symbol, name: Symbol, soonest: int) -> int:
+    def weaken_grip(self, hand: str, name: Symbol, soonest: int) -> int:
         """Draw after how many steps a slipping object falls: half fall at once, if they may."""
         steps = self.luck.choice((0, 0, 1, 2)[2 * soonest :], "fall", name)
         if steps:
@@ -130,7 +130,7 @@ class Hands(Vision):
                 self.happen("fell", name)
                 self.notice("slip", struck=1)
 
-    def _empty(self, hand: Symbol, name: Symbol) -> None:
+    def _empty(self, hand: str, name: Symbol) -> None:
         self._slipping.pop(hand, None)
         self.truth["in-hand", name] = None
         self.move(name, self.cell)

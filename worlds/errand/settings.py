@@ -40,7 +40,7 @@ class Objects(Table, frozen=True):
     at: Cell
     color: str = "white"
     texture: str = "smooth"
-    size: str | float = "medium"
+    size: str | int | float = "medium"
     count: int = 1
     hidden: bool = False
     nailed: bool = False

@@ -27,7 +27,8 @@ class Vision(Floor):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._mirages: dict[Cell, Designator] = {}
-        self._misses: dict[Designator, int] = {}  # looks that missed it since it was last seen
+        self._looks_taken: dict[Cell, int] = {}
+        self._last_seen: dict[tuple[Cell, int], int] = {}  # at which of its cell's looks, by spot
         self._met_again: set[tuple[str, Designator]] = set()
 
     @action(settings.LOOK, uses="camera")
@@ -190,15 +191,13 @@ class Vision(Floor):
     # Evidence for the model. All of it is there for the robot to see.
 
     def _count_misses(self, visible: list[Symbol]) -> None:
-        """A look is known to have missed a thing once a later one finds it at the same spot."""
-        spots = {self.truth["spot", name] for name in visible}
-        for thing in self.beliefs.having("loc", self.cell):
-            if self.beliefs["spot", thing] not in spots:
-                self._misses[thing] = self._misses.get(thing, 0) + 1
-                continue
-            if thing in self._misses:
-                self.notice("overlook", struck=self._misses[thing], spared=1)
-            self._misses[thing] = 0
+        """Looks are known to have missed an object once a later one finds it lying undisturbed."""
+        look = self._looks_taken[self.cell] = self._looks_taken.get(self.cell, 0) + 1
+        for spot in (self.truth["spot", name] for name in visible):
+            last = self._last_seen.get((self.cell, spot), 0 if spot < 0 else None)
+            if last is not None:
+                self.notice("overlook", struck=look - last - 1, spared=1)
+            self._last_seen[self.cell, spot] = look
 
     def _meet_again(self, contingency: str, thing: Designator, struck: bool) -> None:
         if self.learner is None or (contingency, thing) in self._met_again:

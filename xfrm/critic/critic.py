@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
+from xfrm.critic.catalogue import Catalogue
 from xfrm.critic.engine import request
 from xfrm.critic.export import Export
 from xfrm.critic.findings import Diagnosis, Evidence, Proposal
@@ -49,6 +50,10 @@ class Critic:
         self._criticise(record, job, "failures")
         rows = request(f"ask({quoted(goal, chr(34))})")
         return [dict(binding.arguments for binding in row) for row in rows]
+
+    def catalogue(self) -> Catalogue:
+        self._take_up()
+        return Catalogue.of(*request("catalogue"))
 
     def _take_up(self) -> None:
         if Critic._loaded != self._request:

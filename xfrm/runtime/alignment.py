@@ -14,7 +14,7 @@ def align(old: Sequence[Step], new: Sequence[Step]) -> dict[int, int]:
     wraps it or that it wrapped, and last with whatever took its place.
     """
     before, after = [text(step.term) for step in old], [text(step.term) for step in new]
-    if before == after:
+    if len(old) == len(new) and all(map(_is_nested, before, after)):
         return {index: index for index in range(len(old))}
 
     opcodes = SequenceMatcher(None, before, after, autojunk=False).get_opcodes()
@@ -33,10 +33,14 @@ def align(old: Sequence[Step], new: Sequence[Step]) -> dict[int, int]:
 
     everywhere = range(len(old)), range(len(new))
     pair_up(*everywhere, lambda i, j: before[i] == after[j])
-    pair_up(*everywhere, lambda i, j: before[i] in after[j] or after[j] in before[i])
+    pair_up(*everywhere, lambda i, j: _is_nested(before[i], after[j]))
     for tag, *bounds in opcodes:
         if tag == "replace":
             stretch = range(*bounds[:2]), range(*bounds[2:])
             pair_up(*stretch, lambda i, j: head_of(old[i].term) == head_of(new[j].term))
             pair_up(*stretch, lambda i, j: True)
     return pairs
+
+
+def _is_nested(one: str, other: str) -> bool:
+    return one in other or other in one

@@ -12,14 +12,15 @@ PLANNER_SEEDS = 10  # the opening decision is most of a run's cost, so runs shar
 _SINGLE = ("disappear", "change-shape", "overlook", "misexamine")
 _PLANS = Path(__file__).parent.parent / "ultracautious"
 
-# For each case: what the ultracautious plan guards against, what is true, what the model says.
+# For each case: the files of the ultracautious plan, what is true, what the model says.
 _CASES: dict[str, tuple[tuple[str, ...], ...]] = {}
 for _name in _SINGLE:
     _CASES[_name] = ((_name,), (_name,), (_name,))
     _CASES[f"no-{_name}"] = ((_name,), (), ())
 _FIGURE = tuple(_CASES)
 _CASES["two-at-once"] = (("disappear", "overlook"),) * 3
-_CASES["three-at-once"] = (("disappear", "overlook", "change-shape"),) * 3
+_THREE = ("disappear", "change-shape", "overlook")
+_CASES["three-at-once"] = (("disappear", "change-shape", "close-looks"), _THREE, _THREE)
 _CASES["too-fearful"] = (("disappear",), (), ("disappear",))
 _CASES["too-hopeful"] = (("overlook",), ("overlook",), ())
 

@@ -44,6 +44,13 @@ answer(start, Version) :-
 answer(rulebook(Files), Warnings) :-
     nb_setval(xfrm_inference_limit, 20_000_000),
     load_rulebook(Files, Warnings).
+answer(catalogue, [Models, Rules]) :-
+    findall([Name, Parent, Cause, File, Line],
+            ( model_(Parent, Name, _, _, who(_, _, File, Line)),
+              ( cause_(Name, Cause) -> true ; Cause = "" )
+            ),
+            Models),
+    findall([Name, Model, File, Line], rule_(Model, _, who(_, Name, File, Line)), Rules).
 answer(forget_code, done) :-
     forget_code.
 answer(criticise(Facts, Wanted), [Reports, Proposals]) :-

@@ -19,6 +19,7 @@ module/2, every other file can call.
     cause_/2,                   % Model, Cause
     speed_up_/1,                % Model
     loaded/2,                   % File, Module
+    source/1,                   % the name that Prolog knows a loaded file by
     loading/1,                  % File
     said/4.                     % error or warning, Message, File, Line
 
@@ -26,7 +27,8 @@ module/2, every other file can call.
 %   Replace the rulebook by these Path-Text pairs. A later file's models are tried first.
 
 load_rulebook(Files, Warnings) :-
-    forall(retract(loaded(File, _)), unload_file(File)),
+    retractall(loaded(_, _)),
+    forall(retract(source(Source)), unload_file(Source)),
     forall(member(Head, [ model_(_,_,_,_,_), rule_(_,_,_), hook_(_,_,_), cause_(_,_),
                           speed_up_(_), said(_,_,_,_) ]),
            retractall(Head)),
@@ -40,11 +42,13 @@ load_rulebook(Files, Warnings) :-
 
 load(File-Text) :-
     gensym(xfrm_file_, Private),
+    atomic_list_concat([File, '#', Private], Source),   % Prolog ties a name to one module for good
+    assertz(source(Source)),
     setup_call_cleanup(
-        ( open_string(Text, Stream), set_stream(Stream, file_name(File)), assertz(loading(File)) ),
-        guarded(who(file, File, File, 0), load_stream(Private:File, Stream)),
+        ( open_string(Text, Stream), set_stream(Stream, file_name(Source)), assertz(loading(File)) ),
+        guarded(who(file, File, File, 0), load_stream(Private:Source, Stream)),
         ( retractall(loading(_)), close(Stream) )),
-    (   source_file_property(File, module(Module))
+    (   source_file_property(Source, module(Module))
     ->  module_property(Module, exports(Exports)),
         forall(member(Export, Exports), user:import(Module:Export))
     ;   Module = Private
@@ -91,11 +95,11 @@ who(What, Name, File, Clause, who(What, Name, File, Line)) :-
     ).
 
 index(File-Module) :-
-    forall(own_clause(Module, Head, Body, Clause),
-           (   index_clause(Head, Body, File, Clause)
-           ->  true
-           ;   true
-           )).
+    findall(Line-index_clause(Head, Body, File, Clause),
+            ( own_clause(Module, Head, Body, Clause), who(_, _, _, Clause, who(_, _, _, Line)) ),
+            Clauses),
+    keysort(Clauses, AsWritten),
+    forall(member(_-Indexing, AsWritten), ignore(Indexing)).
 
 index_clause(Head, Body, File, Clause) :-
     (   Head = failure_model(Name, Parents, _)

@@ -1,0 +1,88 @@
+import json
+from textwrap import dedent
+
+import pytest
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+import xfrm
+from xfrm.cli import app
+from xfrm.content import Content
+from xfrm.plan.source import Plan
+from xfrm.planner.mission import Mission
+from xfrm.world.scenario import Scenario
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+FOUR_BALLS = "(achieve-for-all (ball :at [0 8]) (loc ?it [0 10]))"
+
+
+def empty_world(source, horizon=86_400.0):
+    """A mission for Hy text. Text that defines no `main` is taken as its body."""
+    if "(defplan main" not in source:
+        source = f"(defplan main [] {source})"
+    return Mission(Scenario("test", Plan.parse(source, "test.hy"), Content(), horizon=horizon))
+
+
+def outcome(source):
+    """The notes, the duration and the failure's kind."""
+    record = empty_world(source).run().record
+    return record.notes, record.duration, record.failure and record.failure.kind
+
+
+def errand(rates=None, plans=(), include=(), **changes):
+    """The shipped errand, with `rates` as both the truth and the model."""
+    rates = {
+        name: rate if isinstance(rate, dict) else {"probability": rate}
+        for name, rate in (rates or {}).items()
+    }
+    changes = {"truth": rates, "model": rates} | changes
+    return xfrm.load("errand", include=include, plans=plans, changes=changes)
+
+
+def things(count=1, at=(0, 8), category="ball", **more):
+    return {"category": category, "at": list(at), "count": count, **more}
+
+
+def transcript(record):
+    """All that a record holds, in a form that can be compared."""
+    tasks = [
+        (
+            t.number,
+            t.parent and t.parent.number,
+            t.step.summary,
+            t.start,
+            t.end,
+            t.status,
+            repr(t.value),
+        )
+        for t in record.tasks
+    ]
+    world = record.world
+    return tasks, record.timeline.times, repr(record.events), world.truth.log, world.beliefs.log
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, text):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(dedent(text).lstrip("\n"), encoding="utf-8")
+        return path
+
+    return write_file
+
+
+def cli(*arguments, **options):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False, **options)
+
+
+def cli_json(*arguments):
+    return json.loads(cli(*arguments, "--json").stdout)

@@ -1,0 +1,113 @@
+import random
+
+import cases
+import pytest
+from conftest import empty_world, errand, things
+
+import xfrm
+from benchmarks.confusion import leaves
+from benchmarks.errands import CONTINGENCIES, FITTING
+from xfrm.runtime import executor
+
+CAUSES = {"imperfect_sensing", "imperfect_control", "wrong_world_model", "other_tasks"}
+
+LAMP = """
+    import xfrm
+
+    class Lamp(xfrm.World):
+        states = {"lit": 1}
+        descriptions = {"lamp": ["color"]}
+
+        def begin(self):
+            self.truth["category", xfrm.Symbol("desk")] = xfrm.Symbol("lamp")
+            self.truth["color", xfrm.Symbol("desk")] = "red"
+            self.truth["lit", xfrm.Symbol("hall")] = True
+            self.after(1, self.fade)
+
+        def fade(self):
+            self.truth["color", xfrm.Symbol("desk")] = "pink"
+            self.truth["lit", xfrm.Symbol("hall")] = None
+"""
+
+
+def diagnoses(mission, seeds=range(8)):
+    records = (mission.run(seed, planning=False).record for seed in seeds)
+    return (each for record in records for each in mission.critic.diagnose(record, mission.job))
+
+
+@pytest.mark.parametrize("leaf", cases.LEAVES)
+def test_leaf(leaf, write, monkeypatch):
+    monkeypatch.setattr(executor, "MAX_STEPS_AT_ONCE", 1000)
+    found = next(
+        d for d in diagnoses(cases.mission(cases.LEAVES[leaf], write)) if d.path[-1] == leaf
+    )
+
+    assert found.cause in CAUSES
+    assert any(item.origin and item.origin.line for item in found.evidence)
+
+
+@pytest.mark.parametrize(
+    ("job", "leaf"),
+    [
+        ('(achieve (lit "hall"))', "unforeseen_event"),
+        ('(achieve-for-all (lamp :color "red") (lit ?it))', "changed_unseen"),
+    ],
+)
+def test_the_general_models_serve_any_world(job, leaf, write, tmp_path):
+    write("worlds/lamp/world.py", LAMP.replace('xfrm.Symbol("hall")', '"hall"'))
+    write(
+        "plan_library/lamp/plans.hy",
+        "(defgoal (lit ?x) (wait 2)) (defplan perceive-all [d] (wait 2) [])",
+    )
+    scenario = write("lamp.toml", f"world = 'lamp'\njob = '{job}'")
+    assert [d.path[-1] for d in diagnoses(xfrm.load(scenario, include=[tmp_path]), [0])] == [leaf]
+
+
+def test_every_leaf_has_a_test():
+    mission = errand()
+    goal = """xfrm_rulebook:( model_(Parent, Leaf, _, Clause, _), \\+ model_(Leaf, _, _, _, _),
+                              Parent \\== inefficiency, clause(_:failure_model(_, _, _), _, Clause) )"""
+    rows = mission.critic.ask(mission.run(planning=False).record, mission.job, goal)
+    assert {row["Leaf"] for row in rows} == {*cases.LEAVES, "unforeseen_event", "changed_unseen"}
+
+
+@pytest.mark.parametrize(
+    ("leaf", "path"),
+    [
+        ("object_disappeared", "clobbered exogenous_event"),
+        ("undone_by_other_task", "clobbered task_interference"),
+        ("overlooked", "never_achieved never_tried not_perceived perception_failure"),
+        ("object_slipped", "never_achieved achievement_failure subtask_failed plan_failure"),
+        ("object_stuck", "never_achieved achievement_failure false_success belief_failure"),
+        ("hallucinated", "never_achieved achievement_failure mistaken_object perception_failure"),
+        ("too_slow", "never_achieved never_tried cut_short plan_failure missed_deadline"),
+    ],
+)
+def test_diagnosis_descends_to_the_fault(leaf, path, write):
+    paths = (d.path for d in diagnoses(cases.mission(cases.LEAVES[leaf], write)))
+    assert ("failure", *path.split(), leaf) in paths
+
+
+def test_a_perception_that_finds_nothing_descends_to_what_it_missed():
+    (found,) = diagnoses(
+        errand({"overlook": 1}, job="(perceive (ball :at [0 8]))", objects=[things()]), [0]
+    )
+    assert found.path[-1] == "overlooked"
+
+
+def test_each_failed_command_is_diagnosed_in_the_empty_world():
+    mission = empty_world("(top-level (fail a) (with-timeout 1 (wait 2)) (wait 3))")
+    assert [d.path[-1] for d in diagnoses(mission, [0])] == ["plan_gave_up", "too_slow"]
+
+
+@pytest.mark.parametrize("name", CONTINGENCIES)
+def test_one_contingency_gets_fitting_leaves(name):
+    found = {leaf for seed in range(2000, 2015) for leaf in leaves(seed, [name])}
+    assert found <= FITTING[name]
+
+
+def test_no_failure_is_unclassified_with_several_contingencies():
+    chosen = [random.Random(seed).sample(CONTINGENCIES, 4) for seed in range(40)]
+    found = [leaf for seed, on in enumerate(chosen, 3000) for leaf in leaves(seed, on)]
+    assert len(found) > 40
+    assert "unclassified" not in found

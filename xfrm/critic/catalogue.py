@@ -1,0 +1,77 @@
+"""A rulebook's failure models and rules, described by their own PlDoc comments."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from xfrm.errors import Origin
+from xfrm.files import read_text
+
+_COMMENT = re.compile(r"^%!\s+(\w+)(.*)\n((?:%(?!!).*\n)*)", re.MULTILINE)
+
+
+@dataclass(frozen=True, slots=True)
+class Comment:
+    signature: str
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Item:
+    """A failure model under its parents, or a rule under the models that index it."""
+
+    name: str
+    under: tuple[str, ...]
+    origin: Origin
+    summary: str
+    cause: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Catalogue:
+    models: dict[str, Item]
+    rules: dict[str, Item]
+
+    @classmethod
+    def of(cls, models: list[list[Any]], rules: list[list[Any]]) -> Catalogue:
+        files = {row[-2] for row in models + rules}
+        found = {file: comments(Path(file)) for file in files}
+
+        def items(rows: list[list[Any]]) -> dict[str, Item]:
+            listed: dict[str, Item] = {}
+            for name, parent, *cause, file, line in rows:
+                under = listed[name].under if name in listed else ()
+                comment = found[file].get(name)
+                listed[str(name)] = Item(
+                    name=str(name),
+                    under=tuple(dict.fromkeys([*under, str(parent)])),
+                    origin=Origin(str(file), line),
+                    summary=comment.text if comment else "",
+                    cause="".join(cause),
+                )
+            return listed
+
+        return cls(items(models), items(rules))
+
+    def walk(self, parent: str, cause: str = "", depth: int = 0) -> Iterator[tuple[int, Item, str]]:
+        """The models below one, each once, with its depth and its own or inherited cause."""
+        for model in self.models.values():
+            if model.under[0] == parent:
+                yield depth, model, model.cause or cause
+                yield from self.walk(model.name, model.cause or cause, depth + 1)
+
+    def rules_for(self, model: str) -> list[str]:
+        return [rule.name for rule in self.rules.values() if model in rule.under]
+
+
+def comments(path: Path) -> dict[str, Comment]:
+    """The `%!` comments of a Prolog file, by the name that each starts with."""
+    found: dict[str, Comment] = {}
+    for name, rest, body in _COMMENT.findall(read_text(path) + "\n"):
+        text = " ".join(line.lstrip("% \t") for line in body.splitlines()).strip()
+        found.setdefault(name, Comment(name + rest.rstrip(". "), text))
+    return found
