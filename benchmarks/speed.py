@@ -14,7 +14,9 @@ import xfrm
 from xfrm.content import Content
 from xfrm.plan.source import Plan
 from xfrm.planner.mission import Mission
+from xfrm.projection.scoring import score
 from xfrm.runtime.collector import collector_paused
+from xfrm.world.luck import Luck
 from xfrm.world.scenario import Scenario
 
 ROUNDS = 9
@@ -67,8 +69,8 @@ def projecting() -> Callable[[], object]:
 
     @collector_paused()
     def project() -> None:
-        for _ in projector.futures(mission.program, "benchmark", range(ERRANDS)):
-            pass
+        for number in range(ERRANDS):  # each in full: sampling would reuse futures that fall alike
+            score(projector.simulate(mission.program, Luck(number)), mission.job)
 
     return project
 

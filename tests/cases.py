@@ -90,6 +90,7 @@ RULES = {
     "check_after_release": LEAVES["object_stuck"],
     "try_again": LEAVES["plan_gave_up"],
     "achieve_again": {"rates": {"slip": 0.95}},
+    "finish_the_job": LEAVES["goal_ignored"],
     "order_steps": LEAVES["kept_waiting"],
     "guard_with_valve": LEAVES["crossed_valves"],
     "protect_state": RIVALS,

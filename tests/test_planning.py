@@ -106,7 +106,7 @@ def test_removing_the_rules_file_removes_the_fix(tmp_path, monkeypatch):
 
 
 def test_the_budget_ends_the_search():
-    assert swapped_rules(errand(HALF, planner={"budget": 40}).run()) == []
+    assert swapped_rules(errand(HALF, planner={"budget": 5}).run()) == []
 
 
 def test_revisions_compose():

@@ -74,3 +74,12 @@ def test_a_projection_knows_of_a_hidden_object_only_once_it_is_seen():
         running.run(until=time)
         counts.append(len(Snapshot(running).imagine(Luck(0)).world.truth.all("category")))
     assert counts == [2, 3]
+
+
+def test_a_reused_future_is_the_one_that_its_luck_would_give():
+    mission = errand({"disappear": 0.5, "slip": 0.1}, objects=[things(2)])
+    projector = mission.projector(0)
+    reused = [future.score for future in projector.futures(mission.program, "t", range(100))]
+    assert projector.simulations < 50
+    fresh = [next(mission.projector(0).futures(mission.program, "t", [n])) for n in range(100)]
+    assert reused == [future.score for future in fresh]

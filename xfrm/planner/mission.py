@@ -118,9 +118,9 @@ class Mission:
     ) -> Improvement:
         """Revise the plan before it starts. The outlooks share draws that the search never saw."""
         projector = self.projector(seed)
-        before = self.outlook(projector, self.program, count)
         speed_ups = _first_set(speed_ups, self.scenario.planning.speed_ups, True)
         accepted = self._search(projector, speed_ups)
+        before = self.outlook(projector, self.program, count)
         program = accepted[-1].revision.program if accepted else self.program
         after = self.outlook(projector, program, count) if accepted else before
         return Improvement(before, after, accepted, program)

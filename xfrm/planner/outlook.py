@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from xfrm.critic.critic import Critic
 from xfrm.critic.findings import Diagnosis
+from xfrm.projection.branching import MAX_FORKS
 from xfrm.projection.projector import Future, Projector
 from xfrm.projection.statistics import Estimate, mean_of, share_of
 from xfrm.runtime.collector import collector_paused
@@ -46,10 +47,13 @@ def outlook(
     leaves: Counter[tuple[str, ...]] = Counter()
     branches: Counter[tuple[str, ...]] = Counter()
     examples: dict[tuple[str, ...], tuple[Diagnosis, Future]] = {}
-    previous = None
+    diagnosed: dict[Future, list[Diagnosis]] = {}
     for future in projector.futures(program, "outlook", range(count)):
-        if future is not previous:
-            previous, diagnoses = future, critic.diagnose(future.record, projector.job)
+        diagnoses = diagnosed.get(future)
+        if diagnoses is None:
+            diagnoses = critic.diagnose(future.record, projector.job)
+            if len(diagnosed) < MAX_FORKS:
+                diagnosed[future] = diagnoses
         scores.append(future.score)
         paths = dict.fromkeys(diagnosis.path for diagnosis in diagnoses)
         leaves.update(list(paths))

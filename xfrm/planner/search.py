@@ -39,7 +39,7 @@ class _OutOfBudget(Exception):
 class Search:
     """Climbs from the running plan, one confirmed revision at a time.
 
-    `budget` is how many futures it may project. `progress` is told of each.
+    `budget` is how many futures the projector may simulate. `progress` is told of each sample.
     """
 
     projector: Projector
@@ -124,14 +124,11 @@ class Search:
         return known[:count]
 
     def _project(self, plan: Program, stream: str, stop: int, start: int = 0) -> Iterator[Future]:
-        previous = None
         for future in self.projector.futures(plan, stream, range(start, stop)):
-            if future is not previous:
-                self.budget -= 1
-                if self.budget < 0:
-                    raise _OutOfBudget
-                self.progress()
-            yield (previous := future)
+            if self.projector.simulations > self.budget:
+                raise _OutOfBudget
+            self.progress()
+            yield future
 
 
 def _spread(futures: list[Future], count: int) -> list[Future]:

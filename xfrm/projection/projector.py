@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from xfrm.projection.branching import DrawTree
 from xfrm.projection.job import Job
 from xfrm.projection.scoring import Score, score
 from xfrm.runtime.program import Program
@@ -14,41 +15,54 @@ from xfrm.runtime.swap import swap
 from xfrm.world.luck import Luck
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, eq=False)
 class Future:
-    """One projected scenario."""
+    """One projected scenario. Scenarios whose draws all fell alike are one and the same object."""
 
-    record: Record
     score: Score
+    projector: Projector
+    program: Program
+    stream: tuple[object, ...]
+    kept: Record | None = None
+
+    @property
+    def record(self) -> Record:
+        """Records are large, so one that is wanted later is simulated again."""
+        return self.kept or self.projector.simulate(self.program, Luck(*self.stream))
 
 
-@dataclass(frozen=True, slots=True)
 class Projector:
     """Projects plans from where a snapshot stands. A new plan takes over after `delay`."""
 
-    snapshot: Snapshot
-    job: Job
-    seed: int
-    delay: float = 0.0
+    def __init__(self, snapshot: Snapshot, job: Job, seed: int, delay: float = 0.0) -> None:
+        self.snapshot = snapshot
+        self.job = job
+        self.seed = seed
+        self.delay = delay
+        self.simulations = 0
+        self._trees: dict[Program, DrawTree[Future]] = {}
 
     def futures(self, program: Program, stream: str, numbers: Iterable[int]) -> Iterator[Future]:
-        """A future for each number. One stream and number bring the same luck to every plan.
-
-        If a future needed no luck, they are all the same, and that one object is repeated.
-        """
-        certain = None
+        """A future for each number. One stream and number bring the same luck to every plan."""
+        tree = self._trees.setdefault(program, DrawTree())
         for number in numbers:
-            luck = Luck(self.seed, stream, self.snapshot.time, number)
-            future = certain or self._future(program, luck)
-            certain = None if luck.used else future
-            yield future
+            name = (self.seed, stream, self.snapshot.time, number)
+            future = tree.find(Luck(*name))
+            if future is None:
+                record = self.simulate(program, luck := Luck(*name))
+                future = Future(score(record, self.job), self, program, name, record)
+                tree.add(luck, future)
+            try:
+                yield future
+            finally:
+                future.kept = None
 
-    def _future(self, program: Program, luck: Luck) -> Future:
+    def simulate(self, program: Program, luck: Luck) -> Record:
+        self.simulations += 1
         executor = self.snapshot.imagine(luck)
         if program is not self.snapshot.program:
             if self.delay:
                 executor.run(until=self.snapshot.time + self.delay)
             swap(executor, program)
         executor.run()
-        record = executor.record
-        return Future(record, score(record, self.job))
+        return executor.record

@@ -2,9 +2,17 @@
 
 from collections.abc import Sequence
 from hashlib import blake2b
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 T = TypeVar("T")
+
+
+class Question(NamedTuple):
+    """A draw: of one of `options`, or else true with `probability`, or else of a number."""
+
+    purpose: tuple[object, ...]
+    options: int = 0
+    probability: float = 0.0
 
 
 class Luck:
@@ -15,23 +23,30 @@ class Luck:
     """
 
     def __init__(self, *stream: object) -> None:
-        self._stream = repr(stream)
+        self.stream = stream
+        self.trail: list[tuple[Question, float]] = []  # each draw so far, and how it fell
+        self._prefix = repr(stream)
         self._counts: dict[tuple[object, ...], int] = {}
-
-    @property
-    def used(self) -> bool:
-        return bool(self._counts)
 
     def uniform(self, *purpose: object) -> float:
         """A number from 0 up to 1."""
-        count = self._counts[purpose] = self._counts.get(purpose, 0) + 1
-        digest = blake2b(f"{self._stream}{purpose}{count}".encode(), digest_size=6).digest()
-        return int.from_bytes(digest) / 2**48
+        return self.answer(Question(purpose))
 
     def chance(self, probability: float, *purpose: object) -> bool:
         if not 0 < probability < 1:
             return probability >= 1
-        return self.uniform(*purpose) < probability
+        return bool(self.answer(Question(purpose, 0, probability)))
 
     def choice(self, options: Sequence[T], *purpose: object) -> T:
-        return options[int(self.uniform(*purpose) * len(options))]
+        return options[int(self.answer(Question(purpose, len(options))))]
+
+    def answer(self, question: Question) -> float:
+        purpose, options, probability = question
+        count = self._counts[purpose] = self._counts.get(purpose, 0) + 1
+        digest = blake2b(f"{self._prefix}{purpose}{count}".encode(), digest_size=6).digest()
+        number = int.from_bytes(digest) / 2**48
+        answer = (
+            int(number * options) if options else number < probability if probability else number
+        )
+        self.trail.append((question, answer))
+        return answer
