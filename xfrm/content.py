@@ -21,6 +21,11 @@ class Content:
             folders.setdefault(folder.resolve(), folder)
         self.folders = tuple(folders.values())
 
+    def around(self, path: Path) -> "Content":
+        """This content, and the content folder that a file lies in, if it lies in one."""
+        home = home_of(path)
+        return self if home is None else Content([*self.folders, home])
+
     def worlds(self) -> dict[str, Path]:
         """Each world's `world.py`, by the world's name."""
         return {path.parent.name: path for path in self._glob("worlds/*/world.py")}
@@ -41,6 +46,12 @@ class Content:
         """The Prolog files for a world, general ones first."""
         return self._for_world(world, ["failure_taxonomy", "rules"], ".pl")
 
+    def foreign_rules(self, world: str) -> list[Path]:
+        """The Prolog files that only other worlds load."""
+        own = self.rulebook(world)
+        paths = (path for other in self.worlds() for path in self.rulebook(other))
+        return [path for path in dict.fromkeys(paths) if path not in own]
+
     def _glob(self, pattern: str) -> list[Path]:
         return [path for folder in self.folders for path in sorted(folder.glob(pattern))]
 
@@ -58,6 +69,15 @@ class Content:
                 if not hidden and others.isdisjoint(name.parts[1:-1]):
                     found[name] = path
         return list(found.values())
+
+
+def home_of(path: Path) -> Path | None:
+    """The content folder that a file belongs to by its place."""
+    for spelled in (path, path.resolve()):
+        for folder in spelled.parents[:3]:
+            if folder.name in KINDS:
+                return folder.parent
+    return None
 
 
 def _check(folder: Path) -> None:

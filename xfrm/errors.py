@@ -1,6 +1,7 @@
 """The one kind of error that users are meant to see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import SequenceMatcher, get_close_matches
 from functools import partial
@@ -40,10 +41,57 @@ class InputError(Exception):
         self.context = tuple(context)
         super().__init__(message, origin, hint, self.context)
 
+    @property
+    def each(self) -> tuple["InputError", ...]:
+        """The single problems that this error reports."""
+        return (self,)
+
     def __str__(self) -> str:
         place = f"{self.origin}: " if self.origin else ""
         hint = f"; {self.hint}" if self.hint else ""
         return "\n  ".join([f"{place}{self.message}{hint}", *self.context])
+
+
+class _Several(InputError):
+    def __init__(self, *errors: InputError) -> None:
+        super().__init__(errors[0].message, errors[0].origin, errors[0].hint, errors[0].context)
+        self.args = errors
+
+    @property
+    def each(self) -> tuple[InputError, ...]:
+        return self.args
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.each))
+
+
+class Problems:
+    """Gathers errors, so that a user hears of all of them at once."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, InputError] = {}
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    def __iter__(self) -> Iterator[InputError]:
+        places = {error: error.origin or Origin("") for error in self._found.values()}
+        return iter(sorted(places, key=lambda error: (places[error].file, places[error].line)))
+
+    def add(self, error: InputError) -> None:
+        for single in error.each:
+            self._found.setdefault(str(single), single)
+
+    @contextmanager
+    def gathered(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.add(error)
+
+    def raise_any(self) -> None:
+        if errors := list(self):
+            raise errors[0] if len(errors) == 1 else _Several(*errors)
 
 
 def suggest(name: str, known: Iterable[str], otherwise: str | None = None) -> str:

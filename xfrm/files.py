@@ -17,16 +17,17 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     """The file's text with plain newlines, whichever Unicode encoding it was saved in."""
     origin = Origin(str(path))
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            too_large = os.fstat(file.fileno()).st_size > limit
+            data = b"" if too_large else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}", origin, "check the path") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"larger than the limit of {MAX_BYTES:,} bytes", origin, "split it up")
+    if too_large or len(data) > limit:
+        raise InputError(f"larger than the limit of {limit:,} bytes", origin, "split it up")
 
     encoding = _encoding(data)
     try:
@@ -50,6 +51,7 @@ def _encoding(data: bytes) -> str:
             return encoding
 
     # Source text is mostly ASCII, so unmarked UTF-16 shows as a zero in every other byte.
+    data = data[:4096]
     if data[1::2].count(0) > len(data) // 4:
         return "utf-16-le"
     if data[0::2].count(0) > len(data) // 4:

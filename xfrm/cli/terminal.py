@@ -110,7 +110,8 @@ def terminal() -> Iterator[Terminal]:
     except Exception as error:
         if os.environ.get("XFRM_TRACEBACK"):
             traceback.print_exc()
-        screen.complain("error", _explained(error))
+        for single in _explained(error).each:
+            screen.complain("error", single)
         raise typer.Exit(2) from None
     finally:
         screen.stop_progress()

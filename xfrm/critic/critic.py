@@ -2,119 +2,124 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
 
+from xfrm.content import Content
 from xfrm.critic.catalogue import Catalogue
-from xfrm.critic.engine import request
+from xfrm.critic.engine import refusal, request
 from xfrm.critic.export import Export
-from xfrm.critic.findings import Diagnosis, Evidence, Proposal
-from xfrm.critic.notation import Compound, quoted, read_code
-from xfrm.errors import InputError, Origin
+from xfrm.critic.findings import (
+    Diagnosis,
+    Proposal,
+    Reason,
+    diagnosis_from,
+    proposal_from,
+    reason_from,
+)
+from xfrm.critic.notation import Compound, quoted
+from xfrm.errors import InputError, Problems
 from xfrm.files import read_text
 from xfrm.plan.reading import deep_stack
-from xfrm.plan.terms import text
 from xfrm.projection.job import Job
-from xfrm.runtime.record import Record, evaluated
+from xfrm.runtime.record import Record
 from xfrm.runtime.step import Step
-from xfrm.runtime.task import FAILED, Task
 
+MAX_ANSWERS = 1000
 _MAX_CODES = 20_000
-_CHANGES = {"began": "{} came to hold", "ceased": "{} ceased to hold", "held": "{} held"}
 
 
 class Critic:
-    """A rulebook. The engine holds one at a time, and takes this one up whenever it is used."""
+    """A world's rulebook. The engine holds one at a time, and takes this one up when it is used.
+
+    Errors in the files are raised, unless `lenient`; then they are in `errors`, and the clauses
+    that could be read are in force.
+    """
 
     _loaded: ClassVar[str | None] = None
-    _warnings: ClassVar[list[InputError]] = []
+    _said: ClassVar[list[Compound]] = []
     _codes: ClassVar[dict[Step, int]] = {}
 
-    def __init__(self, paths: Sequence[Path]) -> None:
-        files = [f"{quoted(str(path))}-{quoted(read_text(path), chr(34))}" for path in paths]
-        self._request = f"rulebook([{','.join(files)}])"
-        self._take_up()
-        self.warnings = Critic._warnings
+    def __init__(
+        self, content: Content, world: str, extra: Sequence[Path] = (), lenient: bool = False
+    ) -> None:
+        self.errors = Problems()
+        files = []
+        for path in [*content.rulebook(world), *extra]:
+            with self.errors.gathered():
+                files.append(f"{quoted(str(path))}-{quoted(read_text(path), chr(34))}")
+        foreign = _model_names(content.foreign_rules(world))
+        self._request = f"rulebook([{','.join(files)}],[{','.join(foreign)}])"
+
+        self.take_up()
+        said = [(kind, refusal(problem)) for _, (kind, problem) in Critic._said]
+        self.warnings = [problem for kind, problem in said if kind == "warning"]
+        for kind, problem in said:
+            if kind == "error":
+                self.errors.add(problem)
+        if not lenient:
+            self.errors.raise_any()
 
     def diagnose(self, record: Record, job: Job) -> list[Diagnosis]:
-        reports, _ = self._criticise(record, job, "failures")
-        return [_diagnosis(record, *report) for report in reports]
+        return [diagnosis_from(record, *row) for row in self._about(record, job, "diagnoses")]
 
     def propose(self, record: Record, job: Job, speed_ups: bool) -> list[Proposal]:
-        _, proposals = self._criticise(record, job, f"waste({str(speed_ups).lower()})")
-        return [_proposal(record, *proposal.arguments) for proposal in proposals]
+        rows = self._about(record, job, f"proposals({str(speed_ups).lower()})")
+        return [proposal_from(record, *row.arguments) for row in rows]
 
-    def ask(self, record: Record, job: Job, goal: str) -> list[dict[str, Any]]:
-        """The bindings of each answer to a Prolog goal about the record."""
-        self._criticise(record, job, "failures")
-        rows = request(f"ask({quoted(goal, chr(34))})")
-        return [dict(binding.arguments for binding in row) for row in rows]
+    def caveats(self, record: Record, job: Job) -> list[tuple[str, str]]:
+        """For a record without ground truth: what was observed, and what cannot be known."""
+        return [(str(a), str(b)) for _, (a, b) in self._about(record, job, "caveats")]
+
+    def proofs(self, record: Record, job: Job) -> list[tuple[Reason, ...]]:
+        """For each diagnosis, the clause that fired at each level of the taxonomy."""
+        return [tuple(map(reason_from, levels)) for levels in self._about(record, job, "proofs")]
+
+    def why(self, record: Record, job: Job, name: str) -> list[tuple[int, Reason]]:
+        """How a model or a rule fared on each bug, with a number that is higher nearer firing."""
+        verdicts = self._about(record, job, f"why({quoted(name)})")
+        return [(progress, reason_from(line)) for _, (progress, line) in verdicts]
+
+    def ask(self, record: Record, job: Job, goal: str, text: bool = False) -> list[dict[str, Any]]:
+        """The bindings of each distinct answer to a Prolog goal, as terms or as their text."""
+        rows = self._about(record, job, f"ask({quoted(goal, chr(34))},{MAX_ANSWERS})")
+        return [{str(row[0]): row[1 if text else 2] for row in answer} for answer in rows]
 
     def catalogue(self) -> Catalogue:
-        self._take_up()
+        self.take_up()
         return Catalogue.of(*request("catalogue"))
 
-    def _take_up(self) -> None:
-        if Critic._loaded != self._request:
+    def outputs(self) -> list[list[Any]]:
+        """Each rule's name, file, line, and its output as far as its text spells it out."""
+        self.take_up()
+        return list(request("outputs"))
+
+    def take_up(self, afresh: bool = False) -> None:
+        if afresh or Critic._loaded != self._request:
             Critic._loaded = None
-            said = request(self._request)
-            Critic._warnings = [InputError(what, Origin(file, line)) for what, file, line in said]
+            Critic._said = request(self._request)
             Critic._loaded = self._request
 
-    def _criticise(self, record: Record, job: Job, wanted: str) -> Any:
-        self._take_up()
+    def facts(self, record: Record, job: Job) -> str:
+        """The record as Prolog text, which must be sent before any other is made."""
+        with deep_stack():
+            return Export(record, job.commands(record, with_tasks=True), Critic._codes).text()
+
+    def _about(self, record: Record, job: Job, question: str) -> Any:
+        self.take_up()
         if len(Critic._codes) > _MAX_CODES:
             request("forget_code")
             Critic._codes.clear()
         with deep_stack():
-            facts = Export(record, job.commands(record, with_tasks=True), Critic._codes).text()
-            return request(f"criticise({facts},{wanted})")
+            return request(f"about({self.facts(record, job)},{question})")
 
 
-def _task(record: Record, name: str) -> Task:
-    return record.tasks[int(name[1:])]
-
-
-def _hy(term: Any) -> str:
-    try:
-        return text(read_code(term))
-    except ValueError:
-        return str(term)
-
-
-def _diagnosis(
-    record: Record, path: list[str], cause: str, bugs: list[Compound], facts: list[Any]
-) -> Diagnosis:
-    tasks = [Compound("task", bug.arguments[:1]) for bug in bugs]
-    evidence = dict.fromkeys(_evidence(record, [*tasks, *reversed(facts)]))
-    return Diagnosis(
-        path=tuple(map(str, path)),
-        cause=str(cause),
-        complaint=_hy(bugs[0].arguments[1]),
-        evidence=tuple(sorted(evidence, key=lambda item: item.time)),
-    )
-
-
-def _evidence(record: Record, facts: list[Any]) -> Iterator[Evidence]:
-    for fact in facts:
-        match fact:
-            case Compound("task", [str() as name]) if name[1:].isdigit():
-                task = _task(record, name)
-                outcome = f"failed: {task.value.kind}" if task.status is FAILED else task.status
-                step = evaluated(task) or task.step.summary
-                yield Evidence(record.time(task.end), f"{step} {outcome}", task.step.origin)
-            case Compound(kind, [what, int() as instant]) if 0 <= instant <= record.last_instant:
-                yield Evidence(record.time(instant), _CHANGES.get(kind, "{}").format(_hy(what)))
-            case _:
-                yield Evidence(record.duration, _hy(fact))
-
-
-def _proposal(record: Record, model: str, who: Compound, edits: list[Compound]) -> Proposal:
-    _, rule, file, line = who.arguments
-    origin = Origin(str(file), line)
-    try:
-        pairs = [(_task(record, edit.arguments[0]), read_code(edit.arguments[1])) for edit in edits]
-    except ValueError as error:
-        raise InputError(f"rule {rule} gives no valid plan: {error}", origin) from None
-    return Proposal(str(model), str(rule), origin, tuple(pairs))
+def _model_names(paths: list[Path]) -> list[str]:
+    names = []
+    for path in paths:
+        with suppress(InputError):  # that is for its own world to report
+            names += re.findall(r"(?m)^failure_model\(\s*([a-z]\w*)", read_text(path))
+    return list(map(quoted, names))

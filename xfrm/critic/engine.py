@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,11 +21,35 @@ _INSTALL = {
 
 def request(term: str) -> Any:
     """Send a request of bridge.pl, and return its answer."""
-    return _ask(_prolog(), term)
+    return _ask(_prolog()[0], term)
+
+
+def version() -> str:
+    number = _prolog()[1]
+    return f"{number // 10000}.{number // 100 % 100}.{number % 100}"
+
+
+def define(name: str, function: Callable[[str], str]) -> None:
+    """Make `name(+Codes, -Reply)` call a function, which must not call Prolog in turn."""
+    _prolog()
+    from pyswip import registerForeign
+
+    def predicate(codes: list[int], reply: Any) -> bool:
+        reply.unify(function("".join(map(chr, codes))))
+        return True
+
+    registerForeign(predicate, name, arity=2)
+
+
+def refusal(term: Compound) -> InputError:
+    message, file, line, hint = term.arguments
+    if isinstance(hint, Compound):
+        hint = suggest(hint.arguments[0], hint.arguments[1], "check its spelling")
+    return InputError(message, Origin(str(file), line) if file else None, hint)
 
 
 @cache
-def _prolog() -> Any:
+def _prolog() -> tuple[Any, int]:
     command = _INSTALL.get(sys.platform, "sudo apt-get install swi-prolog-nox")
     hint = f"install version 9 or later ({command}), or use `xfrm run --no-planning`"
     if shutil.which("swipl") is None:
@@ -38,22 +63,18 @@ def _prolog() -> Any:
     except Exception as error:
         raise InputError(f"SWI-Prolog would not start: {error}", hint=hint) from None
 
-    version = _ask(Prolog, "start")
-    if version < _OLDEST:
-        raise InputError(f"SWI-Prolog {version // 10000} is too old", hint=hint)
-    return Prolog
+    number = _ask(Prolog, "start")
+    if number < _OLDEST:
+        raise InputError(f"SWI-Prolog {number // 10000} is too old", hint=hint)
+    return Prolog, number
 
 
 def _ask(prolog: Any, term: str) -> Any:
     (row,) = prolog.query(f"xfrm_request({term}, Json)", maxresult=1)
     answer = json.loads(row["Json"], object_hook=_decode)
-    if answer.name == "answer":
-        return answer.arguments[0]
-
-    message, file, line, hint = answer.arguments
-    if isinstance(hint, Compound):
-        hint = suggest(hint.arguments[0], hint.arguments[1], "check its spelling")
-    raise InputError(message, Origin(str(file), line) if file else None, hint)
+    if answer.name != "answer":
+        raise refusal(answer)
+    return answer.arguments[0]
 
 
 def _decode(tagged: dict[str, Any]) -> Symbol | Compound:

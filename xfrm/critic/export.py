@@ -8,13 +8,13 @@ import hy
 
 from xfrm.critic.notation import atom, quoted, write_code, write_value
 from xfrm.projection.job import Command
-from xfrm.runtime.constructs.calls import Act
 from xfrm.runtime.record import Record, evaluated
 from xfrm.runtime.step import Step
-from xfrm.runtime.task import EVAPORATED, FAILED, Task, Variable
+from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, Task, Variable
 from xfrm.world.facts import Facts
 
-MAX_TASKS = 40_000
+MAX_TASKS = 200_000
+RUNAWAY_TASKS = 4000  # of a loop that let no time pass
 
 
 class Export:
@@ -48,6 +48,7 @@ class Export:
             stuck = ",".join(map(_who, record.abortion.details["tasks"]))
             outcome = f"aborted({atom(record.abortion.kind)},[{stuck}])"
         facts.append(f"run_({outcome},{record.last_instant})")
+        facts += ["truth_"] * record.has_truth
         return f"[{','.join(facts)}]"
 
     def _add_task(self, task: Task) -> None:
@@ -57,14 +58,15 @@ class Export:
             source = f"{quoted(step.origin.file)},{step.origin.line}"
             facts.append(f"code_({self._codes[step]},{write_code(step.term)},{source})")
 
+        end = self._record.last_instant if task.status is RUNNING else task.end
         parent = _who(task.parent.number if task.parent else None)
         facts.append(
             f"task_(t{task.number},{parent},{self._codes[step]},{self._scope(task)},"
-            f"{task.start},{task.end},{_outcome(task)})"
+            f"{task.start},{end},{_outcome(task)})"
         )
         if task.arguments is not None:
             facts.append(f"call_(t{task.number},{write_value(evaluated(task))})")
-            if type(step) is Act:
+            if step.role == "action":
                 facts.append(f"action_(t{task.number})")
 
     def _scope(self, task: Task) -> int:
@@ -79,7 +81,7 @@ class Export:
         number = self._variables.get(variable)
         if number is None:
             number = self._variables[variable] = len(self._variables)
-            history = [(0, variable.first), *(variable.changes or ())[-MAX_TASKS:]]
+            history = [(0, variable.first), *(variable.changes or ())[-RUNAWAY_TASKS:]]
             values = [f"'-'({instant},{write_value(value)})" for instant, value in history[::-1]]
             self._facts.append(f"variable_({number},[{','.join(values)}])")
         return number
@@ -94,6 +96,8 @@ def _who(number: int | None) -> str:
 
 
 def _outcome(task: Task) -> str:
+    if task.status is RUNNING:
+        return "running"
     if task.status is FAILED:
         return write_value(task.value)
     if task.status is EVAPORATED:
@@ -104,13 +108,15 @@ def _outcome(task: Task) -> str:
 def _abridged(record: Record) -> list[Task]:
     """Of a very long run: its start, its end, and the tasks that it was stuck in."""
     tasks = record.tasks
-    if len(tasks) <= MAX_TASKS:
+    runaway = record.abortion is not None and record.abortion.kind == "no-progress"
+    limit = RUNAWAY_TASKS if runaway else MAX_TASKS
+    if len(tasks) <= limit:
         return tasks
-    kept = set(range(MAX_TASKS // 2))
+    kept = set(range(limit // 2))
     stuck = record.abortion.details["tasks"] if record.abortion else []
-    for last in (*(tasks[number] for number in stuck), *tasks[-MAX_TASKS // 4 :]):
+    for last in (*(tasks[number] for number in stuck), *tasks[-limit // 4 :]):
         task: Task | None = last
-        while task is not None and task.number not in kept and len(kept) < MAX_TASKS:
+        while task is not None and task.number not in kept and len(kept) < limit:
             kept.add(task.number)
             task = task.parent
     return [tasks[number] for number in sorted(kept)]

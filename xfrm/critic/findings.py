@@ -1,10 +1,18 @@
-"""What the critic finds in a record."""
+"""What the critic finds in a record, and how each is read from Prolog's answer."""
 
+from __future__ import annotations
+
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
-from xfrm.errors import Origin
-from xfrm.plan.terms import Term
-from xfrm.runtime.task import Task
+from xfrm.critic.notation import Compound, read_code
+from xfrm.errors import InputError, Origin
+from xfrm.plan.terms import Term, text
+from xfrm.runtime.record import Record, evaluated
+from xfrm.runtime.task import FAILED, Task
+
+_CHANGES = {"began": "{} came to hold", "ceased": "{} ceased to hold", "held": "{} held"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,3 +42,68 @@ class Proposal:
     rule: str
     origin: Origin
     edits: tuple[tuple[Task, Term], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Reason:
+    """A line of an explanation: a clause or a goal that `held` or not, or a remark if None."""
+
+    text: str
+    held: bool | None = None
+    origin: Origin | None = None
+    parts: tuple[Reason, ...] = ()
+
+
+def reason_from(line: Compound) -> Reason:
+    kind, words, file, number, parts = line.arguments
+    origin = Origin(str(file), number) if file else None
+    held = {"yes": True, "no": False}.get(kind)
+    return Reason(str(words), held, origin, tuple(map(reason_from, parts)))
+
+
+def _task(record: Record, name: str) -> Task:
+    return record.tasks[int(name[1:])]
+
+
+def _hy(term: Any) -> str:
+    try:
+        return text(read_code(term))
+    except ValueError:
+        return str(term)
+
+
+def diagnosis_from(
+    record: Record, path: list[str], cause: str, bugs: list[Compound], facts: list[Any]
+) -> Diagnosis:
+    tasks = [Compound("task", bug.arguments[:1]) for bug in bugs]
+    evidence = dict.fromkeys(_evidence(record, [*tasks, *reversed(facts)]))
+    return Diagnosis(
+        path=tuple(map(str, path)),
+        cause=str(cause),
+        complaint=_hy(bugs[0].arguments[1]),
+        evidence=tuple(sorted(evidence, key=lambda item: item.time)),
+    )
+
+
+def _evidence(record: Record, facts: list[Any]) -> Iterator[Evidence]:
+    for fact in facts:
+        match fact:
+            case Compound("task", [str() as name]) if name[1:].isdigit():
+                task = _task(record, name)
+                outcome = f"failed: {task.value.kind}" if task.status is FAILED else task.status
+                step = evaluated(task) or task.step.summary
+                yield Evidence(record.time(task.end), f"{step} {outcome}", task.step.origin)
+            case Compound(kind, [what, int() as instant]) if 0 <= instant <= record.last_instant:
+                yield Evidence(record.time(instant), _CHANGES.get(kind, "{}").format(_hy(what)))
+            case _:
+                yield Evidence(record.duration, _hy(fact))
+
+
+def proposal_from(record: Record, model: str, who: Compound, edits: list[Compound]) -> Proposal:
+    _, rule, file, line = who.arguments
+    origin = Origin(str(file), line)
+    try:
+        pairs = [(_task(record, edit.arguments[0]), read_code(edit.arguments[1])) for edit in edits]
+    except ValueError as error:
+        raise InputError(f"rule {rule} gives no valid plan: {error}", origin) from None
+    return Proposal(str(model), str(rule), origin, tuple(pairs))

@@ -6,11 +6,11 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from xfrm.errors import InputError, Origin
+from xfrm.errors import InputError, Origin, Problems
 from xfrm.files import read_text
 from xfrm.plan.printing import pretty
 from xfrm.plan.reading import deep_stack, read_spans
-from xfrm.plan.terms import Form, text
+from xfrm.plan.terms import Form, Term, text
 
 FORMAT = 1
 _HEADER = re.compile(r"\A;; xfrm plan, format (\d+)\n+")
@@ -49,7 +49,7 @@ class Plan:
 
         entries = []
         position = header.end() if header else 0
-        for term, span in read_spans(source, file):
+        for term, span in _read_all(source, file):
             if isinstance(term, Form):
                 entries.append(Entry(term, source[position : span.start], source[span]))
                 position = span.stop
@@ -83,3 +83,18 @@ class Plan:
         with deep_stack():
             body = "".join(e.preamble + (e.spelling or pretty(e.form)) for e in self.entries)
         return f";; xfrm plan, format {FORMAT}\n\n{(body + self.postscript).strip()}\n"
+
+
+def _read_all(source: str, file: str) -> list[tuple[Term, slice]]:
+    """After a syntax error, each form that starts a line is read alone, to find further ones."""
+    try:
+        return read_spans(source, file)
+    except InputError as first:
+        problems, line = Problems(), 1
+        for chunk in re.split(r"(?m)^(?=\(def)", source):
+            if len(problems) < 20:
+                with problems.gathered():
+                    read_spans(chunk, file, line)
+            line += chunk.count("\n")
+        problems.raise_any()
+        raise first

@@ -12,7 +12,7 @@ from xfrm.content import Content
 from xfrm.critic.critic import Critic
 from xfrm.planner.outlook import Outlook, outlook
 from xfrm.planner.search import Accepted, Search
-from xfrm.projection.job import Job
+from xfrm.projection.job_text import read_job
 from xfrm.projection.projector import Projector
 from xfrm.projection.scoring import Score, score
 from xfrm.runtime.executor import Executor
@@ -76,12 +76,12 @@ class Mission:
         self.progress = progress
         library = Library.load(scenario.world, scenario.content.library(scenario.world_name))
         self.program = Program(scenario.plan, library)
-        self.job = Job(scenario, self.program)
+        self.job = read_job(scenario, self.program)
         self._openings: dict[tuple[int, bool], tuple[Accepted, ...]] = {}
 
     @cached_property
     def critic(self) -> Critic:
-        return Critic(self.scenario.content.rulebook(self.scenario.world_name))
+        return Critic(self.scenario.content, self.scenario.world_name)
 
     def run(
         self,

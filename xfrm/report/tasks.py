@@ -8,11 +8,11 @@ from rich.text import Text
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import show
 from xfrm.report.wording import counted, number, printable
-from xfrm.runtime.constructs.calls import Invocation, WithRevised
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Task
 
 _MARKS = {SUCCEEDED: ("✓", "green"), FAILED: ("✗", "bold red"), EVAPORATED: ("~", "yellow")}
+_CALLING = ("call", "action")
 _DEEPEST = 12
 
 
@@ -56,9 +56,9 @@ def _notable(record: Record, task: Task) -> list[Task]:
         step = child.step
         own = not step.site.in_library and not step.site.revised
         took_time = record.time(child.end) > record.time(child.start)
-        if step.implicit or isinstance(step, WithRevised):
+        if step.role == "implicit":
             stack += record.children(child)[::-1]
-        elif own or (isinstance(step, Invocation) and (took_time or child.status is FAILED)):
+        elif own or (step.role in _CALLING and (took_time or child.status is FAILED)):
             found.append(child)
         else:
             stack += record.children(child)[::-1]
@@ -96,7 +96,7 @@ def _add_rows(table: Table, record: Record, node: _Node, lead: str, indent: str)
 def _label(task: Task) -> str:
     if task.parent is None:
         return "main"
-    if not isinstance(task.step, Invocation) or task.arguments is None:
+    if task.step.role not in _CALLING or task.arguments is None:
         return task.step.summary
     words = [head_of(task.step.term), *map(show, task.arguments[0])]
     words += [f":{key} {show(value)}" for key, value in task.arguments[1].items()]

@@ -4,9 +4,9 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderR
 from rich.table import Table
 from rich.text import Text
 
+from xfrm.plan.terms import head_of
 from xfrm.plan.values import show
 from xfrm.report.wording import counted, printable, seconds
-from xfrm.runtime.constructs.calls import Act
 from xfrm.runtime.record import Record
 
 _LABEL = 15
@@ -28,8 +28,8 @@ class Lanes:
         for task in record.tasks:
             span = record.time(task.start), record.time(task.end)
             if span[1] > span[0] and not record.children(task):
-                if isinstance(task.step, Act):
-                    self._actions.setdefault(task.step.name, []).append(span)
+                if task.step.role == "action":
+                    self._actions.setdefault(head_of(task.step.term), []).append(span)
                 elif not task.step.site.in_library:
                     self._actions.setdefault(task.step.summary, []).append(span)
         for instant, what, _ in record.events:

@@ -16,7 +16,7 @@ def plan_bug(error: Exception, task: Task) -> InputError:
         if frame.filename.lower().endswith(".hy"):
             origin = Origin(frame.filename, frame.lineno or 0)
 
-    chain = [link for link in (task, *task.ancestors()) if not link.step.implicit]
+    chain = [link for link in (task, *task.ancestors()) if link.step.role != "implicit"]
     own = [link for link in chain if not link.step.site.in_library]
     if own and own[0] is not chain[0]:  # the user's line is the one that they can change
         chain = [chain[0], *own]

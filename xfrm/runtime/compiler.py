@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 import hy
 
-from xfrm.errors import InputError, Origin, suggest
+from xfrm.errors import InputError, Origin, Problems, suggest
 from xfrm.plan.paths import Path, forms_within
 from xfrm.plan.reading import MAX_DEPTH
 from xfrm.plan.terms import Form, Keyword, Symbol, Term, head_of, items_of, subterms, text
@@ -35,6 +35,7 @@ class Unit:
     actions: Mapping[str, Action]
     calls: list[Call] = field(default_factory=list)
     revised: list[Definition] = field(default_factory=list)
+    problems: Problems = field(default_factory=Problems)
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,7 +99,10 @@ class Source:
         return self.kind is not self.unit.kinds[EXPRESSION]
 
     def step(self) -> Step:
-        return self.as_step(self.kind)
+        """This term as a step. If it is faulty, the unit has the problem, and this is a dummy."""
+        with self.unit.problems.gathered():
+            return self.as_step(self.kind)
+        return Step(self)
 
     def as_step(self, kind: type[S]) -> S:
         least, most = kind.arity
@@ -113,7 +117,11 @@ class Source:
 
     def expression(self, term: Term | None = None) -> Expression:
         """This term, or one made up from its parts, compiled as an expression."""
-        term = self.term if term is None else term
+        with self.unit.problems.gathered():
+            return self._expression(self.term if term is None else term)
+        return Expression(lambda env: None)
+
+    def _expression(self, term: Term) -> Expression:
         namespace = self.unit.namespace
         for form in subterms(term):
             head = head_of(form)
@@ -128,7 +136,8 @@ class Source:
         expression = namespace.expression(term, self.origin, self.scope | self.own_variables)
         for name in sorted(expression.globals):
             if not namespace.knows(name):
-                self._reject_unknown(hy.unmangle(name), term)
+                with self.unit.problems.gathered():
+                    self._reject_unknown(hy.unmangle(name), term)
         return expression
 
     def _is_hy(self, head: str) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from heapq import heappop
 from typing import Any
@@ -69,10 +69,16 @@ class Executor:
         failure = self.abortion if isinstance(self.abortion, Failure) else None
         return Record(self.tasks, self.timeline, self.world, failure)
 
-    def run(self, until: float = math.inf, heed_news: bool = False) -> None:
+    def run(
+        self,
+        until: float = math.inf,
+        heed_news: bool = False,
+        at_rest: Callable[[], None] | None = None,
+    ) -> None:
         """Run to the end, or through time `until`, or until the world has news if asked to.
 
-        A bug in the plan is raised as an `InputError`, after the clean-ups have run.
+        `at_rest` is called whenever every task is blocked. A bug in the plan is raised as an
+        `InputError`, after the clean-ups have run.
         """
         if self.done:
             return
@@ -86,8 +92,11 @@ class Executor:
                 elif self._forks:
                     task, self.ready = self._forks.pop()
                     self._resume(task)
-                elif (heed_news and self.world.news) or not self._pass_time(until):
-                    return
+                else:
+                    if at_rest is not None:
+                        at_rest()
+                    if (heed_news and self.world.news) or not self._pass_time(until):
+                        return
 
         self.watches.close()
         if isinstance(self.abortion, InputError):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import hy
 
-from xfrm.errors import InputError, Origin, suggest
+from xfrm.errors import InputError, Origin, Problems, suggest
 from xfrm.files import read_text
 from xfrm.plan.reading import MAX_DEPTH, deep_stack
 from xfrm.plan.source import Entry, Plan
@@ -31,10 +31,13 @@ class Library:
     def __init__(self, world: type[World], plans: Iterable[Plan]) -> None:
         self.world = world
         self.namespace = Namespace(world)
+        problems = Problems()
         with deep_stack():
-            forms = [form for plan in plans for form in _declare(plan, self.namespace).forms]
-            self.unit = _unit(world, self.namespace, forms, ())
+            forms = [f for plan in plans for f in _declare(plan, self.namespace, problems).forms]
+            self.unit = _unit(world, self.namespace, forms, (), problems)
             self.plans = Plans(_compile(self.unit, forms, in_library=True))
+        _link(self.unit.calls, self.plans, problems)
+        problems.raise_any()
 
     @staticmethod
     def load(world: type[World], paths: Sequence[Path]) -> Library:
@@ -53,64 +56,77 @@ class Program:
     def __init__(self, plan: Plan, library: Library, namespace: Namespace | None = None) -> None:
         self.library = library
         self.namespace = namespace or Namespace(library.world, library.namespace)
+        problems = Problems()
         with deep_stack():
-            self.plan = plan if namespace else _declare(plan, self.namespace)
-            for form in self.plan.forms:
-                if form.head not in (*DEFINERS, *_DECLARATIONS):
-                    raise InputError(f"({form.head} …) cannot replace a definition", form.origin)
-            unit = _unit(library.world, self.namespace, self.plan.forms, library.plans.by_name)
-            definitions = _compile(unit, self.plan.forms, in_library=False)
-        _refuse_duplicates(definitions)
+            self.plan = plan if namespace else _declare(plan, self.namespace, problems)
+            forms = self.plan.forms
+            self.unit = _unit(library.world, self.namespace, forms, library.plans.by_name, problems)
+            definitions = _compile(self.unit, forms, in_library=False)
         self.plans = Plans(definitions, library.plans)
-        self._link(unit)
 
-        main = self.plans.by_name.get("main")
-        if main is None or main.parameters:
-            raise InputError(
-                "main takes no parameters" if main else "no plan is named main",
-                main.origin if main else Origin(plan.file, 1),
-                "write (defplan main [] STEP…)",
-            )
-        self.main = main
+        _link([*self.unit.calls, *library.unit.calls], self.plans, problems)
+        for problem in self._faults(definitions):
+            problems.add(problem)
+        problems.raise_any()
+        self.main = self.plans.by_name["main"]
 
     def revised(self, plan: Plan) -> Program:
         """The program for an edited version of this one's plan."""
         return Program(plan, self.library, self.namespace)
 
-    def _link(self, unit: Unit) -> None:
-        """Check every call, the library's too, against the definition that it will reach."""
-        for revised in unit.revised:
+    def _faults(self, definitions: list[Definition]) -> Iterator[InputError]:
+        for form in self.plan.forms:
+            if form.head not in (*DEFINERS, *_DECLARATIONS):
+                yield InputError(f"({form.head} …) cannot replace a definition", form.origin)
+
+        seen: dict[str, Definition] = {}
+        for definition in definitions:
+            first = seen.setdefault(definition.name, definition)
+            if first is not definition:
+                message = f"{definition.name} is already defined on line {first.origin.line}"
+                yield InputError(message, definition.origin, "rename or remove one")
+
+        for revised in self.unit.revised:
             if isinstance(revised, PlanDefinition) and revised.name not in self.plans.by_name:
                 message = f'there is no plan "{revised.name}" to revise'
-                raise InputError(message, revised.origin, suggest(revised.name, self.plans.by_name))
+                yield InputError(message, revised.origin, suggest(revised.name, self.plans.by_name))
 
-        for call in [*unit.calls, *self.library.unit.calls]:
-            definition = self.plans.by_name[call.name]
-            try:
-                if not call.spreads:
-                    definition.check(call.count, call.keywords)
-            except InputError as error:
-                if call.site.in_library and not definition.site.in_library:
-                    raise InputError(
-                        f"this replaces a library plan that is called as {call.summary}",
-                        definition.origin,
-                        "keep its parameters, or choose another name",
-                    ) from None
-                raise InputError(error.message, call.origin, error.hint) from None
+        main, usage = self.plans.by_name.get("main"), "write (defplan main [] STEP…)"
+        if main is not None and main.parameters:
+            yield InputError("main takes no parameters", main.origin, usage)
+        elif "main" not in self.unit.kinds:
+            yield InputError("no plan is named main", Origin(self.plan.file, 1), usage)
 
 
-def _declare(plan: Plan, namespace: Namespace) -> Plan:
+def _link(calls: list[Call], plans: Plans, problems: Problems) -> None:
+    """Check each call against the definition that it will reach."""
+    for call in calls:
+        definition = plans.by_name.get(call.name)
+        if definition is None or call.spreads:
+            continue
+        try:
+            definition.check(call.count, call.keywords)
+        except InputError as error:
+            if call.site.in_library and not definition.site.in_library:
+                message = f"this replaces a library plan that is called as {call.summary}"
+                hint = "keep its parameters, or choose another name"
+                problems.add(InputError(message, definition.origin, hint))
+            else:
+                problems.add(InputError(error.message, call.origin, error.hint))
+
+
+def _declare(plan: Plan, namespace: Namespace, problems: Problems) -> Plan:
     """Run the plan's top-level Hy. The result has the expansions in place of macro calls."""
     entries = []
     for entry in plan.entries:
-        origin = entry.form.origin or Origin(plan.file)
-        forms = list(_run_top_level(entry.form, origin, namespace))
-        if forms == [entry.form]:
-            entries.append(entry)
-        else:
-            entries += [
-                Entry(form, "\n\n" if n else entry.preamble) for n, form in enumerate(forms)
-            ]
+        with problems.gathered():
+            forms = list(
+                _run_top_level(entry.form, entry.form.origin or Origin(plan.file), namespace)
+            )
+            if forms == [entry.form]:
+                entries.append(entry)
+            else:
+                entries += [Entry(f, "\n\n" if n else entry.preamble) for n, f in enumerate(forms)]
     return replace(plan, entries=tuple(entries))
 
 
@@ -135,7 +151,11 @@ def _run_top_level(form: Form, at: Origin, namespace: Namespace, depth: int = 0)
 
 
 def _unit(
-    world: type[World], namespace: Namespace, forms: list[Form], inherited: Iterable[str]
+    world: type[World],
+    namespace: Namespace,
+    forms: list[Form],
+    inherited: Iterable[str],
+    problems: Problems,
 ) -> Unit:
     actions = actions_of(world)
     names = list(inherited)
@@ -144,25 +164,17 @@ def _unit(
             names.append(name := str(form.items[1]))
             if name in CONSTRUCTS or name in actions:
                 what = "an action of this world" if name in actions else "a construct"
-                raise InputError(f"{name} is {what}", form.origin, "give the plan another name")
+                problems.add(InputError(f"{name} is {what}", form.origin, "choose another name"))
     kinds: dict[str, type[Step]] = dict.fromkeys(names, Call)
-    return Unit(namespace, kinds | dict.fromkeys(actions, Act) | CONSTRUCTS, actions)
+    kinds |= dict.fromkeys(actions, Act)
+    return Unit(namespace, kinds | CONSTRUCTS, actions, problems=problems)
 
 
 def _compile(unit: Unit, forms: list[Form], in_library: bool) -> list[Definition]:
-    return [
-        Source(unit, form, form.origin or Origin("<plan>"), Site(form, (), in_library)).as_step(
-            DEFINERS[form.head]
-        )
-        for form in forms
-        if form.head in DEFINERS
-    ]
-
-
-def _refuse_duplicates(definitions: list[Definition]) -> None:
-    seen: dict[str, Definition] = {}
-    for definition in definitions:
-        first = seen.setdefault(definition.name, definition)
-        if first is not definition:
-            message = f"{definition.name} is already defined on line {first.origin.line}"
-            raise InputError(message, definition.origin, "rename or remove one")
+    definitions = []
+    for form in forms:
+        if form.head in DEFINERS:
+            source = Source(unit, form, form.origin or Origin("<plan>"), Site(form, (), in_library))
+            with unit.problems.gathered():
+                definitions.append(source.as_step(DEFINERS[form.head]))
+    return definitions

@@ -21,6 +21,7 @@ class Record:
     timeline: Timeline
     world: World
     abortion: Failure | None = None  # deadlock, no-progress or out-of-time
+    has_truth: bool = True  # if not, the world's truth is only what the robot believed
 
     @property
     def failure(self) -> Failure | None:

@@ -38,7 +38,7 @@ class Step:
     usage: ClassVar[str] = ""  # the form's grammar, for error messages
     arity: ClassVar[tuple[int, int | None]] = (0, None)
     shielded: ClassVar[int | None] = None  # the slot of a substep that is never evaporated
-    implicit: ClassVar[bool] = False  # it has no form of its own, and reports pass over it
+    role = "construct"  # or "call", "action", or "implicit" if reports are to pass over it
 
     def __init__(self, source: Source) -> None:
         self.term: Term = source.term

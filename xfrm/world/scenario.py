@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from xfrm.content import Content
-from xfrm.errors import InputError, Origin, suggest
+from xfrm.errors import InputError, Origin, Problems, suggest
 from xfrm.plan.reading import read
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Symbol, Term, call
@@ -98,6 +98,7 @@ def load_scenario(
             raise InputError("no such file or shipped scenario", Origin(str(target)), hint)
         path = shipped[str(target)]
     document = Document(path)
+    content = content.around(path)
     document.data |= changes or {}
     return _read(document, path, content, plans)
 
@@ -110,19 +111,18 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
     world = _world(document, content)
     known = _Common.__struct_encode_fields__
     own = {key: value for key, value in document.data.items() if key not in known}
-    setup = document.convert(own, world.Setup, also=known)
-    common = document.convert({k: v for k, v in document.data.items() if k in known}, _Common)
-
-    rates = {}
+    problems, setup, rates = Problems(), None, {}
+    with problems.gathered():
+        setup = document.convert(own, world.Setup, also=known)
+    with problems.gathered():
+        common = document.convert({k: v for k, v in document.data.items() if k in known}, _Common)
+        job = _job(document, [common.job] if isinstance(common.job, str) else common.job)
     for table in ("truth", "model"):
-        data = common.truth if getattr(common, table) is None else getattr(common, table)
-        rates[table] = document.convert(data, world.Rates, (table,))
-        try:
-            world.check(setup, rates[table])
-        except ValueError as error:
-            document.reject((table,), str(error))
+        with problems.gathered():
+            given = table if table in document.data else "truth"
+            rates[table] = _rates(document, given, world, setup)
+    problems.raise_any()
 
-    job = _job(document, [common.job] if isinstance(common.job, str) else common.job)
     if not plans and common.plan is not None:
         plans = [path.parent / common.plan]
     plan = reduce(Plan.followed_by, map(Plan.load, plans)) if plans else Plan(document.file)
@@ -143,6 +143,16 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
         horizon=common.horizon,
         planning=common.planner,
     )
+
+
+def _rates(document: Document, table: str, world: type[World], setup: Any) -> Any:
+    rates = document.convert(document.data.get(table, {}), world.Rates, (table,))
+    try:
+        if setup is not None:
+            world.check(setup, rates)
+    except ValueError as error:
+        document.reject((table,), str(error))
+    return rates
 
 
 def _world(document: Document, content: Content) -> type[World]:

@@ -2,13 +2,14 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
 import msgspec
 from msgspec import inspect
 
-from xfrm.errors import InputError, Origin, suggest
+from xfrm.errors import InputError, Origin, Problems, suggest
 from xfrm.files import read_text
 
 T = TypeVar("T")
@@ -73,7 +74,11 @@ class Document:
 
     def convert(self, data: Any, schema: type[T], keys: Keys = (), also: Keys = ()) -> T:
         """`data`, found at `keys`, as a `schema`. `also` are other keys that are known there."""
-        self._check_names(data, inspect.type_info(schema), keys, also)
+        problems = Problems()
+        for where, message, hint in _unknown_names(data, inspect.type_info(schema), keys, also):
+            with problems.gathered():
+                self.reject(where, message, hint)
+        problems.raise_any()
         try:
             return msgspec.convert(data, schema)
         except msgspec.ValidationError as error:
@@ -81,25 +86,6 @@ class Document:
             for jargon, words in _WORDS.items():
                 cause = cause.replace(jargon, words)
             self.reject((*keys, *_keys(path)), cause[0].lower() + cause[1:])
-
-    def _check_names(self, data: Any, kind: inspect.Type, keys: Keys, also: Keys = ()) -> None:
-        match kind, data:
-            case inspect.UnionType(), _:
-                for member in kind.types:
-                    self._check_names(data, member, keys)
-            case inspect.CollectionType(), list():
-                for index, item in enumerate(data):
-                    self._check_names(item, kind.item_type, (*keys, index))
-            case inspect.LiteralType(), str() if data not in kind.values:
-                self.reject(keys, f'unknown value "{data}"', suggest(data, map(str, kind.values)))
-            case inspect.StructType(), dict():
-                fields = {field.encode_name: field.type for field in kind.fields}
-                for key, value in data.items():
-                    if key not in fields:
-                        noun = "contingency" if keys in (("truth",), ("model",)) else "key"
-                        hint = suggest(key, [*fields, *map(str, also)])
-                        self.reject((*keys, key), f"unknown {noun}", hint)
-                    self._check_names(value, fields[key], (*keys, key))
 
     def reject(self, keys: Keys, message: str, hint: str = "") -> NoReturn:
         """A message that starts with more keys and a colon is about the value that they lead to."""
@@ -123,6 +109,29 @@ class Document:
                 position = matches[skip].start()
             previous = str(key)
         return 0 if position is None else code.count("\n", 0, position) + 1
+
+
+def _unknown_names(
+    data: Any, kind: inspect.Type, keys: Keys, also: Keys = ()
+) -> Iterator[tuple[Keys, str, str]]:
+    """Where each is, what is wrong, and a hint."""
+    match kind, data:
+        case inspect.UnionType(), _:
+            for member in kind.types:
+                yield from _unknown_names(data, member, keys)
+        case inspect.CollectionType(), list():
+            for index, item in enumerate(data):
+                yield from _unknown_names(item, kind.item_type, (*keys, index))
+        case inspect.LiteralType(), str() if data not in kind.values:
+            yield keys, f'unknown value "{data}"', suggest(data, map(str, kind.values))
+        case inspect.StructType(), dict():
+            fields = {field.encode_name: field.type for field in kind.fields}
+            noun = "contingency" if keys in (("truth",), ("model",)) else "key"
+            for key, value in data.items():
+                if key in fields:
+                    yield from _unknown_names(value, fields[key], (*keys, key))
+                else:
+                    yield (*keys, key), f"unknown {noun}", suggest(key, [*fields, *map(str, also)])
 
 
 def _keys(path: str) -> Keys:

@@ -1,18 +1,23 @@
 :- module(xfrm_bridge, [xfrm_request/2]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
+:- use_module(answers).
 :- use_module(diagnosis).
+:- use_module(explanation).
 :- use_module(guard).
+:- use_module(loading).
 :- use_module(record).
 :- use_module(rulebook).
+:- use_module(testing).
 
 % Every module inherits from `user`, so content files need no imports.
 :- user:use_module(bugs), user:use_module(tasks), user:use_module(time).
+:- user:use_module(diagnosis, [diagnosed_as/2]).
+:- user:use_module(testing, [in_scenario/2, diagnosed/2, rewritten/3]).
 
 /** <module> The border with Python
 
-A request crosses once as a term, and its answer once as JSON. Terms within it are tagged:
-`{"atom": Name}`, `{"functor": Name, "arguments": […]}`, or plain strings, numbers and lists.
+A request crosses once as a term, and its answer once as JSON.
 */
 
 :- dynamic serving/0.
@@ -41,9 +46,15 @@ answer(start, Version) :-
     set_input(Nothing),
     set_prolog_flag(stack_limit, 268435456),
     current_prolog_flag(version, Version).
-answer(rulebook(Files), Warnings) :-
+answer(rulebook(Files, Foreign), Problems) :-
     nb_setval(xfrm_inference_limit, 20_000_000),
-    load_rulebook(Files, Warnings).
+    load_rulebook(Files, Foreign, Problems).
+answer(outputs, Outputs) :-
+    findall([Name, File, Line, Output],
+            ( written_(File, Line, Clause, _), rule_output(Clause, Name, Output) ),
+            Outputs).
+answer(tests(File, Text), Results) :-
+    run_test_file(File, Text, Results).
 answer(catalogue, [Models, Rules]) :-
     findall([Name, Parent, Cause, File, Line],
             ( model_(Parent, Name, _, _, who(_, _, File, Line)),
@@ -53,23 +64,51 @@ answer(catalogue, [Models, Rules]) :-
     findall([Name, Model, File, Line], rule_(Model, _, who(_, Name, File, Line)), Rules).
 answer(forget_code, done) :-
     forget_code.
-answer(criticise(Facts, Wanted), [Reports, Proposals]) :-
+answer(about(Facts, Question), Answer) :-
     load_record(Facts),
-    length(Facts, Size),
-    Limit is 2_000_000 + 2000 * Size,
-    nb_setval(xfrm_inference_limit, Limit),
-    diagnoses(Wanted, Diagnoses),
-    convlist(report, Diagnoses, Reports),
-    (   Wanted == failures
-    ->  Proposals = []
-    ;   proposals(Diagnoses, Proposals)
+    question(Question, Answer).
+
+question(diagnoses, Reports) :-
+    diagnoses(failures, Diagnoses),
+    maplist(report, Diagnoses, Reports).
+question(proposals(SpeedUps), Proposals) :-
+    diagnoses(waste(SpeedUps), Diagnoses),
+    proposals(Diagnoses, Proposals).
+question(caveats, Caveats) :-
+    caveats(Caveats).
+question(proofs, Proofs) :-
+    proofs(Proofs).
+question(why(Name), Verdicts) :-
+    why(Name, Verdicts).
+question(ask(Text, Most), Rows) :-
+    Who = who(the, query, "", 0),
+    guarded(Who, term_string(Goal, Text, [variable_names(Names)])),
+    check_goal(Who, user, Goal),
+    exclude([Name=_]>>sub_atom(Name, 0, _, _, '_'), Names, Shown),
+    guarded(Who, findall(Shown, limit(Most, distinct(Shown, user:Goal)), Answers)),
+    maplist(maplist(binding), Answers, Rows).
+
+binding(Name=Value, [Name, Text, Value]) :-
+    term_text(Value, Text).
+
+%   The output as far as the clause spells it out, in its head or by `=` in its condition.
+
+rule_output(Clause, Name, Output) :-
+    (   Clause = (rule(Name, _, _, _, Output) :- Body)
+    ->  true
+    ;   Clause = rule(Name, _, _, _, Output),
+        Body = true
+    ),
+    (   nonvar(Output)
+    ->  true
+    ;   sub_term(Goal, Body),
+        subsumes_term(_ = _, Goal),
+        arg(1, Goal, Left),
+        Left == Output,
+        arg(2, Goal, Output)
     ).
-answer(ask(Text), Rows) :-
-    term_string(Goal, Text, [variable_names(Bindings)]),
-    guarded(who(the, query, "", 0), findall(Bindings, user:Goal, Rows)).
 
 report(diagnosis(Path, Evidence), [Models, Cause, Bugs, Facts]) :-
-    Path = [failure-_|_],
     pairs_keys_values(Path, Models, AllBugs),
     list_to_set(AllBugs, Bugs),
     reverse(Models, LeafFirst),
@@ -79,57 +118,3 @@ report(diagnosis(Path, Evidence), [Models, Cause, Bugs, Facts]) :-
     ;   Cause = unknown
     ),
     list_to_set(Evidence, Facts).
-
-write_json(Term) :-
-    (   var(Term)
-    ->  write('{"atom":"_"}')
-    ;   integer(Term)
-    ->  write(Term)
-    ;   number(Term)
-    ->  write_float(Term)
-    ;   is_list(Term)
-    ->  write_list(Term)
-    ;   string(Term)
-    ->  write_string(Term)
-    ;   compound(Term)
-    ->  compound_name_arguments(Term, Name, Arguments),
-        write('{"functor":'), write_string(Name),
-        write(',"arguments":'), write_list(Arguments), write('}')
-    ;   write('{"atom":'), write_string(Term), write('}')
-    ).
-
-write_float(Number) :-
-    (   float(Number), float_class(Number, nan)
-    ->  write('NaN')
-    ;   float(Number), float_class(Number, infinite)
-    ->  ( Number > 0 -> write('Infinity') ; write('-Infinity') )
-    ;   format("~17g", [Number]),
-        ( Number =:= round(Number), abs(Number) < 1e17 -> write('.0') ; true )
-    ).
-
-write_list([]) :-
-    write([]).
-write_list([First|Rest]) :-
-    write('['),
-    write_json(First),
-    forall(member(Item, Rest), ( write(','), write_json(Item) )),
-    write(']').
-
-%   Only ASCII crosses, whatever the locale.
-
-write_string(Text) :-
-    format(codes(Codes), "~w", [Text]),
-    write('"'),
-    maplist(write_code, Codes),
-    write('"').
-
-write_code(Code) :-
-    (   Code >= 32, Code < 127, Code =\= 0'", Code =\= 0'\\
-    ->  put_code(Code)
-    ;   Code < 0x10000
-    ->  format("\\u~|~`0t~16r~4+", [Code])
-    ;   High is 0xD800 + ((Code - 0x10000) >> 10),
-        Low is 0xDC00 + (Code /\ 0x3FF),
-        write_code(High),
-        write_code(Low)
-    ).

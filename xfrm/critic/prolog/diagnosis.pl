@@ -1,4 +1,5 @@
-:- module(xfrm_diagnosis, [diagnoses/2, proposals/2, call_clause/2]).
+:- module(xfrm_diagnosis,
+          [ diagnoses/2, proposals/2, caveats/1, diagnosed_as/2, edits/4 ]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
 :- use_module(library(solution_sequences)).
@@ -25,6 +26,25 @@ diagnoses(Wanted, Diagnoses) :-
         append(Failures, Wastes, Diagnoses)
     ;   Diagnoses = Failures
     ).
+
+%!  diagnosed_as(?Bug, ?Model) is nondet.
+%   For queries and tests: a failure of this run falls under Model, as Bug.
+
+diagnosed_as(Bug, Model) :-
+    diagnoses(failures, Diagnoses),
+    member(diagnosis(Path, _), Diagnoses),
+    member(Model-Bug, Path).
+
+%!  caveats(-Caveats:list(pair)) is det.
+%   What was observed, and what cannot be known, as pairs of strings.
+
+caveats(Caveats) :-
+    findall(Caveat,
+            ( hook_(unknowable, Clause, Who),
+              guarded(Who, findall(A-B, call_clause(Clause, unknowable(A, B)), Some)),
+              member(Caveat, Some)
+            ),
+            Caveats).
 
 classified(Hook, Root, Diagnoses) :-
     findall(Bug,
@@ -88,7 +108,6 @@ child(Model, Bug, Child, Fault) :-
         must_be_bug(Who, Fault)
     ).
 
-%!  call_clause(+Clause, ?Head) is nondet.
 %   Prove Head by this one clause.
 
 call_clause(Clause, Head) :-

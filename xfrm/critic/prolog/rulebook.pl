@@ -1,87 +1,38 @@
 :- module(xfrm_rulebook,
-          [ load_rulebook/2,
+          [ load_rulebook/3, check_goal/3,
             model_/5, rule_/3, hook_/3, cause_/2, speed_up_/1
           ]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
 :- use_module(guard).
+:- use_module(loading).
 
-/** <module> Loading, checking and indexing content files
-
-Each file gets a module of its own, so that helpers never clash. What a file exports with
-module/2, every other file can call.
+/** <module> Indexing and checking the failure models and rules
 */
 
 :- dynamic
     model_/5,                   % Parent, Name, specific or fallback, Clause, Who
     rule_/3,                    % Model, Clause, Who
-    hook_/3,                    % bug or waste, Clause, Who
+    hook_/3,                    % bug, waste or unknowable, Clause, Who
     cause_/2,                   % Model, Cause
     speed_up_/1,                % Model
-    loaded/2,                   % File, Module
-    source/1,                   % the name that Prolog knows a loaded file by
-    loading/1,                  % File
-    said/4.                     % error or warning, Message, File, Line
+    mention/2.                  % Model, Who
 
-%!  load_rulebook(+Files:list(pair), -Warnings) is det.
-%   Replace the rulebook by these Path-Text pairs. A later file's models are tried first.
+%!  load_rulebook(+Files:list(pair), +Foreign, -Problems) is det.
+%   Replace the rulebook by these Path-Text pairs. A later file's models are tried first. Foreign
+%   lists the models of other worlds: naming one is no mistake, though it does nothing here.
 
-load_rulebook(Files, Warnings) :-
-    retractall(loaded(_, _)),
-    forall(retract(source(Source)), unload_file(Source)),
+load_rulebook(Files, Foreign, Problems) :-
+    unload_all,
     forall(member(Head, [ model_(_,_,_,_,_), rule_(_,_,_), hook_(_,_,_), cause_(_,_),
-                          speed_up_(_), said(_,_,_,_) ]),
+                          speed_up_(_), mention(_,_) ]),
            retractall(Head)),
-    maplist(load, Files),
-    findall(File-Module, loaded(File, Module), Loaded),
+    findall(File-Module, ( member(File-Text, Files), load_text(File, Text, Module) ), Loaded),
     reverse(Loaded, LatestFirst),
     maplist(index, LatestFirst),
-    check_names,
+    check_names(Foreign),
     maplist(check_calls, Loaded),
-    findall([Message, File, Line], said(warning, Message, File, Line), Warnings).
-
-load(File-Text) :-
-    gensym(xfrm_file_, Private),
-    atomic_list_concat([File, '#', Private], Source),   % Prolog ties a name to one module for good
-    assertz(source(Source)),
-    setup_call_cleanup(
-        ( open_string(Text, Stream), set_stream(Stream, file_name(Source)), assertz(loading(File)) ),
-        guarded(who(file, File, File, 0), load_stream(Private:Source, Stream)),
-        ( retractall(loading(_)), close(Stream) )),
-    (   source_file_property(Source, module(Module))
-    ->  module_property(Module, exports(Exports)),
-        forall(member(Export, Exports), user:import(Module:Export))
-    ;   Module = Private
-    ),
-    assertz(loaded(File, Module)),
-    (   said(error, Message, _, Line)
-    ->  throw(refusal(Message, File, Line, "fix the clause that ends on or after this line"))
-    ;   true
-    ).
-
-load_stream(Source, Stream) :-
-    style_check(-discontiguous),
-    load_files(Source, [stream(Stream), redefine_module(true), silent(true)]).
-
-% Prolog would print these and carry on without the clause.
-:- multifile user:message_hook/3.
-user:message_hook(inference_limit_exceeded, _, _) :-
-    loading(_),
-    throw(inference_limit_exceeded).
-user:message_hook(Term, Kind, _) :-
-    loading(File),
-    memberchk(Kind, [error, warning]),
-    message_text(Term, Message),
-    (   message_line(Term, Line)
-    ->  true
-    ;   Line = 0
-    ),
-    assertz(said(Kind, Message, File, Line)).
-
-message_line(error(syntax_error(_), stream(_, Line, _, _)), Line).
-message_line(error(syntax_error(_), file(_, Line, _, _)), Line).
-message_line(_, Line) :-
-    source_location(_, Line).
+    problems(Problems).
 
 own_clause(Module, Head, Body, Clause) :-
     current_predicate(_, Module:Head),
@@ -99,7 +50,7 @@ index(File-Module) :-
             ( own_clause(Module, Head, Body, Clause), who(_, _, _, Clause, who(_, _, _, Line)) ),
             Clauses),
     keysort(Clauses, AsWritten),
-    forall(member(_-Indexing, AsWritten), ignore(Indexing)).
+    forall(member(_-Indexing, AsWritten), noting(Indexing)).
 
 index_clause(Head, Body, File, Clause) :-
     (   Head = failure_model(Name, Parents, _)
@@ -119,12 +70,19 @@ index_clause(rule(Name, Models, _, _, _), _, File, Clause) :-
     names(Who, Models, Each),
     forall(member(Model, Each), assertz(rule_(Model, Clause, Who))).
 index_clause(Head, _, File, Clause) :-
-    functor(Head, Hook, 1),
-    memberchk(Hook, [bug, waste]),
-    who(specification, Hook/1, File, Clause, Who),
+    functor(Head, Hook, Arity),
+    memberchk(Hook/Arity, [bug/1, waste/1, unknowable/2]),
+    who(specification, Hook/Arity, File, Clause, Who),
     assertz(hook_(Hook, Clause, Who)).
-index_clause(cause(Model, Cause), true, _, _) :-
-    assertz(cause_(Model, Cause)).
+index_clause(cause(Model, Cause), true, File, Clause) :-
+    who('the cause of', Model, File, Clause, Who),
+    names(Who, [Model, Cause], _),
+    Causes = [imperfect_sensing, imperfect_control, wrong_world_model, other_tasks],
+    (   memberchk(Cause, Causes)
+    ->  assertz(cause_(Model, Cause)),
+        assertz(mention(Model, Who))
+    ;   refuse(Who, "is not one of the four causes"-[], nearest(Cause, Causes))
+    ).
 index_clause(speed_up(Model), true, _, _) :-
     assertz(speed_up_(Model)).
 index_clause(Head, _, File, Clause) :-
@@ -150,16 +108,17 @@ known_model(inefficiency).
 known_model(Name) :-
     model_(_, Name, _, _, _).
 
-check_names :-
-    forall(( model_(Model, _, _, _, Who) ; rule_(Model, _, Who) ),
-           (   known_model(Model)
+check_names(Foreign) :-
+    forall(( model_(Model, _, _, _, Who) ; rule_(Model, _, Who) ; mention(Model, Who) ),
+           (   ( known_model(Model) ; memberchk(Model, Foreign) )
            ->  true
            ;   findall(Known, known_model(Known), Models),
-               refuse(Who, "names an unknown failure model, ~q"-[Model], nearest(Model, Models))
+               Message = "names an unknown failure model, ~q"-[Model],
+               noting(refuse(Who, Message, nearest(Model, Models)))
            )),
     forall(model_(Parent, Name, _, _, Who),
            (   above(Name, Parent, [])
-           ->  refuse(Who, "is its own ancestor"-[], "give it another parent")
+           ->  noting(refuse(Who, "is its own ancestor"-[], "give it another parent"))
            ;   true
            )).
 
@@ -171,14 +130,22 @@ above(Upper, Model, Seen) :-
 
 check_calls(File-Module) :-
     forall(( own_clause(Module, Head, Body, Clause), undefined(Module, Body, Goal) ),
-           refuse_call(File, Module, Head, Clause, Goal)).
+           ( caller(File, Head, Clause, Who), noting(refuse_call(Who, Module, Goal)) )).
 
-refuse_call(File, Module, Head, Clause, Goal) :-
+caller(File, Head, Clause, Who) :-
     (   ( model_(_, _, _, Clause, Who) ; rule_(_, Clause, Who) )
     ->  true
-    ;   functor(Head, Caller, CallerArity),
-        who(predicate, Caller/CallerArity, File, Clause, Who)
-    ),
+    ;   functor(Head, Name, Arity),
+        who(predicate, Name/Arity, File, Clause, Who)
+    ).
+
+%!  check_goal(+Who, +Module, +Goal) is det.
+%   Refuse a goal that calls what is not defined.
+
+check_goal(Who, Module, Goal) :-
+    forall(undefined(Module, Goal, Unknown), refuse_call(Who, Module, Unknown)).
+
+refuse_call(Who, Module, Goal) :-
     functor(Goal, Name, Arity),
     format(atom(Called), "~w/~w", [Name, Arity]),
     findall(Known,

@@ -112,7 +112,7 @@ command(Task, Step, Since) :-
 
 %!  task_outcome(?Task, ?Outcome) is nondet.
 %   Outcome is `succeeded(Value)`, `failed(Kind, Details)` or `evaporated(By, Why)`. Details is a
-%   list of `Key:Value`, and By is a task or `nobody`.
+%   list of `Key:Value`, and By is a task or `nobody`. A cut recording also has `running`.
 
 task_outcome(Task, Outcome) :-
     task_(Task, _, _, _, _, _, Outcome).

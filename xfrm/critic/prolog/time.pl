@@ -14,6 +14,7 @@
             designates/2,
             described_by/3,
             fits/3,
+            ground_truth/0,
             evidence/1
           ]).
 :- use_module(library(apply)).
@@ -168,6 +169,13 @@ fits(Object, Description, Instant) :-
 
 holding_at(Instant, State) :-
     holds_at(State, Instant).
+
+%!  ground_truth is semidet.
+%   The record has the true states. If not, they are what the robot believed, and each designator
+%   is its own object.
+
+ground_truth :-
+    truth_.
 
 %!  evidence(+Fact) is det.
 %   Add to the evidence of the diagnosis being made: `task(Task)` or `held(State, Instant)`.

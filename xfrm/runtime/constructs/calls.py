@@ -39,6 +39,8 @@ class Invocation(Step):
 
 
 class Call(Invocation):
+    role = "call"
+
     def compile(self, source: Source) -> None:
         super().compile(source)
         source.unit.calls.append(self)
@@ -83,6 +85,7 @@ class Achieve(Call):
 class WithRevised(Seq):
     """Within its body, calls find these definitions in place of the library's."""
 
+    role = "implicit"
     usage, arity = "(with-revised [(defplan …) …] STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
@@ -109,6 +112,8 @@ class WithRevised(Seq):
 
 class Act(Invocation):
     """An action of the world. Its state is the part of the robot that it is using."""
+
+    role = "action"
 
     def compile(self, source: Source) -> None:
         super().compile(source)

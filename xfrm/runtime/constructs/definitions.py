@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class Definition(Block):
     """The body of a plan. A call's one child runs it, with the parameters as its variables."""
 
-    implicit = True
+    role = "implicit"
     name: str  # a plan's name, or a goal's pattern
     parameters: list[str]
 

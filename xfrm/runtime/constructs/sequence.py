@@ -83,7 +83,7 @@ class Loop(Block):
 class Branch(Block):
     """The rest of a form as one step."""
 
-    implicit = True
+    role = "implicit"
 
     def __init__(self, source: Source, start: int) -> None:
         super().__init__(source)

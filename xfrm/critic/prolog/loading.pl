@@ -1,0 +1,104 @@
+:- module(xfrm_loading,
+          [ load_text/3, unload_all/0, listening/2, noting/1, problems/1, written_/4 ]).
+:- use_module(library(lists)).
+:- use_module(guard).
+
+/** <module> Loading users' Prolog, and hearing everything that is wrong with it
+
+Each file gets a module of its own, so that helpers never clash. What a file exports with
+module/2, every other file can call.
+*/
+
+:- meta_predicate listening(+, 0), noting(0).
+:- dynamic
+    written_/4,                 % File, Line, a model or a rule as written, its variables' names
+    source/1,                   % the name that Prolog knows a loaded file by
+    loading/1,                  % File
+    said/2.                     % error or warning, a refusal
+
+%!  unload_all is det.
+
+unload_all :-
+    forall(retract(source(Source)), unload_file(Source)),
+    retractall(written_(_, _, _, _)),
+    retractall(said(_, _)).
+
+%!  load_text(+File, +Text, -Module) is det.
+
+load_text(File, Text, Module) :-
+    gensym(xfrm_file_, Private),
+    atomic_list_concat([File, '#', Private], Source),   % Prolog ties a name to one module for good
+    assertz(source(Source)),
+    setup_call_cleanup(
+        ( open_string(Text, Stream), set_stream(Stream, file_name(Source)) ),
+        listening(File, guarded(who(the, file, File, 0), load_stream(Private:Source, Stream))),
+        close(Stream)),
+    (   source_file_property(Source, module(Module)),
+        module_property(Module, class(user))
+    ->  module_property(Module, exports(Exports)),
+        forall(member(Export, Exports), noting(user:import(Module:Export)))
+    ;   Module = Private
+    ).
+
+load_stream(Source, Stream) :-
+    style_check(-discontiguous),
+    load_files(Source, [stream(Stream), redefine_module(true), silent(true)]).
+
+%!  listening(+File, :Goal) is det.
+%   Call Goal. Whatever Prolog would print as a warning or an error is a problem in File.
+
+listening(File, Goal) :-
+    setup_call_cleanup(asserta(loading(File), Ref), noting(Goal), erase(Ref)).
+
+%!  noting(:Goal) is det.
+%   Call Goal, and keep a refusal as a problem.
+
+noting(Goal) :-
+    Refusal = refusal(_, _, _, _),
+    ignore(catch(Goal, Refusal, assertz(said(error, Refusal)))).
+
+%!  problems(-Problems:list(pair)) is det.
+%   Take the problems so far, as Kind-Refusal.
+
+problems(Problems) :-
+    findall(Kind-Refusal, retract(said(Kind, Refusal)), Problems).
+
+:- multifile user:message_hook/3, user:term_expansion/2.
+
+user:message_hook(Term, _, _) :-
+    loading(_),
+    memberchk(Term, [inference_limit_exceeded, unhandled_exception(inference_limit_exceeded)]),
+    throw(inference_limit_exceeded).
+user:message_hook(Term, Kind, _) :-
+    once(loading(File)),
+    memberchk(Kind, [error, warning]),
+    message_text(Term, Message),
+    (   message_line(Term, Line)
+    ->  true
+    ;   Line = 0
+    ),
+    once(message_hint(Term, Hint)),
+    assertz(said(Kind, refusal(Message, File, Line, Hint))).
+
+message_line(error(syntax_error(_), stream(_, Line, _, _)), Line).
+message_line(error(syntax_error(_), file(_, Line, _, _)), Line).
+message_line(_, Line) :-
+    source_location(_, Line).
+
+message_hint(error(syntax_error(_), _), "look for a missing comma, bracket or full stop").
+message_hint(singletons(_, _), "check the spelling, or start the name with _").
+message_hint(_, "").
+
+user:term_expansion(Clause, _) :-
+    once(loading(File)),
+    (   Clause = (Head :- _)
+    ->  true
+    ;   Head = Clause
+    ),
+    compound(Head),
+    compound_name_arity(Head, Name, _),
+    memberchk(Name, [failure_model, rule]),
+    source_location(_, Line),
+    prolog_load_context(variable_names, Names),
+    assertz(written_(File, Line, Clause, Names)),
+    fail.

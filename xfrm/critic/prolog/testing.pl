@@ -1,0 +1,114 @@
+:- module(xfrm_testing, [in_scenario/2, diagnosed/2, rewritten/3, run_test_file/3]).
+:- use_module(library(lists)).
+:- use_module(diagnosis).
+:- use_module(guard).
+:- use_module(loading).
+:- use_module(record).
+:- autoload(library(plunit), [current_test/5, run_tests/1]).
+
+/** <module> Testing failure models and rules with plunit
+
+A Scenario is a scenario's name or path, or `Name + "TOML"` with other values for some of its
+top-level keys. Each is projected 30 times.
+*/
+
+:- meta_predicate in_scenario(+, 0).
+:- dynamic seen/1.
+
+%!  in_scenario(+Scenario, :Goal) is semidet.
+%   Goal holds in at least one projection of Scenario: a name, a path, or `Name + "TOML"`.
+
+in_scenario(Scenario, Goal) :-
+    (   Scenario = Name + Changes
+    ->  true
+    ;   Name = Scenario,
+        Changes = ""
+    ),
+    between(0, 29, Number),
+    projection(Name, Changes, Number),
+    Goal,
+    !.
+
+projection(Name, Changes, Number) :-
+    format(codes(Codes), "~d~n~w~n~w", [Number, Name, Changes]),
+    user:xfrm_projection(Codes, Reply),
+    term_string(Answer, Reply),
+    (   Answer = facts(Facts)
+    ->  load_record(Facts)
+    ;   Answer = refusal(_, _, _, _)
+    ->  throw(Answer)
+    ).
+
+%!  diagnosed(+Scenario, ?Model) is semidet.
+%   In some projection of Scenario, a failure falls under Model.
+
+diagnosed(Scenario, Model) :-
+    in_scenario(Scenario, ( diagnosed_as(_, Found), note(Found), Found = Model )).
+
+%!  rewritten(+Scenario, ?Rule, ?Output) is semidet.
+%   In some projection of Scenario, Rule proposes Output in place of a step.
+
+rewritten(Scenario, Rule, Output) :-
+    in_scenario(Scenario,
+                ( diagnoses(waste(true), Diagnoses),
+                  proposals(Diagnoses, Proposals),
+                  member(proposal(_, who(_, Name, _, _), Edits), Proposals),
+                  member(_-Found, Edits),
+                  note(Name:Found),
+                  Name:Found = Rule:Output
+                )).
+
+note(Found) :-
+    (   seen(Found)
+    ->  true
+    ;   assertz(seen(Found))
+    ).
+
+%!  run_test_file(+File, +Text, -Results) is det.
+%   Results holds the file's own problems, and `[Name, Line, Complaints]` for each test.
+
+run_test_file(File, Text, [Problems, Results]) :-
+    use_module(user:library(plunit)),
+    load_text(File, Text, _),
+    problems(Problems),
+    findall(Line-(Unit:Test), current_test(Unit, Test, Line, _, _), Tests),
+    findall([Name, Line, Complaints],
+            ( member(Line-Test, Tests),
+              format(string(Name), "~w", [Test]),
+              run_test(File, Line, Test, Complaints)
+            ),
+            Results).
+
+run_test(File, Line, Test, Complaints) :-
+    retractall(seen(_)),
+    nb_setval(xfrm_inference_limit, 200_000_000),
+    nb_setval(xfrm_test_passed, false),
+    listening(File, guarded(who(test, Test, File, Line), passes(Test))),
+    problems(Problems),
+    (   nb_getval(xfrm_test_passed, true)
+    ->  Complaints = []
+    ;   findall(Text, member(_-refusal(Text, _, _, _), Problems), Said),
+        findall(Found, seen(Found), Seen),
+        format(string(Instead), "the scenario gave ~q", [Seen]),
+        (   Seen == []
+        ->  Complaints = ["failed"|Said]
+        ;   Complaints = [Instead|Said]
+        )
+    ).
+
+passes(Test) :-
+    setup_call_cleanup(
+        ( open_null_stream(Null), stream_property(Error, alias(user_error)),
+          set_stream(Null, alias(user_error)), set_stream(Null, alias(user_output)) ),
+        run_tests(Test),
+        ( set_stream(Error, alias(user_error)), set_stream(Error, alias(user_output)),
+          close(Null) )),
+    nb_setval(xfrm_test_passed, true).
+
+:- multifile prolog:message//1.
+prolog:message(refusal(Message, _, _, Hint)) -->
+    [ '~w'-[Message] ],
+    (   { string(Hint), Hint \== "" }
+    ->  [ '; ~w'-[Hint] ]
+    ;   []
+    ).

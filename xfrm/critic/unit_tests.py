@@ -1,0 +1,50 @@
+"""Running a content folder's plunit tests."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from xfrm.critic.critic import Critic
+from xfrm.critic.engine import define, refusal, request
+from xfrm.critic.notation import quoted
+from xfrm.errors import InputError, Origin, Problems
+from xfrm.files import read_text
+from xfrm.projection.job import Job
+from xfrm.runtime.record import Record
+
+# From a scenario, TOML to change in it, and a number: that projection, unless it is a repeat.
+Project = Callable[[str, str, int], tuple[Record, Job] | None]
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """A test's result. It passed if there is no complaint."""
+
+    name: str
+    origin: Origin
+    complaints: tuple[str, ...]
+
+
+def run_tests(critic: Critic, path: Path, project: Project, problems: Problems) -> list[Verdict]:
+    def projection(asked: str) -> str:
+        number, name, changes = asked.split("\n", 2)
+        try:
+            found = project(name, changes, int(number))
+        except Exception as error:  # an exception cannot pass through Prolog
+            return f'refusal({quoted(str(error), chr(34))},"",0,"")'
+        return "repeat" if found is None else f"facts({critic.facts(*found)})"
+
+    text = read_text(path)
+    define("xfrm_projection", projection)
+    critic.take_up()
+    try:
+        said, results = request(f"tests({quoted(str(path))},{quoted(text, chr(34))})")
+    finally:
+        critic.take_up(afresh=True)  # to forget the tests
+
+    for _, (_, problem) in said:
+        problems.add(refusal(problem))
+    if not said and not results:
+        hint = "put them between :- begin_tests(name). and :- end_tests(name)."
+        problems.add(InputError("no tests here", Origin(str(path), 1), hint))
+    return [Verdict(name, Origin(str(path), line), tuple(why)) for name, line, why in results]
