@@ -13,6 +13,7 @@ _PREDICATES = {
     "Tasks, plan text and variables": ["xfrm/critic/prolog/tasks.pl"],
     "States, events and time": ["xfrm/critic/prolog/time.pl"],
     "Bugs": ["xfrm/critic/prolog/bugs.pl"],
+    "Tests": ["xfrm/critic/prolog/testing.pl"],
     "From the general taxonomy": [
         f"failure_taxonomy/{name}.pl" for name in ("specifications", "goals", "signals")
     ],
@@ -71,7 +72,11 @@ def predicates() -> str:
         for path in (ROOT / file for file in files):
             exports = re.findall(r"(\w+)/\d", path.read_text().partition("]).")[0])
             found = comments(path)
-            lines += [f"| `{found[name].signature}` | {found[name].text} |" for name in exports]
+            lines += [
+                f"| `{found[name].signature}` | {found[name].text} |"
+                for name in exports
+                if name != "run_test_file"
+            ]
     return "\n".join(lines) + "\n"
 
 

@@ -177,14 +177,18 @@ clobberer(Bug, Agent) :-
     Agent = Last.
 
 %!  unseen_change(+Bug, -State, -Instant, -Agent) is nondet.
-%   The command counted on State of its object, and Agent, from outside it, ended that for good.
+%   The command counted on State of its object, and Agent, from outside it, ended that.
 
 unseen_change(Bug, State, Instant, Agent) :-
     subject(Bug, Object),
     bug_task(Bug, Outer),
     span(Bug, From, _),
-    counted_on(Bug, Object, State, Until),
-    \+ holds_at(State, Until),
+    (   counted_on(Bug, Object, State, Until),
+        \+ holds_at(State, Until)
+    *-> true
+    ;   \+ achieving_task(Bug, _),          % it may have been away just when it was sought
+        counted_on(Bug, Object, State, Until)
+    ),
     once(ceases(State, between(From, Until), Instant, Agent)),
     \+ within(Agent, Outer).
 
@@ -217,9 +221,8 @@ subject(Bug, Object) :-
 looking_for(Object, Outer, Task) :-
     declarative_subtask(Task, perceive_all(Description), Outer),
     task_outcome(Task, succeeded(_)),
-    span(Task, Start, End),
-    fits(Object, Description, Start),
-    fits(Object, Description, End).
+    described_by(Object, Description, States),
+    forall(member(State, States), holds_throughout(State, Task)).
 
 missing(Task, Object, Bug) :-
     task_outcome(Task, succeeded(Found)),

@@ -1,7 +1,14 @@
-/** <module> What a record without ground truth leaves open
+/** <module> What a recording leaves open
 
 Each answer of unknowable(Observed, Unknown) is shown beside the diagnoses.
 */
+
+%!  recording_cut
+%   The recording stops while the command is still at work, so nothing can be said of the goal.
+
+failure_model(recording_cut, never_achieved, Bug) :-
+    bug_task(Bug, Task),
+    task_outcome(Task, running).
 
 unknowable(Observed, "whether that was so, and whether it lasted") :-
     \+ ground_truth,

@@ -68,7 +68,12 @@ def test_every_leaf_has_a_test():
     goal = """xfrm_rulebook:( model_(Parent, Leaf, _, Clause, _), \\+ model_(Leaf, _, _, _, _),
                               Parent \\== inefficiency, clause(_:failure_model(_, _, _), _, Clause) )"""
     rows = mission.critic.ask(mission.run(planning=False).record, mission.job, goal)
-    assert {row["Leaf"] for row in rows} == {*cases.LEAVES, "unforeseen_event", "changed_unseen"}
+    assert {row["Leaf"] for row in rows} == {
+        *cases.LEAVES,
+        "unforeseen_event",
+        "changed_unseen",
+        "recording_cut",
+    }
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from xfrm.plan.values import Designator, Failure, Statement
     from xfrm.planner.experiment import Experiment
     from xfrm.planner.mission import load
+    from xfrm.recording.writer import Recorder
+    from xfrm.workbench.checking import check
+    from xfrm.workbench.study import study
     from xfrm.world.tables import Rate, Table
     from xfrm.world.world import World, action, sensor
 
@@ -18,13 +21,16 @@ __all__ = [
     "Failure",
     "InputError",
     "Rate",
+    "Recorder",
     "Statement",
     "Symbol",
     "Table",
     "World",
     "action",
+    "check",
     "load",
     "sensor",
+    "study",
 ]
 
 # Names are imported on first use, so that `xfrm --help` loads neither Hy nor Prolog.
@@ -34,6 +40,9 @@ _HOMES = {
     "plan.values": ["Designator", "Failure", "Statement"],
     "planner.experiment": ["Experiment"],
     "planner.mission": ["load"],
+    "recording.writer": ["Recorder"],
+    "workbench.checking": ["check"],
+    "workbench.study": ["study"],
     "world.tables": ["Rate", "Table"],
     "world.world": ["World", "action", "sensor"],
 }

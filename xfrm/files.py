@@ -17,18 +17,20 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, limit: int = MAX_BYTES) -> str:
+def read_text(path: Path) -> str:
     """The file's text with plain newlines, whichever Unicode encoding it was saved in."""
     origin = Origin(str(path))
     try:
         with path.open("rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > limit
-            data = b"" if too_large else file.read(limit + 1)
+            data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}", origin, "check the path") from None
-    if too_large or len(data) > limit:
-        raise InputError(f"larger than the limit of {limit:,} bytes", origin, "split it up")
+    if len(data) > MAX_BYTES:
+        raise InputError(f"larger than the limit of {MAX_BYTES:,} bytes", origin, "split it up")
+    return decoded(data, path)
 
+
+def decoded(data: bytes, path: Path) -> str:
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
@@ -39,7 +41,9 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
             "the file may be in a legacy code page such as Windows-1252: save it as UTF-8",
         ) from None
     if "\0" in text:
-        raise InputError("not a text file: it holds NUL bytes", origin, "save it as UTF-8")
+        raise InputError(
+            "not a text file: it holds NUL bytes", Origin(str(path)), "save it as UTF-8"
+        )
 
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")

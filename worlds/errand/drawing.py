@@ -48,7 +48,7 @@ def _glyph(world: Floor, name: str) -> tuple[str, str]:
 
 def _cell(world: Floor, cell: Cell, driven: bool) -> tuple[str, str]:
     names = world.objects_at(cell)
-    if world.cell == cell:
+    if world.truth["loc", ROBOT] == cell:
         return "R" + (_glyph(world, names[0])[0] if names else " "), "bold cyan"
     if names:
         glyph, style = _glyph(world, names[0])

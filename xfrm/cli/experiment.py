@@ -1,10 +1,11 @@
 """`xfrm experiment`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from xfrm.cli.options import Include, Json, Seed
+from xfrm.cli.options import Export, Include, Json, Seed
 
 
 def experiment(
@@ -15,6 +16,11 @@ def experiment(
     ] = None,
     seed: Seed = 0,
     include: Include = None,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Save the rows as CSV.")] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Save a chart as .png, .svg or .pdf.")
+    ] = None,
+    export: Export = None,
     json: Json = False,
 ) -> None:
     """Compare methods over many runs, beside the published figures."""
@@ -22,10 +28,13 @@ def experiment(
     from xfrm.content import Content
     from xfrm.errors import InputError, suggest
     from xfrm.planner.experiment import conduct, load_experiment, overall
-    from xfrm.report import data
+    from xfrm.report import data, exports, plots
     from xfrm.report.experiments import experiment_table
 
-    with terminal() as screen:
+    with terminal(json, export, networks=False) as screen:
+        exports.check_exports([csv] if csv else [], (".csv",))
+        if plot:
+            plots.check_plot(plot)
         paths = Content(include or ()).experiments()
         if name not in paths:
             raise InputError(f'unknown experiment "{name}"', hint=suggest(name, paths))
@@ -38,8 +47,9 @@ def experiment(
         step = screen.progress("Running", len(cases) * len(design.methods) * runs)
         rows = conduct(paths[name], cases, range(seed, seed + runs), tuple(include or ()), step)
         means = overall(rows, design.averaged)
-        if json:
-            results = {"rows": data.rows(design, rows), "means": data.rows(design, means)}
-            screen.show_json({"runs": runs, **results})
-        else:
-            screen.show([experiment_table(design, rows + means)])
+        facts = {"runs": runs, "rows": data.rows(design, rows), "means": data.rows(design, means)}
+        screen.report(lambda: [experiment_table(design, rows + means)], facts)
+        if csv:
+            exports.write_csv(csv, rows)
+        if plot:
+            plots.plot(plot, design, rows)

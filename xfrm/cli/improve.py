@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from xfrm.cli.options import Count, Include, Json, PlanFile, Seed, SpeedUps, Target
+from xfrm.cli.options import Count, Export, Include, Json, PlanFile, Seed, SpeedUps, Target
 
 
 def improve(
@@ -18,24 +18,20 @@ def improve(
     plan: PlanFile = None,
     seed: Seed = 0,
     include: Include = None,
+    export: Export = None,
     json: Json = False,
 ) -> None:
     """Revise a plan before it runs, and show what that gains."""
     from xfrm.cli.terminal import terminal
-    from xfrm.errors import InputError, Origin
     from xfrm.files import write_text
     from xfrm.report import data, pages
 
-    with terminal() as screen:
+    with terminal(json, export) as screen:
         mission = screen.mission(target, include, plan)
-        if output and output.exists() and any(map(output.samefile, mission.scenario.files)):
-            raise InputError("this file is an input", Origin(str(output)), "save under a new name")
-
+        mission.scenario.protect(output)
         result = mission.improve(count, seed, speed_ups=speed_ups)
+        page = list(pages.improvement(mission.scenario.name, result))
         if output:
             write_text(output, result.plan)
-        if json:
-            screen.show_json(data.improvement(result))
-        else:
-            saved = ["", f"Saved as {output}."] if output else []
-            screen.show([*pages.improvement(mission.scenario.name, result), *saved])
+            page += ["", f"Saved as {output}."]
+        screen.report(lambda: page, data.improvement(result), result.after.example.record)

@@ -13,11 +13,30 @@ Target = Annotated[
         show_default=False,
     ),
 ]
+Subject = Annotated[
+    str,
+    Argument(
+        metavar="TARGET",
+        help="A scenario file, a shipped scenario's name, a .hy file, or a recording.",
+        show_default=False,
+    ),
+]
+Export = Annotated[
+    list[Path] | None,
+    Option(
+        metavar="FILE",
+        help="Save the report as .html or .svg, or a task network as .dot. May be repeated.",
+    ),
+]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of the report.")]
 Include = Annotated[
     list[Path] | None,
-    Option(metavar="DIR", help="A folder of your own worlds, plans and rules. May be repeated."),
+    Option(
+        metavar="DIR",
+        envvar="XFRM_INCLUDE",
+        help="A folder of your own worlds, plans and rules. May be repeated.",
+    ),
 ]
 PlanFile = Annotated[
     Path | None, Option("--plan", metavar="FILE", help="Use this plan for the scenario's job.")

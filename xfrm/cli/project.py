@@ -1,6 +1,6 @@
 """`xfrm project`."""
 
-from xfrm.cli.options import Count, Include, Json, PlanFile, Seed, Target
+from xfrm.cli.options import Count, Export, Include, Json, PlanFile, Seed, Target
 
 
 def project(
@@ -9,16 +9,15 @@ def project(
     plan: PlanFile = None,
     seed: Seed = 0,
     include: Include = None,
+    export: Export = None,
     json: Json = False,
 ) -> None:
     """Sample a plan's futures, and say how and why they fail."""
     from xfrm.cli.terminal import terminal
     from xfrm.report import data, pages
 
-    with terminal() as screen:
+    with terminal(json, export) as screen:
         mission = screen.mission(target, include, plan)
         outlook = mission.project(count, seed)
-        if json:
-            screen.show_json(data.outlook(outlook))
-        else:
-            screen.show(pages.projection(mission.scenario.name, outlook))
+        page = pages.projection(mission.scenario.name, outlook)
+        screen.report(lambda: page, data.outlook(outlook), outlook.example.record)

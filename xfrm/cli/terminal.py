@@ -21,14 +21,18 @@ from xfrm.errors import InputError
 from xfrm.files import read_text
 from xfrm.planner.mission import Mission, load
 from xfrm.report import data
+from xfrm.report.exports import SUFFIXES, check_exports, export
 from xfrm.report.wording import printable
-from xfrm.world.plugins import world_error
+from xfrm.runtime.record import Record
+from xfrm.workbench.study import Study, study
+from xfrm.world.plugins import explained
 
 _WIDEST = 100
 
 
 class Terminal:
-    def __init__(self) -> None:
+    def __init__(self, json: bool, exports: list[Path]) -> None:
+        self._json, self._exports = json, exports
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="replace")
@@ -57,6 +61,33 @@ class Terminal:
                 self.complain("warning", warning)
         return mission
 
+    def study(
+        self, target: str, include: list[Path] | None, plan: Path | None, count: int, seed: int
+    ) -> Study:
+        plans, include = [plan] if plan else [], include or []
+        opened = study(
+            target, count=count, seed=seed, include=include, plans=plans, progress=self.progress
+        )
+        for warning in [*opened.warnings, *opened.critic.warnings]:
+            self.complain("warning", warning)
+        self.stop_progress()
+        return opened
+
+    def report(
+        self,
+        page: Callable[[], Iterable[RenderableType]],
+        facts: dict[str, Any],
+        record: Record | None = None,
+    ) -> None:
+        """Print the page or the JSON, and write the exports. The page is made only if wanted."""
+        parts = list(page()) if self._exports or not self._json else []
+        if self._json:
+            self.show_json(facts)
+        else:
+            self.show(parts)
+        for path in self._exports:
+            export(path, "xfrm", parts, record)
+
     def progress(self, label: str, total: int | None) -> Callable[[], None]:
         if self.err.is_terminal:
             self._bar.start()
@@ -78,7 +109,7 @@ class Terminal:
 
     def stop_progress(self) -> None:
         if self._bar.live.is_started:
-            self._bar.stop()
+            self._bar.live.stop()
 
     def complain(self, kind: str, error: InputError) -> None:
         self.stop_progress()
@@ -99,26 +130,22 @@ class Terminal:
 
 
 @contextmanager
-def terminal() -> Iterator[Terminal]:
+def terminal(
+    json: bool = False, exports: list[Path] | None = None, networks: bool = True
+) -> Iterator[Terminal]:
     """Whatever plans and worlds print goes to standard error, and errors end with status 2."""
-    screen = Terminal()
+    screen = Terminal(json, exports or [])
     try:
         with redirect_stdout(sys.stderr):
+            check_exports(exports or [], SUFFIXES if networks else SUFFIXES[:2])
             yield screen
     except (typer.Exit, BrokenPipeError):
         raise
     except Exception as error:
         if os.environ.get("XFRM_TRACEBACK"):
             traceback.print_exc()
-        for single in _explained(error).each:
+        for single in explained(error).each:
             screen.complain("error", single)
         raise typer.Exit(2) from None
     finally:
         screen.stop_progress()
-
-
-def _explained(error: Exception) -> InputError:
-    if isinstance(error, InputError):
-        return error
-    hint = "this is a bug in xfrm: set XFRM_TRACEBACK=1 to see where"
-    return world_error(error) or InputError(f"{type(error).__name__}: {error}", hint=hint)

@@ -32,6 +32,7 @@ class Diagnosis:
     cause: str
     complaint: str
     evidence: tuple[Evidence, ...]
+    task: int  # the number of the task at fault
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,12 +77,13 @@ def diagnosis_from(
     record: Record, path: list[str], cause: str, bugs: list[Compound], facts: list[Any]
 ) -> Diagnosis:
     tasks = [Compound("task", bug.arguments[:1]) for bug in bugs]
-    evidence = dict.fromkeys(_evidence(record, [*tasks, *reversed(facts)]))
+    evidence = dict.fromkeys(_evidence(record, [*reversed(facts), *reversed(tasks)]))
     return Diagnosis(
         path=tuple(map(str, path)),
         cause=str(cause),
         complaint=_hy(bugs[0].arguments[1]),
         evidence=tuple(sorted(evidence, key=lambda item: item.time)),
+        task=_task(record, bugs[-1].arguments[0]).number,
     )
 
 

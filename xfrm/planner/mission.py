@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,11 +11,14 @@ from typing import Any, Protocol
 
 from xfrm.content import Content
 from xfrm.critic.critic import Critic
+from xfrm.errors import InputError, Origin
 from xfrm.planner.outlook import Outlook, outlook
-from xfrm.planner.search import Accepted, Search
+from xfrm.planner.search import Accepted, Search, Trial
 from xfrm.projection.job_text import read_job
 from xfrm.projection.projector import Projector
 from xfrm.projection.scoring import Score, score
+from xfrm.recording.reader import is_recording
+from xfrm.recording.writer import Recorder
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Library, Program
 from xfrm.runtime.record import Record
@@ -61,6 +65,7 @@ class Improvement:
     after: Outlook
     accepted: tuple[Accepted, ...]
     program: Program
+    trials: tuple[Trial, ...]
 
     @property
     def plan(self) -> str:
@@ -90,24 +95,30 @@ class Mission:
         planning: bool = True,
         speed_ups: bool | None = None,
         planner_seed: int | None = None,
+        recorder: Recorder | None = None,
     ) -> Run:
         """Run in the true world. The planner thinks at the start, and whenever there is news.
 
         The planner draws its own luck, from `planner_seed` or else from `seed`.
         """
         executor, settings = self.start(seed), self.scenario.planning
-        world, decisions = executor.world, []
-        if planning and self.scenario.job is not None:
-            world.news = "the start"
-            world.learner = Learner(settings.trust) if settings.learn else None
-            speed_ups = _first_set(speed_ups, settings.speed_ups, False)
-            planner_seed = seed if planner_seed is None else planner_seed
-            while not executor.done:
-                decisions.append(self._decide(executor, planner_seed, speed_ups))
-                executor.run(heed_news=True)
+        at_rest, decisions = recorder.flush if recorder else None, []
+        speed_ups = _first_set(speed_ups, settings.speed_ups, False)
+        planning = planning and self.scenario.job is not None
+        if planning:
+            executor.world.news = "the start"
+            executor.world.learner = Learner(settings.trust) if settings.learn else None
 
-        executor.run()
-        return Run(executor.record, score(executor.record, self.job), tuple(decisions))
+        with recorder.begin(executor, self.scenario, self.job, seed) if recorder else nullcontext():
+            while not executor.done:
+                if planning:
+                    own_seed = seed if planner_seed is None else planner_seed
+                    decisions.append(self._decide(executor, own_seed, speed_ups, at_rest))
+                executor.run(heed_news=planning, at_rest=at_rest)
+            result = Run(executor.record, score(executor.record, self.job), tuple(decisions))
+            if recorder is not None:
+                recorder.finish(result.score)
+        return result
 
     def project(self, count: int = 100, seed: int = 0) -> Outlook:
         """Sample and criticise `count` futures of the plan."""
@@ -119,11 +130,12 @@ class Mission:
         """Revise the plan before it starts. The outlooks share draws that the search never saw."""
         projector = self.projector(seed)
         speed_ups = _first_set(speed_ups, self.scenario.planning.speed_ups, True)
-        accepted = self._search(projector, speed_ups)
+        search = self._search(projector, speed_ups)
+        accepted = search.run()
         before = self.outlook(projector, self.program, count)
         program = accepted[-1].revision.program if accepted else self.program
         after = self.outlook(projector, program, count) if accepted else before
-        return Improvement(before, after, accepted, program)
+        return Improvement(before, after, accepted, program, tuple(search.trials))
 
     def review(self, decision: Decision, count: int) -> tuple[Outlook, Outlook]:
         """The outlooks for carrying on and for the revised plan, from where a decision was made."""
@@ -144,32 +156,33 @@ class Mission:
 
     def outlook(self, projector: Projector, program: Program, count: int) -> Outlook:
         critic, step = self.critic, self.progress("Projecting", count)
-        return outlook(projector, critic, program, count, step)
+        return outlook(projector.futures(program, "outlook", range(count)), critic, self.job, step)
 
-    def _decide(self, executor: Executor, seed: int, speed_ups: bool) -> Decision:
+    def _decide(
+        self, executor: Executor, seed: int, speed_ups: bool, at_rest: Callable[[], None] | None
+    ) -> Decision:
         """Plan on a copy while the robot goes on, and swap the result in when the delay is over."""
         reason, executor.world.news = executor.world.news, ""
         delay = self.scenario.planning.delay
         projector = Projector(Snapshot(executor), self.job, seed, delay)
 
         if executor.started:
-            accepted = self._search(projector, speed_ups)
+            accepted = self._search(projector, speed_ups).run()
         elif (seed, speed_ups) in self._openings:  # every run starts from the same beliefs
             accepted = self._openings[seed, speed_ups]
         else:
-            accepted = self._openings[seed, speed_ups] = self._search(projector, speed_ups)
+            accepted = self._openings[seed, speed_ups] = self._search(projector, speed_ups).run()
 
-        executor.run(until=projector.snapshot.time + delay)
+        executor.run(until=projector.snapshot.time + delay, at_rest=at_rest)
         if not accepted or executor.done:
             return Decision(reason, projector, accepted, None)
         swap(executor, accepted[-1].revision.program)
         return Decision(reason, projector, accepted, executor.timeline.now)
 
-    def _search(self, projector: Projector, speed_ups: bool) -> tuple[Accepted, ...]:
+    def _search(self, projector: Projector, speed_ups: bool) -> Search:
         settings, critic = self.scenario.planning, self.critic
         step = self.progress("Searching for a better plan", None)
-        search = Search(projector, critic, settings.samples, settings.budget, speed_ups, step)
-        return tuple(search.run())
+        return Search(projector, critic, settings.samples, settings.budget, speed_ups, step)
 
 
 def load(
@@ -184,6 +197,9 @@ def load(
     `include` names content folders, `plans` Hy files to use in place of the scenario's, and
     `changes` gives top-level keys of the scenario other values.
     """
+    if is_recording(Path(target)):
+        hint = "open it with inspect, query or explain"
+        raise InputError("a recording cannot be run or projected", Origin(str(target)), hint)
     return Mission(load_scenario(target, Content(include), list(map(Path, plans)), changes))
 
 

@@ -3,24 +3,37 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from xfrm.critic.critic import Critic
 from xfrm.critic.findings import Diagnosis
 from xfrm.projection.branching import MAX_FORKS
-from xfrm.projection.projector import Future, Projector
+from xfrm.projection.job import Job
+from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, mean_of, share_of
 from xfrm.runtime.collector import collector_paused
-from xfrm.runtime.program import Program
+from xfrm.runtime.record import Record
+
+
+class Sample(Protocol):
+    """A projected future, or a recorded run."""
+
+    @property
+    def record(self) -> Record: ...
+
+    @property
+    def score(self) -> Score: ...
 
 
 @dataclass(frozen=True, slots=True)
 class Risk:
-    """A kind of failure: one case of it, and the share of futures that have any."""
+    """A kind of failure: its first case, and the share and numbers of the scenarios with any."""
 
     example: Diagnosis
     probability: Estimate
+    scenarios: Sequence[int]
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,44 +45,42 @@ class Outlook:
     total: Estimate
     risks: tuple[Risk, ...]  # the likeliest first
     branches: dict[tuple[str, ...], float]  # the share of futures for each start of a path
-    example: Future  # one with the likeliest failure, if there is any
+    example: Sample  # one with the likeliest failure, if there is any
 
 
 @collector_paused()
 def outlook(
-    projector: Projector,
-    critic: Critic,
-    program: Program,
-    count: int,
-    progress: Callable[[], None] = lambda: None,
+    samples: Iterable[Sample], critic: Critic, job: Job, progress: Callable[[], None]
 ) -> Outlook:
     scores = []
-    leaves: Counter[tuple[str, ...]] = Counter()
+    cases: dict[tuple[str, ...], list[int]] = {}
     branches: Counter[tuple[str, ...]] = Counter()
-    examples: dict[tuple[str, ...], tuple[Diagnosis, Future]] = {}
-    diagnosed: dict[Future, list[Diagnosis]] = {}
-    for future in projector.futures(program, "outlook", range(count)):
-        diagnoses = diagnosed.get(future)
-        if diagnoses is None:
-            diagnoses = critic.diagnose(future.record, projector.job)
+    examples: dict[tuple[str, ...], tuple[Diagnosis, Sample]] = {}
+    diagnosed: dict[Sample, list[tuple[str, ...]]] = {}
+    for number, sample in enumerate(samples):
+        paths = diagnosed.get(sample)
+        if paths is None:
+            diagnoses = critic.diagnose(sample.record, job)
+            paths = list(dict.fromkeys(diagnosis.path for diagnosis in diagnoses))
+            for diagnosis in diagnoses:
+                examples.setdefault(diagnosis.path, (diagnosis, sample))
             if len(diagnosed) < MAX_FORKS:
-                diagnosed[future] = diagnoses
-        scores.append(future.score)
-        paths = dict.fromkeys(diagnosis.path for diagnosis in diagnoses)
-        leaves.update(list(paths))
+                diagnosed[sample] = paths
+
+        scores.append(sample.score)
+        for path in paths:
+            cases.setdefault(path, []).append(number)
         branches.update({path[:n] for path in paths for n in range(1, len(path) + 1)})
-        for diagnosis in diagnoses:
-            examples.setdefault(diagnosis.path, (diagnosis, future))
         progress()
 
-    ranked = leaves.most_common()
+    count, ranked = len(scores), sorted(cases, key=lambda path: -len(cases[path]))
     return Outlook(
         scenarios=count,
         utility=mean_of([score.utility for score in scores]),
         duration=mean_of([score.duration for score in scores]),
         achieved=mean_of([score.achieved for score in scores]),
         total=mean_of([score.total for score in scores]),
-        risks=tuple(Risk(examples[path][0], share_of(hits, count)) for path, hits in ranked),
+        risks=tuple(Risk(examples[p][0], share_of(len(cases[p]), count), cases[p]) for p in ranked),
         branches={path: hits / count for path, hits in branches.items()},
-        example=examples[ranked[0][0]][1] if ranked else future,
+        example=examples[ranked[0]][1] if ranked else sample,
     )

@@ -31,6 +31,17 @@ class Accepted:
     gain: Estimate
 
 
+@dataclass(slots=True)
+class Trial:
+    """A candidate: what it gained on the search's own draws, and what became of it."""
+
+    round: int
+    revision: Revision
+    gain: Estimate | None = None
+    verdict: str = "dropped: the budget ran out"
+    kept: bool = False
+
+
 class _OutOfBudget(Exception):
     pass
 
@@ -48,10 +59,11 @@ class Search:
     budget: int
     speed_ups: bool
     progress: Callable[[], None] = lambda: None
+    trials: list[Trial] = field(default_factory=list)
     _utilities: dict[tuple[Program, str], list[float]] = field(default_factory=dict)
 
     @collector_paused()
-    def run(self) -> list[Accepted]:
+    def run(self) -> tuple[Accepted, ...]:
         plan = self.projector.snapshot.program
         accepted: list[Accepted] = []
         visited = {tuple(plan.plan.forms)}
@@ -59,15 +71,17 @@ class Search:
             while True:
                 futures = list(self._project(plan, "search", self.samples))
                 self._utilities[plan, "search"] = [future.score.utility for future in futures]
-                candidates = list(self._revisions(plan, futures, visited))
+                revisions = self._revisions(plan, futures, visited)
+                candidates = [Trial(len(accepted) + 1, revision) for revision in revisions]
+                self.trials += candidates
                 step = self._best(plan, candidates, stream=f"confirm {len(accepted)}")
                 if step is None:
-                    return accepted
+                    return tuple(accepted)
                 accepted.append(step)
                 plan = step.revision.program
                 visited.add(tuple(plan.plan.forms))
         except _OutOfBudget:
-            return accepted
+            return tuple(accepted)
 
     def _revisions(
         self, plan: Program, futures: list[Future], visited: set[tuple[Form, ...]]
@@ -86,26 +100,38 @@ class Search:
                     seen.add(tuple(revision.program.plan.forms))
                     yield revision
 
-    def _best(self, plan: Program, candidates: list[Revision], stream: str) -> Accepted | None:
+    def _best(self, plan: Program, candidates: list[Trial], stream: str) -> Accepted | None:
         """The candidate that gains most on the same draws, of those that fresh draws confirm."""
-        gains = {each: self._gain(plan, each, "search", self.samples).mean for each in candidates}
-        promising = [each for each in candidates if gains[each] > _NOTHING]
-        for candidate in sorted(promising, key=lambda each: -gains[each]):
-            if count := self._confirm(plan, candidate, stream):
-                return Accepted(candidate, self._gain(plan, candidate, stream, count))
-        return None
+        promising = []
+        for trial in candidates:
+            trial.gain = self._gain(plan, trial.revision, "search", self.samples)
+            if trial.gain.mean > _NOTHING:
+                promising.append((trial.gain.mean, trial))
+            else:
+                trial.verdict = f"dropped: no better on the same {self.samples} draws"
 
-    def _confirm(self, plan: Program, candidate: Revision, stream: str) -> int:
-        """How many fresh draws it took to show a gain, or 0 if they showed none."""
+        best = None
+        for _, trial in sorted(promising, key=lambda pair: -pair[0]):
+            if best is not None:
+                trial.verdict = f"passed over: {best.revision.rule} gains more"
+                continue
+            trial.kept, count = self._confirm(plan, trial.revision, stream)
+            fresh = self._gain(plan, trial.revision, stream, count)
+            outcome = "kept: gains" if trial.kept else "dropped: not sure of its"
+            trial.verdict = f"{outcome} {fresh.mean:.1f} on {count} fresh draws"
+            best = Accepted(trial.revision, fresh) if trial.kept else None
+        return best
+
+    def _confirm(self, plan: Program, candidate: Revision, stream: str) -> tuple[bool, int]:
+        """Whether fresh draws show a gain, and how many were taken."""
         confidence = 1 - 2 * RISK / len(LOOKS)
         for look in LOOKS:
             gain = self._gain(plan, candidate, stream, look * self.samples, confidence)
-            if gain.low > _NOTHING:
-                return look * self.samples
             last_margin = (gain.mean - gain.low) * math.sqrt(look / LOOKS[-1])
-            if gain.mean <= last_margin / 2:  # not even the largest sample is likely to show one
+            hopeless = gain.mean <= last_margin / 2  # even for the largest sample
+            if gain.low > _NOTHING or hopeless:
                 break
-        return 0
+        return gain.low > _NOTHING, look * self.samples
 
     def _gain(
         self, plan: Program, revision: Revision, stream: str, count: int, confidence: float = 0.95

@@ -6,10 +6,15 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from xfrm.critic.findings import Diagnosis, Reason
+from xfrm.errors import Origin
 from xfrm.plan.values import show
 from xfrm.planner.experiment import Experiment, Row
 from xfrm.planner.mission import Improvement, Run
 from xfrm.planner.outlook import Outlook, Risk
+from xfrm.planner.search import Trial
+from xfrm.workbench.checking import Checked
+from xfrm.workbench.study import Answers, Proof, Verdict
 
 FORMAT = 1
 
@@ -58,14 +63,15 @@ def outlook(result: Outlook) -> Data:
 
 
 def _risk(risk: Risk) -> Data:
-    case = risk.example
+    share = risk.probability
+    return _case(risk.example) | {"probability": share.mean, "low": share.low, "high": share.high}
+
+
+def _case(case: Diagnosis) -> Data:
     return {
         "model": case.path[-1],
         "path": case.path,
         "cause": case.cause,
-        "probability": risk.probability.mean,
-        "low": risk.probability.low,
-        "high": risk.probability.high,
         "example": case.complaint,
         "evidence": [
             {"time": item.time, "what": item.text, "source": item.origin and item.origin.brief}
@@ -87,6 +93,68 @@ def improvement(result: Improvement) -> Data:
             for accepted in result.accepted
         ],
         "plan": result.plan,
+    }
+
+
+def answers(result: Answers, scenarios: int) -> Data:
+    table = [
+        {"bindings": dict(zip(result.variables, values, strict=True)), "share": share}
+        for values, share in result.rows
+    ]
+    return {
+        "scenarios": scenarios,
+        "share": result.share,
+        "answers": table,
+        "truncated": result.truncated,
+    }
+
+
+def _reason(line: Reason) -> Data:
+    source = line.origin and line.origin.brief
+    parts = list(map(_reason, line.parts))
+    return {"text": line.text, "held": line.held, "source": source, "parts": parts}
+
+
+def proofs(found: Sequence[Proof]) -> Data:
+    return {
+        "failures": [
+            _case(each.diagnosis)
+            | {"probability": each.share, "proof": list(map(_reason, each.levels))}
+            for each in found
+        ]
+    }
+
+
+def verdict(result: Verdict) -> Data:
+    return {"name": result.name, "share": result.share, "reason": _reason(result.reason)}
+
+
+def trials(results: Sequence[Trial]) -> Data:
+    return {
+        "candidates": [
+            {
+                "round": trial.round,
+                "rule": trial.revision.rule,
+                "failure_model": trial.revision.failure_model,
+                "gain": trial.gain and asdict(trial.gain),
+                "kept": trial.kept,
+                "verdict": trial.verdict,
+            }
+            for trial in results
+        ]
+    }
+
+
+def checked(result: Checked) -> Data:
+    return {
+        "problems": [
+            asdict(each.origin or Origin("")) | {"message": each.message, "hint": each.hint}
+            for each in result.problems
+        ],
+        "tests": [
+            {"name": test.name, "passed": not test.complaints, "complaints": test.complaints}
+            for test in result.tests
+        ],
     }
 
 

@@ -6,7 +6,8 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from xfrm.planner.outlook import Outlook, Risk
+from xfrm.critic.findings import Diagnosis
+from xfrm.planner.outlook import Outlook
 from xfrm.projection.statistics import share_of
 from xfrm.report.wording import counted, percent, printable, seconds
 
@@ -51,8 +52,7 @@ def _walk(outlook: Outlook, path: _Path, indent: str) -> Iterator[tuple[_Path, s
         yield from _walk(outlook, child, indent + more if path else "")
 
 
-def evidence(risk: Risk) -> Iterator[RenderableType]:
-    case = risk.example
+def evidence(case: Diagnosis) -> Iterator[RenderableType]:
     yield Text.assemble(
         (printable(case.path[-1]), "bold red"),
         (f" · {printable(case.cause).replace('_', ' ')} · ", "dim"),

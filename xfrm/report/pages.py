@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from xfrm.plan.values import Failure
-from xfrm.planner.mission import Decision, Improvement, Run
+from xfrm.planner.mission import Decision, Improvement, Mission, Run
 from xfrm.planner.outlook import Outlook
 from xfrm.report import failures
 from xfrm.report.revisions import RevisionReport
@@ -19,6 +19,7 @@ from xfrm.runtime.record import Record
 Page = Iterator[RenderableType]
 
 _MAX_EXPLAINED = 4
+_FORESEEN = 50  # scenarios behind the account of each decision
 
 
 def projection(name: str, outlook: Outlook) -> Page:
@@ -45,7 +46,17 @@ def improvement(name: str, result: Improvement) -> Page:
     yield _figures({"before": result.before, "after": result.after})
 
 
-def decision(made: Decision, before: Outlook, after: Outlook) -> Page:
+def decisions(mission: Mission, run: Run) -> Page:
+    for made in run.decisions:
+        if made.accepted or made is run.decisions[0]:
+            yield from _decision(made, *mission.review(made, _FORESEEN))
+        else:
+            time = seconds(made.projector.snapshot.time)
+            yield Text(printable(f"At {time} ({made.reason}) nothing beats carrying on."), "dim")
+            yield ""
+
+
+def _decision(made: Decision, before: Outlook, after: Outlook) -> Page:
     time = seconds(made.projector.snapshot.time)
     yield heading(f"At {time} ({made.reason}) the planner foresees")
     yield from _failures(before, 1)
@@ -61,39 +72,41 @@ def decision(made: Decision, before: Outlook, after: Outlook) -> Page:
     yield ""
 
 
-def idle_decision(made: Decision) -> Page:
-    time = seconds(made.projector.snapshot.time)
-    yield from (Text(f"At {time} ({made.reason}) no revision beats carrying on.", "dim"), "")
-
-
 def runs(named: Mapping[str, Run]) -> Page:
     """One run, or several side by side. The task tree is the first one's."""
     first = next(iter(named.values())).record
     yield from (heading("Tasks"), task_tree(first), "")
     if first.notes:
         yield from (heading("Notes"), notes(first), "")
-    until = max(run.record.duration for run in named.values())
-    for name, run in named.items():
-        if until:
-            yield heading(f"Timeline {name.lower()}" if len(named) > 1 else "Timeline")
-            yield from (Lanes(run.record, until), "")
+    yield from timelines(named)
+    yield outcomes(named)
 
+
+def timelines(named: Mapping[str, Run]) -> Page:
+    until = max(run.record.duration for run in named.values())
+    for name, run in named.items() if until else ():
+        yield heading(f"Timeline: {name}" if len(named) > 1 else "Timeline")
+        yield from (Lanes(run.record, until), "")
+
+
+def outcomes(named: Mapping[str, Run], maps: bool = True) -> Table:
     table = Table.grid(padding=(0, 2), expand=True)
     for _ in named:
         table.add_column(ratio=1)
     table.add_row(*map(heading, named))
-    if first.world.draw():
-        table.add_row(*(run.record.world.draw() for run in named.values()))
+    pictures = [run.record.world.draw() for run in named.values() if maps]
+    if any(pictures):
+        table.add_row(*pictures)
         table.add_row()
     table.add_row(*map(_verdict, named.values()))
-    yield table
+    return table
 
 
 def _failures(outlook: Outlook, explained: int) -> Page:
     yield failures.taxonomy(outlook)
     for risk in outlook.risks[:explained]:
         yield ""
-        yield from failures.evidence(risk)
+        yield from failures.evidence(risk.example)
 
 
 def _figures(outlooks: Mapping[str, Outlook]) -> Table:

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from rich.table import Table
 from rich.text import Text
 
-from xfrm.plan.terms import head_of
-from xfrm.plan.values import show
 from xfrm.report.wording import counted, number, printable
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Task
@@ -28,7 +26,7 @@ def task_tree(record: Record, rows: int = 22) -> Table:
     root = _Node(record.tasks[0])
     level, used = [root], 1
     for _ in range(_DEEPEST):
-        below = [(node, _notable(record, node.task)) for node in level]
+        below = [(node, notable(record, node.task)) for node in level]
         crowded = used + sum(len(tasks) for _, tasks in below) > rows
         if crowded and used > rows // 3:
             break
@@ -47,7 +45,7 @@ def task_tree(record: Record, rows: int = 22) -> Table:
     return table
 
 
-def _notable(record: Record, task: Task) -> list[Task]:
+def notable(record: Record, task: Task) -> list[Task]:
     """The nearest tasks below that the plan's author wrote, or that are calls of consequence."""
     found = []
     stack = record.children(task)[::-1]
@@ -74,32 +72,26 @@ def _some(tasks: list[Task], room: int) -> list[_Node]:
     return nodes
 
 
-def _add_rows(table: Table, record: Record, node: _Node, lead: str, indent: str) -> None:
-    task = node.task
-    mark, style = _MARKS.get(task.status, ("…", ""))
-    label = Text.assemble((lead, "dim"), (mark, style), " ", printable(_label(task)))
+def task_label(record: Record, task: Task) -> Text:
+    label = Text.assemble(_MARKS.get(task.status, "…"), " ", printable(record.label(task)))
     if task.status is FAILED:
         label.append(f"  {printable(task.value.kind)}", "red")
     elif task.status is EVAPORATED and task.parent and task.parent.status is not EVAPORATED:
         label.append(f"  {printable(task.value.why)}", "yellow")
-    start, end = number(record.time(task.start)), number(record.time(task.end))
-    table.add_row(label, f"{start} s" if start == end else f"{start} to {end} s")
+    return label
 
+
+def task_times(record: Record, task: Task) -> str:
+    start, end = number(record.time(task.start)), number(record.time(task.end))
+    return f"{start} s" if start == end else f"{start} to {end} s"
+
+
+def _add_rows(table: Table, record: Record, node: _Node, lead: str, indent: str) -> None:
+    label = Text.assemble((lead, "dim"), task_label(record, node.task))
+    table.add_row(label, task_times(record, node.task))
     for child in node.children:
         if child.omitted:
             table.add_row(Text(f"{indent}┊ {counted(child.omitted, 'more task')}", "dim"), "")
         last = child is node.children[-1]
         guides = ("└ ", "  ") if last else ("├ ", "│ ")
         _add_rows(table, record, child, indent + guides[0], indent + guides[1])
-
-
-def _label(task: Task) -> str:
-    if task.parent is None:
-        return "main"
-    if task.step.role not in _CALLING or task.arguments is None:
-        return task.step.summary
-    words = [head_of(task.step.term), *map(show, task.arguments[0])]
-    words += [f":{key} {show(value)}" for key, value in task.arguments[1].items()]
-    while len(" ".join(words)) > 56 and len(longest := max(words[1:], key=len, default="")) > 1:
-        words[words.index(longest, 1)] = "…"
-    return f"({' '.join(words)})"

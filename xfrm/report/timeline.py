@@ -8,6 +8,7 @@ from xfrm.plan.terms import head_of
 from xfrm.plan.values import show
 from xfrm.report.wording import counted, printable, seconds
 from xfrm.runtime.record import Record
+from xfrm.world.timeline import Event
 
 _LABEL = 15
 _MAX_LANES = 14
@@ -16,6 +17,10 @@ _UNSHOWN = ("belief", "took-valve")
 _EVENTS = {"swapped": ("▼", "bold green"), "note": ("◆", "cyan")}
 
 _Lane = list[tuple[float, float]]
+
+
+def shown_events(record: Record) -> list[Event]:
+    return [event for event in record.events if event.what.head not in _UNSHOWN]
 
 
 class Lanes:
@@ -32,9 +37,8 @@ class Lanes:
                     self._actions.setdefault(head_of(task.step.term), []).append(span)
                 elif not task.step.site.in_library:
                     self._actions.setdefault(task.step.summary, []).append(span)
-        for instant, what, _ in record.events:
-            if what.head not in _UNSHOWN:
-                self._events.setdefault(what.head, []).append((record.time(instant),) * 2)
+        for instant, what, _ in shown_events(record):
+            self._events.setdefault(what.head, []).append((record.time(instant),) * 2)
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         width = max(options.max_width - _LABEL - 1, 10)

@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from xfrm.plan.terms import head_of
-from xfrm.plan.values import Failure, Statement
+from xfrm.plan.values import Failure, Statement, show
+from xfrm.runtime.network import network
 from xfrm.runtime.task import FAILED, Task
 from xfrm.world.timeline import Event, Timeline
 from xfrm.world.world import World
@@ -51,6 +52,22 @@ class Record:
 
     def children(self, task: Task) -> list[Task]:
         return self._children.get(task.number, [])
+
+    def label(self, task: Task) -> str:
+        """A short line for a task: a call with its arguments' values, or else its text."""
+        if task.parent is None:
+            return "main"
+        if task.step.role not in ("call", "action") or task.arguments is None:
+            return task.step.summary
+        words = [head_of(task.step.term), *map(show, task.arguments[0])]
+        words += [f":{key} {show(value)}" for key, value in task.arguments[1].items()]
+        while len(" ".join(words)) > 56 and len(longest := max(words[1:], key=len, default="")) > 1:
+            words[words.index(longest, 1)] = "…"
+        return f"({' '.join(words)})"
+
+    def network(self) -> Any:
+        """The task network as a `networkx.DiGraph`."""
+        return network(self)
 
     @cached_property
     def _children(self) -> dict[int, list[Task]]:

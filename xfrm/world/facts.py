@@ -73,6 +73,9 @@ class Facts:
             self._timeline.reads.append(predicate)
         return self._tables.get(predicate, _EMPTY)
 
+    def predicates(self) -> list[str]:
+        return list(self._tables)
+
     def having(self, predicate: str, value: Any) -> list[Any]:
         """The subjects for which the predicate has this value."""
         table = self.all(predicate)

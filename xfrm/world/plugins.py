@@ -42,6 +42,14 @@ def world_error(error: Exception) -> InputError | None:
     return InputError(f"{type(error).__name__}: {error}", origin) if origin else None
 
 
+def explained(error: Exception) -> InputError:
+    """Any exception as a message for the user."""
+    if isinstance(error, InputError):
+        return error
+    hint = "this is a bug in xfrm: set XFRM_TRACEBACK=1 to see where"
+    return world_error(error) or InputError(f"{type(error).__name__}: {error}", hint=hint)
+
+
 def load_world(path: Path) -> type[World]:
     """The subclass of `World` that a `world.py` defines; the last, if there are several."""
     module = import_plugin(path)

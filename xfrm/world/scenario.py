@@ -73,6 +73,11 @@ class Scenario:
     def expected(self) -> Any:
         return self.world.expected(self.setup)
 
+    def protect(self, output: Path | None) -> None:
+        """Refuse to write over a file that the scenario was read from."""
+        if output is not None and output.exists() and any(map(output.samefile, self.files)):
+            raise InputError("this file is an input", Origin(str(output)), "save under a new name")
+
 
 def load_scenario(
     target: str | Path,

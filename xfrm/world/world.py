@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
+from xfrm.errors import InputError
 from xfrm.plan.values import Statement, frozen
 from xfrm.world.facts import Facts
 from xfrm.world.learning import Learner
@@ -25,6 +27,15 @@ class Action:
     effect: Callable[..., Any]
     seconds: float | Callable[..., float]
     uses: str | None
+
+    def check(self, name: str, count: int, keywords: Sequence[str]) -> None:
+        """Raise unless a call with so many positional arguments, and these keywords, fits."""
+        signature = inspect.signature(self.effect)
+        try:
+            signature.bind(None, *[None] * count, **dict.fromkeys(keywords))
+        except TypeError as error:
+            words = " ".join([name, *list(signature.parameters)[1:]]).replace("_", "-")
+            raise InputError(f"{name}: {error}", hint=f"write ({words})") from None
 
 
 class Happening(NamedTuple):

@@ -121,10 +121,9 @@ class Act(Invocation):
         self.signature = inspect.signature(self.action.effect)
         try:
             if not self.spreads:
-                self.signature.bind(None, *[None] * self.count, **dict.fromkeys(self.keywords))
-        except TypeError as error:
-            words = [self.name, *map(hy.unmangle, list(self.signature.parameters)[1:])]
-            source.reject(f"{self.name}: {error}", f"write ({' '.join(words)})")
+                self.action.check(self.name, self.count, self.keywords)
+        except InputError as error:
+            source.reject(error.message, error.hint)
         names = list(self.signature.parameters)[1:]
         self._part_index = names.index(self.action.uses) if self.action.uses in names else None
 

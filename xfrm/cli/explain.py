@@ -1,0 +1,51 @@
+"""`xfrm explain`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from xfrm.cli.options import Count, Export, Include, Json, PlanFile, Seed, SpeedUps, Subject
+
+
+def explain(
+    target: Subject,
+    name: Annotated[
+        str | None,
+        Argument(
+            metavar="[NAME]",
+            help="A failure model or a rule. Without one, each failure's proof.",
+            show_default=False,
+        ),
+    ] = None,
+    search: Annotated[
+        bool, Option("--search", help="Each candidate of a search, and why it was kept or dropped.")
+    ] = False,
+    count: Count = 100,
+    speed_ups: SpeedUps = None,
+    plan: PlanFile = None,
+    seed: Seed = 0,
+    include: Include = None,
+    export: Export = None,
+    json: Json = False,
+) -> None:
+    """Say why a failure got its class, or why a model or a rule did not fire."""
+    from xfrm.cli.terminal import terminal
+    from xfrm.report import data, explanations
+
+    with terminal(json, export, networks=False) as screen:
+        if search:
+            result = screen.mission(target, include, plan).improve(1, seed, speed_ups=speed_ups)
+            trials = [trial for trial in result.trials if name in (None, trial.revision.rule)]
+            screen.report(lambda: explanations.search(trials), data.trials(trials))
+            return
+
+        study = screen.study(target, include, plan, count, seed)
+        scenarios = len(study.samples)
+        if name is None:
+            proofs = study.proofs()
+            page, facts = explanations.proofs(proofs, scenarios), data.proofs(proofs)
+        else:
+            verdict = study.explain(name)
+            page, facts = explanations.verdict(verdict, scenarios), data.verdict(verdict)
+        facts["caveats"] = [{"observed": a, "unknown": b} for a, b in study.caveats]
+        screen.report(lambda: [*page, *explanations.caveats(study.caveats)], facts)

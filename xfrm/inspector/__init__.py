@@ -1,0 +1,1 @@
+"""The inspector: a textual app over a study."""

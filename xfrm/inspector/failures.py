@@ -1,0 +1,68 @@
+"""The first screen: a row for each kind of failure."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+from rich.console import Group
+from rich.text import Text
+from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
+from textual.widget import Widget
+from textual.widgets import DataTable, Static
+
+from xfrm.inspector.page import Page
+from xfrm.inspector.scenario import ScenarioPage
+from xfrm.planner.mission import Mission
+from xfrm.planner.outlook import Risk
+from xfrm.report import explanations
+from xfrm.report.failures import evidence
+from xfrm.report.wording import counted, interval, percent, printable
+
+
+class Failures(Page):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "open", "Open a scenario", priority=True)
+    ]
+    _risks: list[Risk | None]
+
+    def body(self) -> Iterable[Widget]:
+        self._risks = []
+        yield DataTable(cursor_type="row")
+        yield VerticalScroll(Static(id="case"))
+
+    def fill(self) -> None:
+        study = self.subject.study
+        outlook = study.outlook
+        if isinstance(study.source, Mission):
+            utility = interval(outlook.utility).plain
+            self.entitle(
+                f"{study.name}: {counted(outlook.scenarios, 'scenario')}, utility {utility}"
+            )
+        else:
+            self.entitle(f"{study.name}: a recorded run of {outlook.duration.mean:,g} s")
+
+        table = self.query_one(DataTable)
+        row = table.cursor_row
+        table.clear(columns=True).add_columns("failure", "share", "cause", "under")
+        self._risks = [*outlook.risks, None]
+        for risk in outlook.risks:
+            path, cause = risk.example.path, risk.example.cause.replace("_", " ")
+            cells = path[-1], percent(risk.probability.mean), cause, path[min(1, len(path) - 1)]
+            table.add_row(*(Text(printable(cell)) for cell in cells))
+        table.add_row(Text("any scenario", "dim"), Text("100%", "dim"), "", "")
+        table.move_cursor(row=row)
+        table.focus()
+
+    def on_data_table_row_highlighted(self, event: DataTable.RowHighlighted) -> None:
+        risk = self._risks[min(event.cursor_row, len(self._risks) - 1)]
+        parts = [] if risk is None else list(evidence(risk.example))
+        if risk is not None:
+            parts.insert(0, Text(printable(" > ".join(risk.example.path)), "dim"))
+        elif len(self._risks) == 1:
+            parts.append(Text("No failure was found.", "green"))
+        caveats = explanations.caveats(self.subject.study.caveats)
+        self.query_one("#case", Static).update(Group(*parts, "", *caveats))
+
+    def action_open(self) -> None:
+        risk = self._risks[self.query_one(DataTable).cursor_row] if self._risks else None
+        self.app.push_screen(ScenarioPage(self.subject, risk.example.path if risk else None))

@@ -1,0 +1,167 @@
+"""One scenario: its task tree, its timeline, and the world at the cursor."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from typing import ClassVar
+
+from rich.text import Text
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalScroll
+from textual.widget import Widget
+from textual.widgets import Static, Tree
+
+from xfrm.inspector.comparison import Comparison
+from xfrm.inspector.page import BACK, Page
+from xfrm.inspector.source import SourcePage
+from xfrm.inspector.states import picture, states
+from xfrm.inspector.subject import Subject
+from xfrm.inspector.tree import Item, TaskTree
+from xfrm.report.timeline import shown_events
+from xfrm.report.wording import printable, seconds
+
+
+class ScenarioPage(Page):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *BACK,
+        Binding("left", "move(-1)", "Time", key_display="←→", priority=True),
+        Binding("right", "move(1)", show=False, priority=True),
+        Binding("e", "event", "Event"),
+        Binding("n", "turn(1)", "Next"),
+        Binding("p", "turn(-1)", show=False),
+        Binding("s", "source", "Source"),
+        Binding("c", "compare", "Compare"),
+        Binding("m", "map", "Map"),
+        Binding("a", "every_task", "All"),
+    ]
+
+    def __init__(self, subject: Subject, path: tuple[str, ...] | None) -> None:
+        """It goes through the scenarios that have the failure with this path, or through all."""
+        super().__init__(subject)
+        self.path, self.index, self.instant = path, 0, 0
+        self._following = False  # whether the time follows the tree's cursor
+
+    def body(self) -> Iterable[Widget]:
+        yield Horizontal(TaskTree(), VerticalScroll(Static(id="picture"), id="map"), id="top")
+        yield VerticalScroll(Static(id="facts"), id="states")
+        yield Static(id="cursor")
+
+    def fill(self) -> None:
+        study, tree = self.subject.study, self.query_one(TaskTree)
+        risks = (
+            []
+            if self.path is None
+            else [r for r in study.outlook.risks if r.example.path == self.path]
+        )
+        numbers = risks[0].scenarios if risks else range(len(study.samples))
+        self.index %= len(numbers)
+        self.number = numbers[self.index]
+        sample = study.samples[self.number]
+        self.record = record = sample.record
+        self.events = shown_events(record)
+
+        kind = f" with {risks[0].example.path[-1]}" if risks else ""
+        goals = f", {sample.score.achieved} of {sample.score.total} goals" * bool(
+            sample.score.total
+        )
+        self.entitle(f"{study.name}: scenario {self.index + 1} of {len(numbers)}{kind}{goals}")
+        tree.show(record)
+        tree.focus()
+
+        self._following, self.instant = False, 0
+        if risks:
+            cases = study.critic.diagnose(record, study.job)
+            case = next((case for case in cases if case.path == self.path), risks[0].example)
+            tree.reveal(record.tasks[case.task])
+            self.instant = self._last_at(case.evidence[0].time)
+        self._show_instant()
+
+    def on_key(self) -> None:
+        self._following = True
+
+    def on_click(self) -> None:
+        self._following = True
+
+    def on_tree_node_highlighted(self, event: Tree.NodeHighlighted[Item]) -> None:
+        if self._following and self._shown:
+            task = self.query_one(TaskTree).chosen
+            self.instant = task.end if task.end >= 0 else self.record.last_instant
+            self._show_instant()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return hasattr(self, "record")
+
+    def action_move(self, direction: int) -> None:
+        """To the next time at which anything happens."""
+        times, now = self.record.timeline.times, self.record.time(self.instant)
+        index = bisect_right(times, now) if direction > 0 else bisect_left(times, now) - 1
+        self._go_to(self._last_at(times[index]) if 0 <= index < len(times) else self.instant)
+
+    def action_event(self) -> None:
+        later = [event for event in self.events if event.instant > self.instant] or self.events
+        if later:
+            self._go_to(self._last_at(self.record.time(later[0].instant)))
+
+    def action_turn(self, direction: int) -> None:
+        self.index += direction
+        self._shown = None
+        self.update()
+
+    def action_source(self) -> None:
+        self.app.push_screen(SourcePage(self.subject, self.query_one(TaskTree).chosen.step))
+
+    def action_compare(self) -> None:
+        self.app.push_screen(Comparison(self.subject, self.number))
+
+    def action_map(self) -> None:
+        panel = self.query_one("#map")
+        panel.display = not panel.display
+        self._show_instant()
+
+    def action_every_task(self) -> None:
+        tree = self.query_one(TaskTree)
+        task, tree.every_task = tree.chosen, not tree.every_task
+        self._following = False
+        tree.show(self.record)
+        tree.reveal(task)
+
+    def _last_at(self, time: float) -> int:
+        return max(bisect_right(self.record.timeline.times, time) - 1, 0)
+
+    def _go_to(self, instant: int) -> None:
+        self.instant, self._following = instant, False
+        time = self.record.time(instant)
+        first = bisect_left(self.record.timeline.times, time)
+        ended = [task for task in self.record.tasks if first <= task.end <= instant]
+        if ended:
+            self.query_one(TaskTree).reveal(min(ended, key=lambda task: task.end))
+        self._show_instant()
+
+    def _show_instant(self) -> None:
+        record, instant = self.record, self.instant
+        self.query_one("#facts", Static).update(
+            states(record, instant, self.subject.study.job.states)
+        )
+        if self.query_one("#map").display:
+            self.query_one("#picture", Static).update(picture(record, instant))
+        self.query_one("#cursor", Static).update(self._cursor())
+
+    def _cursor(self) -> Text:
+        record, width = self.record, max(self.size.width - 2, 10)
+        now, scale = record.time(self.instant), (width - 1) / (record.duration or 1)
+        marks = [" "] * width
+        for event in self.events:
+            marks[round(record.time(event.instant) * scale)] = "◆"
+        here = round(now * scale)
+        happening = [repr(event.what) for event in self.events if record.time(event.instant) == now]
+        return Text.assemble(
+            ("".join(marks), "yellow"),
+            "\n",
+            ("━" * here, "blue"),
+            ("●", "bold"),
+            ("─" * (width - here - 1), "dim"),
+            "\n",
+            (seconds(now), "bold"),
+            (f" of {seconds(record.duration)}  ", "dim"),
+            (printable(" ".join(happening[:5])), "yellow"),
+            no_wrap=True,
+        )

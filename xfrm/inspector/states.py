@@ -1,0 +1,78 @@
+"""The true world beside the robot's beliefs, at one instant."""
+
+import copy
+from collections.abc import Collection
+from typing import Any
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from xfrm.plan.values import Designator, show
+from xfrm.report.wording import printable
+from xfrm.runtime.record import Record
+from xfrm.world.facts import Facts
+
+_MAX_ROWS = 60
+
+_Known = dict[str, Any]
+
+
+def states(record: Record, instant: int, goals: Collection[str]) -> Table:
+    """A row for each subject. It has the states that goals can ask for, and any disagreement."""
+    truth, beliefs = record.world.truth.at(instant), record.world.beliefs.at(instant)
+    true, believed = _by_subject(truth), _by_subject(beliefs)
+    objects = dict(truth.all("designates"))
+    rows = [(objects.get(name, name), name) for name in believed]
+    rows += [(name, None) for name in true if name not in believed and name not in objects.values()]
+
+    table = Table(box=None, pad_edge=False, expand=True, header_style="bold", padding=(0, 1))
+    for title in ("", "true" if record.has_truth else "true: not recorded", "believed"):
+        table.add_column(title, ratio=2 if title else 1, no_wrap=True, overflow="ellipsis")
+    for subject, designator in sorted(rows, key=lambda row: str(row[0]))[:_MAX_ROWS]:
+        facts = {p: v for p, v in true.get(subject, {}).items() if p != "designates"}
+        thoughts = {
+            p: objects.get(v, v) if isinstance(v, Designator) else v
+            for p, v in believed.get(designator, {}).items()
+        }
+        shown = [
+            predicate
+            for predicate in {**facts, **thoughts}
+            if predicate in goals
+            or (facts.get(predicate) is True and predicate not in thoughts)
+            or (
+                predicate in facts and thoughts.get(predicate, facts[predicate]) != facts[predicate]
+            )
+        ]
+        if shown or "category" in facts:
+            wrong = [p for p in shown if designator and facts.get(p) != thoughts.get(p)]
+            name = f"{subject} {designator}" if designator not in (None, subject) else str(subject)
+            left = _cell(facts, shown, wrong) if record.has_truth else Text("?", "dim")
+            right = _cell(thoughts, shown, wrong) if designator else Text("not perceived", "dim")
+            table.add_row(Text(printable(name)), left, right)
+    return table
+
+
+def picture(record: Record, instant: int) -> RenderableType:
+    then = copy.copy(record.world)
+    then.truth, then.beliefs = record.world.truth.at(instant), record.world.beliefs.at(instant)
+    return then.draw() or Text("This world has no map.", "dim")
+
+
+def _by_subject(facts: Facts) -> dict[Any, _Known]:
+    subjects: dict[Any, _Known] = {}
+    for predicate in facts.predicates():
+        for subject, value in facts.all(predicate).items():
+            subjects.setdefault(subject, {})[predicate] = value
+    return subjects
+
+
+def _cell(known: _Known, shown: list[str], wrong: list[str]) -> Text:
+    parts = [
+        Text(
+            printable(p if known[p] is True else f"{p} {show(known[p])}"), "bold red" * (p in wrong)
+        )
+        for p in shown
+        if p in known
+    ]
+    return Text(", ").join(parts) if parts else Text("none", "bold red" if wrong else "dim")

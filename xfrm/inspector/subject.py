@@ -1,0 +1,83 @@
+"""What the inspector looks at, kept up to date with its files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from xfrm.errors import InputError
+from xfrm.planner.mission import Mission, Progress, load, silent
+from xfrm.planner.outlook import Sample
+from xfrm.runtime.program import Program
+from xfrm.workbench.study import Study, study
+from xfrm.world.plugins import explained
+
+
+@dataclass
+class Subject:
+    target: str
+    count: int = 100
+    seed: int = 0
+    include: Sequence[Path] = ()
+    plan: Path | None = None
+    against: Path | None = None
+    progress: Progress = silent
+
+    def __post_init__(self) -> None:
+        self.error: InputError | None = None
+        self.study = self._open(self.progress)
+        self._rival = self._open_rival()
+        self._stamps = self._stamp()
+
+    @property
+    def has_changed(self) -> bool:
+        return self._stamp() != self._stamps
+
+    def refresh(self) -> None:
+        """Read everything again. If that fails, `error` says why, and the last good study stays."""
+        self._stamps = self._stamp()
+        try:
+            fresh, rival = self._open(silent), self._open_rival()
+            _ = fresh.outlook
+        except Exception as error:
+            self.error = explained(error)
+        else:
+            self.study, self._rival, self.error = fresh, rival, None
+
+    def rival(self, number: int) -> tuple[str, Sample]:
+        """The other plan's name, and its future with the same luck as this scenario."""
+        mission = self.study.source
+        if not isinstance(mission, Mission):
+            raise InputError("a recording has only the one plan", hint="inspect its scenario")
+        if self._rival is None:
+            result = mission.improve(1, self.seed)
+            rules = ", ".join(each.revision.rule for each in result.accepted)
+            self._rival = (f"with {rules}" if rules else "no rule improves it", result.program)
+        name, program = self._rival
+        return name, next(self.study.projector.futures(program, "outlook", [number]))
+
+    def _open(self, progress: Progress) -> Study:
+        plans = [self.plan] if self.plan else []
+        settings = {"count": self.count, "seed": self.seed}
+        return study(self.target, include=self.include, plans=plans, progress=progress, **settings)
+
+    def _open_rival(self) -> tuple[str, Program] | None:
+        if self.against is None:
+            return None
+        if Path(self.target).suffix == ".hy":
+            return self.against.name, load(self.against, include=self.include).program
+        return self.against.name, load(
+            self.target, include=self.include, plans=[self.against]
+        ).program
+
+    def _stamp(self) -> dict[Path, tuple[int, int]]:
+        content, world, source = self.study.content, self.study.world, self.study.source
+        paths = [*content.rulebook(world), *content.library(world), Path(self.target)]
+        paths += source.scenario.files if isinstance(source, Mission) else ()
+        stamps = {}
+        for path in [*paths, *filter(None, [self.against])]:
+            with suppress(OSError):
+                stamps[path] = (path.stat().st_mtime_ns, path.stat().st_size)
+        return stamps

@@ -1,0 +1,1 @@
+"""Recordings: a record as JSON Lines, written as the run goes."""

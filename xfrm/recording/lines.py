@@ -1,0 +1,100 @@
+"""The lines of a recording. docs/formats.md describes them for users."""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from xfrm.projection.scoring import Score
+from xfrm.runtime.task import Status
+
+FORMAT = 1
+
+
+class Header(Struct):
+    xfrm: Literal["recording"]
+    format: int
+    scenario: str
+    world: str
+    seed: int
+    truth: bool
+    states: list[str]
+    commands: list[tuple[Any, bool]]  # each stated command, and whether it follows other steps
+    spelled_out: bool
+
+
+class Line(Struct, tag_field="type", tag=str.lower, omit_defaults=True):
+    pass
+
+
+class Clock(Line):
+    """The instants since the last such line, up to and including `instant`, are at `time`."""
+
+    instant: int
+    time: float
+
+
+class Plan(Line):
+    """The plan in force from now on."""
+
+    text: str
+
+
+class Step(Line):
+    id: int
+    code: Any
+    file: str
+    line: int
+    role: str = "construct"
+    library: bool = False
+    revised: bool = False
+
+
+class Scope(Line):
+    id: int
+    variables: dict[str, int]
+
+
+class Value(Line):
+    variable: int
+    instant: int
+    value: Any
+
+
+class Task(Line):
+    """A later line for the same task replaces an earlier one."""
+
+    id: int
+    parent: int | None
+    step: int
+    scope: int
+    start: int
+    arguments: tuple[list[Any], dict[str, Any]] | None = None
+    end: int = -1
+    status: Status = Status.RUNNING
+    value: Any = None
+    by: int | None = None  # for an evaporated task, whose value is the reason
+
+
+class Fact(Line):
+    of: Literal["truth", "belief"]
+    instant: int
+    predicate: str
+    subject: Any
+    value: Any
+    task: int | None = None
+
+
+class Event(Line):
+    of: Literal["world", "robot"]
+    instant: int
+    what: Any
+    task: int | None = None
+
+
+class End(Line):
+    score: Score | None = None
+    aborted: str | None = None
+    stuck: list[int] = []
+
+
+AnyLine = Clock | Plan | Step | Scope | Value | Task | Fact | Event | End

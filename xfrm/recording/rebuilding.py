@@ -1,0 +1,175 @@
+"""From a recording's lines back to a record. Lines that make no sense raise `ValueError`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from xfrm.errors import Origin
+from xfrm.plan.terms import Form
+from xfrm.plan.values import Designator, Failure, Statement, frozen
+from xfrm.projection.job import Command, Job
+from xfrm.recording import lines
+from xfrm.recording.encoding import decode, term
+from xfrm.runtime.constructs.definitions import Plans
+from xfrm.runtime.record import Record
+from xfrm.runtime.step import Site, Step
+from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, Environment, Evaporation, Task, Variable
+from xfrm.world.facts import Facts
+from xfrm.world.luck import Luck
+from xfrm.world.tables import Table
+from xfrm.world.timeline import Event, Timeline
+from xfrm.world.world import World
+
+MAX_INSTANTS = 20_000_000
+
+
+class RecordedStep(Step):
+    """A step's text and place, without its behaviour."""
+
+    def __init__(self, line: lines.Step) -> None:
+        self.term, self.role = term(line.code), line.role
+        self.origin = Origin(line.file, line.line)
+        self.site = Site(Form(()), (), line.library, line.revised)
+
+
+def job_of(header: lines.Header) -> Job:
+    job = Job(spelled_out=header.spelled_out, states=tuple(header.states))
+    commands = [Command(_statement(step), follows) for step, follows in header.commands]
+    if not all(job.is_command(command.step) for command in commands):
+        raise ValueError("a command has no goal")
+    return Job(tuple(commands), job.spelled_out, job.states)
+
+
+class Rebuilder:
+    def __init__(self, header: lines.Header) -> None:
+        self.end: lines.End | None = None
+        self._has_truth = header.truth
+        self._timeline = Timeline()
+        self._timeline.times.clear()
+        self._world = World(
+            Table(), Table(), Table(), Luck(), self._timeline, Facts(self._timeline)
+        )
+        vars(self._world)["states"] = dict.fromkeys(header.states, 0)
+        self._plans = Plans()
+        self._steps: dict[int, Step] = {}
+        self._variables: dict[int, Variable] = {}
+        self._scopes: dict[int, Environment] = {}
+        self._tasks: list[Task] = []
+        self._parents: dict[int, int | None] = {}
+
+    def take(self, line: lines.Line) -> None:
+        match line:
+            case lines.Task():
+                self._take_task(line)
+            case lines.Clock():
+                times = self._timeline.times
+                if not len(times) <= line.instant < MAX_INSTANTS or line.time < self._timeline.now:
+                    raise ValueError("the clock is out of order, or past the limit of instants")
+                times += [line.time] * (line.instant + 1 - len(times))
+                self._timeline.now = line.time
+            case lines.Value() if line.variable not in self._variables:
+                self._variables[line.variable] = Variable(decode(line.value))
+            case lines.Value():
+                variable = self._variables[line.variable]
+                variable.changes = variable.changes or []
+                variable.changes.append((self._instant(line.instant), decode(line.value)))
+            case lines.Scope():
+                self._scopes[line.id] = {n: self._variables[v] for n, v in line.variables.items()}
+            case lines.Step():
+                self._steps[line.id] = RecordedStep(line)
+            case lines.Fact():
+                facts = self._world.truth if line.of == "truth" else self._world.beliefs
+                with facts.backdated(self._instant(line.instant), self._number(line.task)):
+                    facts[line.predicate, frozen(decode(line.subject))] = decode(line.value)
+            case lines.Event():
+                events = self._world.events if line.of == "world" else self._timeline.events
+                instant, task = self._instant(line.instant), self._number(line.task)
+                events.append(Event(instant, _statement(line.what), task))
+            case lines.End():
+                self.end = line
+                for number in line.stuck:
+                    self._number(number)
+
+    def record(self) -> Record:
+        if not self._tasks:
+            raise ValueError("the recording stops before its first task")
+        self._link()
+        if not self._has_truth:
+            _take_beliefs_as_true(self._world, self._timeline.times)
+
+        abortion = None
+        if self.end is not None and self.end.aborted is not None:
+            abortion = Failure(self.end.aborted, tasks=self.end.stuck, where=[])
+        return Record(self._tasks, self._timeline, self._world, abortion, self._has_truth)
+
+    def _instant(self, instant: int) -> int:
+        if not 0 <= instant < len(self._timeline.times):
+            raise ValueError(f"instant {instant} is not on the clock")
+        return instant
+
+    def _number(self, task: int | None) -> int | None:
+        if task is not None and not 0 <= task < len(self._tasks):
+            raise ValueError(f"there is no task {task}")
+        return task
+
+    def _take_task(self, line: lines.Task) -> None:
+        step, env, start = (
+            self._steps[line.step],
+            self._scopes[line.scope],
+            self._instant(line.start),
+        )
+        task = Task(line.id, step, None, 0, env, self._plans, start)
+        if line.id == len(self._tasks):
+            self._tasks.append(task)
+        else:
+            self._number(line.id)
+            self._tasks[line.id] = task
+        self._parents[line.id] = line.parent
+
+        if line.arguments is not None:
+            arguments, named = line.arguments
+            task.arguments = (decode(arguments), {k: decode(v) for k, v in named.items()})
+        if line.status is not RUNNING:
+            task.status, task.end = line.status, self._instant(line.end)
+            task.value = decode(line.value)
+        if line.status is EVAPORATED:
+            task.value = Evaporation(line.by, str(line.value))
+        elif line.status is FAILED and not isinstance(task.value, Failure):
+            raise ValueError("a failed task has no failure")
+
+    def _link(self) -> None:
+        """Give each task its parent, or the root if a cut took the parent away."""
+        tasks = self._tasks
+        below: dict[int, list[int]] = {}
+        for task in tasks[1:]:
+            number = self._parents[task.number]
+            task.parent = tasks[number if number is not None and 0 <= number < len(tasks) else 0]
+            below.setdefault(task.parent.number, []).append(task.number)
+
+        reached = [0]
+        for number in reached:
+            reached += below.get(number, ())
+        if len(reached) < len(tasks):
+            raise ValueError("a task is its own ancestor")
+
+
+def _statement(data: Any) -> Statement:
+    value = decode(data)
+    if not isinstance(value, Statement):
+        raise ValueError("expected a statement")
+    return value
+
+
+def _take_beliefs_as_true(world: World, times: list[float]) -> None:
+    """Each thing is its own object, and was from the start as the robot first found it."""
+    found: dict[Designator, float] = {}
+    with world.truth.backdated(0):
+        for instant, predicate, subject, value, _ in world.beliefs.log:
+            at_first = (
+                isinstance(subject, Designator)
+                and found.setdefault(subject, times[instant]) == times[instant]
+            )
+            if at_first and world.truth[predicate, subject] is None:
+                world.truth["designates", subject] = subject
+                world.truth[predicate, subject] = value
+    world.imagine()

@@ -1,0 +1,150 @@
+"""Writing a recording as the run goes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+from types import TracebackType
+
+import msgspec
+
+from xfrm.errors import InputError, Origin
+from xfrm.projection.job import Job
+from xfrm.projection.scoring import Score
+from xfrm.recording import lines
+from xfrm.recording.encoding import encode, options
+from xfrm.runtime.executor import Executor
+from xfrm.runtime.program import Program
+from xfrm.runtime.step import Step
+from xfrm.runtime.task import EVAPORATED, RUNNING, Environment, Task, Variable
+from xfrm.world.scenario import Scenario
+
+
+class Recorder:
+    """Each `flush` appends what has happened since the last. Without `truth`, the file holds only
+    what the robot knew, as a real robot's would."""
+
+    def __init__(self, path: str | Path, *, overwrite: bool = False, truth: bool = True) -> None:
+        self.path, self._overwrite, self._truth = Path(path), overwrite, truth
+        self._encoder = msgspec.json.Encoder()
+        self._written = dict.fromkeys(("times", "tasks", "truth", "belief", "world", "robot"), 0)
+        self._program: Program | None = None
+        self._live: dict[Task, None] = {}
+        self._steps: dict[Step, int] = {}
+        self._scopes: dict[int, tuple[int, Environment]] = {}
+        self._variables: dict[Variable, list[int]] = {}  # its number, and changes written
+
+    def begin(self, executor: Executor, scenario: Scenario, job: Job, seed: int) -> Recorder:
+        self._executor = executor
+        try:
+            self._file = self.path.open("wb" if self._overwrite else "xb")
+        except FileExistsError:
+            hint = "choose another name, or add --overwrite"
+            raise InputError("this file exists", Origin(str(self.path)), hint) from None
+        except OSError as error:
+            raise self._unwritable(error) from None
+
+        commands = [(encode(command.step), command.follows) for command in job.stated]
+        about = (scenario.name, scenario.world_name, seed, self._truth, list(job.states))
+        self._write([lines.Header("recording", lines.FORMAT, *about, commands, job.spelled_out)])
+        return self
+
+    def __enter__(self) -> Recorder:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        with self._file:
+            if isinstance(error, InputError) and self._executor.done:
+                self.flush()  # the clean-ups that ran after a bug in the plan
+
+    def flush(self) -> None:
+        self._write(list(self._news()))
+
+    def finish(self, score: Score) -> None:
+        abortion = self._executor.record.abortion
+        end = lines.End(score if self._truth else None)
+        if abortion is not None:
+            end.aborted, end.stuck = abortion.kind, abortion.details["tasks"]
+        self._write([*self._news(), end])
+
+    def _write(self, batch: list[lines.Line] | list[lines.Header]) -> None:
+        try:
+            self._file.write(self._encoder.encode_lines(batch))
+            self._file.flush()
+        except OSError as error:
+            raise self._unwritable(error) from None
+
+    def _unwritable(self, error: OSError) -> InputError:
+        return InputError(f"cannot write it: {error.strerror}", Origin(str(self.path)))
+
+    def _fresh(self, name: str, total: int) -> slice:
+        fresh, self._written[name] = slice(self._written[name], total), total
+        return fresh
+
+    def _news(self) -> Iterator[lines.Line]:
+        executor = self._executor
+        world, timeline = executor.world, executor.timeline
+        fresh = self._fresh("times", len(timeline.times))
+        instant = fresh.start - 1
+        for time, same in groupby(timeline.times[fresh]):
+            instant += len(list(same))
+            yield lines.Clock(instant, time)
+
+        swapped, self._program = executor.program is not self._program, executor.program
+        if swapped:
+            yield lines.Plan(executor.program.plan.text)
+        changed = [task for task in self._live if swapped or task.status is not RUNNING]
+        for task in [*executor.tasks[self._fresh("tasks", len(executor.tasks))], *changed]:
+            yield from self._task(task)
+
+        for of, log in (("truth", world.truth.log), ("belief", world.beliefs.log)):
+            if self._truth or of == "belief":
+                for instant, predicate, subject, value, actor in log[self._fresh(of, len(log))]:
+                    yield lines.Fact(of, instant, predicate, encode(subject), encode(value), actor)  # type: ignore[arg-type]
+        for of, events in (("world", world.events), ("robot", timeline.events)):
+            if self._truth or of == "robot":
+                for instant, what, actor in events[self._fresh(of, len(events))]:
+                    yield lines.Event(of, instant, encode(what), actor)  # type: ignore[arg-type]
+
+    def _task(self, task: Task) -> Iterator[lines.Line]:
+        step = task.step
+        if step not in self._steps:
+            number = self._steps[step] = len(self._steps)
+            origin, site = step.origin, step.site
+            about = (origin.file, origin.line, step.role, site.in_library, site.revised)
+            yield lines.Step(number, encode(step.term), *about)
+        yield from self._scope(task.env)
+
+        parent = task.parent.number if task.parent else None
+        scope = self._scopes[id(task.env)][0]
+        line = lines.Task(task.number, parent, self._steps[step], scope, task.start)
+        if task.arguments is not None:
+            line.arguments = (encode(list(task.arguments[0])), options(task.arguments[1]))
+        line.end, line.status = task.end, task.status
+        if task.status is EVAPORATED:
+            line.by, line.value = task.value.by, task.value.why
+        else:
+            line.value = encode(task.value)
+        yield line
+
+        if task.status is RUNNING:
+            self._live[task] = None
+        else:
+            self._live.pop(task, None)
+
+    def _scope(self, env: Environment) -> Iterator[lines.Line]:
+        for variable in env.values():
+            state = self._variables.get(variable)
+            if state is None:
+                state = self._variables[variable] = [len(self._variables), 0]
+                yield lines.Value(state[0], 0, encode(variable.first))
+            for instant, value in (variable.changes or ())[state[1] :]:
+                state[1] += 1
+                yield lines.Value(state[0], instant, encode(value))
+        if id(env) not in self._scopes:
+            self._scopes[id(env)] = (len(self._scopes), env)
+            names = {name: self._variables[variable][0] for name, variable in env.items()}
+            yield lines.Scope(len(self._scopes) - 1, names)

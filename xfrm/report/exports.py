@@ -1,0 +1,58 @@
+"""Reports and experiment rows as files."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich.console import Console, RenderableType
+from rich.terminal_theme import MONOKAI
+
+from xfrm.errors import InputError, Origin
+from xfrm.files import write_text
+from xfrm.planner.experiment import Row
+from xfrm.runtime.network import dot
+from xfrm.runtime.record import Record
+
+SUFFIXES = (".html", ".svg", ".dot")
+
+
+def check_exports(paths: Sequence[Path], suffixes: Sequence[str] = SUFFIXES) -> None:
+    """Refuse a bad path before the work is done, and not after."""
+    for path in paths:
+        if path.suffix.lower() not in suffixes:
+            hint = f"end its name in {', '.join(suffixes)}"
+            raise InputError("cannot export in this format", Origin(str(path)), hint)
+        if not path.parent.is_dir():
+            raise InputError("its folder does not exist", Origin(str(path)), "make it first")
+
+
+def export(path: Path, title: str, page: Sequence[RenderableType], record: Record | None) -> None:
+    """The page as HTML or SVG, or the record's task network as DOT."""
+    if path.suffix.lower() == ".dot" and record is not None:
+        write_text(path, dot(record))
+        return
+    console = Console(file=io.StringIO(), record=True, width=80, highlight=False, markup=False)
+    console.print(*page, sep="\n")
+    if path.suffix.lower() == ".html":
+        write_text(path, console.export_html(theme=MONOKAI, inline_styles=True))
+    else:  # without the web font, so that the picture is whole offline
+        svg = console.export_svg(title=title, theme=MONOKAI, unique_id="xfrm")
+        write_text(path, re.sub(r"@font-face \{.*?\}\s*", "", svg, flags=re.DOTALL))
+
+
+def write_csv(path: Path, rows: Sequence[Row]) -> None:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    columns = [f"{name}{end}" for name in rows[0].measures for end in ("", "_low", "_high")]
+    writer.writerow(map(_as_text, ["case", "method", "runs", *columns]))
+    for row in rows:
+        figures = [x for e in row.measures.values() for x in (e.mean, e.low, e.high)]
+        writer.writerow([_as_text(row.case), _as_text(row.method), len(row.trials), *figures])
+    write_text(path, buffer.getvalue())
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would take some text for a formula."""
+    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

@@ -1,0 +1,40 @@
+"""What is in reach, and what a check found."""
+
+from collections.abc import Iterator, Mapping
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from xfrm.report.wording import counted, heading, printable
+from xfrm.workbench.checking import Checked
+from xfrm.workbench.inventory import Entry
+
+
+def inventory(sections: Mapping[str, list[Entry]]) -> Iterator[RenderableType]:
+    for title, entries in sections.items():
+        table = Table.grid(padding=(0, 2), expand=True)
+        table.add_column(no_wrap=True)
+        table.add_column(style="cyan", no_wrap=True)
+        table.add_column(style="dim", ratio=1, no_wrap=True, overflow="ellipsis")
+        for entry in entries:
+            cells = ("  " * entry.depth + entry.name, entry.world, entry.summary)
+            table.add_row(*(Text(printable(cell)) for cell in cells))
+        yield from (heading(title.replace("_", " ").capitalize()), table, "")
+
+
+def checked(result: Checked) -> Iterator[RenderableType]:
+    failed = [test for test in result.tests if test.complaints]
+    for test in failed:
+        yield Text.assemble(
+            ("✗ ", "bold red"), printable(f"{test.origin}: test {test.name} failed")
+        )
+        yield from (Text(f"  {printable(complaint)}", "dim") for complaint in test.complaints)
+
+    words = [counted(result.files, "file"), counted(len(result.problems), "problem")]
+    if result.tests:
+        words.append(
+            f"{len(result.tests) - len(failed)} of {counted(len(result.tests), 'test')} pass"
+        )
+    mark, style = ("✓", "bold green") if result.ok else ("✗", "bold red")
+    yield Text(f"{mark} {', '.join(words)}", style)

@@ -1,0 +1,65 @@
+"""Checking a rule's output without running the rule."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import hy
+
+from xfrm.critic.critic import Critic
+from xfrm.critic.notation import Compound, traded
+from xfrm.errors import InputError, Origin, suggest
+from xfrm.runtime.compiler import Unit
+from xfrm.runtime.constructs import CONSTRUCTS
+from xfrm.runtime.constructs.definitions import DEFINERS
+from xfrm.runtime.program import Program
+
+
+def output_problems(critic: Critic, programs: list[Program]) -> Iterator[InputError]:
+    """Steps in outputs that none of the programs has, or that get the wrong number of arguments."""
+    for name, file, line, output in critic.outputs():
+        for form in _forms(output):
+            faults = [_fault(form, program) for program in programs]
+            if all(faults):
+                message, hint = faults[0] or ("", "")
+                origin = Origin(str(file), line)
+                yield InputError(f"rule {name} gives no valid plan: {message}", origin, hint)
+
+
+def _forms(term: Any) -> Iterator[Compound]:
+    if isinstance(term, Compound):
+        if term.name[:1] not in (":", "#"):
+            yield term
+        term = term.arguments
+    if isinstance(term, list):
+        for part in term:
+            yield from _forms(part)
+
+
+def _fault(form: Compound, program: Program) -> tuple[str, str] | None:
+    head, unit = traded(form.name), program.unit
+    keywords = [a.arguments[0] for a in form.arguments if isinstance(a, Compound) and a.name == ":"]
+    count = len(form.arguments) - len(keywords)
+    try:
+        if head in CONSTRUCTS:
+            least, most = CONSTRUCTS[head].arity
+            if count < least or (most is not None and count > most):
+                return (
+                    f"{head} has the wrong number of arguments",
+                    f"write {CONSTRUCTS[head].usage}",
+                )
+        elif head in program.plans.by_name:
+            program.plans.by_name[head].check(count, keywords)
+        elif head in unit.actions:
+            unit.actions[head].check(head, count, keywords)
+        elif not _is_known(head, unit):
+            known = [*unit.kinds, *unit.namespace.visible()]
+            return f'unknown step or function "{head}"', suggest(head, known, "define it in Hy")
+    except InputError as error:
+        return error.message, error.hint
+    return None
+
+
+def _is_known(head: str, unit: Unit) -> bool:
+    namespace = unit.namespace
+    others = ("except", *DEFINERS, *namespace.visible())
+    return head in others or namespace.knows(hy.mangle(head))

@@ -1,0 +1,166 @@
+"""Projected scenarios, or a recorded run, to put questions to."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from xfrm.content import Content
+from xfrm.critic.critic import MAX_ANSWERS, Critic
+from xfrm.critic.findings import Diagnosis, Reason
+from xfrm.errors import InputError, Origin, suggest
+from xfrm.planner.mission import Mission, Progress, load, silent
+from xfrm.planner.outlook import Outlook, Sample, outlook
+from xfrm.recording.reader import Recording, is_recording, open_recording
+
+
+@dataclass(frozen=True, slots=True)
+class Answers:
+    """The answers to a query: values as Prolog text, and the share of scenarios with each."""
+
+    variables: tuple[str, ...]
+    rows: tuple[tuple[tuple[str, ...], float], ...]  # the commonest first
+    share: float  # of scenarios with any answer
+    truncated: bool  # some scenario had more answers than the limit
+
+
+@dataclass(frozen=True, slots=True)
+class Proof:
+    diagnosis: Diagnosis
+    share: float
+    levels: tuple[Reason, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """Whether a model or rule fired, and the case in which it came nearest."""
+
+    name: str
+    share: float
+    reason: Reason
+
+
+class Study:
+    """Use `study` to make one."""
+
+    def __init__(
+        self,
+        source: Mission | Recording,
+        content: Content,
+        count: int = 100,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> None:
+        self.source, self.content, self.job = source, content, source.job
+        self._progress = progress
+        self.samples: Sequence[Sample]
+        if isinstance(source, Recording):
+            self.name, self.world = source.header.scenario, source.header.world
+            self.samples = [source]
+        else:
+            self.name, self.world = source.scenario.name, source.scenario.world_name
+            self.projector = source.projector(seed)
+            futures = self.projector.futures(source.program, "outlook", range(count))
+            step = progress("Projecting", count)
+            self.samples = [future for future in futures if step() is None]
+
+    @cached_property
+    def critic(self) -> Critic:
+        return Critic(self.content, self.world)
+
+    @property
+    def warnings(self) -> list[InputError]:
+        """That a recording is cut short, or that its world's rules are not in reach."""
+        if not isinstance(self.source, Recording):
+            return []
+        if not self.world or self.world in self.content.worlds():
+            return list(self.source.warnings)
+        message = f'the world "{self.world}" is not in reach, so only general models are used'
+        return [*self.source.warnings, InputError(message, hint="add --include DIR")]
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        critic, step = self.critic, self._progress("Criticising", len(self.samples))
+        return outlook(self.samples, critic, self.job, step)
+
+    @cached_property
+    def caveats(self) -> list[tuple[str, str]]:
+        """What was observed and what cannot be known, if there is no ground truth."""
+        return self.critic.caveats(self.samples[0].record, self.job)
+
+    def query(self, goal: str) -> Answers:
+        """Ask a Prolog goal of every scenario. Variables that start with `_` are not shown."""
+        goal = goal.strip().removeprefix("?-")
+        if not goal.strip(". "):
+            raise InputError("the query is empty", hint="try task_outcome(Task, failed(Kind, _))")
+
+        counts: Counter[tuple[str, ...]] = Counter()
+        variables: tuple[str, ...] = ()
+        answered, truncated = 0, False
+        for sample, weight in self._weighted("Asking"):
+            answers = self.critic.ask(sample.record, self.job, goal, text=True)
+            for answer in answers:
+                variables = tuple(answer)
+                counts[tuple(answer.values())] += weight
+            answered += weight * bool(answers)
+            truncated |= len(answers) >= MAX_ANSWERS
+
+        total = len(self.samples)
+        rows = tuple((row, count / total) for row, count in counts.most_common())
+        return Answers(variables, rows, answered / total, truncated)
+
+    def proofs(self) -> list[Proof]:
+        """For each kind of failure, why one case of it got its class."""
+        found = []
+        for risk in self.outlook.risks:
+            record = self.samples[risk.scenarios[0]].record
+            index = self.critic.diagnose(record, self.job).index(risk.example)
+            levels = self.critic.proofs(record, self.job)[index]
+            found.append(Proof(risk.example, risk.probability.mean, levels))
+        return found
+
+    def explain(self, name: str) -> Verdict:
+        """Why a failure model or a rule fired, or the first of its goals that failed."""
+        catalogue = self.critic.catalogue()
+        known = [*catalogue.models, *catalogue.rules]
+        name = name if name in known else name.replace("-", "_")
+        if name not in known:
+            hint = suggest(name, known, "xfrm list shows them")
+            raise InputError(f'no failure model or rule is named "{name}"', hint=hint)
+
+        fired, nearest = 0, []
+        for sample, weight in self._weighted("Explaining"):
+            verdicts = self.critic.why(sample.record, self.job, name)
+            nearest.append(max(verdicts, key=lambda verdict: verdict[0]))
+            fired += weight * bool(nearest[-1][1].held)
+        _, reason = max(nearest, key=lambda verdict: verdict[0])
+        return Verdict(name, fired / len(self.samples), reason)
+
+    def _weighted(self, label: str) -> Iterable[tuple[Sample, int]]:
+        weights = Counter(self.samples)
+        step = self._progress(label, len(weights))
+        for pair in weights.items():
+            yield pair
+            step()
+
+
+def study(
+    target: str | Path,
+    *,
+    count: int = 100,
+    seed: int = 0,
+    include: Iterable[str | Path] = (),
+    plans: Iterable[str | Path] = (),
+    progress: Progress = silent,
+) -> Study:
+    """Open a recording, or project `count` scenarios of anything that `load` takes."""
+    path, plans = Path(target), list(plans)
+    if not is_recording(path):
+        mission = load(target, include=include, plans=plans)
+        return Study(mission, mission.scenario.content, count, seed, progress)
+    if plans:
+        raise InputError("a recording has its own plan", Origin(str(path)), "leave out --plan")
+    return Study(open_recording(path), Content(include), progress=progress)

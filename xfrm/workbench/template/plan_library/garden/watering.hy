@@ -1,0 +1,3 @@
+(defgoal (moist ?plant)
+  (when (not (belief (moist ?plant)))
+    (pour ?plant)))
