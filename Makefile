@@ -20,6 +20,7 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.inspecting
 
 docs: install
 	$(BIN)/python -m docs.generate

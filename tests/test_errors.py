@@ -67,7 +67,7 @@ SCENARIOS = [
     ("= 1 }", "= 50 }", ":9: truth.disappear.probability: 50.0 is out of range", "0 to 1"),
     ("{ probability = 1 }", "0.5", ":9: truth.disappear: expected a table", "a number"),
     ("at = [0, 8]", "at = [0, 80]", ":6: objects[0].at: [0 80] is outside", "size"),
-    ("at = [0, 8]", "at = [0, 8]\ncount = 1000000000", ":7: objects[0].count", "1,000"),
+    ("at = [0, 8]", "at = [0, 8]\ncount = 1000000000", ":7: objects[0].count", "0 to 200"),
     ("at = [0, 8]", "at = (0, 8)", ":6: not valid TOML", "key = "),
     ('"errand"', '"erand"', ':1: world: unknown world "erand"', '"errand"'),
     ("[0 10]", "[0 99]", ":2: [0 99] is outside", "12 by 12"),

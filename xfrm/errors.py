@@ -10,11 +10,10 @@ from pathlib import Path
 
 @dataclass(frozen=True, slots=True)
 class Origin:
-    """A place in a source file. Lines and columns count from 1; 0 means unknown."""
+    """A place in a source file. Lines count from 1; 0 means unknown."""
 
     file: str
     line: int = 0
-    column: int = 0
 
     def __str__(self) -> str:
         return f"{self.file}:{self.line}" if self.line else self.file

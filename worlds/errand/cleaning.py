@@ -61,7 +61,7 @@ class Cleaning(Floor):
         cell = self.truth["loc", CLEANER]
         if cell is None or not within(settings.SIGHT, cell, self.cell):
             return
-        self.beliefs["loc", CLEANER], self.beliefs["cleaner-seen", cell] = cell, True
+        self.beliefs["loc", CLEANER], self.beliefs["_cleaner-seen", cell] = cell, True
 
         known = self.model.cleaner
         if known is None or not known.probability:
@@ -74,6 +74,6 @@ class Cleaning(Floor):
 
     def _likely_home(self) -> Cell | None:
         """The middle of where it has been seen, unless that is too wide for one patrol."""
-        seen = self.beliefs.all("cleaner-seen")
+        seen = self.beliefs.all("_cleaner-seen")
         x, y = ((min(axis) + max(axis)) // 2 for axis in zip(*seen, strict=True))
         return (x, y) if all(within(settings.PATROL, (x, y), cell) for cell in seen) else None

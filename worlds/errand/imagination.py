@@ -95,7 +95,7 @@ class Imagination(Hands, Cleaning):
 
     def _imagine_the_unseen(self, names: dict[Symbol, Symbol]) -> None:
         things = {name: thing for thing, name in names.items()}
-        left: set[Cell] = set(self.beliefs.all("left"))
+        left: set[Cell] = set(self.beliefs.all("_left"))
         for name in list(self.truth.all("spot")):
             cell, thing = self.truth["loc", name], things.get(name)
             if cell is None:
@@ -105,9 +105,9 @@ class Imagination(Hands, Cleaning):
                     self.move(name, None)
                 else:
                     self.push(name)
-            elif self.beliefs["survived", thing] == cell:
+            elif self.beliefs["_survived", thing] == cell:
                 self.fates["disappear", name] = self.fates["change_shape", name] = False
-            elif self.beliefs["unattended", thing] or (thing is None and cell in left):
+            elif self.beliefs["_unattended", thing] or (thing is None and cell in left):
                 self.leave_unattended(name, cell)
 
     def _imagine_past_cleaning(self, names: dict[Symbol, Symbol]) -> None:
@@ -122,4 +122,4 @@ class Imagination(Hands, Cleaning):
             cell = self.wander(cell, "wandered")
 
     def _unwatched_since(self, thing: Symbol | None) -> float:
-        return 0.0 if thing is None else self.beliefs["unattended", thing] or self.now
+        return 0.0 if thing is None else self.beliefs["_unattended", thing] or self.now

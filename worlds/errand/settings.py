@@ -8,7 +8,7 @@ from xfrm import Rate, Symbol, Table
 Cell = tuple[int, int]
 
 CATEGORIES = ("ball", "block", "box")
-MAX_OBJECTS = 1000
+MAX_OBJECTS = 200
 
 # Seconds. The paper's untroubled errand takes about 240, nailing adds about 21 for each ball,
 # and marking 15. The split among the actions is our own.

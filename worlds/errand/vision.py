@@ -142,8 +142,8 @@ class Vision(Floor):
         truth, beliefs, looks = self.truth, self.beliefs, self._looks(name)
         if self.learner is not None and beliefs["looks", thing] is not None:
             self._meet_again("change_shape", thing, beliefs["looks", thing] != looks)
-        if beliefs["unattended", thing]:
-            beliefs["unattended", thing], beliefs["survived", thing] = None, self.cell
+        if beliefs["_unattended", thing]:
+            beliefs["_unattended", thing], beliefs["_survived", thing] = None, self.cell
         truth["designates", thing] = name
         if (beliefs["category", thing], beliefs["color", thing]) != looks:
             beliefs["category", thing], beliefs["color", thing] = beliefs["looks", thing] = looks
@@ -203,7 +203,7 @@ class Vision(Floor):
         if self.learner is None or (contingency, thing) in self._met_again:
             return
         beliefs = self.beliefs
-        was_left = beliefs["unattended", thing] or beliefs["survived", thing] == self.cell
+        was_left = beliefs["_unattended", thing] or beliefs["_survived", thing] == self.cell
         safe = beliefs["inside", thing] or (contingency == "disappear" and beliefs["nailed", thing])
         if was_left and not safe:
             self._met_again.add((contingency, thing))

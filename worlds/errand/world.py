@@ -65,10 +65,10 @@ class Errand(Imagination):
             return
 
         self.truth["loc", ROBOT] = self.beliefs["loc", ROBOT] = self.cell = (x, y)
-        self.beliefs["left", origin] = self.now
+        self.beliefs["_left", origin] = self.now
         for thing in self.beliefs.having("loc", origin):
             if isinstance(thing, Designator):
-                self.beliefs["unattended", thing] = self.now
+                self.beliefs["_unattended", thing] = self.now
         self.jolt()
         self.leave(origin)
         if self.rates.cleaner is not None:

@@ -68,6 +68,7 @@ def _prompt() -> Iterator[str]:
             with redirect_stdout(sys.__stdout__ if interactive else sys.stdout):
                 goal += input(("|  " if goal else "?- ") * interactive).strip() + " "
         except EOFError:
+            yield from [goal] if goal.strip() else []
             return
         except KeyboardInterrupt:
             goal = ""

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from xfrm.content import Content
+from xfrm.critic.abridging import abridged
 from xfrm.critic.catalogue import Catalogue
 from xfrm.critic.engine import refusal, request
 from xfrm.critic.export import Export
@@ -29,6 +30,7 @@ from xfrm.runtime.record import Record
 from xfrm.runtime.step import Step
 
 MAX_ANSWERS = 1000
+MAX_FACTS = 60_000_000
 _MAX_CODES = 20_000
 
 
@@ -103,18 +105,28 @@ class Critic:
             Critic._said = request(self._request)
             Critic._loaded = self._request
 
-    def facts(self, record: Record, job: Job) -> str:
+    def facts(self, record: Record, job: Job, for_query: bool = False) -> str:
         """The record as Prolog text, which must be sent before any other is made."""
         with deep_stack():
-            return Export(record, job.commands(record, with_tasks=True), Critic._codes).text()
+            export = Export(record, job.commands(record, with_tasks=True), Critic._codes)
+            return export.text(abridged(record, for_query))
 
     def _about(self, record: Record, job: Job, question: str) -> Any:
         self.take_up()
         if len(Critic._codes) > _MAX_CODES:
             request("forget_code")
             Critic._codes.clear()
-        with deep_stack():
-            return request(f"about({self.facts(record, job)},{question})")
+        facts = self.facts(record, job, for_query=question.startswith("ask("))
+        try:
+            if len(facts) > MAX_FACTS:
+                message = f"this run is past the critic's limit of {MAX_FACTS:,} bytes of facts"
+                raise InputError(message, hint="try a shorter run")
+            with deep_stack():
+                return request(f"about({facts},{question})")
+        except BaseException:  # Prolog may not have got the code that it is now thought to have
+            request("forget_code")
+            Critic._codes.clear()
+            raise
 
 
 def _model_names(paths: list[Path]) -> list[str]:

@@ -70,7 +70,13 @@ def _prolog() -> tuple[Any, int]:
 
 
 def _ask(prolog: Any, term: str) -> Any:
-    (row,) = prolog.query(f"xfrm_request({term}, Json)", maxresult=1)
+    try:
+        (row,) = prolog.query(f"xfrm_request({term}, Json)", maxresult=1)
+    except Exception as error:  # its text would hold the whole request
+        cause = (
+            "ran out of memory" if "stack_overflow" in str(error)[-5000:] else "refused a request"
+        )
+        raise InputError(f"Prolog {cause}", hint="try a shorter run") from None
     answer = json.loads(row["Json"], object_hook=_decode)
     if answer.name != "answer":
         raise refusal(answer)

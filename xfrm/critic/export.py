@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import hy
 
+from xfrm.critic.abridging import MAX_TASKS
 from xfrm.critic.notation import atom, quoted, write_code, write_value
 from xfrm.projection.job import Command
 from xfrm.runtime.record import Record, evaluated
@@ -13,8 +14,7 @@ from xfrm.runtime.step import Step
 from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, Task, Variable
 from xfrm.world.facts import Facts
 
-MAX_TASKS = 200_000
-RUNAWAY_TASKS = 4000  # of a loop that let no time pass
+_MAX_CHANGES = 4000  # of one variable
 
 
 class Export:
@@ -26,9 +26,9 @@ class Export:
         self._variables: dict[Variable, int] = {}
         self._facts: list[str] = []
 
-    def text(self) -> str:
+    def text(self, tasks: list[Task]) -> str:
         record, facts = self._record, self._facts
-        for task in _abridged(record):
+        for task in tasks:
             self._add_task(task)
         facts += _intervals(record.world.truth, record.last_instant, "{}")
         facts += _intervals(record.world.beliefs, record.last_instant, "believed({})")
@@ -81,7 +81,7 @@ class Export:
         number = self._variables.get(variable)
         if number is None:
             number = self._variables[variable] = len(self._variables)
-            history = [(0, variable.first), *(variable.changes or ())[-RUNAWAY_TASKS:]]
+            history = [(0, variable.first), *(variable.changes or ())[-_MAX_CHANGES:]]
             values = [f"'-'({instant},{write_value(value)})" for instant, value in history[::-1]]
             self._facts.append(f"variable_({number},[{','.join(values)}])")
         return number
@@ -103,23 +103,6 @@ def _outcome(task: Task) -> str:
     if task.status is EVAPORATED:
         return f"evaporated({_who(task.value.by)},{write_value(task.value.why)})"
     return f"succeeded({write_value(task.value)})"
-
-
-def _abridged(record: Record) -> list[Task]:
-    """Of a very long run: its start, its end, and the tasks that it was stuck in."""
-    tasks = record.tasks
-    runaway = record.abortion is not None and record.abortion.kind == "no-progress"
-    limit = RUNAWAY_TASKS if runaway else MAX_TASKS
-    if len(tasks) <= limit:
-        return tasks
-    kept = set(range(limit // 2))
-    stuck = record.abortion.details["tasks"] if record.abortion else []
-    for last in (*(tasks[number] for number in stuck), *tasks[-limit // 4 :]):
-        task: Task | None = last
-        while task is not None and task.number not in kept and len(kept) < limit:
-            kept.add(task.number)
-            task = task.parent
-    return [tasks[number] for number in sorted(kept)]
 
 
 def _intervals(facts: Facts, last: int, template: str) -> Iterator[str]:

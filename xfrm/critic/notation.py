@@ -55,7 +55,7 @@ def _number(value: int | float) -> str:
         return hex(value) if abs(value) > 10**100 else str(int(value))
     if not math.isfinite(value):
         return {"inf": "1.0Inf", "-inf": "-1.0Inf", "nan": "1.5NaN"}[repr(float(value))]
-    return f"{value:.17e}"
+    return f"{value:.17e}" if "e" in (plain := repr(float(value))) else plain
 
 
 def write_code(term: Term) -> str:

@@ -71,8 +71,12 @@ class ScenarioPage(Page):
         if risks:
             cases = study.critic.diagnose(record, study.job)
             case = next((case for case in cases if case.path == self.path), risks[0].example)
-            tree.reveal(record.tasks[case.task])
-            self.instant = self._last_at(case.evidence[0].time)
+            culprit = record.tasks[case.task]
+            if changes := [item.time for item in case.evidence if item.origin is None]:
+                self._go_to(self._last_at(changes[0]))
+                return
+            tree.reveal(culprit)
+            self.instant = culprit.end if culprit.end >= 0 else record.last_instant
         self._show_instant()
 
     def on_key(self) -> None:

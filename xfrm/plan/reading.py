@@ -96,7 +96,7 @@ def from_model(
         return known[id(model)]
     if bracket := _BRACKETS.get(type(model)):
         if known is None and hasattr(model, "_start_line"):
-            origin = Origin(origin.file, model.start_line, model.start_column)
+            origin = Origin(origin.file, model.start_line)
         if depth >= MAX_DEPTH:
             raise _too_deep(origin)
         return Form([from_model(item, origin, known, depth + 1) for item in model], bracket, origin)

@@ -53,24 +53,25 @@ def options(named: dict[str, Any], depth: int = MAX_DEPTH) -> dict[str, Any]:
 
 def decode(data: Any, depth: int = MAX_DEPTH) -> Any:
     """The inverse of `encode`. Anything else raises `ValueError` or `TypeError`."""
-    if not isinstance(data, list | dict):
+    kind = type(data)
+    if kind is not list and kind is not dict:
         return data
     if depth < 0:
         raise ValueError(f"nested deeper than the limit of {MAX_DEPTH}")
     depth -= 1
-    if isinstance(data, list):
+    if kind is list:
         return [decode(item, depth) for item in data]
 
     ((tag, content),) = data.items()
+    if tag in _NAMES and type(content) is str:
+        return _NAMES[tag](content)
+    if tag == "tuple" and type(content) is list:
+        return tuple(decode(content, depth + 1))
     match tag, content:
-        case _, str() if tag in _NAMES:
-            return _NAMES[tag](content)
         case "integer", str():
             return int(content, 16)
         case "float", str():
             return float(content)
-        case "tuple", list():
-            return tuple(decode(item, depth) for item in content)
         case "dict", list():
             return {_key(decode(key, depth)): decode(value, depth) for key, value in content}
         case "form", [str() as bracket, *items] if bracket in CLOSERS:

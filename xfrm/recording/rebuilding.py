@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from xfrm.errors import Origin
@@ -58,37 +59,7 @@ class Rebuilder:
         self._parents: dict[int, int | None] = {}
 
     def take(self, line: lines.Line) -> None:
-        match line:
-            case lines.Task():
-                self._take_task(line)
-            case lines.Clock():
-                times = self._timeline.times
-                if not len(times) <= line.instant < MAX_INSTANTS or line.time < self._timeline.now:
-                    raise ValueError("the clock is out of order, or past the limit of instants")
-                times += [line.time] * (line.instant + 1 - len(times))
-                self._timeline.now = line.time
-            case lines.Value() if line.variable not in self._variables:
-                self._variables[line.variable] = Variable(decode(line.value))
-            case lines.Value():
-                variable = self._variables[line.variable]
-                variable.changes = variable.changes or []
-                variable.changes.append((self._instant(line.instant), decode(line.value)))
-            case lines.Scope():
-                self._scopes[line.id] = {n: self._variables[v] for n, v in line.variables.items()}
-            case lines.Step():
-                self._steps[line.id] = RecordedStep(line)
-            case lines.Fact():
-                facts = self._world.truth if line.of == "truth" else self._world.beliefs
-                with facts.backdated(self._instant(line.instant), self._number(line.task)):
-                    facts[line.predicate, frozen(decode(line.subject))] = decode(line.value)
-            case lines.Event():
-                events = self._world.events if line.of == "world" else self._timeline.events
-                instant, task = self._instant(line.instant), self._number(line.task)
-                events.append(Event(instant, _statement(line.what), task))
-            case lines.End():
-                self.end = line
-                for number in line.stuck:
-                    self._number(number)
+        _TAKERS[type(line)](self, line)
 
     def record(self) -> Record:
         if not self._tasks:
@@ -112,18 +83,50 @@ class Rebuilder:
             raise ValueError(f"there is no task {task}")
         return task
 
-    def _take_task(self, line: lines.Task) -> None:
-        step, env, start = (
-            self._steps[line.step],
-            self._scopes[line.scope],
-            self._instant(line.start),
-        )
-        task = Task(line.id, step, None, 0, env, self._plans, start)
-        if line.id == len(self._tasks):
-            self._tasks.append(task)
+    def _take_clock(self, line: lines.Clock) -> None:
+        times = self._timeline.times
+        if not len(times) <= line.instant < MAX_INSTANTS or line.time < self._timeline.now:
+            raise ValueError("the clock is out of order, or past the limit of instants")
+        times += [line.time] * (line.instant + 1 - len(times))
+        self._timeline.now = line.time
+
+    def _take_value(self, line: lines.Value) -> None:
+        variable = self._variables.get(line.variable)
+        if variable is None:
+            self._variables[line.variable] = Variable(decode(line.value))
         else:
-            self._number(line.id)
-            self._tasks[line.id] = task
+            variable.changes = variable.changes or []
+            variable.changes.append((self._instant(line.instant), decode(line.value)))
+
+    def _take_scope(self, line: lines.Scope) -> None:
+        self._scopes[line.id] = {name: self._variables[n] for name, n in line.variables.items()}
+
+    def _take_step(self, line: lines.Step) -> None:
+        self._steps[line.id] = RecordedStep(line)
+
+    def _take_fact(self, line: lines.Fact) -> None:
+        facts = self._world.truth if line.of == "truth" else self._world.beliefs
+        with facts.backdated(self._instant(line.instant), self._number(line.task)):
+            facts[line.predicate, frozen(decode(line.subject))] = decode(line.value)
+
+    def _take_event(self, line: lines.Event) -> None:
+        events = self._world.events if line.of == "world" else self._timeline.events
+        instant, task = self._instant(line.instant), self._number(line.task)
+        events.append(Event(instant, _statement(line.what), task))
+
+    def _take_end(self, line: lines.End) -> None:
+        self.end = line
+        for number in line.stuck:
+            self._number(number)
+
+    def _take_task(self, line: lines.Task) -> None:
+        step, env, tasks = self._steps[line.step], self._scopes[line.scope], self._tasks
+        if line.id == len(tasks):
+            task = Task(line.id, step, None, 0, env, self._plans, self._instant(line.start))
+            tasks.append(task)
+        else:
+            task = tasks[self._number(line.id) or 0]
+            task.step, task.env = step, env
         self._parents[line.id] = line.parent
 
         if line.arguments is not None:
@@ -151,6 +154,19 @@ class Rebuilder:
             reached += below.get(number, ())
         if len(reached) < len(tasks):
             raise ValueError("a task is its own ancestor")
+
+
+_TAKERS: dict[type[lines.Line], Callable[[Rebuilder, Any], None]] = {
+    lines.Clock: Rebuilder._take_clock,
+    lines.Plan: lambda rebuilder, line: None,  # it is there for people, and never run
+    lines.Step: Rebuilder._take_step,
+    lines.Scope: Rebuilder._take_scope,
+    lines.Value: Rebuilder._take_value,
+    lines.Task: Rebuilder._take_task,
+    lines.Fact: Rebuilder._take_fact,
+    lines.Event: Rebuilder._take_event,
+    lines.End: Rebuilder._take_end,
+}
 
 
 def _statement(data: Any) -> Statement:

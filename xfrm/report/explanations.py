@@ -31,7 +31,8 @@ def reason(line: Reason) -> Tree:
 
 def proofs(found: Sequence[Proof], scenarios: int) -> Page:
     if not found:
-        yield Text(f"No failure in {counted(scenarios, 'scenario')}.", "green")
+        where = f"in {counted(scenarios, 'scenario')}" if scenarios > 1 else "was found"
+        yield Text(f"No failure {where}.", "green")
     for proof in found:
         share = f", in {percent(proof.share)} of scenarios" if scenarios > 1 else ""
         yield heading(f"Why {proof.diagnosis.path[-1]}{share}")
@@ -84,4 +85,5 @@ def answers(result: Answers, scenarios: int) -> Page:
     if result.truncated:
         yield Text(f"Only the first {MAX_ANSWERS:,} answers in a scenario are counted.", "yellow")
     words = f"True in {percent(result.share)} of" if result.share else "False in all of"
-    yield Text(f"{words} {counted(scenarios, 'scenario')}.", "dim" if result.variables else "")
+    words = f"{words} {counted(scenarios, 'scenario')}" if scenarios > 1 else words.split()[0]
+    yield Text(f"{words}.", "dim" if result.variables else "")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 from xfrm.errors import Origin
@@ -70,11 +71,19 @@ class Step:
         assert task.verdict is not None
         return executor.end(task, *task.verdict)
 
-    @property
+    @cached_property
     def summary(self) -> str:
         """The step on one short line."""
-        line = text(self.term)
+        line = text(_without_revisions(self.term))
         return line if len(line) <= 60 else f"{line[:57].rpartition(' ')[0] or line[:57]} …)"
+
+
+def _without_revisions(term: Term) -> Term:
+    if not isinstance(term, Form) or "(with-revised " not in term.text:
+        return term
+    if term.head == "with-revised" and len(term.items) == 3:
+        return _without_revisions(term.items[2])
+    return term.with_items(map(_without_revisions, term.items))
 
 
 class Block(Step):

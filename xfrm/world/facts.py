@@ -17,8 +17,8 @@ _EMPTY: dict[Hashable, Any] = {}
 class Facts:
     """A value for each predicate and subject: `facts["loc", ball] = (0, 8)`.
 
-    An unset fact reads as None, and setting None unsets it. Values must be immutable. Every
-    change is logged, and wakes the tests that have read the fact.
+    An unset fact reads as None, and setting None unsets it. Values must be immutable. A change
+    wakes the tests that have read the fact. It is logged, unless its predicate starts with `_`.
     """
 
     def __init__(self, timeline: Timeline) -> None:
@@ -45,12 +45,14 @@ class Facts:
             table[subject] = value
 
         timeline = self._timeline
+        timeline.changed.append(predicate)
+        if predicate[0] == "_":
+            return
         if self._backdate is None:
             self.log.append((len(timeline.times), predicate, subject, value, timeline.actor))
             timeline.times.append(timeline.now)
         else:
             self.log.append((self._backdate[0], predicate, subject, value, self._backdate[1]))
-        timeline.changed.append(predicate)
 
     def clear(self, predicate: str) -> None:
         """Unset a predicate for every subject."""

@@ -44,7 +44,7 @@ answer(start, Version) :-
     open_string("", Nothing),
     set_stream(Nothing, alias(user_input)),
     set_input(Nothing),
-    set_prolog_flag(stack_limit, 268435456),
+    set_prolog_flag(stack_limit, 1073741824),
     current_prolog_flag(version, Version).
 answer(rulebook(Files, Foreign), Problems) :-
     nb_setval(xfrm_inference_limit, 20_000_000),

@@ -49,16 +49,25 @@ verdict(Name, Paths, Verdict) :-
         reached(Parent, Path, Bug, Next)
     *-> trial(Clause, Who, Bug, Result, Goals),
         outcome(Who, Result, Next, Progress, Kind, Words),
-        term_text(Bug, BugText),
-        format(string(Text), "~w ~w, on ~w", [Name, Words, BugText]),
-        Verdict = Progress-line(Kind, Text, File, Number, Goals)
+        format(string(Text), "~w ~w", [Name, Words]),
+        term_line(plain, "on ", Bug, Subject),
+        Verdict = Progress-line(Kind, Text, File, Number, [Subject|Goals])
     ;   format(string(Text), "~w was never tried: no bug was classed as ~w", [Name, Parent]),
         findall(Above, verdict(Parent, Paths, Above), Aboves),
         (   max_member(Nearest-Reason, Aboves)
         ->  Progress is Nearest - 10000,
-            Verdict = Progress-line(no, Text, File, Number, [Reason])
+            turning_point(Nearest, Reason, Reasons),
+            Verdict = Progress-line(no, Text, File, Number, Reasons)
         ;   Verdict = -100000-line(no, Text, File, Number, [])
         )
+    ).
+
+%   Of the models above, only the one at which the bugs went another way is shown.
+
+turning_point(Progress, Reason, Reasons) :-
+    (   Progress >= 0
+    ->  Reasons = [Reason]
+    ;   Reason = line(_, _, _, _, Reasons)
     ).
 
 %   After a descent, the fault starts again among the root's children.
@@ -141,8 +150,8 @@ run_goal(Module, Names, Furthest, Choice, Goal, Index, Next) :-
     Next is Index + 1.
 
 proof_lines(Source, Bindings, Lines) :-
-    shown(Source, Bindings, Head-Goals),
-    maplist(goal_line(yes), Goals, Proved),
+    shown(Source, Bindings, Head-_),
+    passed_lines(Source, Bindings, Proved),
     (   Head = rule(_, _, _, Input, Output)
     ->  term_line(plain, "input ", Input, In),
         term_line(plain, "output ", Output, Out),
@@ -153,11 +162,10 @@ proof_lines(Source, Bindings, Lines) :-
 failure_lines(_, _, 0, _, [line(no, "the bug does not match the clause's head", "", 0, [])]) :-
     !.
 failure_lines(Module, Source, Index, Bindings, Lines) :-
-    shown(Source, Bindings, _-Goals),
+    passed_lines(Source, Bindings, All),
     Before is Index - 1,
-    length(Passed, Before),
-    append(Passed, _, Goals),
-    maplist(goal_line(yes), Passed, Proved),
+    length(Proved, Before),
+    append(Proved, _, All),
     shown(Source, [], _-Written),
     nth1(Index, Written, Goal),
     findall(Detail, detail(Module, Source, Index, Goal, Bindings, Detail), Details),
@@ -167,7 +175,7 @@ failure_lines(Module, Source, Index, Bindings, Lines) :-
 detail(_, _, _, Goal, Bindings, Line) :-
     member(Name=Value, Bindings),
     nonvar(Value),
-    once(sub_term('$VAR'(Name), Goal)),
+    once(( sub_term(Part, Goal), Part == '$VAR'(Name) )),
     format(string(Label), "~w = ", [Name]),
     term_line(plain, Label, Value, Line).
 detail(Module, Source, Index, _, Bindings, Line) :-
@@ -199,8 +207,16 @@ show_variable(Values, Name=Variable) :-
     ;   Variable = '$VAR'(Name)
     ).
 
-goal_line(Kind, Goal, Line) :-
-    term_line(Kind, "", Goal, Line).
+passed_lines(Source, Bindings, Lines) :-
+    shown(Source, Bindings, _-Goals),
+    shown(Source, [], _-Written),
+    maplist(passed_line, Written, Goals, Lines).
+
+passed_line(Written, Goal, Line) :-
+    (   Written = (_ ; _)                       % values would make a choice unreadable
+    ->  term_line(yes, "", Written, Line)
+    ;   term_line(yes, "", Goal, Line)
+    ).
 
 term_line(Kind, Label, Term, line(Kind, Text, "", 0, [])) :-
     term_text(Term, Written),

@@ -38,7 +38,7 @@ looping(Who) :-
 
 refuse(who(What, Name, File, Line), Format-Arguments, Hint) :-
     format(string(Complaint), Format, Arguments),
-    format(string(Message), "~w ~q ~w", [What, Name, Complaint]),
+    format(string(Message), "~w ~w ~w", [What, Name, Complaint]),
     throw(refusal(Message, File, Line, Hint)).
 
 %!  message_text(+Term, -Text) is det.
