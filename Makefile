@@ -24,6 +24,7 @@ bench: install
 
 docs: install
 	$(BIN)/python -m docs.generate
+	$(BIN)/xfrm run errand --compare --export docs/demo.svg >/dev/null
 
 prolog:
 	@command -v swipl >/dev/null || { \

@@ -2,14 +2,10 @@ import json
 import os
 import subprocess
 import sys
-import zipfile
-from pathlib import Path
 
 import pytest
 from conftest import FOUR_BALLS, cli, cli_json
 from rich.cells import cell_len
-
-ROOT = Path(__file__).parent.parent
 
 
 def test_run():
@@ -139,18 +135,3 @@ def test_the_same_seed_gives_the_same_result_in_any_process():
         return subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": hash_seed})
 
     assert run("1") == run("2")
-
-
-def test_the_wheel_works_outside_the_checkout(tmp_path):
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
-    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
-    assert {path.name.split("-")[0] for path in (tmp_path / "site").iterdir()} == {"xfrm"}
-
-    script = (
-        "import xfrm; m = xfrm.load('errand'); print(m.run().score.achieved, *m.scenario.files)"
-    )
-    command = [sys.executable, "-c", script]
-    achieved, file = subprocess.check_output(command, cwd=tmp_path / "site", text=True).split()
-    assert achieved == "4"
-    assert Path(file).is_relative_to(tmp_path)

@@ -44,8 +44,8 @@ def run(
         has_world = mission.scenario.job is not None
         runs, facts = {f"{mission.scenario.name}, seed {seed}": result}, data.run(result, has_world)
         if compare and planning:
-            runs = {"With planning": result, "Without planning": mission.run(seed, planning=False)}
-            facts["without_planning"] = data.run(runs["Without planning"], has_world)
+            runs = {"with planning": result, "without planning": mission.run(seed, planning=False)}
+            facts["without_planning"] = data.run(runs["without planning"], has_world)
         screen.report(
             lambda: [*pages.decisions(mission, result), *pages.runs(runs)], facts, result.record
         )

@@ -95,7 +95,7 @@ class Critic:
         return Catalogue.of(*request("catalogue"))
 
     def outputs(self) -> list[list[Any]]:
-        """Each rule's name, file, line, and its output as far as its text spells it out."""
+        """Each rule's name, file, line, input, and output as far as its text spells it out."""
         self.take_up()
         return list(request("outputs"))
 

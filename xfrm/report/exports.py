@@ -39,6 +39,7 @@ def export(path: Path, title: str, page: Sequence[RenderableType], record: Recor
         write_text(path, console.export_html(theme=MONOKAI, inline_styles=True))
     else:  # without the web font, so that the picture is whole offline
         svg = console.export_svg(title=title, theme=MONOKAI, unique_id="xfrm")
+        svg = svg.replace("<text ", '<text xml:space="preserve" ')
         write_text(path, re.sub(r"@font-face \{.*?\}\s*", "", svg, flags=re.DOTALL))
 
 

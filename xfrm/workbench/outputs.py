@@ -16,9 +16,10 @@ from xfrm.runtime.program import Program
 
 def output_problems(critic: Critic, programs: list[Program]) -> Iterator[InputError]:
     """Steps in outputs that none of the programs has, or that get the wrong number of arguments."""
-    for name, file, line, output in critic.outputs():
+    for name, file, line, pattern, output in critic.outputs():
+        given = {form.name for form in _forms(pattern)}  # these exist wherever the rule fires
         for form in _forms(output):
-            faults = [_fault(form, program) for program in programs]
+            faults = [_fault(form, program, form.name in given) for program in programs]
             if all(faults):
                 message, hint = faults[0] or ("", "")
                 origin = Origin(str(file), line)
@@ -35,7 +36,7 @@ def _forms(term: Any) -> Iterator[Compound]:
             yield from _forms(part)
 
 
-def _fault(form: Compound, program: Program) -> tuple[str, str] | None:
+def _fault(form: Compound, program: Program, exists: bool) -> tuple[str, str] | None:
     head, unit = traded(form.name), program.unit
     keywords = [a.arguments[0] for a in form.arguments if isinstance(a, Compound) and a.name == ":"]
     count = len(form.arguments) - len(keywords)
@@ -51,7 +52,7 @@ def _fault(form: Compound, program: Program) -> tuple[str, str] | None:
             program.plans.by_name[head].check(count, keywords)
         elif head in unit.actions:
             unit.actions[head].check(head, count, keywords)
-        elif not _is_known(head, unit):
+        elif not exists and not _is_known(head, unit):
             known = [*unit.kinds, *unit.namespace.visible()]
             return f'unknown step or function "{head}"', suggest(head, known, "define it in Hy")
     except InputError as error:

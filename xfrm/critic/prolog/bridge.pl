@@ -50,8 +50,8 @@ answer(rulebook(Files, Foreign), Problems) :-
     nb_setval(xfrm_inference_limit, 20_000_000),
     load_rulebook(Files, Foreign, Problems).
 answer(outputs, Outputs) :-
-    findall([Name, File, Line, Output],
-            ( written_(File, Line, Clause, _), rule_output(Clause, Name, Output) ),
+    findall([Name, File, Line, Input, Output],
+            ( written_(File, Line, Clause, _), rule_output(Clause, Name, Input, Output) ),
             Outputs).
 answer(tests(File, Text), Results) :-
     run_test_file(File, Text, Results).
@@ -93,10 +93,10 @@ binding(Name=Value, [Name, Text, Value]) :-
 
 %   The output as far as the clause spells it out, in its head or by `=` in its condition.
 
-rule_output(Clause, Name, Output) :-
-    (   Clause = (rule(Name, _, _, _, Output) :- Body)
+rule_output(Clause, Name, Input, Output) :-
+    (   Clause = (rule(Name, _, _, Input, Output) :- Body)
     ->  true
-    ;   Clause = rule(Name, _, _, _, Output),
+    ;   Clause = rule(Name, _, _, Input, Output),
         Body = true
     ),
     (   nonvar(Output)
