@@ -21,6 +21,7 @@ lint: install
 bench: install
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.inspecting
+	$(BIN)/python -m benchmarks.realtime
 
 docs: install
 	$(BIN)/python -m docs.generate
@@ -51,5 +52,5 @@ $(BIN)/pip:
 
 .venv/dev: pyproject.toml | $(BIN)/pip
 	@echo "Installing xfrm and its development tools into .venv."
-	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,plot]'
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,plot,pyrobosim]'
 	@touch $@ .venv/core

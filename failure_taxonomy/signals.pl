@@ -53,6 +53,13 @@ failure_model(too_slow, missed_deadline, _).
 failure_model(runaway_loop, plan_failure, Bug) :-
     bug_complaint(Bug, failed(no_progress)).
 
+%!  device_fault
+%   A real robot's action raised an error, hung, or would not stop.
+
+failure_model(device_fault, action_failed, Bug) :-
+    bug_complaint(Bug, failed(Kind)),
+    memberchk(Kind, [action_error, action_timeout, cancel_ignored]).
+
 %!  resource_conflict
 %   Two actions needed one part of the robot at the same time.
 

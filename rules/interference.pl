@@ -9,14 +9,15 @@ rule(order_steps,
      Bug, Fork:Parallel, Ordered) :-
     rival_branches(Bug, Fork, Own, Other),
     compound_name_arguments(Parallel, Construct, Steps),
-    memberchk(Construct, [top_level, par]),
+    memberchk(Construct, [top_level, par, serve]),
     task_code(Own, A),
     task_code(Other, B),
     member(First-Then, [B-A, A-B]),
     selectchk(First, Steps, Rest0),
     selectchk(Then, Rest0, Rest),
     Pair = partial_order(named(first, First), named(then, Then), order:[[first, then]]),
-    (   Rest == []
+    (   Rest == [],
+        Construct \== serve
     ->  Ordered = Pair
     ;   compound_name_arguments(Ordered, Construct, [Pair|Rest])
     ).

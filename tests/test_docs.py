@@ -55,6 +55,7 @@ def in_process(arguments):
 )
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("XFRM_INCLUDE", raising=False)
     assert follow(page, tmp_path, in_process) == page.read_text().count("\n$ xfrm")
 
 

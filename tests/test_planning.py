@@ -151,7 +151,7 @@ def test_sighting_the_cleaner_makes_the_planner_think_again():
     opening, sighting, *_ = run.decisions
     assert opening.accepted == ()
     assert sighting.reason.startswith("saw the cleaner")
-    assert sighting.swapped_at == sighting.projector.snapshot.time + 5
+    assert sighting.swapped_at == sighting.time + 5
 
 
 def test_a_model_that_expects_no_overlooking_corrects_itself():

@@ -83,3 +83,15 @@ def test_a_reused_future_is_the_one_that_its_luck_would_give():
     assert projector.simulations < 50
     fresh = [next(mission.projector(0).futures(mission.program, "t", [n])) for n in range(100)]
     assert reused == [future.score for future in fresh]
+
+
+@pytest.mark.parametrize(("at", "expected"), [([0, 10], 2), (None, 3.5)])
+def test_surviving_in_one_cell_only_counts_if_things_vanish_there(at, expected):
+    rate = {"probability": 0.5} | ({"at": at} if at else {})
+    mission = errand(model={"disappear": rate})
+    running = mission.start(0)
+    running.run(until=115)  # one is delivered, and the others have been seen again
+    futures = Projector(Snapshot(running), mission.job, 0).futures(mission.program, "t", range(300))
+    assert sum(future.score.achieved for future in futures) / 300 == pytest.approx(
+        expected, abs=0.15
+    )

@@ -73,6 +73,7 @@ def test_every_leaf_has_a_test():
         "unforeseen_event",
         "changed_unseen",
         "recording_cut",
+        "device_fault",
     }
 
 

@@ -5,29 +5,37 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from xfrm.errors import InputError
+    from xfrm.live.robot import Doing, Robot, drives
+    from xfrm.live.session import Live
     from xfrm.plan.terms import Symbol
     from xfrm.plan.values import Designator, Failure, Statement
     from xfrm.planner.experiment import Experiment
     from xfrm.planner.mission import load
     from xfrm.recording.writer import Recorder
     from xfrm.workbench.checking import check
+    from xfrm.workbench.fitting import learn
     from xfrm.workbench.study import study
     from xfrm.world.tables import Rate, Table
     from xfrm.world.world import World, action, sensor
 
 __all__ = [
     "Designator",
+    "Doing",
     "Experiment",
     "Failure",
     "InputError",
+    "Live",
     "Rate",
     "Recorder",
+    "Robot",
     "Statement",
     "Symbol",
     "Table",
     "World",
     "action",
     "check",
+    "drives",
+    "learn",
     "load",
     "sensor",
     "study",
@@ -36,6 +44,9 @@ __all__ = [
 # Names are imported on first use, so that `xfrm --help` loads neither Hy nor Prolog.
 _HOMES = {
     "errors": ["InputError"],
+    "live.robot": ["Doing", "Robot", "drives"],
+    "live.session": ["Live"],
+    "workbench.fitting": ["learn"],
     "plan.terms": ["Symbol"],
     "plan.values": ["Designator", "Failure", "Statement"],
     "planner.experiment": ["Experiment"],

@@ -30,6 +30,11 @@ class Content:
         """Each world's `world.py`, by the world's name."""
         return {path.parent.name: path for path in self._glob("worlds/*/world.py")}
 
+    def robot(self, world: str) -> Path | None:
+        """The adapter for a world's real robot, which lies beside its `world.py`."""
+        path = self.worlds()[world].with_name("robot.py") if world else None
+        return path if path and path.is_file() else None
+
     def scenarios(self) -> dict[str, Path]:
         """Scenario files by name."""
         return {path.stem: path for path in self._glob("worlds/*/scenarios/*.toml")}

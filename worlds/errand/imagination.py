@@ -95,6 +95,12 @@ class Imagination(Hands, Cleaning):
 
     def _imagine_the_unseen(self, names: dict[Symbol, Symbol]) -> None:
         things = {name: thing for thing, name in names.items()}
+        for thing, cell in self.beliefs.all("_survived").items():
+            for contingency in ("disappear", "change_shape"):
+                rate = getattr(self.rates, contingency)
+                if rate is not None and rate.at in (None, cell):  # it had its chance, and passed
+                    self.fates[contingency, names[thing]] = False
+
         left: set[Cell] = set(self.beliefs.all("_left"))
         for name in list(self.truth.all("spot")):
             cell, thing = self.truth["loc", name], things.get(name)
@@ -105,8 +111,6 @@ class Imagination(Hands, Cleaning):
                     self.move(name, None)
                 else:
                     self.push(name)
-            elif self.beliefs["_survived", thing] == cell:
-                self.fates["disappear", name] = self.fates["change_shape", name] = False
             elif self.beliefs["_unattended", thing] or (thing is None and cell in left):
                 self.leave_unattended(name, cell)
 

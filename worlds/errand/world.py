@@ -26,6 +26,9 @@ class Errand(Imagination):
         self.truth["loc", ROBOT] = self.beliefs["loc", ROBOT] = self.setup.robot.at
         self.start_cleaner()
 
+    def resume(self) -> None:
+        self.cell = self.beliefs["loc", ROBOT]
+
     def settle(self) -> None:
         """The robot's job is over, so nothing is attended any more."""
         self.leave(self.cell)

@@ -4,7 +4,19 @@ from typing import Annotated
 
 import typer
 
-from xfrm.cli import check, experiment, explain, improve, inspect, listing, new, project, query, run
+from xfrm.cli import (
+    check,
+    experiment,
+    explain,
+    improve,
+    inspect,
+    learn,
+    listing,
+    new,
+    project,
+    query,
+    run,
+)
 
 app = typer.Typer(
     help="Foresee why a robot's plan will fail, and mend it while it runs.\n\nTry: xfrm run errand",
@@ -14,13 +26,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run.run)
+app.command(cls=run.RunCommand)(run.run)
 app.command()(project.project)
 app.command()(improve.improve)
 app.command()(inspect.inspect)
 app.command()(query.query)
 app.command()(explain.explain)
 app.command()(check.check)
+app.command()(learn.learn)
 app.command()(new.new)
 app.command("list")(listing.listing)
 app.command()(experiment.experiment)

@@ -27,7 +27,7 @@ def experiment(
     from xfrm.cli.terminal import terminal
     from xfrm.content import Content
     from xfrm.errors import InputError, suggest
-    from xfrm.planner.experiment import conduct, load_experiment, overall
+    from xfrm.planner.experiment import conduct, gains, load_experiment, overall
     from xfrm.report import data, exports, plots
     from xfrm.report.experiments import experiment_table
 
@@ -48,7 +48,9 @@ def experiment(
         rows = conduct(paths[name], cases, range(seed, seed + runs), tuple(include or ()), step)
         means = overall(rows, design.averaged)
         facts = {"runs": runs, "rows": data.rows(design, rows), "means": data.rows(design, means)}
-        screen.report(lambda: [experiment_table(design, rows + means)], facts)
+        facts["gains"] = data.rows(design, gains(rows))
+        shown = rows + (gains(rows) if len(cases) == 1 else means)
+        screen.report(lambda: [experiment_table(design, shown)], facts)
         if csv:
             exports.write_csv(csv, rows)
         if plot:

@@ -1,15 +1,48 @@
 """`xfrm run`."""
 
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
-from xfrm.cli.options import Export, Include, Json, PlanFile, Seed, SpeedUps, Target
+from xfrm.cli.options import Export, Include, Json, PlanFile, SpeedUps
+
+
+class RunCommand(TyperCommand):
+    """Lets `--realtime` stand without its factor."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        filled = []
+        for word, following in zip(args, [*args[1:], ""], strict=False):
+            bare = word == "--realtime" and not re.fullmatch(r"-?[\d.]+(e-?\d+)?", following)
+            filled += [word, "1"] if bare else [word]
+        return super().parse_args(ctx, filled)
 
 
 def run(
-    target: Target,
+    target: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="TARGET",
+            help="A scenario file, a shipped scenario's name, or a .hy file.",
+            show_default=False,
+        ),
+    ] = None,
+    realtime: Annotated[
+        float | None,
+        typer.Option(metavar="[FACTOR]", help="Follow the wall clock, FACTOR times as fast."),
+    ] = None,
+    robot: Annotated[
+        bool, typer.Option("--robot", help="Drive the world's robot.py, and not its simulator.")
+    ] = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Swap the plan file in whenever it is saved.")
+    ] = False,
+    resume: Annotated[
+        Path | None, typer.Option(metavar="RECORDING", help="Go on from where a recording ends.")
+    ] = None,
     planning: Annotated[bool, typer.Option(help="Revise the plan while it runs.")] = True,
     compare: Annotated[
         bool, typer.Option("--compare", help="Show the same run without planning beside it.")
@@ -25,28 +58,42 @@ def run(
     ] = True,
     speed_ups: SpeedUps = None,
     plan: PlanFile = None,
-    seed: Seed = 0,
+    seed: Annotated[
+        int | None, typer.Option(help="The same seed gives the same result. 0 by default.")
+    ] = None,
     include: Include = None,
     export: Export = None,
     json: Json = False,
 ) -> None:
-    """Run a plan in the simulator, with the planner beside it."""
+    """Run a plan, with the planner beside it."""
+    from xfrm.cli import running
     from xfrm.cli.terminal import terminal
     from xfrm.recording.writer import Recorder
     from xfrm.report import data, pages
 
     with terminal(json, export) as screen:
+        target, seed = running.target_and_seed(target, seed, resume)
         mission = screen.mission(target, include, plan, critic=planning)
-        mission.scenario.protect(record)
+        mission.scenario.protect(record, resume)
         recorder = Recorder(record, overwrite=overwrite, truth=truth) if record else None
-        result = mission.run(seed, planning=planning, speed_ups=speed_ups, recorder=recorder)
+        settings: dict[str, Any] = {
+            "planning": planning,
+            "speed_ups": speed_ups,
+            "recorder": recorder,
+            "resume": resume,
+        }
+        if realtime is None and not (robot or watch):
+            result, signal = running.simulated(screen, mission, seed, settings)
+        else:
+            settings |= {"seed": seed, "factor": 1.0 if realtime is None else realtime}
+            result, signal = running.live(screen, mission, robot, watch, settings)
 
         has_world = mission.scenario.job is not None
         runs, facts = {f"{mission.scenario.name}, seed {seed}": result}, data.run(result, has_world)
-        if compare and planning:
+        if compare and planning and not signal:
             runs = {"with planning": result, "without planning": mission.run(seed, planning=False)}
             facts["without_planning"] = data.run(runs["without planning"], has_world)
         screen.report(
             lambda: [*pages.decisions(mission, result), *pages.runs(runs)], facts, result.record
         )
-    raise typer.Exit(0 if result.went_well else 1)
+    raise typer.Exit(128 + signal if signal else 0 if result.went_well else 1)

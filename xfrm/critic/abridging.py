@@ -16,8 +16,8 @@ _TELLING = ("achieve", "achieve-for-all", "perceive", "perceive-all")
 def abridged(record: Record, for_query: bool = False) -> list[Task]:
     """Past `WHOLE_TASKS`, diagnosis skips tasks that succeeded without acting, perceiving or
     achieving. Past `MAX_TASKS`, only the run's start and end are left."""
-    tasks = record.tasks
-    stuck = [tasks[n] for n in record.abortion.details["tasks"]] if record.abortion else []
+    tasks = list(iter(record.tasks))
+    stuck = [record.tasks[n] for n in record.abortion.details["tasks"]] if record.abortion else []
     runaway = record.abortion is not None and record.abortion.kind == "no-progress"
     limit = RUNAWAY_TASKS if runaway else MAX_TASKS
     if len(tasks) > WHOLE_TASKS and not for_query and not runaway:

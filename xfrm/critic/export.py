@@ -13,6 +13,7 @@ from xfrm.runtime.record import Record, evaluated
 from xfrm.runtime.step import Step
 from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, Task, Variable
 from xfrm.world.facts import Facts
+from xfrm.world.window import numbered
 
 _MAX_CHANGES = 4000  # of one variable
 
@@ -35,9 +36,7 @@ class Export:
         for instant, what, task_number in record.events[-MAX_TASKS:]:
             facts.append(f"event_({write_value(what)},{instant},{_who(task_number)})")
 
-        since = {
-            time: instant for instant, time in reversed(list(enumerate(record.timeline.times)))
-        }
+        since = {time: instant for instant, time in reversed(numbered(record.timeline.times))}
         facts += [f"clock_({instant},{write_value(time)})" for time, instant in since.items()]
         for command in self._commands:
             number = command.task.number if command.task else 0

@@ -75,6 +75,23 @@ def conduct(
     return [Row(*pair, [results[pair][seed] for seed in seeds]) for pair in pairs]
 
 
+def gains(rows: Sequence[Row]) -> list[Row]:
+    """Each method's lead over its case's first method, seed by seed."""
+    firsts = {row.case: row for row in reversed(rows)}
+    return [
+        Row(
+            row.case,
+            f"{row.method} - {first.method}",
+            [
+                {name: a[name] - b[name] for name in a}
+                for a, b in zip(row.trials, first.trials, strict=True)
+            ],
+        )
+        for row in rows
+        if row is not (first := firsts[row.case])
+    ]
+
+
 def overall(rows: Sequence[Row], cases: Sequence[str]) -> list[Row]:
     """For each method, each seed's mean over these cases, if all of them were run."""
     if not cases or not {row.case for row in rows} >= set(cases):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -13,11 +14,12 @@ from xfrm.content import Content
 from xfrm.critic.critic import Critic
 from xfrm.errors import InputError, Origin
 from xfrm.planner.outlook import Outlook, outlook
+from xfrm.planner.resuming import resumed
 from xfrm.planner.search import Accepted, Search, Trial
 from xfrm.projection.job_text import read_job
 from xfrm.projection.projector import Projector
 from xfrm.projection.scoring import Score, score
-from xfrm.recording.reader import is_recording
+from xfrm.recording.reader import is_recording, open_recording
 from xfrm.recording.writer import Recorder
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Library, Program
@@ -43,9 +45,10 @@ class Decision:
     """One round of planning during a run: why, from where, and what came of it."""
 
     reason: str
-    projector: Projector
+    time: float
     accepted: tuple[Accepted, ...]
     swapped_at: float | None  # None if nothing was better, or the run ended first
+    projector: Projector | None = None  # unless the planner was in another process
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +85,7 @@ class Mission:
         library = Library.load(scenario.world, scenario.content.library(scenario.world_name))
         self.program = Program(scenario.plan, library)
         self.job = read_job(scenario, self.program)
+        self.interrupted = False  # a signal handler sets this to end a run after its clean-ups
         self._openings: dict[tuple[int, bool], tuple[Accepted, ...]] = {}
 
     @cached_property
@@ -96,18 +100,22 @@ class Mission:
         speed_ups: bool | None = None,
         planner_seed: int | None = None,
         recorder: Recorder | None = None,
+        resume: str | Path | None = None,
     ) -> Run:
         """Run in the true world. The planner thinks at the start, and whenever there is news.
 
         The planner draws its own luck, from `planner_seed` or else from `seed`.
         """
-        executor, settings = self.start(seed), self.scenario.planning
-        at_rest, decisions = recorder.flush if recorder else None, []
-        speed_ups = _first_set(speed_ups, settings.speed_ups, False)
+        executor, decisions = self.start(seed, resume), []
+        speed_ups = _first_set(speed_ups, self.scenario.planning.speed_ups, False)
         planning = planning and self.scenario.job is not None
-        if planning:
-            executor.world.news = "the start"
-            executor.world.learner = Learner(settings.trust) if settings.learn else None
+        self.equip(executor, planning, recorder is not None)
+
+        def at_rest() -> None:
+            if recorder is not None:
+                recorder.flush()
+            if self.interrupted:
+                executor.stop("interrupted")
 
         with recorder.begin(executor, self.scenario, self.job, seed) if recorder else nullcontext():
             while not executor.done:
@@ -137,22 +145,34 @@ class Mission:
         after = self.outlook(projector, program, count) if accepted else before
         return Improvement(before, after, accepted, program, tuple(search.trials))
 
-    def review(self, decision: Decision, count: int) -> tuple[Outlook, Outlook]:
+    def review(
+        self, decision: Decision, projector: Projector, count: int
+    ) -> tuple[Outlook, Outlook]:
         """The outlooks for carrying on and for the revised plan, from where a decision was made."""
-        projector = decision.projector
         before = self.outlook(projector, projector.snapshot.program, count)
         if not decision.accepted:
             return before, before
         return before, self.outlook(projector, decision.accepted[-1].revision.program, count)
 
-    def start(self, seed: int) -> Executor:
+    def start(self, seed: int, resume: str | Path | None = None) -> Executor:
+        if resume is not None:
+            recording = open_recording(Path(resume))
+            return resumed(self.scenario, self.program.library, Luck(seed, "truth"), recording)
         return start(self.scenario, self.program, Luck(seed, "truth"))
+
+    def equip(self, executor: Executor, planning: bool, recording: bool) -> None:
+        """Have the robot gather evidence for its model, if anyone will use it."""
+        settings, world = self.scenario.planning, executor.world
+        world.news = "the start" if planning else ""
+        if recording or (planning and settings.learn):
+            world.learner = Learner(settings.trust if settings.learn else math.inf)
 
     def projector(self, seed: int) -> Projector:
         """For projections from the start. It is built without a glance at the truth."""
         scenario = self.scenario
         expected = replace(scenario, setup=scenario.expected, truth=scenario.model)
-        return Projector(Snapshot(start(expected, self.program, Luck(seed))), self.job, seed)
+        snapshot = Snapshot(start(expected, self.program, Luck(seed)), habits=scenario.habits)
+        return Projector(snapshot, self.job, seed)
 
     def outlook(self, projector: Projector, program: Program, count: int) -> Outlook:
         critic, step = self.critic, self.progress("Projecting", count)
@@ -163,26 +183,36 @@ class Mission:
     ) -> Decision:
         """Plan on a copy while the robot goes on, and swap the result in when the delay is over."""
         reason, executor.world.news = executor.world.news, ""
-        delay = self.scenario.planning.delay
-        projector = Projector(Snapshot(executor), self.job, seed, delay)
+        began, delay = executor.timeline.now, self.scenario.planning.delay
+        projector = Projector(
+            Snapshot(executor, habits=self.scenario.habits), self.job, seed, delay
+        )
 
-        if executor.started:
+        if executor.started or executor.timeline.now:
             accepted = self._search(projector, speed_ups).run()
         elif (seed, speed_ups) in self._openings:  # every run starts from the same beliefs
             accepted = self._openings[seed, speed_ups]
         else:
             accepted = self._openings[seed, speed_ups] = self._search(projector, speed_ups).run()
 
-        executor.run(until=projector.snapshot.time + delay, at_rest=at_rest)
-        if not accepted or executor.done:
-            return Decision(reason, projector, accepted, None)
+        executor.run(until=began + delay, at_rest=at_rest)
+        if not accepted or executor.done or executor.abortion:
+            return Decision(reason, began, accepted, None, projector)
         swap(executor, accepted[-1].revision.program)
-        return Decision(reason, projector, accepted, executor.timeline.now)
+        return Decision(reason, began, accepted, executor.timeline.now, projector)
 
     def _search(self, projector: Projector, speed_ups: bool) -> Search:
         settings, critic = self.scenario.planning, self.critic
         step = self.progress("Searching for a better plan", None)
-        return Search(projector, critic, settings.samples, settings.budget, speed_ups, step)
+        return Search(
+            projector,
+            critic,
+            settings.samples,
+            settings.budget,
+            speed_ups,
+            step,
+            lambda: self.interrupted,
+        )
 
 
 def load(

@@ -133,7 +133,7 @@ def _edits(wanted: list[tuple[Task, Term]]) -> tuple[list[Edit], tuple[Change, .
         assert isinstance(after, Form)
 
         revised = entry is not None or owner.site.revised
-        changes.append(Change(before, after, _entry(task).step.summary if revised else None))
+        changes.append(Change(before, after, text(_entry(task).step.term) if revised else None))
         if entry is None:
             edits += [(task.step.site, _swap(task, output)) for task, output in members]
         else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from xfrm.critic.critic import Critic
@@ -59,16 +60,17 @@ class Search:
     budget: int
     speed_ups: bool
     progress: Callable[[], None] = lambda: None
+    halted: Callable[[], bool] = lambda: False
     trials: list[Trial] = field(default_factory=list)
     _utilities: dict[tuple[Program, str], list[float]] = field(default_factory=dict)
 
     @collector_paused()
-    def run(self) -> tuple[Accepted, ...]:
+    def run(self, most: float = math.inf) -> tuple[Accepted, ...]:
         plan = self.projector.snapshot.program
         accepted: list[Accepted] = []
         visited = {tuple(plan.plan.forms)}
-        try:
-            while True:
+        with suppress(_OutOfBudget):
+            while len(accepted) < most:
                 futures = list(self._project(plan, "search", self.samples))
                 self._utilities[plan, "search"] = [future.score.utility for future in futures]
                 revisions = self._revisions(plan, futures, visited)
@@ -76,12 +78,18 @@ class Search:
                 self.trials += candidates
                 step = self._best(plan, candidates, stream=f"confirm {len(accepted)}")
                 if step is None:
-                    return tuple(accepted)
+                    break
                 accepted.append(step)
                 plan = step.revision.program
                 visited.add(tuple(plan.plan.forms))
+        return tuple(accepted)
+
+    def still_pays(self, revision: Revision) -> bool:
+        """Whether a revision that was found earlier gains from where the projector stands."""
+        try:
+            return self._confirm(self.projector.snapshot.program, revision, "again")[0]
         except _OutOfBudget:
-            return tuple(accepted)
+            return False
 
     def _revisions(
         self, plan: Program, futures: list[Future], visited: set[tuple[Form, ...]]
@@ -151,7 +159,7 @@ class Search:
 
     def _project(self, plan: Program, stream: str, stop: int, start: int = 0) -> Iterator[Future]:
         for future in self.projector.futures(plan, stream, range(start, stop)):
-            if self.projector.simulations > self.budget:
+            if self.projector.simulations > self.budget or self.halted():
                 raise _OutOfBudget
             self.progress()
             yield future

@@ -79,8 +79,8 @@ def decode(data: Any, depth: int = MAX_DEPTH) -> Any:
         case "statement", [str() as head, list() as arguments, dict() as named]:
             rest = {key: decode(value, depth) for key, value in named.items()}
             return Statement(head, *(decode(item, depth) for item in arguments), **rest)
-        case "failure", [str() as kind, dict() as named]:
-            return Failure(kind, **{key: decode(value, depth) for key, value in named.items()})
+        case "failure", [str() as name, dict() as named]:
+            return Failure(name, **{key: decode(value, depth) for key, value in named.items()})
     raise ValueError(f'"{tag}" is no kind of value')
 
 

@@ -20,6 +20,7 @@ class Header(Struct):
     states: list[str]
     commands: list[tuple[Any, bool]]  # each stated command, and whether it follows other steps
     spelled_out: bool
+    source: str = ""  # the file that was run
 
 
 class Line(Struct, tag_field="type", tag=str.lower, omit_defaults=True):

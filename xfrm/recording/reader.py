@@ -30,6 +30,7 @@ class Recording:
     record: Record
     score: Score
     warnings: tuple[InputError, ...]
+    plan: str  # the latest
 
 
 def is_recording(path: Path) -> bool:
@@ -68,7 +69,7 @@ def open_recording(path: Path) -> Recording:
 
     if rebuilder.end is None and not warnings:
         warnings.append(_cut(Origin(file), "before the run's end"))
-    return Recording(header, job, record, judged, tuple(warnings))
+    return Recording(header, job, record, judged, tuple(warnings), rebuilder.plan)
 
 
 def _cut(origin: Origin, where: str) -> InputError:
@@ -92,6 +93,10 @@ def _rows(path: Path) -> Iterator[tuple[int, bytes]]:
             raise InputError(f"this line is longer than the limit of {MAX_LINE:,} bytes", where)
         if not row.isspace():
             yield number, row
+
+
+def read_header(path: Path) -> lines.Header:
+    return _header(next(_rows(path), (1, b""))[1], str(path))
 
 
 class _Version(msgspec.Struct):

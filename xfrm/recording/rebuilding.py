@@ -7,7 +7,7 @@ from typing import Any
 
 from xfrm.errors import Origin
 from xfrm.plan.terms import Form
-from xfrm.plan.values import Designator, Failure, Statement, frozen
+from xfrm.plan.values import Failure, Statement, frozen
 from xfrm.projection.job import Command, Job
 from xfrm.recording import lines
 from xfrm.recording.encoding import decode, term
@@ -43,6 +43,7 @@ def job_of(header: lines.Header) -> Job:
 
 class Rebuilder:
     def __init__(self, header: lines.Header) -> None:
+        self.plan = ""  # as text: only resuming runs it
         self.end: lines.End | None = None
         self._has_truth = header.truth
         self._timeline = Timeline()
@@ -65,13 +66,12 @@ class Rebuilder:
         if not self._tasks:
             raise ValueError("the recording stops before its first task")
         self._link()
-        if not self._has_truth:
-            _take_beliefs_as_true(self._world, self._timeline.times)
 
         abortion = None
         if self.end is not None and self.end.aborted is not None:
             abortion = Failure(self.end.aborted, tasks=self.end.stuck, where=[])
-        return Record(self._tasks, self._timeline, self._world, abortion, self._has_truth)
+        record = Record(self._tasks, self._timeline, self._world, abortion, self._has_truth)
+        return record if self._has_truth else record.as_believed()
 
     def _instant(self, instant: int) -> int:
         if not 0 <= instant < len(self._timeline.times):
@@ -89,6 +89,9 @@ class Rebuilder:
             raise ValueError("the clock is out of order, or past the limit of instants")
         times += [line.time] * (line.instant + 1 - len(times))
         self._timeline.now = line.time
+
+    def _take_plan(self, line: lines.Plan) -> None:
+        self.plan = line.text
 
     def _take_value(self, line: lines.Value) -> None:
         variable = self._variables.get(line.variable)
@@ -158,7 +161,7 @@ class Rebuilder:
 
 _TAKERS: dict[type[lines.Line], Callable[[Rebuilder, Any], None]] = {
     lines.Clock: Rebuilder._take_clock,
-    lines.Plan: lambda rebuilder, line: None,  # it is there for people, and never run
+    lines.Plan: Rebuilder._take_plan,
     lines.Step: Rebuilder._take_step,
     lines.Scope: Rebuilder._take_scope,
     lines.Value: Rebuilder._take_value,
@@ -174,18 +177,3 @@ def _statement(data: Any) -> Statement:
     if not isinstance(value, Statement):
         raise ValueError("expected a statement")
     return value
-
-
-def _take_beliefs_as_true(world: World, times: list[float]) -> None:
-    """Each thing is its own object, and was from the start as the robot first found it."""
-    found: dict[Designator, float] = {}
-    with world.truth.backdated(0):
-        for instant, predicate, subject, value, _ in world.beliefs.log:
-            at_first = (
-                isinstance(subject, Designator)
-                and found.setdefault(subject, times[instant]) == times[instant]
-            )
-            if at_first and world.truth[predicate, subject] is None:
-                world.truth["designates", subject] = subject
-                world.truth[predicate, subject] = value
-    world.imagine()

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import groupby
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence, Sized
+from itertools import count, groupby
+from operator import itemgetter
 from pathlib import Path
 from types import TracebackType
 
@@ -27,27 +29,31 @@ class Recorder:
 
     def __init__(self, path: str | Path, *, overwrite: bool = False, truth: bool = True) -> None:
         self.path, self._overwrite, self._truth = Path(path), overwrite, truth
+        self.warning: InputError | None = None
+        self._serial, self._unbegun = count(), True
         self._encoder = msgspec.json.Encoder()
         self._written = dict.fromkeys(("times", "tasks", "truth", "belief", "world", "robot"), 0)
         self._program: Program | None = None
         self._live: dict[Task, None] = {}
         self._steps: dict[Step, int] = {}
         self._scopes: dict[int, tuple[int, Environment]] = {}
-        self._variables: dict[Variable, list[int]] = {}  # its number, and changes written
+        self._variables: dict[Variable, list[int]] = {}  # its number, and its last change written
 
     def begin(self, executor: Executor, scenario: Scenario, job: Job, seed: int) -> Recorder:
-        self._executor = executor
+        self._executor, self._truth = executor, self._truth and executor.record.has_truth
         try:
-            self._file = self.path.open("wb" if self._overwrite else "xb")
+            self._file = self.path.open("wb" if self._overwrite else "xb", buffering=0)
         except FileExistsError:
             hint = "choose another name, or add --overwrite"
             raise InputError("this file exists", Origin(str(self.path)), hint) from None
         except OSError as error:
-            raise self._unwritable(error) from None
+            raise InputError(f"cannot write it: {error.strerror}", Origin(str(self.path))) from None
 
         commands = [(encode(command.step), command.follows) for command in job.stated]
         about = (scenario.name, scenario.world_name, seed, self._truth, list(job.states))
-        self._write([lines.Header("recording", lines.FORMAT, *about, commands, job.spelled_out)])
+        source = str(scenario.files[0].resolve()) if scenario.files else ""
+        header = lines.Header("recording", lines.FORMAT, *about, commands, job.spelled_out, source)
+        self._write([header, *self._news()])
         return self
 
     def __enter__(self) -> Recorder:
@@ -70,15 +76,32 @@ class Recorder:
             end.aborted, end.stuck = abortion.kind, abortion.details["tasks"]
         self._write([*self._news(), end])
 
-    def _write(self, batch: list[lines.Line] | list[lines.Header]) -> None:
-        try:
-            self._file.write(self._encoder.encode_lines(batch))
-            self._file.flush()
-        except OSError as error:
-            raise self._unwritable(error) from None
+    def rebase(self) -> None:
+        """The executor has just forgotten its past, right after a flush: do likewise."""
+        world, timeline = self._executor.world, self._executor.timeline
+        logs: tuple[Sized, ...] = (
+            world.truth.log,
+            world.beliefs.log,
+            world.events,
+            timeline.events,
+        )
+        self._written |= zip(("truth", "belief", "world", "robot"), map(len, logs), strict=True)
 
-    def _unwritable(self, error: OSError) -> InputError:
-        return InputError(f"cannot write it: {error.strerror}", Origin(str(self.path)))
+        envs = {id(env): env for task in self._live for env in (task.env, task.scope)}
+        self._scopes = {key: scope for key, scope in self._scopes.items() if key in envs}
+        alive = {variable for env in envs.values() for variable in env.values()}
+        self._variables = {v: state for v, state in self._variables.items() if v in alive}
+        self._steps = {task.step: self._steps[task.step] for task in self._live}
+
+    def _write(self, batch: Sequence[lines.Line | lines.Header]) -> None:
+        """A disk that is full ends the recording, and not the run."""
+        data = b"" if self.warning else self._encoder.encode_lines(batch)
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+        except OSError as error:
+            message = f"the recording stops at {self._executor.timeline.now:g} s: {error.strerror}"
+            self.warning = InputError(message, Origin(str(self.path)), "the run goes on")
 
     def _fresh(self, name: str, total: int) -> slice:
         fresh, self._written[name] = slice(self._written[name], total), total
@@ -97,6 +120,9 @@ class Recorder:
         if swapped:
             yield lines.Plan(executor.program.plan.text)
         changed = [task for task in self._live if swapped or task.status is not RUNNING]
+        if self._unbegun and executor.started:  # its variables are only made as it begins
+            self._unbegun, changed = False, list(self._live)
+            self._scopes.clear()
         for task in [*executor.tasks[self._fresh("tasks", len(executor.tasks))], *changed]:
             yield from self._task(task)
 
@@ -112,7 +138,7 @@ class Recorder:
     def _task(self, task: Task) -> Iterator[lines.Line]:
         step = task.step
         if step not in self._steps:
-            number = self._steps[step] = len(self._steps)
+            number = self._steps[step] = next(self._serial)
             origin, site = step.origin, step.site
             about = (origin.file, origin.line, step.role, site.in_library, site.revised)
             yield lines.Step(number, encode(step.term), *about)
@@ -139,12 +165,14 @@ class Recorder:
         for variable in env.values():
             state = self._variables.get(variable)
             if state is None:
-                state = self._variables[variable] = [len(self._variables), 0]
+                state = self._variables[variable] = [next(self._serial), 0]
                 yield lines.Value(state[0], 0, encode(variable.first))
-            for instant, value in (variable.changes or ())[state[1] :]:
-                state[1] += 1
-                yield lines.Value(state[0], instant, encode(value))
+            changes = variable.changes
+            if changes and changes[-1][0] > state[1]:
+                for instant, value in changes[bisect_right(changes, state[1], key=itemgetter(0)) :]:
+                    yield lines.Value(state[0], instant, encode(value))
+                state[1] = changes[-1][0]
         if id(env) not in self._scopes:
-            self._scopes[id(env)] = (len(self._scopes), env)
+            self._scopes[id(env)] = (next(self._serial), env)
             names = {name: self._variables[variable][0] for name, variable in env.items()}
-            yield lines.Scope(len(self._scopes) - 1, names)
+            yield lines.Scope(self._scopes[id(env)][0], names)

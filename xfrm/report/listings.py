@@ -1,4 +1,4 @@
-"""What is in reach, and what a check found."""
+"""What is in reach, what was learned, and what a check found."""
 
 from collections.abc import Iterator, Mapping
 
@@ -6,9 +6,11 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from xfrm.report.wording import counted, heading, printable
+from xfrm.projection.statistics import share_of
+from xfrm.report.wording import counted, heading, number, percent, printable
 from xfrm.workbench.checking import Checked
 from xfrm.workbench.inventory import Entry
+from xfrm.world.habits import Learned
 
 
 def inventory(sections: Mapping[str, list[Entry]]) -> Iterator[RenderableType]:
@@ -21,6 +23,24 @@ def inventory(sections: Mapping[str, list[Entry]]) -> Iterator[RenderableType]:
             cells = ("  " * entry.depth + entry.name, entry.world, entry.summary)
             table.add_row(*(Text(printable(cell)) for cell in cells))
         yield from (heading(title.replace("_", " ").capitalize()), table, "")
+
+
+def learned(model: Learned) -> Iterator[RenderableType]:
+    actions = Table("action", "runs", "seconds", "failures", box=None, pad_edge=False)
+    for name, habit in model.actions.items():
+        failures = ", ".join(f"{kind} {percent(share)}" for kind, share in habit.failures.items())
+        cells = name, f"{habit.runs:,}", number(habit.seconds), failures
+        actions.add_row(*(Text(printable(cell)) for cell in cells))
+    yield actions
+    if model.rates:
+        rates = Table("rate", "chances", "probability", "", box=None, pad_edge=False)
+        for name, rate in model.rates.items():
+            share = share_of(round(rate.probability * rate.chances), rate.chances)
+            span = Text(f"{share.low:.0%} to {share.high:.0%}", "dim")
+            rates.add_row(
+                Text(printable(name)), f"{rate.chances:,}", percent(rate.probability), span
+            )
+        yield from ("", rates)
 
 
 def checked(result: Checked) -> Iterator[RenderableType]:

@@ -48,16 +48,20 @@ def improvement(name: str, result: Improvement) -> Page:
 
 def decisions(mission: Mission, run: Run) -> Page:
     for made in run.decisions:
-        if made.accepted or made is run.decisions[0]:
-            yield from _decision(made, *mission.review(made, _FORESEEN))
+        when = f"At {seconds(made.time)} ({made.reason})"
+        if made.projector is None or mission.interrupted:
+            if made.swapped_at is not None:
+                yield heading(f"{when} the planner finds")
+                yield from map(RevisionReport, made.accepted)
+                yield from (Text(f"▼ Swapped in at {seconds(made.swapped_at)}.", "bold green"), "")
+        elif made.accepted or made is run.decisions[0]:
+            yield from _decision(made, *mission.review(made, made.projector, _FORESEEN))
         else:
-            time = seconds(made.projector.snapshot.time)
-            yield Text(printable(f"At {time} ({made.reason}) nothing beats carrying on."), "dim")
-            yield ""
+            yield from (Text(printable(f"{when} nothing beats carrying on."), "dim"), "")
 
 
 def _decision(made: Decision, before: Outlook, after: Outlook) -> Page:
-    time = seconds(made.projector.snapshot.time)
+    time = seconds(made.time)
     yield heading(f"At {time} ({made.reason}) the planner foresees")
     yield from _failures(before, 1)
     for accepted in made.accepted:

@@ -13,7 +13,7 @@ from xfrm.world.timeline import Event
 _LABEL = 15
 _MAX_LANES = 14
 _MAX_NOTES = 30
-_UNSHOWN = ("belief", "took-valve")
+_UNSHOWN = ("belief", "took-valve", "witnessed", "expected")
 _EVENTS = {"swapped": ("▼", "bold green"), "note": ("◆", "cyan")}
 
 _Lane = list[tuple[float, float]]

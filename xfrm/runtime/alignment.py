@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from difflib import SequenceMatcher
 
 from xfrm.plan.terms import head_of, text
+from xfrm.runtime.constructs.sequence import Named
 from xfrm.runtime.step import Step
 
 
@@ -11,7 +12,8 @@ def align(old: Sequence[Step], new: Sequence[Step]) -> dict[int, int]:
     """For each old step that has a counterpart, the counterpart's index.
 
     Steps that read the same pair up first, even if they moved. Then a step pairs with one that
-    wraps it or that it wrapped, and last with whatever took its place.
+    wraps it or that it wrapped, and last with whatever took its place, unless both
+    have names.
     """
     before, after = [text(step.term) for step in old], [text(step.term) for step in new]
     if len(old) == len(new) and all(map(_is_nested, before, after)):
@@ -37,9 +39,13 @@ def align(old: Sequence[Step], new: Sequence[Step]) -> dict[int, int]:
     for tag, *bounds in opcodes:
         if tag == "replace":
             stretch = range(*bounds[:2]), range(*bounds[2:])
-            pair_up(*stretch, lambda i, j: head_of(old[i].term) == head_of(new[j].term))
-            pair_up(*stretch, lambda i, j: True)
+            pair_up(*stretch, lambda i, j: _title(old[i]) == _title(new[j]))
+            pair_up(*stretch, lambda i, j: not all(isinstance(s, Named) for s in (old[i], new[j])))
     return pairs
+
+
+def _title(step: Step) -> str:
+    return f"named {step.name}" if isinstance(step, Named) else head_of(step.term)
 
 
 def _is_nested(one: str, other: str) -> bool:

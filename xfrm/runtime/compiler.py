@@ -26,7 +26,7 @@ S = TypeVar("S", bound=Step)
 EXPRESSION, MACRO = "#expression", "#macro"  # keys of `Unit.kinds` that no name can be
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Unit:
     """What the definitions that are compiled together share."""
 
@@ -35,6 +35,8 @@ class Unit:
     actions: Mapping[str, Action]
     calls: list[Call] = field(default_factory=list)
     revised: list[Definition] = field(default_factory=list)
+    parts: list[Step | Expression] = field(default_factory=list)  # in an order that is repeatable
+    owner: object = None  # the program or the library
     problems: Problems = field(default_factory=Problems)
 
 
@@ -118,7 +120,9 @@ class Source:
     def expression(self, term: Term | None = None) -> Expression:
         """This term, or one made up from its parts, compiled as an expression."""
         with self.unit.problems.gathered():
-            return self._expression(self.term if term is None else term)
+            expression = self._expression(self.term if term is None else term)
+            self.unit.parts.append(expression)
+            return expression
         return Expression(lambda env: None)
 
     def _expression(self, term: Term) -> Expression:

@@ -14,6 +14,7 @@ from xfrm.plan.values import Failure
 from xfrm.runtime.bugs import plan_bug
 from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.constructs.sequence import Loop
+from xfrm.runtime.devices import Devices
 from xfrm.runtime.expressions import running
 from xfrm.runtime.program import Program
 from xfrm.runtime.record import Record
@@ -51,6 +52,8 @@ class Executor:
         self.valves: dict[Hashable, Any] = {}
         self.busy: dict[Hashable, Task] = {}  # parts of the robot that an action is using
         self.protections: dict[Task, None] = {}
+        self.devices: Devices | None = None  # a real robot's, which take over timed actions
+        self.serving = False  # more jobs may come, so `serve` does not end
         self.abortion: Failure | InputError | None = None
         self._unbegun = [self.root]
         self._forks: list[tuple[Task, deque[Task]]] = []
@@ -67,7 +70,8 @@ class Executor:
     @property
     def record(self) -> Record:
         failure = self.abortion if isinstance(self.abortion, Failure) else None
-        return Record(self.tasks, self.timeline, self.world, failure)
+        has_truth = self.devices is None or self.devices.has_truth
+        return Record(self.tasks, self.timeline, self.world, failure, has_truth)
 
     def run(
         self,
@@ -95,13 +99,27 @@ class Executor:
                 else:
                     if at_rest is not None:
                         at_rest()
+                        if self.ready:
+                            continue
                     if (heed_news and self.world.news) or not self._pass_time(until):
                         return
 
         self.watches.close()
         if isinstance(self.abortion, InputError):
             raise self.abortion
-        self.world.settle()
+        if self.devices is None:
+            self.world.settle()
+
+    def stop(self, kind: str, tasks: list[Task] | None = None) -> None:
+        """End the run from outside with this failure. The next `run` does the clean-ups."""
+        if not self.done and self.abortion is None:
+            self._abort(self._stuck(kind, tasks))
+
+    @property
+    def next_time(self) -> float:
+        """When `run` next has something to do, unless input comes first."""
+        agenda = self.timeline.agenda
+        return min(agenda[0][0], self.horizon) if agenda else self.horizon
 
     @contextmanager
     def active(self) -> Iterator[None]:
@@ -218,13 +236,16 @@ class Executor:
         timeline, agenda = self.timeline, self.timeline.agenda
         while agenda and agenda[0][3] is None:
             heappop(agenda)
-        if not agenda or (type(agenda[0][3]) is Happening and not self._can_be_woken()):
+        idle = not agenda or (type(agenda[0][3]) is Happening and not self._can_be_woken())
+        if idle and not self._awaits_input():
             self._abort(self._stuck("deadlock"))
             return True
 
-        time = agenda[0][0]
+        time = agenda[0][0] if agenda else math.inf
         if time > until and self.horizon >= until:
-            timeline.now = max(timeline.now, until)
+            if until > timeline.now:
+                timeline.now = until
+                self._step_limit = len(self.tasks) + MAX_STEPS_AT_ONCE
             return False
         if time > self.horizon:
             timeline.now = self.horizon
@@ -247,6 +268,11 @@ class Executor:
         """Whether any task has a timer, or waits for something that the world might do."""
         timers = (timer[3] for timer in self.timeline.agenda)
         return self.watches.on_facts or any(isinstance(due, Task) for due in timers)
+
+    def _awaits_input(self) -> bool:
+        if self.serving and self.abortion is None:
+            return True
+        return self.devices is not None and (self.devices.at_work or self.watches.on_facts)
 
     def _stuck(self, kind: str, tasks: list[Task] | None = None) -> Failure:
         tasks = tasks or [task for task in self.root.live() if not task.children]

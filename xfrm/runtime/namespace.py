@@ -19,6 +19,7 @@ from xfrm.plan.values import IT, Statement
 from xfrm.runtime.expressions import Expression, compile_expression, running, store
 from xfrm.world.world import World, sensors_of
 
+_MAX_CACHED = 2000
 _serial = count()
 
 
@@ -87,6 +88,8 @@ class Namespace:
     def expression(self, term: Term, origin: Origin, scope: frozenset[str]) -> Expression:
         key = (text(term), origin, scope)
         if key not in self._compiled:
+            if len(self._compiled) > _MAX_CACHED:
+                self._compiled.clear()
             with self._hy_errors(origin):
                 self._compiled[key] = compile_expression(term, origin, scope, self.module)
         return self._compiled[key]

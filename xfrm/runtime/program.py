@@ -16,7 +16,8 @@ from xfrm.plan.source import Entry, Plan
 from xfrm.plan.terms import Form, head_of
 from xfrm.runtime.compiler import Source, Unit
 from xfrm.runtime.constructs import CONSTRUCTS
-from xfrm.runtime.constructs.calls import Act, Call
+from xfrm.runtime.constructs.acting import Act
+from xfrm.runtime.constructs.calls import Call
 from xfrm.runtime.constructs.definitions import DEFINERS, Definition, PlanDefinition, Plans
 from xfrm.runtime.namespace import Namespace, state
 from xfrm.runtime.step import Site, Step
@@ -30,11 +31,13 @@ class Library:
 
     def __init__(self, world: type[World], plans: Iterable[Plan]) -> None:
         self.world = world
+        self.sources = plans = list(plans)
         self.namespace = Namespace(world)
         problems = Problems()
         with deep_stack():
             forms = [f for plan in plans for f in _declare(plan, self.namespace, problems).forms]
             self.unit = _unit(world, self.namespace, forms, (), problems)
+            self.unit.owner = self
             self.plans = Plans(_compile(self.unit, forms, in_library=True))
         _link(self.unit.calls, self.plans, problems)
         problems.raise_any()
@@ -61,6 +64,7 @@ class Program:
             self.plan = plan if namespace else _declare(plan, self.namespace, problems)
             forms = self.plan.forms
             self.unit = _unit(library.world, self.namespace, forms, library.plans.by_name, problems)
+            self.unit.owner = self
             definitions = _compile(self.unit, forms, in_library=False)
         self.plans = Plans(definitions, library.plans)
 

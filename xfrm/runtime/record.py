@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from xfrm.plan.terms import head_of
-from xfrm.plan.values import Failure, Statement, show
+from xfrm.plan.values import Designator, Failure, Statement, show
 from xfrm.runtime.network import network
 from xfrm.runtime.task import FAILED, Task
+from xfrm.world.facts import Facts
 from xfrm.world.timeline import Event, Timeline
 from xfrm.world.world import World
 
@@ -52,6 +54,26 @@ class Record:
 
     def children(self, task: Task) -> list[Task]:
         return self._children.get(task.number, [])
+
+    def as_believed(self) -> Record:
+        """For a record without truth: a world in which the robot's beliefs are the truth.
+
+        Each thing is its own object, and was from the start as the robot first found it.
+        """
+        world = copy.copy(self.world)
+        world.truth = Facts(Timeline())
+        found: dict[Designator, float] = {}
+        with world.truth.backdated(0):
+            for instant, predicate, subject, value, _ in world.beliefs.log:
+                time = self.time(instant)
+                at_first = (
+                    isinstance(subject, Designator) and found.setdefault(subject, time) == time
+                )
+                if at_first and world.truth[predicate, subject] is None:
+                    world.truth["designates", subject] = subject
+                    world.truth[predicate, subject] = value
+        World.imagine(world)
+        return replace(self, world=world)
 
     def label(self, task: Task) -> str:
         """A short line for a task: a call with its arguments' values, or else its text."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import pickle
 import random
+from collections.abc import Mapping
 from enum import Enum
 from heapq import heapify
 from types import BuiltinFunctionType, FunctionType, ModuleType
@@ -14,7 +15,9 @@ import msgspec
 
 from xfrm.plan.terms import Symbol
 from xfrm.plan.values import Failure, Statement
+from xfrm.runtime.constructs.acting import Act
 from xfrm.runtime.constructs.definitions import Plans
+from xfrm.runtime.constructs.parallel import Serve
 from xfrm.runtime.constructs.sequence import Stream
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.expressions import Expression
@@ -22,10 +25,11 @@ from xfrm.runtime.program import Program
 from xfrm.runtime.step import Step
 from xfrm.runtime.task import RUNNING, Task
 from xfrm.world.facts import Facts
+from xfrm.world.habits import Habit
 from xfrm.world.luck import Luck
 from xfrm.world.scenario import Scenario
 from xfrm.world.timeline import Event, Timeline
-from xfrm.world.world import Happening, World
+from xfrm.world.world import Happening
 
 # What never changes, and so is shared by the copies.
 _SHARED = (
@@ -55,10 +59,16 @@ def _seed_python(program: Program, luck: Luck) -> None:
 class Snapshot:
     """An executor as it stood, from which any number of copies can go on."""
 
-    def __init__(self, executor: Executor, with_truth: bool = False) -> None:
+    def __init__(
+        self,
+        executor: Executor,
+        with_truth: bool = False,
+        habits: Mapping[str, Habit] | None = None,
+    ) -> None:
+        self._habits = habits or {}
         self.program = executor.program
         self.time = executor.timeline.now
-        world = executor.world
+        world, self._is_live = executor.world, executor.devices is not None or executor.serving
         self._kind, self._model = type(world), world.model
         self._expected = world.expected(world.setup)
 
@@ -67,7 +77,7 @@ class Snapshot:
         contents = [[getattr(task, slot) for slot in Task.__slots__] for task in live]
         buffer = io.BytesIO()
         self._shared: list[Any] = []
-        left_out = None if with_truth else world
+        left_out = [executor.devices, None if with_truth else world]
         _Writer(buffer, self._shared, left_out).dump((executor, world.beliefs, live, contents))
         self._bytes = buffer.getvalue()
 
@@ -83,11 +93,13 @@ class Snapshot:
         heapify(timeline.agenda)
 
         world = self._kind(self._expected, self._model, self._model, luck, timeline, beliefs)
-        executor.world = world
+        executor.world, world.habits = world, self._habits
         world.imagine()
         _seed_python(self.program, luck)
         with executor.active():
             executor.watches.world_replaced()
+            if self._is_live:
+                _cut_loose(executor)
         return executor
 
     def _load(self) -> tuple[Executor, Facts]:
@@ -98,20 +110,33 @@ class Snapshot:
         return executor, beliefs
 
 
+def _cut_loose(executor: Executor) -> None:
+    """Hand a real robot's running actions to the model, and expect no further job."""
+    executor.devices, executor.serving = None, False
+    for task in executor.root.live():
+        if task.children or task.timer is not None:
+            continue
+        if task.verdict is not None or isinstance(task.step, Serve):
+            executor.ready.append(task)
+        elif isinstance(task.step, Act):
+            spent = executor.timeline.now - executor.timeline.times[task.start]
+            executor.sleep(task, max(task.step.seconds(executor, task) - spent, 0.0))
+
+
 def _shared(index: int) -> Any:
     """Stands in a snapshot's bytes for a look-up in its table of shared objects."""
     raise NotImplementedError
 
 
 class _Writer(pickle.Pickler):
-    def __init__(self, file: io.BytesIO, shared: list[Any], left_out: World | None) -> None:
+    def __init__(self, file: io.BytesIO, shared: list[Any], left_out: list[Any]) -> None:
         super().__init__(file, pickle.HIGHEST_PROTOCOL)
         self._table, self._left_out = shared, left_out
 
     def reducer_override(self, value: Any) -> Any:
         if value is _shared:
             return NotImplemented
-        if value is self._left_out:
+        if any(value is each for each in self._left_out):
             return self._share(None)
         if type(value) is Task:
             return (object.__new__, (Task,)) if value.status is RUNNING else self._share(value)

@@ -47,6 +47,8 @@ class Step:
         self.site: Site = source.site
         self.substeps: list[Step] = []
         self.header: object = None  # what a swap must leave the same for a task to keep running
+        self.unit, self.index = source.unit, len(source.unit.parts)
+        source.unit.parts.append(self)
         self.compile(source)
 
     def compile(self, source: Source) -> None:

@@ -13,6 +13,7 @@ from xfrm.critic.unit_tests import Project, Verdict, run_tests
 from xfrm.errors import InputError, Origin, Problems
 from xfrm.files import read_text
 from xfrm.plan.source import Plan
+from xfrm.plan.terms import call
 from xfrm.planner.mission import Mission, load
 from xfrm.planner.revision import revise
 from xfrm.projection.job import Job
@@ -22,6 +23,7 @@ from xfrm.runtime.program import Library, Program
 from xfrm.runtime.record import Record
 from xfrm.workbench.outputs import output_problems
 from xfrm.world.plugins import load_world, world_error
+from xfrm.world.scenario import with_main
 from xfrm.world.world import World
 
 _SUFFIXES = (".hy", ".pl", ".plt", ".toml")
@@ -71,7 +73,8 @@ def _files(path: Path) -> Iterator[Path]:
 
 def _is_scenario(path: Path) -> bool:
     try:
-        return not {"world", "job"}.isdisjoint(tomllib.loads(read_text(path)))
+        keys = tomllib.loads(read_text(path)).keys()
+        return "job" in keys or ("world" in keys and "rates" not in keys)  # not a learned model
     except (InputError, ValueError, RecursionError):
         return True  # so that what is wrong with it gets reported
 
@@ -131,8 +134,7 @@ class _Checker:
 
     def _load_plan(self, plan: Plan) -> None:
         """A plan file does not name its world, so it is judged in the one that it fits best."""
-        if not any(form.items[:2] == ("defplan", "main") for form in plan.forms):
-            plan = plan.followed_by(Plan.parse("(defplan main [])", plan.file))
+        plan = with_main(plan, call("seq"))
         errors = []
         for world, library in self.libraries.items():
             try:

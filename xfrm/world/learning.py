@@ -1,5 +1,6 @@
 """Learning a model's rates from what the robot observes."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -29,6 +30,8 @@ class Learner:
     def update(self, model: Any, name: str, struck: int, spared: int) -> tuple[Any, str]:
         """The model with the posterior mean as this rate, and news if it has moved far."""
         rate: Rate | None = getattr(model, name)
+        if self._trust == math.inf:
+            return model, ""
         if name not in self._posteriors:
             prior = rate.probability if rate else 0.0
             self._posteriors[name] = _Beta(self._trust * prior, self._trust * (1 - prior), prior)
@@ -42,8 +45,14 @@ class Learner:
         if _far_apart(mean, posterior.announced):
             news = f"{name.replace('_', '-')} now seems {mean:.0%}"
             posterior.announced = mean
-        rate = msgspec.structs.replace(rate or _kind(model, name)(mean), probability=mean)
-        return msgspec.structs.replace(model, **{name: rate}), news
+        return with_rate(model, name, mean), news
+
+
+def with_rate(model: Any, name: str, probability: float) -> Any:
+    """The model with one rate's probability replaced."""
+    rate = getattr(model, name) or _kind(model, name)(probability)
+    rate = msgspec.structs.replace(rate, probability=probability)
+    return msgspec.structs.replace(model, **{name: rate})
 
 
 def _far_apart(one: float, other: float) -> bool:

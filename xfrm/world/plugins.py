@@ -14,8 +14,11 @@ _PREFIX = "_xfrm_world_"
 
 
 def import_plugin(path: Path) -> ModuleType:
-    """Import a file as part of a private package for its folder, so relative imports work."""
+    """Import a file as part of a private package for its world, so relative imports work."""
     folder = path.resolve().parent
+    name = path.stem
+    if folder.name == "experiments":
+        folder, name = folder.parent, f"experiments.{name}"
     package = f"{_PREFIX}{blake2b(bytes(folder), digest_size=6).hexdigest()}"
     if package not in sys.modules:
         sys.modules[package] = ModuleType(package)
@@ -24,7 +27,7 @@ def import_plugin(path: Path) -> ModuleType:
     # Content folders hold no build products: they are shipped, copied and compared as they are.
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        return importlib.import_module(f"{package}.{path.stem}")
+        return importlib.import_module(f"{package}.{name}")
     except Exception as error:
         raise world_error(error) or InputError(str(error), Origin(str(path))) from error
     finally:

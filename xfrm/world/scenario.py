@@ -13,6 +13,7 @@ from xfrm.errors import InputError, Origin, Problems, suggest
 from xfrm.plan.reading import read
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Symbol, Term, call
+from xfrm.world.habits import Habit, Learned
 from xfrm.world.plugins import load_world
 from xfrm.world.tables import Document, Table
 from xfrm.world.world import World
@@ -30,11 +31,15 @@ class Planning(Table, frozen=True):
     speed_ups: bool | None = None
     learn: bool = True
     trust: float = 10.0
+    patience: float = 30.0
+    memory: int = 2000
 
     def __post_init__(self) -> None:
         self.limit("delay", 0.001, DAY)
         self.limit("samples", 2, 10_000)
         self.limit("budget", 1, 10_000_000)
+        self.limit("patience", 0.1, DAY)
+        self.limit("memory", 50, 10**7)
         self.limit("trust", 0.001, 10**9)
 
 
@@ -43,6 +48,7 @@ class _Common(Table, frozen=True):
     job: str | list[str]
     format: int = FORMAT
     plan: str | None = None
+    learned: str | None = None
     horizon: float = DAY
     planner: Planning = Planning()
     truth: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies it)
@@ -66,6 +72,7 @@ class Scenario:
     setup: Any = field(default_factory=Table)
     truth: Any = field(default_factory=Table)
     model: Any = field(default_factory=Table)
+    habits: Mapping[str, Habit] = field(default_factory=dict)
     horizon: float = DAY
     planning: Planning = field(default_factory=Planning)
 
@@ -73,9 +80,10 @@ class Scenario:
     def expected(self) -> Any:
         return self.world.expected(self.setup)
 
-    def protect(self, output: Path | None) -> None:
+    def protect(self, output: Path | None, *others: Path | None) -> None:
         """Refuse to write over a file that the scenario was read from."""
-        if output is not None and output.exists() and any(map(output.samefile, self.files)):
+        inputs = [path for path in (*self.files, *others) if path is not None and path.exists()]
+        if output is not None and output.exists() and any(map(output.samefile, inputs)):
             raise InputError("this file is an input", Origin(str(output)), "save under a new name")
 
 
@@ -109,16 +117,16 @@ def load_scenario(
 
 
 def _read(document: Document, path: Path, content: Content, plans: Sequence[Path]) -> Scenario:
-    version = document.data.get("format")
-    if isinstance(version, int) and version > FORMAT:
-        document.reject(("format",), f"this xfrm reads formats up to {FORMAT}", "upgrade xfrm")
-
+    document.refuse_later(FORMAT)
     world = _world(document, content)
     known = _Common.__struct_encode_fields__
     own = {key: value for key, value in document.data.items() if key not in known}
     problems, setup, rates = Problems(), None, {}
     with problems.gathered():
-        setup = document.convert(own, world.Setup, also=known)
+        try:
+            setup = world.prepare(document.convert(own, world.Setup, also=known), path.parent)
+        except ValueError as error:
+            document.reject((), str(error))
     with problems.gathered():
         common = document.convert({k: v for k, v in document.data.items() if k in known}, _Common)
         job = _job(document, [common.job] if isinstance(common.job, str) else common.job)
@@ -131,8 +139,11 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
     if not plans and common.plan is not None:
         plans = [path.parent / common.plan]
     plan = reduce(Plan.followed_by, map(Plan.load, plans)) if plans else Plan(document.file)
-    if not any(form.items[:2] == ("defplan", "main") for form in plan.forms):
-        plan = plan.adding(call("defplan", Symbol("main"), Form((), "["), job, origin=job.origin))
+    plan = with_main(plan, job)
+    habits: Mapping[str, Habit] = {}
+    if common.learned is not None:
+        learned = Learned.load(path.parent / common.learned, common.world)
+        rates["model"], habits = learned.applied_to(rates["model"])
 
     return Scenario(
         name=path.stem,
@@ -145,9 +156,18 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
         setup=setup,
         truth=rates["truth"],
         model=rates["model"],
+        habits=habits,
         horizon=common.horizon,
         planning=common.planner,
     )
+
+
+def with_main(plan: Plan, job: Form) -> Plan:
+    """The plan, with the job as its `main` unless it has one. The job may be a whole `defplan`."""
+    if any(form.items[:2] == ("defplan", "main") for form in plan.forms):
+        return plan
+    main = call("defplan", Symbol("main"), Form((), "["), job, origin=job.origin)
+    return plan.adding(job if job.head == "defplan" else main)
 
 
 def _rates(document: Document, table: str, world: type[World], setup: Any) -> Any:

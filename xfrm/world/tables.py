@@ -87,6 +87,11 @@ class Document:
                 cause = cause.replace(jargon, words)
             self.reject((*keys, *_keys(path)), cause[0].lower() + cause[1:])
 
+    def refuse_later(self, latest: int) -> None:
+        version = self.data.get("format")
+        if isinstance(version, int) and version > latest:
+            self.reject(("format",), f"this xfrm reads formats up to {latest}", "upgrade xfrm")
+
     def reject(self, keys: Keys, message: str, hint: str = "") -> NoReturn:
         """A message that starts with more keys and a colon is about the value that they lead to."""
         if more := re.match(r"([\w.\[\]-]+): ", message):

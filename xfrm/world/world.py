@@ -6,11 +6,13 @@ import inspect
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 from xfrm.errors import InputError
 from xfrm.plan.values import Statement, frozen
 from xfrm.world.facts import Facts
+from xfrm.world.habits import Habit
 from xfrm.world.learning import Learner
 from xfrm.world.luck import Luck
 from xfrm.world.tables import Table
@@ -93,6 +95,7 @@ class World:
         self.truth = Facts(timeline)
         self.events: list[Event] = []
         self.news = ""  # set to a reason, to make the planner think again
+        self.habits: Mapping[str, Habit] = {}  # of actions, learned from recordings
         self.learner: Learner | None = None
         self._timeline = timeline
 
@@ -109,6 +112,14 @@ class World:
 
     def settle(self) -> None:
         """Let happen what happens once the robot has finished, before goals are judged."""
+
+    def resume(self) -> None:
+        """The facts have been restored from a recording: bring any other state into line."""
+
+    @classmethod
+    def prepare(cls, setup: Any, folder: Path) -> Any:
+        """The set-up with whatever it refers to read in. `folder` is the scenario's."""
+        return setup
 
     @classmethod
     def expected(cls, setup: Any) -> Any:
@@ -145,6 +156,7 @@ class World:
     def witness(self, contingency: str, struck: int = 0, spared: int = 0) -> None:
         """Tell the robot's model of chances that a contingency took, and ones that it let pass."""
         if self.learner is not None:
+            self._timeline.log(Statement("witnessed", contingency, int(struck), int(spared)))
             self.model, news = self.learner.update(self.model, contingency, struck, spared)
             self.news = news or self.news
 
@@ -179,24 +191,29 @@ class World:
         return default if value is None else value
 
     @sensor
+    def feedback(self, action: str) -> Any:
+        """What a real robot's running action last reported, or None."""
+        return self.beliefs["_feedback", action]
+
+    @sensor
     def chance(self, probability: float, purpose: Hashable = "") -> bool:
         """True with this probability, by the run's own luck."""
         return self.luck.chance(probability, "plan", purpose)
 
 
 def actions_of(world: type[World]) -> dict[str, Action]:
-    return {name: method.action for name, method in _marked(world, "action").items()}
+    return {name: method.action for name, method in marked(world, "action").items()}
 
 
 def sensors_of(world: type[World]) -> dict[str, Callable[..., Any]]:
-    return _marked(world, "sensor")
+    return marked(world, "sensor")
 
 
-def _marked(world: type[World], mark: str) -> dict[str, Any]:
+def marked(owner: type, mark: str) -> dict[str, Any]:
     """Methods by their Hy names, in which `is_free` is `free?`."""
     found = {}
-    for name in dir(world):
-        method = getattr(world, name)
+    for name in dir(owner):
+        method = getattr(owner, name)
         if callable(method) and mark in getattr(method, "__dict__", ()):
             spelled = f"{name[3:]}?" if name.startswith("is_") else name
             found[spelled.replace("_", "-")] = method

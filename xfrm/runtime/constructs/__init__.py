@@ -30,6 +30,7 @@ CONSTRUCTS: dict[str, type[Step]] = {
     "pursue": parallel.Pursue,
     "try-all": parallel.TryAll,
     "top-level": parallel.TopLevel,
+    "serve": parallel.Serve,
     "partial-order": parallel.PartialOrder,
     "with-policy": parallel.WithPolicy,
     "wait": waiting.Wait,

@@ -1,20 +1,18 @@
-"""Calling plans and actions."""
+"""Calling plans."""
 
 from __future__ import annotations
 
-import inspect
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import hy
 
-from xfrm.errors import InputError
 from xfrm.plan.terms import Form, Keyword, call, head_of, text
 from xfrm.plan.values import Failure
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.definitions import DEFINERS, Definition, Plans
 from xfrm.runtime.constructs.sequence import Seq
-from xfrm.runtime.constructs.waiting import duration
 from xfrm.runtime.step import Next, Step
 from xfrm.runtime.task import FAILED, SUCCEEDED, Environment, Task
 
@@ -97,7 +95,7 @@ class WithRevised(Seq):
             inner = replace(inner, site=replace(inner.site, revised=True))
             self.definitions.append(inner.as_step(DEFINERS[head_of(item)]))
         source.unit.revised += self.definitions
-        self._tables: dict[Plans, Plans] = {}
+        self._tables: WeakKeyDictionary[Plans, Plans] = WeakKeyDictionary()
         self.compile_body(source, 2)
 
     def extend(self, plans: Plans) -> Plans:
@@ -108,64 +106,3 @@ class WithRevised(Seq):
     def begin(self, executor: Executor, task: Task) -> Next:
         task.plans = self.extend(task.plans)
         return self.advance(executor, task, 0)
-
-
-class Act(Invocation):
-    """An action of the world. Its state is the part of the robot that it is using."""
-
-    role = "action"
-
-    def compile(self, source: Source) -> None:
-        super().compile(source)
-        self.action = source.unit.actions[self.name]
-        self.signature = inspect.signature(self.action.effect)
-        try:
-            if not self.spreads:
-                self.action.check(self.name, self.count, self.keywords)
-        except InputError as error:
-            source.reject(error.message, error.hint)
-        names = list(self.signature.parameters)[1:]
-        self._part_index = names.index(self.action.uses) if self.action.uses in names else None
-
-    def begin(self, executor: Executor, task: Task) -> Next:
-        arguments, options = task.arguments = self.arguments.evaluate(task.env)
-        seconds = self.action.seconds
-        if callable(seconds):
-            seconds = duration(seconds(executor.world, *arguments, **options))
-
-        if self.action.uses is not None:
-            part = self._part(self.action.uses, arguments, options)
-            if part in executor.busy:
-                return executor.end(task, FAILED, Failure("busy", part=part[-1]))
-            executor.busy[part], task.state = task, part
-        if not seconds:
-            return self.wake(executor, task)
-        executor.sleep(task, seconds)
-        return None
-
-    def _part(self, uses: str, arguments: Any, options: Any) -> tuple[str, ...]:
-        if self._part_index is None:
-            return (uses,)
-        if self._part_index < len(arguments):
-            return uses, arguments[self._part_index]
-        return uses, options.get(uses, self.signature.parameters[uses].default)
-
-    def wake(self, executor: Executor, task: Task) -> Next:
-        executor.busy.pop(task.state, None)
-        arguments, options = task.arguments
-        executor.timeline.actor = task.number
-        try:
-            status, value = SUCCEEDED, self.action.effect(executor.world, *arguments, **options)
-        except Failure as failure:
-            status, value = FAILED, failure.with_traceback(None)
-        except ValueError as error:
-            raise InputError(f"{self.name}: {error}") from error
-        finally:
-            executor.timeline.actor = None
-        executor.watches.facts_changed()
-        return executor.end(task, status, value)
-
-    def wind_down(self, executor: Executor, task: Task) -> Next:
-        if executor.busy.get(task.state) is task:
-            del executor.busy[task.state]
-        return super().wind_down(executor, task)

@@ -92,6 +92,18 @@ class TopLevel(Branching):
         return super().outcome(progress)
 
 
+class Serve(TopLevel):
+    """Jobs come and go by swaps. It ends once they have, and the executor expects no more."""
+
+    def wake(self, executor: Executor, task: Task) -> Next:
+        idle = not task.state.waiting and executor.serving
+        return None if idle else super().wake(executor, task)
+
+    def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
+        task.state.ended[child.slot] = (child.status, child.value)
+        return None if task.state.waiting else self.wake(executor, task)
+
+
 class ParFor(Par):
     """Every branch runs the one substep; a branch's slot is the index of its value."""
 

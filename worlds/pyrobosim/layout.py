@@ -1,0 +1,130 @@
+"""A pyrobosim world file as plain data, so that projecting needs no pyrobosim."""
+
+import logging
+import math
+from functools import lru_cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import networkx
+
+from xfrm import InputError, Table
+
+ACTIONS = ("navigate", "detect", "pick", "place", "open", "close")
+START = "start"  # where the robot stands, until it has been to a spot
+
+
+class Spot(Table, frozen=True):
+    """A surface of a location: `table0_tabletop` of `table0`."""
+
+    name: str
+    location: str
+    open: bool
+    locked: bool
+
+
+class Item(Table, frozen=True):
+    name: str
+    category: str
+    spot: str
+
+
+class Layout(Table, frozen=True):
+    path: str
+    spots: tuple[Spot, ...]
+    items: tuple[Item, ...]
+    travel: dict[str, dict[str, float]]  # seconds from spot to spot; absent if there is no way
+    failure: dict[str, float]  # the file's own rates, by action
+    delay: dict[str, float]
+
+
+def load(path: str) -> Any:
+    """The pyrobosim world. Call its `shutdown`, or its threads keep the process from ending."""
+    import numpy
+    from pyrobosim.core import WorldYamlLoader
+
+    numpy.random.seed(0)  # objects without a pose are placed at random: the same way each time
+    before = logging.root.manager.disable
+    logging.disable(logging.WARNING)
+    try:
+        return WorldYamlLoader().from_file(Path(path))
+    finally:
+        logging.disable(before)
+
+
+def find(file: str, folder: Path) -> str:
+    """A path from the scenario's folder, or the name of a world that pyrobosim ships."""
+    try:
+        from pyrobosim.utils.general import get_data_folder
+    except ImportError:
+        hint = 'in the xfrm checkout, run .venv/bin/pip install ".[pyrobosim]"'
+        raise InputError("this world needs the extra `pyrobosim`", hint=hint) from None
+
+    for path in (folder / file, get_data_folder() / file, get_data_folder() / f"{file}.yaml"):
+        if path.is_file():
+            return str(path.resolve())
+    shipped = ", ".join(sorted(path.stem for path in get_data_folder().glob("*_world*.yaml")))
+    raise ValueError(f'file: there is no "{file}"; give a path, or one of {shipped}')
+
+
+@lru_cache(maxsize=8)
+def read(path: str, robot_index: int, changed: float) -> Layout:
+    try:
+        world = load(path)
+    except Exception as error:
+        raise ValueError(
+            f"file: pyrobosim cannot load it: {type(error).__name__}: {error}"
+        ) from None
+    try:
+        if not 0 <= robot_index < len(world.robots):
+            raise ValueError(f"robot: the file has {len(world.robots)}, and they count from 0")
+        robot = world.robots[robot_index]
+        options = robot.action_execution_options
+        return Layout(
+            path=path,
+            spots=tuple(
+                Spot(spawn.name, place.name, place.is_open, place.is_locked)
+                for place in world.locations
+                for spawn in place.children
+            ),
+            items=tuple(Item(each.name, each.category, each.parent.name) for each in world.objects),
+            travel=_travel(world, robot),
+            failure={name: 1 - each.success_probability for name, each in options.items()},
+            delay={name: each.delay for name, each in options.items()},
+        )
+    finally:
+        world.shutdown()
+
+
+def _travel(world: Any, robot: Any) -> dict[str, dict[str, float]]:
+    """Straight lines within rooms, and each open hallway's own course between them."""
+    home = robot.location
+    while home is not None and home not in world.rooms:
+        home = getattr(home, "parent", None) or getattr(home, "room_start", None)
+    pose = robot.get_pose()
+    points = {START: (home, (pose.x, pose.y))}
+    for place in world.locations:
+        points |= {
+            spawn.name: (place.parent, (spawn.pose.x, spawn.pose.y)) for spawn in place.children
+        }
+    stops = list(points)
+
+    graph = networkx.Graph()
+    for hallway in world.hallways:
+        course = [tuple(point) for point in hallway.points]
+        ends = f"{hallway.name} start", f"{hallway.name} end"
+        points |= {
+            ends[0]: (hallway.room_start, course[0]),
+            ends[1]: (hallway.room_end, course[-1]),
+        }
+        if hallway.is_open:
+            graph.add_edge(*ends, weight=sum(math.dist(*leg) for leg in pairwise(course)))
+    for one, (room, here) in points.items():
+        for other, (other_room, there) in points.items():
+            if room is other_room:
+                graph.add_edge(one, other, weight=math.dist(here, there))
+
+    speed = getattr(robot.path_executor, "linear_velocity", 1.0)
+    lengths = dict(networkx.all_pairs_dijkstra_path_length(graph))
+    return {a: {b: lengths[a][b] / speed for b in stops if b in lengths[a]} for a in stops}

@@ -1,0 +1,141 @@
+"""The two ways in which `xfrm run` runs, and how each answers signals."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import rich.live
+from rich.text import Text
+
+from xfrm.cli.terminal import Terminal
+from xfrm.errors import InputError
+from xfrm.live.robot import load_robot
+from xfrm.live.session import Live
+from xfrm.planner.mission import Mission, Run
+from xfrm.recording.reader import read_header
+from xfrm.report.dashboard import dashboard
+from xfrm.report.wording import printable, seconds
+
+_FRAME_SECONDS = 0.2
+
+
+def target_and_seed(target: str | None, seed: int | None, resume: Path | None) -> tuple[str, int]:
+    """What is not given comes from the recording that is resumed."""
+    header = read_header(resume) if resume else None
+    target = target or (header.source if header else "")
+    if not target:
+        raise InputError("there is no TARGET to run", hint="try xfrm run errand")
+    return target, seed if seed is not None else header.seed if header else 0
+
+
+@contextmanager
+def _signals(stop: Callable[[], None]) -> Iterator[list[int]]:
+    """The first Ctrl-C or SIGTERM calls `stop`, and the second ends the process."""
+    caught: list[int] = []
+
+    def handle(number: int, frame: object) -> None:
+        if caught:
+            os.write(2, b"\x1b[?25h\n" if os.isatty(2) else b"\n")  # give the cursor back
+            os._exit(128 + number)
+        caught.append(number)
+        stop()
+
+    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield caught
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def simulated(
+    screen: Terminal, mission: Mission, seed: int, settings: dict[str, Any]
+) -> tuple[Run, int]:
+    """The run, and the signal that ended it or 0."""
+    with _signals(lambda: setattr(mission, "interrupted", True)) as caught:
+        run = mission.run(seed, **settings)
+    if settings["recorder"] and settings["recorder"].warning:
+        screen.complain("warning", settings["recorder"].warning)
+    return run, sum(caught)
+
+
+def live(
+    screen: Terminal, mission: Mission, drive: bool, watch: bool, settings: dict[str, Any]
+) -> tuple[Run, int]:
+    scenario = mission.scenario
+    adapter = scenario.content.robot(scenario.world_name)
+    if drive and adapter is None:
+        raise InputError("this world has no robot", hint="put a robot.py beside its world.py")
+    plans = [
+        path
+        for path in scenario.files
+        if path.suffix.lower() != ".toml" or path != scenario.files[0]
+    ]
+    if watch and not plans:
+        raise InputError("there is no plan file to watch", hint="add --plan FILE")
+
+    session = Live(mission, load_robot(adapter) if drive and adapter else None, **settings)
+    return asyncio.run(_attend(screen, session, plans[-1] if watch else None))
+
+
+async def _attend(screen: Terminal, session: Live, watched: Path | None) -> tuple[Run, int]:
+    loop = asyncio.get_running_loop()
+
+    def interrupt() -> None:
+        session.warn("stopping after the clean-ups; Ctrl-C again stops at once")
+        session.stop()
+
+    def notice(text: str, warning: bool) -> None:
+        time = seconds(session.executor.timeline.now)
+        line = f"{'warning: ' * warning}at {time}: {printable(text.partition(chr(10))[0])}"
+        screen.err.print(Text(line, "yellow" if warning else "green"), soft_wrap=True)
+
+    def stop() -> None:
+        loop.call_soon_threadsafe(interrupt)
+
+    session.on_notice = notice
+    with _signals(stop) as caught:
+        async with session:
+            chores = [asyncio.create_task(_show(screen, session))] if screen.err.is_terminal else []
+            chores += [asyncio.create_task(_watch(session, watched))] if watched else []
+            try:
+                return await session.finished(), sum(caught)
+            finally:
+                for chore in chores:
+                    chore.cancel()
+
+
+async def _show(screen: Terminal, session: Live) -> None:
+    options = {"auto_refresh": False, "transient": True, "redirect_stdout": False}
+    with rich.live.Live(console=screen.err, **options) as view:  # type: ignore[arg-type]
+        while True:
+            session.catch_up()
+            view.update(dashboard(session, screen.err.height - 2), refresh=True)
+            await asyncio.sleep(_FRAME_SECONDS)
+
+
+async def _watch(session: Live, path: Path) -> None:
+    def stamp() -> tuple[int, int] | None:
+        with suppress(OSError):
+            return path.stat().st_mtime_ns, path.stat().st_size
+        return None
+
+    loaded = seen = stamp()
+    while True:
+        await asyncio.sleep(0.1)
+        settled, seen = stamp() == seen, stamp()  # an editor may be halfway through saving
+        if settled and seen not in (None, loaded):
+            loaded = seen
+            try:
+                await session.swap(path)
+                session.tell(f"swapped in {path.name}")
+            except InputError as error:
+                for problem in error.each:
+                    session.warn(f"{problem}")
+                session.warn("the old plan runs on")

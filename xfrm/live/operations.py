@@ -1,0 +1,179 @@
+"""A real robot's actions as they run in the background."""
+
+from __future__ import annotations
+
+import asyncio
+import inspect
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from xfrm.errors import InputError, suggest
+from xfrm.live.robot import Doing, Limits, Robot, driven_by
+from xfrm.plan.values import Failure, frozen
+from xfrm.runtime.executor import Executor
+from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task
+from xfrm.world.world import actions_of
+
+_actor: ContextVar[int | None] = ContextVar("actor", default=None)
+
+
+@dataclass(slots=True)
+class _Operation:
+    name: str
+    doing: Doing
+    limits: Limits
+    alarm: asyncio.TimerHandle
+    coroutine: asyncio.Task[None] | None = None
+    timed_out: bool = False
+    outcome: tuple[Status, Any] | None = None
+
+
+class Operations:
+    """The executor's devices. `deliver` runs a change on the executor's thread, at its time."""
+
+    def __init__(
+        self, robot: Robot, executor: Executor, deliver: Callable[[Callable[[], None]], None]
+    ) -> None:
+        self.has_truth = robot.has_truth
+        self._executor, self._deliver = executor, deliver
+        self._loop = asyncio.get_running_loop()
+        self._methods = driven_by(robot)
+        self._running: dict[Task, _Operation] = {}
+        robot._push = self._push
+
+        actions = actions_of(type(executor.world))
+        for name in self._methods.keys() - actions.keys():
+            raise InputError(
+                f"the robot drives {name}, which is no action", hint=suggest(name, actions)
+            )
+        if missing := [
+            n for n, action in actions.items() if action.seconds and n not in self._methods
+        ]:
+            hint = "give it a method marked @xfrm.drives() for each"
+            raise InputError(f"the robot does not drive {', '.join(missing)}", hint=hint)
+
+    @property
+    def at_work(self) -> bool:
+        return bool(self._running)
+
+    def drive(self, name: str) -> bool:
+        return name in self._methods
+
+    def start(self, task: Task, name: str) -> None:
+        method, limits = self._methods[name]
+        doing = Doing(lambda value: self._push(False, "_feedback", name, value))
+        alarm = self._loop.call_later(limits.timeout, self._time_out, task)
+        operation = self._running[task] = _Operation(name, doing, limits, alarm)
+        if inspect.iscoroutinefunction(method):
+            operation.coroutine = self._loop.create_task(self._await(task, method, doing))
+            # One that is cancelled before its first step never reaches its own `except`.
+            operation.coroutine.add_done_callback(
+                lambda _: self._report(task, Failure("cancelled"))
+            )
+        else:  # a daemon, since a thread that hangs cannot be killed
+            threading.Thread(target=self._call, args=(task, method, doing), daemon=True).start()
+
+    def outcome(self, task: Task) -> tuple[Status, Any] | None:
+        return None if self._running[task].outcome is None else self._running.pop(task).outcome
+
+    def stop(self, task: Task) -> bool:
+        if task not in self._running or self.outcome(task) is not None:
+            return True
+        self._cancel(task)
+        return False
+
+    def cancel_all(self) -> None:
+        for task, operation in self._running.items():
+            self._cancel(task)
+            operation.alarm.cancel()
+
+    # Off the executor's thread.
+
+    def _post(self, change: Callable[[], None]) -> None:
+        with suppress(RuntimeError):  # the run is over, and its loop is closed
+            self._loop.call_soon_threadsafe(self._deliver, change)
+
+    def _push(self, true: bool, predicate: str, subject: Any, value: Any) -> None:
+        actor, key, value = _actor.get(), (predicate, frozen(subject)), frozen(value)
+
+        def change() -> None:
+            world, timeline = self._executor.world, self._executor.timeline
+            facts = world.truth if true else world.beliefs
+            if self._executor.started:
+                timeline.actor = actor
+                facts[key] = value
+                timeline.actor = None
+            else:
+                with facts.backdated(len(timeline.times) - 1 if timeline.now else 0):
+                    facts[key] = value
+
+        self._post(change)
+
+    def _call(self, task: Task, method: Callable[..., Any], doing: Doing) -> None:
+        _actor.set(task.number)
+        try:
+            self._report(task, None, method(doing, *task.arguments[0], **task.arguments[1]))
+        except BaseException as error:
+            self._report(task, error)
+
+    async def _await(self, task: Task, method: Callable[..., Any], doing: Doing) -> None:
+        _actor.set(task.number)
+        try:
+            self._report(task, None, await method(doing, *task.arguments[0], **task.arguments[1]))
+        except Exception as error:
+            self._report(task, error)
+
+    def _report(self, task: Task, error: BaseException | None, value: Any = None) -> None:
+        self._post(lambda: self._finish(task, error, value))
+
+    # On it.
+
+    def _finish(self, task: Task, error: BaseException | None, value: Any) -> None:
+        operation = self._running.get(task)
+        if operation is None or operation.outcome is not None:
+            return
+        name, world = operation.name, self._executor.world
+        if operation.timed_out:
+            error = Failure("action-timeout", action=name, seconds=operation.limits.timeout)
+        elif error is not None and not isinstance(error, Failure):
+            error = Failure("action-error", action=name, error=f"{type(error).__name__}: {error}")
+        if hasattr(world.model, rate := name.replace("-", "_")) and not operation.doing.cancelled:
+            world.witness(rate, struck=error is not None, spared=error is None)
+
+        operation.alarm.cancel()
+        operation.outcome = (
+            (SUCCEEDED, value) if error is None else (FAILED, error.with_traceback(None))
+        )
+        world.beliefs["_feedback", name] = None
+        self._executor.ready.append(task)
+
+    def _cancel(self, task: Task) -> None:
+        operation = self._running[task]
+        if not operation.doing.cancelled:
+            operation.doing.cancel()
+            if operation.coroutine is not None:
+                operation.coroutine.cancel()
+            operation.alarm.cancel()
+            give_up = partial(self._give_up, task)
+            operation.alarm = self._loop.call_later(operation.limits.grace, self._deliver, give_up)
+
+    def _time_out(self, task: Task) -> None:
+        self._running[task].timed_out = True
+        self._cancel(task)
+
+    def _give_up(self, task: Task) -> None:
+        """Nothing more can be trusted to be safe: end the run, and keep the part marked as busy."""
+        executor = self._executor
+        if self._running[task].outcome is not None:
+            return
+        del self._running[task]
+        task.state = None
+        executor.stop("cancel-ignored", [task])
+        if task.verdict is None:  # it is in a clean-up, which nothing evaporates
+            task.verdict = (FAILED, Failure("cancel-ignored"))
+        executor.ready.append(task)

@@ -1,0 +1,135 @@
+"""The planner's process. It is told a scenario, and then answers requests until its input ends."""
+
+import ctypes
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from typing import Any, BinaryIO
+
+from xfrm.critic.critic import Critic
+from xfrm.errors import InputError
+from xfrm.live.messages import LENGTH_BYTES, Answer, Found, Request, framed
+from xfrm.plan.reading import deep_stack
+from xfrm.planner.revision import Revision
+from xfrm.planner.search import Search
+from xfrm.projection.projector import Projector
+from xfrm.runtime.portable import Unpacker
+from xfrm.runtime.program import Library
+from xfrm.runtime.snapshot import Snapshot
+from xfrm.world.plugins import explained, load_world
+from xfrm.world.scenario import Scenario
+
+_BEAT_SECONDS = 0.1
+_PR_SET_PDEATHSIG = 1
+
+
+class Planner:
+    def __init__(self, inbox: BinaryIO, outbox: BinaryIO) -> None:
+        self._inbox, self._outbox = inbox, outbox
+        self._sampled, self._last_beat = 0, 0.0
+        world_file, memory = self._receive()
+        _limit_memory(memory)
+        load_world(world_file)  # before the pickles that name its classes
+
+        self._scenario: Scenario
+        self._scenario, sources = self._receive()
+        self._unpacker = Unpacker(self._scenario, Library(self._scenario.world, sources))
+        with suppress(InputError):  # to start Prolog; a fault is reported with the first answer
+            self._critic()
+
+    def serve(self) -> None:
+        while True:
+            request = self._receive()
+            try:
+                answer = self._answer(request)
+            except MemoryError:
+                raise
+            except Exception as error:
+                answer = Answer(error=explained(error))
+            self._send(answer)
+
+    def _critic(self) -> Critic:
+        return Critic(self._scenario.content, self._scenario.world_name)
+
+    def _answer(self, request: Request) -> Answer:
+        self._sampled, settings = 0, self._scenario.planning
+        with deep_stack():
+            executor = self._unpacker.unpack(request.executor)
+        snapshot = Snapshot(executor, habits=self._scenario.habits)
+        projector = Projector(snapshot, request.job, request.seed, request.delay)
+        limits = settings.samples, settings.budget
+        search = Search(projector, self._critic(), *limits, request.speed_ups, self._beat)
+
+        if request.recheck is not None and request.recheck.plan is not None:
+            last, program = (
+                request.recheck.found[-1],
+                snapshot.program.revised(request.recheck.plan),
+            )
+            revision = Revision(last.failure_model, last.rule, last.origin, program, ())
+            return request.recheck if search.still_pays(revision) else Answer()
+
+        accepted = search.run(most=1)  # the robot is moving: a first gain now beats all gains later
+        found = tuple(
+            Found(r.failure_model, r.rule, r.origin, r.changes, each.gain)
+            for each in accepted
+            for r in [each.revision]
+        )
+        return Answer(accepted[-1].revision.program.plan if accepted else None, found)
+
+    def _beat(self) -> None:
+        """A sign of life, which is also the progress to show."""
+        self._sampled += 1
+        if time.monotonic() - self._last_beat > _BEAT_SECONDS:
+            self._last_beat = time.monotonic()
+            self._send(self._sampled)
+
+    def _send(self, message: Answer | int) -> None:
+        with deep_stack():
+            self._outbox.write(framed(message))
+        self._outbox.flush()
+
+    def _receive(self) -> Any:
+        size = int.from_bytes(self._inbox.read(LENGTH_BYTES))
+        if not size:
+            os._exit(0)
+        return pickle.loads(self._inbox.read(size))
+
+
+def _limit_memory(megabytes: int) -> None:
+    with suppress(ImportError, OSError, ValueError):
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (megabytes * 10**6,) * 2)
+
+
+def _follow_parent(parent: int) -> None:
+    """End when the executor's process does, however that happens and whatever this one is at."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def main() -> None:
+    _follow_parent(int(sys.argv[1]))
+    with suppress(AttributeError, OSError):
+        os.nice(10)
+    outbox = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # what plans print while projected
+    try:
+        Planner(sys.stdin.buffer, outbox).serve()
+    except MemoryError:
+        os._exit(12)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,100 @@
+"""The interface to a real robot."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar
+
+from xfrm.errors import InputError, Origin
+from xfrm.world.plugins import import_plugin
+from xfrm.world.world import marked
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    timeout: float
+    grace: float
+
+
+def drives(timeout: float = 600.0, grace: float = 5.0) -> Callable[[Method], Method]:
+    """Make a robot's method carry out the world's action of the same name.
+
+    It gets a `Doing` and then the action's arguments, and returns a value or raises `Failure`.
+    A plain method runs in a thread of its own, an async one on the event loop. After `timeout`
+    it is cancelled; once cancelled, it has `grace` to stop. Both are seconds of wall-clock time.
+    """
+
+    def mark(method: Method) -> Method:
+        method.__dict__["drives"] = Limits(timeout, grace)
+        return method
+
+    return mark
+
+
+class Doing:
+    """An action in progress. An async action is also cancelled in asyncio's own way."""
+
+    def __init__(self, report: Callable[[Any], None]) -> None:
+        self._report = report
+        self._cancelled = threading.Event()
+
+    @property
+    def cancelled(self) -> bool:
+        """Whether to stop, and return as soon as the robot really has."""
+        return self._cancelled.is_set()
+
+    def wait(self, seconds: float) -> bool:
+        """Sleep, but not past a cancellation. True if there was one."""
+        return self._cancelled.wait(seconds)
+
+    def feedback(self, value: Any) -> None:
+        """Report progress. Plans read it with `(feedback "action")`."""
+        self._report(value)
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+
+class Robot:
+    """An adapter. The world beside it stays the cheap model that futures are projected in."""
+
+    has_truth: ClassVar[bool] = False  # an outside simulator can `reveal` the true state
+
+    # These are set before `connect`.
+    setup: Any
+    rates: Any  # the scenario's [truth]
+    seed: int
+    factor: float  # plan seconds for each second of wall-clock time
+    _push: Callable[[bool, str, Any, Any], None]
+
+    def connect(self) -> None:
+        """Get ready, and push what is known. It is called in a thread, before the clock starts."""
+
+    def disconnect(self) -> None:
+        """Let go of everything. It is called in a thread, however the run ended."""
+
+    def believe(self, predicate: str, subject: Any, value: Any) -> None:
+        """Set one of the robot's beliefs, from any thread. None unsets it."""
+        self._push(False, predicate, subject, value)
+
+    def reveal(self, predicate: str, subject: Any, value: Any) -> None:
+        """Set a fact of the true state, which only scoring and recordings see."""
+        self._push(True, predicate, subject, value)
+
+
+def driven_by(robot: Robot) -> dict[str, tuple[Callable[..., Any], Limits]]:
+    found = marked(type(robot), "drives")
+    return {name: (method.__get__(robot), method.drives) for name, method in found.items()}
+
+
+def load_robot(path: Path) -> Robot:
+    module = import_plugin(path)
+    for value in reversed(vars(module).values()):
+        if isinstance(value, type) and issubclass(value, Robot) and value is not Robot:
+            return value()
+    raise InputError("no robot here", Origin(str(path)), "define a subclass of xfrm.Robot")

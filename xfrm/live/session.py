@@ -1,0 +1,319 @@
+"""A run against the wall clock, inside an asyncio program."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+import math
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AsyncExitStack, suppress
+from dataclasses import astuple, replace
+from pathlib import Path
+from typing import Any
+
+from xfrm.errors import InputError
+from xfrm.live import jobs
+from xfrm.live.deliberation import Deliberation
+from xfrm.live.operations import Operations
+from xfrm.live.planner_link import PlannerLink
+from xfrm.live.robot import Robot
+from xfrm.plan.reading import read
+from xfrm.plan.source import Plan
+from xfrm.plan.values import Failure
+from xfrm.planner.mission import Mission, Run
+from xfrm.projection.scoring import Score, score
+from xfrm.recording.writer import Recorder
+from xfrm.runtime.constructs.parallel import Serve
+from xfrm.runtime.forgetting import forget
+from xfrm.runtime.program import Program
+from xfrm.runtime.record import Record
+from xfrm.runtime.swap import swap
+from xfrm.world.scenario import with_main
+
+REMEMBERED = 4000  # instants that are kept, at least, when a long run forgets its past
+_SLICE = 0.02  # wall-clock seconds after which a run that lags lets others have the loop
+
+_log = logging.getLogger("xfrm")
+
+
+class Live:
+    """Use it as `async with Live(mission) as live`, and call it only from its event loop.
+
+    The run starts on entry. Leaving waits for its end; leaving by an exception stops it first,
+    with its clean-ups. With `serve`, it waits for further jobs until the block is left.
+    """
+
+    def __init__(
+        self,
+        mission: Mission,
+        robot: Robot | None = None,
+        *,
+        factor: float = 1.0,
+        seed: int = 0,
+        planning: bool = True,
+        speed_ups: bool | None = None,
+        serve: bool = False,
+        recorder: Recorder | None = None,
+        resume: str | Path | None = None,
+    ) -> None:
+        if not 0 < factor < math.inf:
+            raise InputError(f"{factor:g} is no real-time factor", hint="give a number above 0")
+        self.mission, self.scenario, self.seed, self.factor = (
+            mission,
+            mission.scenario,
+            seed,
+            factor,
+        )
+        self.job = replace(mission.job, spelled_out=False) if serve else mission.job
+        self.executor = mission.start(seed, resume)
+        self.deliberation: Deliberation | None = None
+        self.notices: deque[tuple[float, str, bool]] = deque(maxlen=50)  # time, text, is a warning
+        self.on_notice: Callable[[str, bool], None] = _log_notice
+
+        self._robot, self._recorder, self._serve = robot, recorder, serve
+        self._planning = planning and self.scenario.job is not None
+        self._speed_ups = bool(self.scenario.planning.speed_ups if speed_ups is None else speed_ups)
+        self._board = jobs.Board(self.executor)
+        self._forgotten = 0
+        self._carried = Score(0.0, 0.0, 0, 0)  # by goals whose tasks are forgotten
+        self._epoch: float | None = None
+        self._alarm: asyncio.TimerHandle | None = None
+        self._editing = asyncio.Lock()
+
+    # For the embedding program.
+
+    async def add_job(self, text: str) -> jobs.Ticket:
+        """Start Hy steps beside the other jobs. Bad text raises, and changes nothing."""
+        if not self.executor.serving or self.executor.done:
+            raise InputError("this run takes no jobs", hint="add them inside Live(…, serve=True)")
+        ticket = self._board.ticket()
+        steps = read(text, "<job>")
+        await self._edit(lambda plan: jobs.with_job(plan, ticket.name, steps), "a job came", ticket)
+        return ticket
+
+    async def withdraw(self, ticket: jobs.Ticket) -> None:
+        """Evaporate a job. Its ticket gives `withdrawn` once the clean-ups are over."""
+        if not ticket.ended.done():
+            await self._edit(lambda plan: jobs.without_jobs(plan, [ticket.name]), "a job went")
+
+    async def swap(self, plan: str | Path) -> None:
+        """Swap in Hy text or a file, as `--plan` would take it. A bad one raises instead."""
+        new = Plan.load(plan) if isinstance(plan, Path) else Plan.parse(plan)
+        async with self._editing:
+            current = [
+                f for f in self.executor.program.plan.forms if f.items[:2] == ("defplan", "main")
+            ]
+            if self._serve:
+                new = jobs.serving(with_main(new, current[0]))
+            elif self.scenario.job is not None:
+                new = with_main(new, self.scenario.job)
+            self.install(await self.compile(new, None))
+        self._want("the plan was replaced")
+
+    def stop(self) -> None:
+        """End the run with the failure `interrupted`, after its clean-ups."""
+        self.deliver(lambda: self.executor.stop("interrupted"))
+
+    async def finished(self) -> Run:
+        """Wait for the end; no more jobs are taken. A bug in the plan is raised here."""
+        if self.executor.serving:
+            self.deliver(self._stop_serving)
+        return await asyncio.shield(self._result)
+
+    @property
+    def plan(self) -> str:
+        """The plan in force, as Hy."""
+        return self.executor.program.plan.text
+
+    # Starting and ending.
+
+    async def __aenter__(self) -> Live:
+        self._loop = asyncio.get_running_loop()
+        self._result: asyncio.Future[Run] = self._loop.create_future()
+        async with AsyncExitStack() as stack:
+            self._compiler = stack.enter_context(ThreadPoolExecutor(1, "xfrm-compiler"))
+            await self._prepare(stack)
+            self._exits = stack.pop_all()
+
+        self._epoch = self._loop.time() - self.executor.timeline.now / self.factor
+        self.deliver(None)
+        if self.deliberation is not None:
+            self._exits.push_async_callback(
+                _cancelled, asyncio.create_task(self.deliberation.run())
+            )
+        return self
+
+    async def _prepare(self, stack: AsyncExitStack) -> None:
+        executor, robot = self.executor, self._robot
+        self.mission.equip(executor, self._planning, self._recorder is not None)
+        if self._planning:
+            link = PlannerLink(self.scenario, executor.program.library)
+            stack.push_async_callback(link.close)
+            await link.open()
+            self.deliberation = Deliberation(self, link, self._speed_ups)
+        if self._serve:
+            executor.serving = True
+            swap(executor, executor.program.revised(jobs.serving(executor.program.plan)))
+
+        if robot is not None:
+            executor.devices = operations = Operations(robot, executor, self.deliver)
+            executor.timeline.agenda.clear()  # the model's own happenings
+            robot.setup, robot.rates = self.scenario.setup, self.scenario.truth
+            robot.seed, robot.factor = self.seed, self.factor
+            stack.push_async_callback(asyncio.to_thread, robot.disconnect)
+            stack.callback(operations.cancel_all)
+            await asyncio.to_thread(robot.connect)
+        if self._recorder is not None:
+            stack.enter_context(self._recorder.begin(executor, self.scenario, self.job, self.seed))
+
+    async def __aexit__(self, kind: type[BaseException] | None, *rest: Any) -> None:
+        async with self._exits:
+            if kind is not None:
+                self.stop()
+            with suppress(InputError if kind else ()):  # type: ignore[arg-type]
+                try:
+                    await self.finished()
+                except asyncio.CancelledError:
+                    self.stop()
+                    await self.finished()
+                    raise
+
+    # For the planner's side.
+
+    def catch_up(self) -> float:
+        """Bring the executor up to the wall clock, and give the time."""
+        self.deliver(None)
+        return self.executor.timeline.now
+
+    async def compile(self, plan: Plan, base: Program | None) -> Program:
+        """Off the executor's thread, so that a swap costs it only the swap."""
+        library, namespace = self.executor.program.library, base.namespace if base else None
+        return await self._loop.run_in_executor(self._compiler, Program, plan, library, namespace)
+
+    def install(self, program: Program) -> None:
+        self.deliver(lambda: swap(self.executor, program))
+
+    def tell(self, text: str, warning: bool = False) -> None:
+        self.notices.append((self.executor.timeline.now, text, warning))
+        self.on_notice(text, warning)
+
+    def warn(self, text: str) -> None:
+        self.tell(text, warning=True)
+
+    # The clock.
+
+    def deliver(self, change: Callable[[], None] | None) -> None:
+        """Run up to now, make a change, run what that wakes, and set the alarm."""
+        executor = self.executor
+        if self._result.done():
+            return None
+        try:
+            if self._epoch is None:
+                return change() if change else None
+            now = self._run_to(round((self._loop.time() - self._epoch) * self.factor, 6))
+            if change is not None and not executor.done:
+                with executor.active():
+                    change()
+                    executor.watches.facts_changed()
+                executor.run(until=now, at_rest=self._at_rest)
+            if executor.done:
+                return self._finish()
+        except Exception as error:
+            self._board.close()
+            return self._result.set_exception(error)
+
+        if self._alarm is not None:
+            self._alarm.cancel()
+        due = self._epoch + executor.next_time / self.factor
+        self._alarm = self._loop.call_at(due, self.deliver, None)
+        return None
+
+    def _run_to(self, target: float) -> float:
+        """One timer's worth at a time, so that a run which cannot keep up still hears signals."""
+        executor, deadline = self.executor, self._loop.time() + _SLICE
+        while True:
+            until = min(target, executor.next_time) if executor.started else executor.timeline.now
+            until = target if until >= executor.horizon else until
+            executor.run(until=until, at_rest=self._at_rest)
+            if until >= target or executor.done or self._loop.time() > deadline:
+                return until
+
+    def _at_rest(self) -> None:
+        executor, recorder = self.executor, self._recorder
+        if recorder is not None:
+            recorder.flush()
+            if recorder.warning is not None:
+                self._recorder = None
+                self.warn(str(recorder.warning))
+        if executor.world.news:
+            self._want(executor.world.news)
+            executor.world.news = ""
+        if self._serve:
+            self._board.settle()
+        if len(executor.timeline.times) - self._forgotten > 2 * REMEMBERED:
+            self._forget()
+
+    def _forget(self) -> None:
+        before = self._score()
+        self._forgotten = len(self.executor.timeline.times) - REMEMBERED
+        forget(self.executor, self._forgotten)
+        if self._recorder is not None:
+            self._recorder.rebase()
+        sums = zip(astuple(self._carried), astuple(before), astuple(self._score()), strict=True)
+        self._carried = Score(*(carried + then - now for carried, then, now in sums))
+
+    def _record(self) -> Record:
+        record = self.executor.record
+        return record if record.has_truth else record.as_believed()
+
+    def _score(self) -> Score:
+        present = astuple(score(self._record(), self.job))
+        return Score(*map(sum, zip(present, astuple(self._carried), strict=True)))
+
+    def _finish(self) -> None:
+        decisions = tuple(self.deliberation.decisions) if self.deliberation else ()
+        run = Run(self._record(), self._score(), decisions)
+        if self._recorder is not None:
+            self._recorder.finish(run.score)
+        self._board.close()
+        self._result.set_result(run)
+
+    # Jobs.
+
+    def _want(self, reason: str) -> None:
+        if self.deliberation is not None:
+            self.deliberation.want(reason)
+
+    async def _edit(
+        self, change: Callable[[Plan], Plan], reason: str, ticket: jobs.Ticket | None = None
+    ) -> None:
+        """Jobs that have ended leave the plan at the same time, so that it does not grow."""
+        async with self._editing:
+            while True:
+                base = self.executor.program
+                plan = change(self._board.tidied(base.plan))
+                program = await self.compile(plan, base)
+                if self.executor.program is base:
+                    break
+            self.deliver(lambda: self._board.post(ticket, program))
+            if ticket is not None and self.executor.done and not ticket.ended.done():
+                ticket.ended.set_result(Failure("not-done"))
+        self._want(reason)
+
+    def _stop_serving(self) -> None:
+        self.executor.serving = False
+        self.executor.ready += [
+            task for task in self.executor.root.live() if isinstance(task.step, Serve)
+        ]
+
+
+def _log_notice(text: str, warning: bool) -> None:
+    _log.log(logging.WARNING if warning else logging.INFO, "%s", text)
+
+
+async def _cancelled(task: asyncio.Task[None]) -> None:
+    task.cancel()
+    with suppress(asyncio.CancelledError):
+        await task

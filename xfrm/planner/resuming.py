@@ -1,0 +1,79 @@
+"""Going on from a recording."""
+
+from xfrm.errors import InputError
+from xfrm.plan.source import Plan
+from xfrm.plan.terms import Form, Term, call
+from xfrm.recording.reader import Recording
+from xfrm.runtime.executor import Executor
+from xfrm.runtime.program import Library, Program
+from xfrm.runtime.record import Record
+from xfrm.runtime.task import SUCCEEDED, Task
+from xfrm.world.facts import Facts
+from xfrm.world.luck import Luck
+from xfrm.world.scenario import Scenario
+from xfrm.world.timeline import Timeline
+
+# Constructs that run each of their steps once, and where those start in the form.
+_ONCE = dict.fromkeys(["seq", "par", "top-level", "serve", "partial-order"], 1)
+_ONCE |= dict.fromkeys(["named", "with-revised", "with-valve", "with-timeout", "protect"], 2)
+_ONCE |= {"defplan": 3, "with-policy": 2, "with-cleanup": 2}
+
+
+def resumed(scenario: Scenario, library: Library, luck: Luck, recording: Recording) -> Executor:
+    """An executor with the recorded facts and time, about to start the latest plan anew.
+
+    Steps of `main` that had succeeded are left out. The rest must be restartable, as the
+    library's plans are.
+    """
+    old = recording.record
+    if recording.header.world != scenario.world_name:
+        worlds = f'"{recording.header.world}", and the scenario is in "{scenario.world_name}"'
+        raise InputError(f"the recording was made in {worlds}")
+    plan = Plan.parse(recording.plan, "<the recorded plan>")
+    for form in plan.forms:
+        if form.items[:2] == ("defplan", "main"):
+            plan = plan.replacing(form, _left_to_do(form, old.tasks[0], old))
+
+    timeline = Timeline()
+    timeline.now, timeline.times = old.duration, list(old.timeline.times)
+    beliefs = Facts(timeline)
+    _restore(beliefs, old.world.beliefs)
+    world = scenario.world(scenario.setup, scenario.truth, scenario.model, luck, timeline, beliefs)
+    if old.has_truth:
+        world.beliefs = Facts(Timeline())  # `begin` starts the world's own processes, nothing more
+        with world.truth.backdated(0):
+            world.begin()
+        world.beliefs, world.truth = beliefs, Facts(timeline)
+        _restore(world.truth, old.world.truth)
+    else:
+        world.imagine()
+    world.resume()
+    return Executor(Program(plan, library), world, timeline, scenario.horizon)
+
+
+def _restore(facts: Facts, recorded: Facts) -> None:
+    for instant, predicate, subject, value, _ in recorded.log:
+        with facts.backdated(instant):
+            facts[predicate, subject] = value
+
+
+def _left_to_do(form: Form, task: Task, record: Record) -> Form:
+    """The form with an empty step in place of each that has succeeded."""
+    start = _ONCE.get(form.head)
+    if start is None:
+        return form
+    children = record.children(task)
+    items: list[Term] = list(form.items[:start])
+    for item in form.items[start:]:
+        same = [child for child in children if child.step.term == item]
+        child = next(
+            (each for each in same if each.status is SUCCEEDED), same[-1] if same else None
+        )
+        children = [other for other in children if other is not child]
+        if child is None or not isinstance(item, Form) or item.head == "setv":
+            items.append(item)
+        elif child.status is SUCCEEDED:
+            items.append(item.with_items(item.items[:2]) if item.head == "named" else call("seq"))
+        else:
+            items.append(_left_to_do(item, child, record))
+    return form.with_items(items)

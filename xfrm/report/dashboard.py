@@ -1,0 +1,55 @@
+"""The view of a run as it goes."""
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from xfrm.live.session import Live
+from xfrm.plan.terms import head_of
+from xfrm.plan.values import show
+from xfrm.report.wording import counted, heading, printable, seconds
+from xfrm.runtime.task import Task
+
+
+def dashboard(live: Live, rows: int) -> RenderableType:
+    executor = live.executor
+    pace = f" at {live.factor:g} times real time" if live.factor != 1 else ""
+    title = heading(f"{live.scenario.name}: {seconds(round(executor.timeline.now, 1))}{pace}")
+
+    tasks = Text("\n", no_wrap=True, overflow="ellipsis").join(_running(live)[-max(rows - 4, 3) :])
+    body = Table.grid(padding=(0, 2), expand=True)
+    if executor.record.has_truth and (picture := executor.world.draw()):
+        body.add_column()
+        body.add_column(ratio=1, no_wrap=True)
+        body.add_row(picture, tasks)
+    else:
+        body.add_row(tasks)
+    return Group(title, _planner(live), body)
+
+
+def _running(live: Live) -> list[Text]:
+    """The live calls and the user's own steps, each under the one above it."""
+    record, lines = live.executor.record, []
+    depths: dict[Task | None, int] = {None: -1}
+    for task in live.executor.root.live():
+        step = task.step
+        own = not (step.site.in_library or step.site.revised or step.role == "implicit")
+        shown = own or step.role in ("call", "action")
+        depth = depths[task] = depths[task.parent] + shown
+        if shown:
+            style = "yellow" if task.verdict else "bold" if step.role == "action" else ""
+            lines.append(Text(" " * min(depth, 20) + printable(record.label(task)), style))
+            report = step.role == "action" and record.world.feedback(head_of(step.term))
+            if report not in (None, False):
+                lines[-1].append(f" {printable(show(report))}", "cyan")
+    return lines
+
+
+def _planner(live: Live) -> Text:
+    thinking = live.deliberation
+    if thinking is None:
+        return Text("planner: off", "dim")
+    line = Text(f"planner: {printable(thinking.state)}", "cyan", no_wrap=True, overflow="ellipsis")
+    if thinking.state != "idle" and thinking.link.sampled:
+        line.append(f", {counted(thinking.link.sampled, 'future')}")
+    return line.append(f" · {counted(len(thinking.decisions), 'swap')}", "dim")

@@ -1,0 +1,25 @@
+"""What the executor needs of a real robot."""
+
+from typing import Any, Protocol
+
+from xfrm.runtime.task import Status, Task
+
+
+class Devices(Protocol):
+    """They run actions in the background, and put a task on the ready queue when its is over."""
+
+    has_truth: bool
+
+    @property
+    def at_work(self) -> bool: ...
+
+    def drive(self, name: str) -> bool:
+        """Whether they carry out this action."""
+
+    def start(self, task: Task, name: str) -> None: ...
+
+    def outcome(self, task: Task) -> tuple[Status, Any] | None:
+        """How the task's action ended, or None if it goes on."""
+
+    def stop(self, task: Task) -> bool:
+        """Ask the task's action to stop, and say whether it has."""

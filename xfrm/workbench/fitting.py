@@ -1,0 +1,78 @@
+"""Fitting durations and failure rates to recordings."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import fmean
+
+from xfrm.errors import InputError, Origin
+from xfrm.plan.terms import head_of
+from xfrm.recording.reader import open_recording
+from xfrm.runtime.record import Record
+from xfrm.runtime.task import FAILED, SUCCEEDED
+from xfrm.world.habits import Habit, Learned, Observed
+
+
+@dataclass
+class _Tally:
+    seconds: list[float] = field(default_factory=list)  # of those that succeeded
+    expected: float = 0.0
+    failures: Counter[str] = field(default_factory=Counter)
+    driven: bool = False
+
+    def habit(self) -> Habit:
+        runs = len(self.seconds) + self.failures.total()
+        return Habit(
+            runs=runs,
+            seconds=round(fmean(self.seconds or [0]), 4),
+            pace=round(sum(self.seconds) / self.expected, 4) if self.expected else 1.0,
+            failures={kind: round(count / runs, 4) for kind, count in self.failures.most_common()},
+            driven=self.driven,
+        )
+
+
+def learn(*recordings: str | Path) -> Learned:
+    """Means and shares over all the recordings. Actions that were interrupted do not count."""
+    if not recordings:
+        raise InputError("nothing to learn from", hint="give one or more recordings")
+    world = None
+    actions: dict[str, _Tally] = {}
+    struck: Counter[str] = Counter()
+    chances: Counter[str] = Counter()
+    for path in dict.fromkeys(map(Path, recordings)):
+        recording = open_recording(path)
+        if world not in (None, recording.header.world):
+            message = f'it was made in "{recording.header.world}", and the others in "{world}"'
+            raise InputError(message, Origin(str(path)), "learn one world at a time")
+        world = recording.header.world
+
+        _tally(recording.record, actions)
+        for event in recording.record.timeline.events:
+            match event.what.head, event.what.arguments:
+                case "witnessed", (str(name), int(hits), int(misses)) if min(hits, misses) >= 0:
+                    struck[name.replace("_", "-")] += hits
+                    chances[name.replace("_", "-")] += hits + misses
+
+    rates = {name: Observed(round(struck[name] / n, 4), n) for name, n in chances.items() if n}
+    habits = {name: tally.habit() for name, tally in sorted(actions.items())}
+    timed = {name: habit for name, habit in habits.items() if habit.seconds or habit.failures}
+    return Learned(world or "", rates=dict(sorted(rates.items())), actions=timed)
+
+
+def _tally(record: Record, actions: dict[str, _Tally]) -> None:
+    expected = {
+        e.task: e.what.arguments for e in record.timeline.events if e.what.head == "expected"
+    }
+    for task in record.tasks:
+        if task.step.role != "action" or task.status not in (SUCCEEDED, FAILED):
+            continue
+        if task.status is FAILED and task.value.kind == "busy":  # the plan's doing
+            continue
+        tally = actions.setdefault(str(head_of(task.step.term)), _Tally())
+        seconds, driven = expected.get(task.number, (0.0, False))
+        tally.driven |= bool(driven)
+        if task.status is FAILED:
+            tally.failures[task.value.kind] += 1
+        else:
+            tally.seconds.append(record.time(task.end) - record.time(task.start))
+            tally.expected += seconds
