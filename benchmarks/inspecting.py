@@ -9,10 +9,8 @@ from statistics import median
 
 import xfrm
 
-_PLAN = """
-(defplan leg [n] (wait 1) (when (= n 24999) (fail worn-out)))
-(defplan main [] (for [n (range 25000)] (leg n)))
-"""
+# Every task has its own time and its own variable, which makes for the most lines.
+_PLAN = "(defplan main [] (for [n (range 100000)] (wait 0.1)) (fail worn-out))"
 
 _INSPECT = """
 import asyncio, os, sys

@@ -209,7 +209,9 @@ counted_on(Bug, Object, State, Until) :-
             compound(Description)
         ),
         described_by(Object, Description, States),
-        member(State, States),
+        (   member(State, States)
+        ;   State = loc(Object, _)          % with no place given, it is sought where it lay
+        ),
         holds_before(State, Bug)
     ).
 

@@ -56,7 +56,7 @@ failure_model(runaway_loop, plan_failure, Bug) :-
 %!  device_fault
 %   A real robot's action raised an error, hung, or would not stop.
 
-failure_model(device_fault, action_failed, Bug) :-
+failure_model(device_fault, plan_failure, Bug) :-
     bug_complaint(Bug, failed(Kind)),
     memberchk(Kind, [action_error, action_timeout, cancel_ignored]).
 
@@ -111,6 +111,7 @@ cause(runaway_loop, imperfect_control).
 cause(resource_conflict, other_tasks).
 cause(protection_conflict, other_tasks).
 cause(nothing_there, wrong_world_model).
+cause(device_fault, imperfect_control).
 cause(action_failed, imperfect_control).
 cause(plan_gave_up, wrong_world_model).
 

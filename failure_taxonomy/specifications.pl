@@ -20,7 +20,8 @@ bug(Bug) :-
     meaning(Wanted, Goal),
     arg(1, Goal, Subject),
     atom(Subject),
-    \+ ( command(_, Step, Since), demand(Step, Since, Goals), memberchk(Goal, Goals) ),
+    \+ ( command(_, Step, Since), demand(Step, Since, Goals), member(Demanded, Goals),
+         arg(1, Demanded, Subject), functor(Demanded, Name, _), functor(Goal, Name, _) ),
     run_end(End),
     \+ holds_during(Goal, between(0, End)),
     task_bug(Task, unmet(Goal), Bug).
@@ -185,7 +186,8 @@ failure_bug(Task, Bug) :-
     ->  failure_bug(By, Bug)
     ;   Outcome = evaporated(_, _),
         run_outcome(aborted(Kind, [Stuck|_]))
-    ->  (   task_bug(Stuck, failed(Kind), Bug)
+    ->  (   Kind \== out_of_time,
+            task_bug(Stuck, failed(Kind), Bug)
         ->  true
         ;   root_task(Root),
             task_bug(Root, failed(Kind), Bug)

@@ -4,7 +4,8 @@
 %!  try_again
 %   Give a call or an action that failed three attempts.
 
-rule(try_again, [action_failed, plan_gave_up, search_failed], Bug, Task:Step, retry(3, Step)) :-
+rule(try_again, [action_failed, device_fault, plan_gave_up, search_failed], Bug,
+     Task:Step, retry(3, Step)) :-
     bug_task(Bug, Origin),
     failed_call(Origin, Task).
 

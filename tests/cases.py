@@ -47,7 +47,7 @@ LEAVES = {
     "object_stuck": {"rates": {"stuck": 0.6}},
     "hands_blocked": {"rates": {"stuck": 1}},
     "hands_taken": {"job": "(let [bs (perceive-all (ball :at [0 8]))] (for [b bs] (pick-up b)))"},
-    "object_lost": {"rates": {"disappear": 1}, "job": BALL.format("(go-to [0 0]) (pick-up b)")},
+    "object_lost": {"job": BALL.format("(go-to [0 0]) (track b)")},
     "stale_belief": {
         "rates": {"disappear": 1},
         "job": BALL.format("(go-to [0 7]) (belief (loc b [0 8]))"),

@@ -88,7 +88,7 @@ def test_a_later_command_may_replace_an_earlier_goal():
     job = f"(seq {FOUR_BALLS} (achieve-for-all (ball :at [0 10]) (loc ?it [2 10])))"
     mission = errand(job=job)
     result = mission.run(planning=False)
-    assert (result.score.achieved, result.score.total) == (8, 8)
+    assert (result.score.achieved, result.score.total) == (4, 4)
     assert mission.critic.diagnose(result.record, mission.job) == []
 
 

@@ -35,6 +35,8 @@ PLANS = [
     ("(defplan main []\n  (if True (wait 1)))", ":2: if has too few", "(when TEST"),
     ('(defplan main []\n  (wait "long"))', ':2: "long" is not a time', "seconds"),
     ("(defplan f [a] a)\n(defplan main [] (f))", ":2: f needs a value for a", "(f a)"),
+    ("(import sys)\n(defplan main [] (sys.exit 0))", ":2: SystemExit", ""),
+    ("(defplan main []\n  (retry (wait 1)))", ":2: (wait …) is a step", "argument missing"),
     ("(defplan mian [] (wait 1))", ":1: no plan is named main", "(defplan main"),
     ("(defplan main [])\n(defplan main [])", ":2: main is already defined on line 1", "rename"),
     ("(wait 1)", ":1: (wait …) cannot stand at the top", "(defplan main"),
@@ -64,8 +66,14 @@ SCENARIOS = [
     ("disappear =", "disapear =", ":9: truth.disapear: unknown contingency", '"disappear"'),
     ("[[objects]]", "[[object]]", ":4: object: unknown key", '"objects"'),
     ('"ball"\n', '"bal"\n', ':5: objects[0].category: unknown value "bal"', '"ball"'),
+    ("= 1 }", "= 1 }\nsize = 3", ":10: truth.size: not a contingency", "above [truth]"),
     ("= 1 }", "= 50 }", ":9: truth.disappear.probability: 50.0 is out of range", "0 to 1"),
-    ("{ probability = 1 }", "0.5", ":9: truth.disappear: expected a table", "a number"),
+    (
+        "{ probability = 1 }",
+        "0.5",
+        ":9: truth.disappear: expected a table",
+        "{ probability = 0.5 }",
+    ),
     ("at = [0, 8]", "at = [0, 80]", ":6: objects[0].at: [0 80] is outside", "size"),
     ("at = [0, 8]", "at = [0, 8]\ncount = 1000000000", ":7: objects[0].count", "0 to 200"),
     ("at = [0, 8]", "at = (0, 8)", ":6: not valid TOML", "key = "),
@@ -103,6 +111,7 @@ RULES = [
         ":1: failure model m does not",
         "",
     ),
+    (RULE.replace("rule(", "rules("), ":1: the predicate rules/5 is nothing", '"rule"'),
     (":- repeat, fail.", "does not finish", ""),
 ]
 
@@ -143,6 +152,29 @@ def test_a_bug_in_a_world_is_placed_in_its_file(write, tmp_path):
     )
     scenario = write("s.toml", 'world = "w"\njob = "(wait 1)"')
     assert_refused(cli("run", scenario, "--include", tmp_path), world, ":3: ZeroDivisionError", "")
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ('states = ["served"]', ":2: states must be a dictionary"),
+        ("def __init__(self): pass", ":2: __init__ does not take"),
+        ("@xfrm.action\n  def go(self): pass", ":2: the action go is given no time"),
+        (
+            '@xfrm.action(1)\n  def go(self): self.truth["served"] = True',
+            ":4: TypeError: a fact has",
+        ),
+    ],
+)
+def test_a_mistake_in_a_world_class(body, message, write, tmp_path):
+    world = write("worlds/w/world.py", f"import xfrm\nclass W(xfrm.World):\n  {body}")
+    scenario = write("s.toml", 'world = "w"\njob = "(go)"')
+    assert_refused(cli("run", scenario, "--include", tmp_path), world, message, "")
+
+
+def test_a_job_that_nothing_fits_gets_a_warning(write):
+    result = cli("run", write("s.toml", SCENARIO.replace("at = [0, 8]", "at = [8, 0]")))
+    assert "s.toml:2: nothing in the scenario fits (ball :at [0 8])" in result.stderr
 
 
 def test_an_unknown_target_suggests_a_shipped_one():

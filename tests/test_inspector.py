@@ -50,7 +50,7 @@ async def test_from_a_failure_to_its_moment_and_its_source():
         assert "(release (hand-with thing))" in next(
             row for row in source.splitlines() if "❱" in row
         )
-        assert "scenario 2 of" in await screen(pilot, "escape", "n")
+        assert "(2 of" in await screen(pilot, "escape", "n")
 
 
 @piloted

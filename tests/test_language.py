@@ -66,6 +66,10 @@ CASES = {
         "(setv x 1) (when x (setv y 2)) (note y)",
         ([(0, 2)], 0, None),
     ),
+    "a pulse within one expression is seen": (
+        '(let [x 0] (par (seq (wait-for (= x 1)) (note "w")) (do (setv x 1) (setv x 2))))',
+        ([(0, "w")], 0, None),
+    ),
     "setv changes the nearest binding": (
         "(let [x 1] (let [x 2] (setv x 3) (note x)) (note x))",
         ([(0, 3), (0, 1)], 0, None),

@@ -123,10 +123,7 @@ async def test_a_misbehaving_action_is_a_named_failure(kind, how, failure, arm):
     run = await finish(mission, kind())
     assert run.record.failure.kind == failure
     assert [value for _, value in run.record.notes] == ["busy"] * (how == "deaf")
-    assert mission.critic.diagnose(run.record, mission.job)[0].path[-1] in (
-        "device_fault",
-        "action_failed",
-    )
+    assert mission.critic.diagnose(run.record, mission.job)[0].path[-1] == "device_fault"
 
 
 @piloted
@@ -172,7 +169,7 @@ async def test_jobs_come_and_go():
 @piloted
 async def test_a_program_swaps_in_its_own_plan(arm):
     async with xfrm.Live(
-        arm('(seq (note "once") (wait-for False))'), Threaded(), planning=False
+        arm('(seq (note "once") (wait-for (bumped?)))'), Threaded(), planning=False
     ) as live:
         with pytest.raises(xfrm.InputError):
             await live.swap("(defplan main [] (nope))")
@@ -195,7 +192,7 @@ async def test_an_exception_in_the_program_runs_the_clean_ups(arm):
 def test_a_packed_run_projects_as_the_original_does(seed):
     mission = random_errand(seed, list(CONTINGENCIES))
     running = mission.start(seed)
-    running.run(until=30)
+    running.run(until=15)
     revised = mission.program.plan.text.replace(
         "(defplan main []", "(defn f [] 1) (defplan main [] (setv g f)"
     )
@@ -203,7 +200,7 @@ def test_a_packed_run_projects_as_the_original_does(seed):
         running,
         xfrm.runtime.program.Program(xfrm.plan.source.Plan.parse(revised), mission.program.library),
     )
-    running.run(until=45)
+    running.run(until=25)
 
     library = Library(mission.scenario.world, mission.program.library.sources)
     arrived = Unpacker(mission.scenario, library).unpack(pack(running))
@@ -256,7 +253,7 @@ async def test_a_planner_that_runs_out_of_memory_does_not_stop_the_run(write):
         f"(import os) (defplan main [] (wait 1) (when (!= (os.getpid) {os.getpid()}) (bytearray (** 10 9))) (wait 9999))",
     )
     async with xfrm.Live(errand(plans=[plan], planner={"memory": 400}), factor=0.01) as live:
-        await until(lambda: "memory" in said(live))
+        await until(lambda: "ran out of memory" in said(live))
         assert not live.executor.done
         live.stop()
 

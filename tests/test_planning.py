@@ -170,3 +170,24 @@ def test_a_precaution_is_taken_out_of_a_running_plan(write):
     assert swapped_rules(cases.mission(cases.RULES["drop_precaution"], write).run()) == [
         "drop_precaution"
     ]
+
+
+def test_a_revision_may_not_buy_its_gain_with_a_missed_deadline():
+    rates = {"disappear": {"probability": 0.3, "at": [0, 10]}}
+    assert errand(rates, job=f"(with-timeout 315 {FOUR_BALLS})").run().record.failure is None
+
+
+def test_a_near_horizon_is_met_by_hurrying():
+    assert swapped_rules(errand(horizon=200).run()) == ["use_both_hands"]
+
+
+def test_a_plan_that_carries_without_achieving_is_mended(write):
+    plan = write(
+        "p.hy", "(defplan main [] (let [ts (perceive-all (ball))] (for [t ts] (carry t [0 10]))))"
+    )
+    assert errand(HALF, plans=plan).run().went_well
+
+
+def test_a_bare_plan_is_planned_for_on_request():
+    mission = empty_world(f"(wait 10) {cases.CROSSED}")
+    assert [mission.run(planning=on).went_well for on in (None, True)] == [False, True]

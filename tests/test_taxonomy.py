@@ -117,3 +117,20 @@ def test_no_failure_is_unclassified_with_several_contingencies():
     found = [leaf for seed, on in enumerate(chosen, 3000) for leaf in leaves(seed, on)]
     assert len(found) > 40
     assert "unclassified" not in found
+
+
+def test_jobs_that_want_one_object_in_two_places_are_rivals():
+    jobs = [f"(achieve-for-all (ball) (loc ?it {place}))" for place in ("[4 2]", "[5 5]")]
+    assert {d.cause for d in diagnoses(errand(job=jobs, objects=[things()]), [0])} == {
+        "other_tasks"
+    }
+
+
+def test_a_goal_with_a_description_in_it_is_diagnosed_once_and_fittingly():
+    job = "(achieve-for-all (ball :at [0 8]) (inside ?it (box :at [0 10])))"
+    mission = errand({"stuck": 1}, job=job, objects=[things(3), things(1, (0, 10), "box")])
+    assert sorted(d.path[-1] for d in diagnoses(mission, [0])) == [
+        "hands_blocked",
+        "object_stuck",
+        "object_stuck",
+    ]

@@ -30,7 +30,7 @@ def test_new_leaves_a_used_folder_alone(garden):
 
 def test_list_and_version(garden):
     listed = cli_json("list", "--include", garden)
-    assert [world["name"] for world in listed["worlds"]] == ["errand", "garden"]
+    assert [world["name"] for world in listed["worlds"]] == ["errand", "pyrobosim", "garden"]
     assert {"dried_out", "clobbered"} <= {model["name"] for model in listed["failure_models"]}
     assert listed["rules"][-1]["summary"] == "Cover the soil once it is watered."
     assert re.fullmatch(r"xfrm [\d.]+ \(SWI-Prolog [\d.]+\)\n", cli("--version").stdout)
@@ -106,7 +106,7 @@ def test_a_failing_test_says_what_the_scenario_gave(garden, write):
     result = cli("check", garden)
     assert result.exit_code == 1
     assert "more:wrong" in result.stdout
-    assert "exogenous_event,dried_out" in result.stdout
+    assert "dried_out]" in result.stdout
     assert "unknown contingency" in result.stdout.replace("\n", " ").replace("  ", " ")
     assert "4 of 6 tests pass" in result.stdout
 
@@ -179,7 +179,7 @@ def test_an_input_pattern_that_does_not_match_is_pointed_out(garden):
     rule = garden / "rules/garden/mulch.pl"
     rule.write_text(rule.read_text().replace("Task:pour(Plant)", "Task:probe(Plant)"))
     report = cli("explain", "garden", "mulch_after_pouring", "--include", garden).stdout
-    assert "the input probe(_) does not match" in report
+    assert "the input probe(_) does not match pour(" in report
 
 
 def test_a_search_accounts_for_each_candidate():
@@ -226,3 +226,39 @@ def test_csv_text_stays_text(tmp_path):
         "1",
         "-1.0",
     ]
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "words"),
+    [
+        ("rules/garden/mulch.pl", "Task:pour(", "Task:puor(", 'did you mean "pour"'),
+        ("rules/garden/mulch.pl", "mulch(Plant)", "put-mulch(Plant)", "write put_mulch"),
+        ("worlds/garden/world.py", "states:", "sates:", "only the plan's success is judged"),
+        ("tests/garden.plt", '0", dried_out', '0", dired_out', 'did you mean "dried_out"'),
+        (
+            "rules/garden/mulch.pl",
+            "subtask(Task, Watering)",
+            "subtask(Watering, Task)",
+            "xfrm explain",
+        ),
+    ],
+)
+def test_check_catches_slips_that_would_silently_disable_something(file, old, new, words, garden):
+    (garden / file).write_text((garden / file).read_text().replace(old, new))
+    result = cli("check", garden)
+    assert result.exit_code
+    assert words in result.output
+
+
+def test_check_names_a_file_that_is_never_loaded(garden, write):
+    write("g/rule/mine.pl", "helper.")
+    assert [problem.message for problem in xfrm.check(garden).problems] == [
+        "this file is never loaded"
+    ]
+
+
+def test_a_file_that_xfrm_did_not_write_is_not_replaced_unasked(write):
+    plan, other = write("p.hy", "(defplan main [])"), write("other.hy", "; precious")
+    assert [
+        cli("improve", plan, "-o", other, *flag).exit_code for flag in ([], ["--overwrite"], [])
+    ] == [2, 0, 0]

@@ -11,12 +11,19 @@ _PACKAGE = Path(__file__).parent
 SHIPPED = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent
 
 
+Paths = str | Path | Iterable[str | Path]
+
+
+def listed(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | Path) else list(map(Path, paths))
+
+
 class Content:
     """The shipped content folder and the user's. A later folder overrides an earlier one."""
 
-    def __init__(self, include: Iterable[str | Path] = ()) -> None:
+    def __init__(self, include: Paths = ()) -> None:
         folders = {SHIPPED.resolve(): SHIPPED}
-        for folder in map(Path, include):
+        for folder in listed(include):
             _check(folder)
             folders.setdefault(folder.resolve(), folder)
         self.folders = tuple(folders.values())

@@ -96,6 +96,8 @@ class Problems:
 def suggest(name: str, known: Iterable[str], otherwise: str | None = None) -> str:
     """A hint that gives the known name nearest to `name`, or else lists them all."""
     names = list(dict.fromkeys(known))
+    if f"?{name}" in names:
+        return f'did you mean "?{name}"?'
     close = set(get_close_matches(name, names, n=8, cutoff=0.7))
     if close:
         nearest = max((each for each in names if each in close), key=partial(_likeness, name))

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from xfrm.errors import InputError, Origin
@@ -61,6 +62,16 @@ def _encoding(data: bytes) -> str:
     if data[0::2].count(0) > len(data) // 4:
         return "utf-16-be"
     return "utf-8"
+
+
+def refuse_foreign(path: Path | None, opening: str, overwrite: bool) -> None:
+    """Refuse, unasked, to replace a file with content that does not start as ours do."""
+    if path is None or overwrite or not path.is_file():
+        return
+    with suppress(OSError), path.open("rb") as file:
+        if file.read(len(opening)) not in (b"", opening.encode()):
+            hint = "choose another name, or add --overwrite"
+            raise InputError("this file exists, and xfrm did not write it", Origin(str(path)), hint)
 
 
 def write_text(path: Path, text: str) -> None:

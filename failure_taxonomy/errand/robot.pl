@@ -57,8 +57,21 @@ failure_model(hands_blocked, plan_failure, Bug) :-
 failure_model(hands_taken, plan_failure, Bug) :-
     bug_complaint(Bug, failed(hands_full)).
 
+%!  misplaced
+%   A thing was not where the robot believed it to be. Descends to that belief.
+
+failure_model(misplaced, plan_failure, Bug, Fault) :-
+    bug_complaint(Bug, failed(lost)),
+    bug_task(Bug, Task),
+    task_outcome(Task, failed(_, Details)),
+    memberchk(thing:Thing, Details),
+    designates(Thing, Object),
+    holds_after(believed(loc(Thing, Place)), Task),
+    \+ holds_after(loc(Object, Place), Task),
+    task_bug(Task, false_belief(loc(Object, Place)), Fault).
+
 %!  object_lost
-%   A thing was not where the robot believed it to be.
+%   The robot did not recognise a thing, or sought it in another cell.
 
 failure_model(object_lost, plan_failure, Bug) :-
     bug_complaint(Bug, failed(lost)).

@@ -5,8 +5,12 @@
 %   Nail an object down as soon as it is delivered.
 
 rule(nail_down, [object_disappeared, object_displaced], Bug, Task:Delivery, Nailed) :-
-    bug_goal(Bug, loc(Object, _)),
-    achieving_task(Bug, Task),
+    bug_goal(Bug, loc(Object, Place)),
+    (   achieving_task(Bug, Task)
+    *-> true
+    ;   designates(Designator, Object),
+        task_step(Task, carry(Designator, Place))
+    ),
     variable_designating(Task, Object, Thing),
     (   subtask(Task, Outer),
         task_step(Outer, with_valve(wheels, _))

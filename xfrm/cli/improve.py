@@ -5,7 +5,17 @@ from typing import Annotated
 
 from typer import Option
 
-from xfrm.cli.options import Count, Export, Include, Json, PlanFile, Seed, SpeedUps, Target
+from xfrm.cli.options import (
+    Count,
+    Export,
+    Include,
+    Json,
+    Overwrite,
+    PlanFile,
+    Seed,
+    SpeedUps,
+    Target,
+)
 
 
 def improve(
@@ -13,6 +23,7 @@ def improve(
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="Save the revised plan.")
     ] = None,
+    overwrite: Overwrite = False,
     count: Count = 100,
     speed_ups: SpeedUps = None,
     plan: PlanFile = None,
@@ -23,12 +34,13 @@ def improve(
 ) -> None:
     """Revise a plan before it runs, and show what that gains."""
     from xfrm.cli.terminal import terminal
-    from xfrm.files import write_text
+    from xfrm.files import refuse_foreign, write_text
     from xfrm.report import data, pages
 
     with terminal(json, export) as screen:
         mission = screen.mission(target, include, plan)
         mission.scenario.protect(output)
+        refuse_foreign(output, ";; xfrm plan", overwrite)
         result = mission.improve(count, seed, speed_ups=speed_ups)
         page = list(pages.improvement(mission.scenario.name, result))
         if output:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from xfrm.cli.options import Json
+from xfrm.cli.options import Json, Overwrite
 
 
 def learn(
@@ -13,21 +13,19 @@ def learn(
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="Save the model, as TOML.")
     ] = None,
+    overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
     """Fit action durations and failure rates to recordings."""
     from msgspec import to_builtins
 
     from xfrm.cli.terminal import terminal
-    from xfrm.errors import InputError, Origin
-    from xfrm.files import write_text
-    from xfrm.recording.reader import is_recording
+    from xfrm.files import refuse_foreign, write_text
     from xfrm.report import listings
     from xfrm.workbench import fitting
 
     with terminal(json) as screen:
-        if output is not None and output.is_file() and is_recording(output):
-            raise InputError("this file is a recording", Origin(str(output)), "give a new name")
+        refuse_foreign(output, "format = 1\nworld = ", overwrite)
         screen.progress("Reading", None)
         model = fitting.learn(*recordings)
         advice = "Add -o FILE to save this model."

@@ -28,6 +28,7 @@ Export = Annotated[
         help="Save the report as .html or .svg, or a task network as .dot. May be repeated.",
     ),
 ]
+Overwrite = Annotated[bool, Option("--overwrite", help="Let the output replace an existing file.")]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of the report.")]
 Include = Annotated[

@@ -76,6 +76,9 @@ def _prompt() -> Iterator[str]:
             continue
         if goal.strip(". ") in ("halt", "quit", "exit"):
             return
+        if goal.strip(". ") == "help":
+            print(_HELP)
+            goal = ""
         if not goal.rstrip().endswith((",", ";", "(")):
             if goal.strip():
                 yield goal

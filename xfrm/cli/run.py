@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from xfrm.cli.options import Export, Include, Json, PlanFile, SpeedUps
+from xfrm.cli.options import Export, Include, Json, Overwrite, PlanFile, SpeedUps
 
 
 class RunCommand(TyperCommand):
@@ -43,16 +43,20 @@ def run(
     resume: Annotated[
         Path | None, typer.Option(metavar="RECORDING", help="Go on from where a recording ends.")
     ] = None,
-    planning: Annotated[bool, typer.Option(help="Revise the plan while it runs.")] = True,
+    planning: Annotated[
+        bool | None,
+        typer.Option(
+            help="Revise the plan while it runs. On for a scenario, off for a .hy file.",
+            show_default=False,
+        ),
+    ] = None,
     compare: Annotated[
         bool, typer.Option("--compare", help="Show the same run without planning beside it.")
     ] = False,
     record: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a recording as the run goes.")
     ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Let the recording replace an existing file.")
-    ] = False,
+    overwrite: Overwrite = False,
     truth: Annotated[
         bool, typer.Option(help="Record the true world too, and not only what the robot knew.")
     ] = True,
@@ -73,7 +77,7 @@ def run(
 
     with terminal(json, export) as screen:
         target, seed = running.target_and_seed(target, seed, resume)
-        mission = screen.mission(target, include, plan, critic=planning)
+        mission = screen.mission(target, include, plan, critic=planning is not False)
         mission.scenario.protect(record, resume)
         recorder = Recorder(record, overwrite=overwrite, truth=truth) if record else None
         settings: dict[str, Any] = {
@@ -88,9 +92,9 @@ def run(
             settings |= {"seed": seed, "factor": 1.0 if realtime is None else realtime}
             result, signal = running.live(screen, mission, robot, watch, settings)
 
-        has_world = mission.scenario.job is not None
+        has_world = mission.scenario.job is not None or bool(planning)
         runs, facts = {f"{mission.scenario.name}, seed {seed}": result}, data.run(result, has_world)
-        if compare and planning and not signal:
+        if compare and mission.plans_beside(planning) and not signal:
             runs = {"with planning": result, "without planning": mission.run(seed, planning=False)}
             facts["without_planning"] = data.run(runs["without planning"], has_world)
         screen.report(

@@ -56,6 +56,8 @@ class Terminal:
         """Load a target, and unless told not to, check the rules before any work is done."""
         mission = load(target, include=include or (), plans=[plan] if plan else ())
         mission.progress = self.progress
+        for warning in mission.warnings:
+            self.complain("warning", warning)
         if critic and mission.scenario.job is not None:
             for warning in mission.critic.warnings:
                 self.complain("warning", warning)

@@ -36,7 +36,7 @@ class Export:
         for instant, what, task_number in record.events[-MAX_TASKS:]:
             facts.append(f"event_({write_value(what)},{instant},{_who(task_number)})")
 
-        since = {time: instant for instant, time in reversed(numbered(record.timeline.times))}
+        since = {time: instant for instant, time in reversed(self._clock(tasks))}
         facts += [f"clock_({instant},{write_value(time)})" for time, instant in since.items()]
         for command in self._commands:
             number = command.task.number if command.task else 0
@@ -49,6 +49,20 @@ class Export:
         facts.append(f"run_({outcome},{record.last_instant})")
         facts += ["truth_"] * record.has_truth
         return f"[{','.join(facts)}]"
+
+    def _clock(self, tasks: list[Task]) -> list[tuple[int, float]]:
+        """Of an abridged run, only the instants that Prolog is told of."""
+        record = self._record
+        if len(tasks) == len(record.tasks):
+            return numbered(record.timeline.times)
+        told = {
+            0,
+            record.last_instant,
+            *(i for task in tasks for i in (task.start, max(task.end, 0))),
+        }
+        for entries in (record.world.truth.log, record.world.beliefs.log, record.events):
+            told.update(entry[0] for entry in entries)
+        return [(instant, record.time(instant)) for instant in sorted(told)]
 
     def _add_task(self, task: Task) -> None:
         step, facts = task.step, self._facts

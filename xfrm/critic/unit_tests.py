@@ -6,7 +6,7 @@ from pathlib import Path
 
 from xfrm.critic.critic import Critic
 from xfrm.critic.engine import define, refusal, request
-from xfrm.critic.notation import quoted
+from xfrm.critic.notation import Compound, quoted
 from xfrm.errors import InputError, Origin, Problems
 from xfrm.files import read_text
 from xfrm.projection.job import Job
@@ -47,4 +47,11 @@ def run_tests(critic: Critic, path: Path, project: Project, problems: Problems) 
     if not said and not results:
         hint = "put them between :- begin_tests(name). and :- end_tests(name)."
         problems.add(InputError("no tests here", Origin(str(path), 1), hint))
-    return [Verdict(name, Origin(str(path), line), tuple(why)) for name, line, why in results]
+    return [
+        Verdict(name, Origin(str(path), line), tuple(map(_complaint, why)))
+        for name, line, why in results
+    ]
+
+
+def _complaint(said: str | Compound) -> str:
+    return str(refusal(said)) if isinstance(said, Compound) else said

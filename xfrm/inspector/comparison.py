@@ -37,8 +37,9 @@ class Comparison(Page):
         both = {"this plan": samples[self.number], name: other}
         runs = {title: Run(each.record, each.score, ()) for title, each in both.items()}
 
-        self.entitle(f"Two plans on the same luck: scenario {self.number + 1} of {len(samples)}")
-        parts = [pages.outcomes(runs, maps=False), "", *pages.timelines(runs), pages.outcomes(runs)]
+        self.entitle(f"Two plans on the same luck: scenario {self.number + 1}")
+        parts = [pages.outcomes(runs, maps=False), "", *pages.timelines(runs)]
+        parts += [pages.outcomes(runs)] if runs[name].record.world.draw() else []
         self.query_one("#runs", Static).update(Group(*parts))
         self.query_one(VerticalScroll).focus()
 

@@ -18,6 +18,7 @@ from xfrm.inspector.subject import Subject
 from xfrm.inspector.tree import Item, TaskTree
 from xfrm.report.timeline import shown_events
 from xfrm.report.wording import printable, seconds
+from xfrm.runtime.record import Record
 
 
 class ScenarioPage(Page):
@@ -33,6 +34,8 @@ class ScenarioPage(Page):
         Binding("m", "map", "Map"),
         Binding("a", "every_task", "All"),
     ]
+
+    record: Record
 
     def __init__(self, subject: Subject, path: tuple[str, ...] | None) -> None:
         """It goes through the scenarios that have the failure with this path, or through all."""
@@ -56,19 +59,23 @@ class ScenarioPage(Page):
         self.index %= len(numbers)
         self.number = numbers[self.index]
         sample = study.samples[self.number]
+        refreshed_at = self.record.time(self.instant) if self._shown else None
         self.record = record = sample.record
         self.events = shown_events(record)
 
         kind = f" with {risks[0].example.path[-1]}" if risks else ""
+        kind = f" ({self.index + 1} of {len(numbers)}{kind})"
         goals = f", {sample.score.achieved} of {sample.score.total} goals" * bool(
             sample.score.total
         )
-        self.entitle(f"{study.name}: scenario {self.index + 1} of {len(numbers)}{kind}{goals}")
+        self.entitle(f"{study.name}: scenario {self.number + 1}{kind}{goals}")
         tree.show(record)
         tree.focus()
 
         self._following, self.instant = False, 0
-        if risks:
+        if refreshed_at is not None:
+            self._go_to(self._last_at(refreshed_at))
+        elif risks:
             cases = study.critic.diagnose(record, study.job)
             case = next((case for case in cases if case.path == self.path), risks[0].example)
             culprit = record.tasks[case.task]

@@ -14,6 +14,7 @@ from xfrm.runtime.record import Record
 from xfrm.world.facts import Facts
 
 _MAX_ROWS = 60
+_FEW = 6  # a world with no more predicates than this has them all shown
 
 _Known = dict[str, Any]
 
@@ -26,6 +27,7 @@ def states(record: Record, instant: int, goals: Collection[str]) -> Table:
     rows = [(objects.get(name, name), name) for name in believed]
     rows += [(name, None) for name in true if name not in believed and name not in objects.values()]
 
+    few = len({*truth.predicates(), *beliefs.predicates()}) <= _FEW
     table = Table(box=None, pad_edge=False, expand=True, header_style="bold", padding=(0, 1))
     for title in ("", "true" if record.has_truth else "true: not recorded", "believed"):
         table.add_column(title, ratio=2 if title else 1, no_wrap=True, overflow="ellipsis")
@@ -39,6 +41,7 @@ def states(record: Record, instant: int, goals: Collection[str]) -> Table:
             predicate
             for predicate in {**facts, **thoughts}
             if predicate in goals
+            or (few and predicate != "remembered")
             or (facts.get(predicate) is True and predicate not in thoughts)
             or (
                 predicate in facts and thoughts.get(predicate, facts[predicate]) != facts[predicate]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from pathlib import Path
 from xfrm.errors import InputError
 from xfrm.planner.mission import Mission, Progress, load, silent
 from xfrm.planner.outlook import Sample
+from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.program import Program
 from xfrm.workbench.study import Study, study
 from xfrm.world.plugins import explained
@@ -27,9 +29,11 @@ class Subject:
 
     def __post_init__(self) -> None:
         self.error: InputError | None = None
-        self.study = self._open(self.progress)
-        self._rival = self._open_rival()
-        self._stamps = self._stamp()
+        with collector_paused():
+            self.study = self._open(self.progress)
+            self._rival = self._open_rival()
+            self._stamps = self._stamp()
+            gc.freeze()  # a long recording is millions of objects, none of them garbage
 
     @property
     def has_changed(self) -> bool:

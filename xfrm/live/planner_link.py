@@ -25,7 +25,7 @@ class PlannerLink:
         self._patience = scenario.planning.patience
         self._process: asyncio.subprocess.Process | None = None
 
-        world_file = scenario.content.worlds()[scenario.world_name]
+        world_file = scenario.content.worlds().get(scenario.world_name)
         believed = replace(scenario, setup=scenario.expected, truth=scenario.model)
         with deep_stack():
             self._greeting = framed((world_file, scenario.planning.memory))

@@ -33,7 +33,8 @@ class Planner:
         self._sampled, self._last_beat = 0, 0.0
         world_file, memory = self._receive()
         _limit_memory(memory)
-        load_world(world_file)  # before the pickles that name its classes
+        if world_file is not None:
+            load_world(world_file)  # before the pickles that name its classes
 
         self._scenario: Scenario
         self._scenario, sources = self._receive()

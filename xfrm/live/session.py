@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, suppress
-from dataclasses import astuple, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +52,7 @@ class Live:
         *,
         factor: float = 1.0,
         seed: int = 0,
-        planning: bool = True,
+        planning: bool | None = None,
         speed_ups: bool | None = None,
         serve: bool = False,
         recorder: Recorder | None = None,
@@ -73,11 +73,11 @@ class Live:
         self.on_notice: Callable[[str, bool], None] = _log_notice
 
         self._robot, self._recorder, self._serve = robot, recorder, serve
-        self._planning = planning and self.scenario.job is not None
+        self._planning = mission.plans_beside(planning)
         self._speed_ups = bool(self.scenario.planning.speed_ups if speed_ups is None else speed_ups)
         self._board = jobs.Board(self.executor)
         self._forgotten = 0
-        self._carried = Score(0.0, 0.0, 0, 0)  # by goals whose tasks are forgotten
+        self._carried = [0.0, 0.0, 0.0]  # by goals whose tasks are forgotten
         self._epoch: float | None = None
         self._alarm: asyncio.TimerHandle | None = None
         self._editing = asyncio.Lock()
@@ -256,21 +256,30 @@ class Live:
             self._forget()
 
     def _forget(self) -> None:
-        before = self._score()
+        before = self._earned()
         self._forgotten = len(self.executor.timeline.times) - REMEMBERED
         forget(self.executor, self._forgotten)
         if self._recorder is not None:
             self._recorder.rebase()
-        sums = zip(astuple(self._carried), astuple(before), astuple(self._score()), strict=True)
-        self._carried = Score(*(carried + then - now for carried, then, now in sums))
+        self._carried = [
+            a + then - now
+            for a, then, now in zip(self._carried, before, self._earned(), strict=True)
+        ]
 
     def _record(self) -> Record:
         record = self.executor.record
         return record if record.has_truth else record.as_believed()
 
+    def _earned(self) -> tuple[float, int, int]:
+        present = score(self._record(), self.job)
+        return present.utility, present.achieved, present.total
+
     def _score(self) -> Score:
-        present = astuple(score(self._record(), self.job))
-        return Score(*map(sum, zip(present, astuple(self._carried), strict=True)))
+        utility, achieved, total = map(sum, zip(self._earned(), self._carried, strict=True))
+        record = self.executor.record
+        return Score(
+            utility, record.duration, int(achieved), int(total), record.failure is not None
+        )
 
     def _finish(self) -> None:
         decisions = tuple(self.deliberation.decisions) if self.deliberation else ()

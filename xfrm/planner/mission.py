@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
-from xfrm.content import Content
+from xfrm.content import Content, Paths, listed
 from xfrm.critic.critic import Critic
 from xfrm.errors import InputError, Origin
 from xfrm.planner.outlook import Outlook, outlook
@@ -96,19 +96,21 @@ class Mission:
         self,
         seed: int = 0,
         *,
-        planning: bool = True,
+        planning: bool | None = None,
         speed_ups: bool | None = None,
         planner_seed: int | None = None,
-        recorder: Recorder | None = None,
+        recorder: Recorder | str | Path | None = None,
         resume: str | Path | None = None,
     ) -> Run:
         """Run in the true world. The planner thinks at the start, and whenever there is news.
 
-        The planner draws its own luck, from `planner_seed` or else from `seed`.
+        A bare `.hy` file is only planned for on request. The planner draws its own luck,
+        from `planner_seed` or else from `seed`.
         """
+        recorder = Recorder(recorder) if isinstance(recorder, str | Path) else recorder
         executor, decisions = self.start(seed, resume), []
         speed_ups = _first_set(speed_ups, self.scenario.planning.speed_ups, False)
-        planning = planning and self.scenario.job is not None
+        planning = self.plans_beside(planning)
         self.equip(executor, planning, recorder is not None)
 
         def at_rest() -> None:
@@ -160,6 +162,30 @@ class Mission:
             return resumed(self.scenario, self.program.library, Luck(seed, "truth"), recording)
         return start(self.scenario, self.program, Luck(seed, "truth"))
 
+    def plans_beside(self, planning: bool | None) -> bool:
+        return _first_set(planning, self.scenario.job is not None)
+
+    @property
+    def warnings(self) -> list[InputError]:
+        """Signs that the job does not ask for what its author thinks."""
+        job, world = self.scenario.job, self.scenario.world
+        if job is not None and not world.states and "(achieve" in job.text:
+            hint = "list the goals' names in the world's `states`"
+            return [
+                InputError("only the plan's success is judged, not its goals", job.origin, hint)
+            ]
+        wanted = [
+            c.step.arguments[0]
+            for c in self.job.stated
+            if not c.follows and len(c.step.arguments) > 1
+        ]
+        truth = self.start(0).world.truth if wanted else None
+        return [
+            InputError(f"nothing in the scenario fits {description!r}", job.origin if job else None)
+            for description in wanted
+            if truth is not None and not truth.matching(description)
+        ]
+
     def equip(self, executor: Executor, planning: bool, recording: bool) -> None:
         """Have the robot gather evidence for its model, if anyone will use it."""
         settings, world = self.scenario.planning, executor.world
@@ -175,7 +201,7 @@ class Mission:
         return Projector(snapshot, self.job, seed)
 
     def outlook(self, projector: Projector, program: Program, count: int) -> Outlook:
-        critic, step = self.critic, self.progress("Projecting", count)
+        critic, step = self.critic, self.progress("Projecting", at_least_one(count))
         return outlook(projector.futures(program, "outlook", range(count)), critic, self.job, step)
 
     def _decide(
@@ -218,8 +244,8 @@ class Mission:
 def load(
     target: str | Path,
     *,
-    include: Iterable[str | Path] = (),
-    plans: Iterable[str | Path] = (),
+    include: Paths = (),
+    plans: Paths = (),
     changes: Mapping[str, Any] | None = None,
 ) -> Mission:
     """A scenario file, a shipped scenario's name, or a `.hy` file, ready to run.
@@ -230,7 +256,13 @@ def load(
     if is_recording(Path(target)):
         hint = "open it with inspect, query or explain"
         raise InputError("a recording cannot be run or projected", Origin(str(target)), hint)
-    return Mission(load_scenario(target, Content(include), list(map(Path, plans)), changes))
+    return Mission(load_scenario(target, Content(include), listed(plans), changes))
+
+
+def at_least_one(count: int) -> int:
+    if count < 1:
+        raise InputError(f"cannot project {count} scenarios", hint="give 1 or more")
+    return count
 
 
 def _first_set(*choices: bool | None) -> bool:

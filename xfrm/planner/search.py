@@ -12,6 +12,7 @@ from xfrm.errors import InputError
 from xfrm.plan.terms import Form
 from xfrm.planner.revision import Revision, revise
 from xfrm.projection.projector import Future, Projector
+from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, mean_of
 from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.program import Program
@@ -21,6 +22,7 @@ from xfrm.runtime.task import Task
 RISK = 0.02  # of accepting any one revision that is no better than the plan it revises
 LOOKS = (1, 3, 9)  # how far a confirmation may grow, in multiples of the sample
 CRITICISED = 12  # futures in each round, from the worst to the best
+BREAKAGE = 100.0  # charged to a revision for a draw on which only it fails, by a deadline say
 _NOTHING = 1e-9
 
 
@@ -62,7 +64,7 @@ class Search:
     progress: Callable[[], None] = lambda: None
     halted: Callable[[], bool] = lambda: False
     trials: list[Trial] = field(default_factory=list)
-    _utilities: dict[tuple[Program, str], list[float]] = field(default_factory=dict)
+    _scores: dict[tuple[Program, str], list[Score]] = field(default_factory=dict)
 
     @collector_paused()
     def run(self, most: float = math.inf) -> tuple[Accepted, ...]:
@@ -72,7 +74,7 @@ class Search:
         with suppress(_OutOfBudget):
             while len(accepted) < most:
                 futures = list(self._project(plan, "search", self.samples))
-                self._utilities[plan, "search"] = [future.score.utility for future in futures]
+                self._scores[plan, "search"] = [future.score for future in futures]
                 revisions = self._revisions(plan, futures, visited)
                 candidates = [Trial(len(accepted) + 1, revision) for revision in revisions]
                 self.trials += candidates
@@ -144,17 +146,17 @@ class Search:
     def _gain(
         self, plan: Program, revision: Revision, stream: str, count: int, confidence: float = 0.95
     ) -> Estimate:
-        old = self._utility(plan, stream, count)
+        old = self._sample(plan, stream, count)
         try:
-            new = self._utility(revision.program, stream, count)
+            new = self._sample(revision.program, stream, count)
         except InputError as error:
             message = f"the plan that rule {revision.rule} made has a bug: {error.message}"
             raise InputError(message, revision.origin, error.hint, error.context) from None
-        return mean_of([after - before for before, after in zip(old, new, strict=True)], confidence)
+        return mean_of(list(map(_lead, new, old)), confidence)
 
-    def _utility(self, plan: Program, stream: str, count: int) -> list[float]:
-        known = self._utilities.setdefault((plan, stream), [])
-        known += [future.score.utility for future in self._project(plan, stream, count, len(known))]
+    def _sample(self, plan: Program, stream: str, count: int) -> list[Score]:
+        known = self._scores.setdefault((plan, stream), [])
+        known += [future.score for future in self._project(plan, stream, count, len(known))]
         return known[:count]
 
     def _project(self, plan: Program, stream: str, stop: int, start: int = 0) -> Iterator[Future]:
@@ -163,6 +165,10 @@ class Search:
                 raise _OutOfBudget
             self.progress()
             yield future
+
+
+def _lead(new: Score, old: Score) -> float:
+    return new.utility - old.utility - BREAKAGE * (new.failed and not old.failed)
 
 
 def _spread(futures: list[Future], count: int) -> list[Future]:

@@ -18,6 +18,7 @@ class Score:
     duration: float
     achieved: int
     total: int
+    failed: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,12 +32,12 @@ class _Demand:
 def score(record: Record, job: Job) -> Score:
     """What the goals that hold at the end are worth, less what the time cost.
 
-    A goal that a later command is meant to replace is judged when that command starts. In a
-    world without states, the plan's success is the only goal.
+    A goal that a later command is meant to replace only has to hold until then, and earns
+    nothing of its own. In a world without states, the plan's success is the only goal.
     """
-    world, duration = record.world, record.duration
+    world, duration, failed = record.world, record.duration, record.failure is not None
     if not world.states:
-        return Score(100.0 * (record.failure is None) - world.cost(duration), duration, 0, 0)
+        return Score(100.0 * (not failed) - world.cost(duration), duration, 0, 0, failed)
 
     demands = [d for command in job.commands(record) for d in _demands(command, world.truth)]
     later = [demand for demand in demands if demand.command.since]
@@ -45,10 +46,11 @@ def score(record: Record, job: Job) -> Score:
         due = min((d.command.since for d in later if _replaces(d, demand)), default=None)
         facts = world.truth if due is None else world.truth.at(due)
         met = next((state for state in demand.states if facts.holds(state)), None)
-        judged[demand.states or demand.command.step, due] = world.worth(met) if met else None
+        if met is None or due is None:
+            judged[demand.states or demand.command.step, due] = world.worth(met) if met else None
 
     earned = [worth for worth in judged.values() if worth is not None]
-    return Score(sum(earned) - world.cost(duration), duration, len(earned), len(judged))
+    return Score(sum(earned) - world.cost(duration), duration, len(earned), len(judged), failed)
 
 
 def _demands(command: Command, truth: Facts) -> Iterator[_Demand]:

@@ -23,7 +23,7 @@ class Header(Struct):
     source: str = ""  # the file that was run
 
 
-class Line(Struct, tag_field="type", tag=str.lower, omit_defaults=True):
+class Line(Struct, tag_field="type", tag=str.lower, omit_defaults=True, gc=False):
     pass
 
 

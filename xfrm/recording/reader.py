@@ -6,6 +6,7 @@ import codecs
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
@@ -45,38 +46,64 @@ def is_recording(path: Path) -> bool:
 
 @collector_paused()
 def open_recording(path: Path) -> Recording:
-    file, warnings = str(path), []
-    rows = _rows(path)
-    header = _header(next(rows, (1, b""))[1], file)
-    decoder = msgspec.json.Decoder(lines.AnyLine)
-    rebuilder, number = Rebuilder(header), 1
+    file, data = str(path), _bytes(path)
+    first, _, data = data.partition(b"\n")
+    header = _header(first, file)
+    batch, cut = _decode(data, file)
+    if not any(isinstance(line, lines.Task) for line in batch):
+        raise InputError("the recording stops before anything was recorded", Origin(file))
+
+    rebuilder = Rebuilder(header)
     try:
         with deep_stack():
             job = job_of(header)
-            for number, row in rows:
-                try:
-                    rebuilder.take(decoder.decode(row))
-                except msgspec.DecodeError as error:
-                    if isinstance(error, msgspec.ValidationError) or row.endswith(b"\n"):
-                        raise
-                    warnings.append(_cut(Origin(file, number), "in the middle of this line"))
+            rebuilder.take(batch)
             record = rebuilder.record()
             judged = (rebuilder.end and rebuilder.end.score) or score(record, job)
-    except (msgspec.DecodeError, ValueError, TypeError, LookupError, RecursionError) as error:
-        cause = f"it refers to {error}, which is not there" if type(error) is KeyError else error
-        hint = "keep the lines above it to open the run so far"
-        raise InputError(f"this line is damaged: {cause}", Origin(file, number), hint) from None
+    except (ValueError, TypeError, LookupError, RecursionError) as error:
+        rows = zip(batch, _rows(data, file), strict=False)
+        number = next((number for line, (number, _) in rows if line is rebuilder.line), 1)
+        raise _damaged(error, Origin(file, number)) from None
 
-    if rebuilder.end is None and not warnings:
-        warnings.append(_cut(Origin(file), "before the run's end"))
-    return Recording(header, job, record, judged, tuple(warnings), rebuilder.plan)
+    if rebuilder.end is None:
+        cut = cut or _cut(Origin(file), "before the run's end")
+    return Recording(header, job, record, judged, (cut,) if cut else (), rebuilder.plan)
+
+
+def _decode(data: bytes, file: str) -> tuple[list[lines.Line], InputError | None]:
+    """The lines, and a warning if the last is cut. Only a faulty file is gone through in Python."""
+    decoder: msgspec.json.Decoder[Any] = msgspec.json.Decoder(lines.AnyLine)
+    whole = data.rfind(b"\n") + 1
+    blocks = (data[start : start + MAX_LINE // 2] for start in range(0, len(data), MAX_LINE // 2))
+    try:
+        if not all(b"\n" in block or len(block) < MAX_LINE // 2 for block in blocks):
+            raise ValueError
+        batch: list[lines.Line] = decoder.decode_lines(memoryview(data)[:whole])
+        rest = _rows(data[whole:], file, data.count(b"\n") + 2)
+    except (msgspec.DecodeError, ValueError, RecursionError):
+        batch, rest = [], _rows(data, file)
+
+    for number, row in rest:
+        try:
+            batch.append(decoder.decode(row))
+        except (msgspec.DecodeError, ValueError, RecursionError) as error:
+            if isinstance(error, msgspec.ValidationError) or row.endswith(b"\n"):
+                raise _damaged(error, Origin(file, number)) from None
+            return batch, _cut(Origin(file, number), "in the middle of this line")
+    return batch, None
 
 
 def _cut(origin: Origin, where: str) -> InputError:
     return InputError(f"the recording stops {where}", origin, "it is opened up to there")
 
 
-def _rows(path: Path) -> Iterator[tuple[int, bytes]]:
+def _damaged(error: Exception, origin: Origin) -> InputError:
+    cause = f"it refers to {error}, which is not there" if type(error) is KeyError else error
+    hint = "keep the lines above it to open the run so far"
+    return InputError(f"this line is damaged: {cause}", origin, hint)
+
+
+def _bytes(path: Path) -> bytes:
     origin = Origin(str(path))
     try:
         if path.stat().st_size > MAX_BYTES:
@@ -87,16 +114,20 @@ def _rows(path: Path) -> Iterator[tuple[int, bytes]]:
 
     if b"\0" in data[:8]:  # an editor or a shell has saved it as UTF-16 or UTF-32
         data = decoded(data, path).encode()
-    for number, row in enumerate(data.removesuffix(b"\x1a").splitlines(keepends=True), 1):
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n").removesuffix(b"\x1a").lstrip()
+
+
+def _rows(data: bytes, file: str, first: int = 2) -> Iterator[tuple[int, bytes]]:
+    for number, row in enumerate(data.splitlines(keepends=True), first):
         if len(row) > MAX_LINE:
-            where = Origin(str(path), number)
-            raise InputError(f"this line is longer than the limit of {MAX_LINE:,} bytes", where)
+            message = f"this line is longer than the limit of {MAX_LINE:,} bytes"
+            raise InputError(message, Origin(file, number))
         if not row.isspace():
             yield number, row
 
 
 def read_header(path: Path) -> lines.Header:
-    return _header(next(_rows(path), (1, b""))[1], str(path))
+    return _header(_bytes(path).partition(b"\n")[0], str(path))
 
 
 class _Version(msgspec.Struct):
@@ -114,5 +145,9 @@ def _header(row: bytes, file: str) -> lines.Header:
             raise InputError(message, Origin(file, 1), "upgrade xfrm")
         return msgspec.json.decode(row, type=lines.Header)
     except (msgspec.DecodeError, ValueError, RecursionError):
+        if b'{"xfrm":"recording"'.startswith(row[:19]) and not row.rstrip().endswith(b"}"):
+            raise InputError(
+                "the recording stops before anything was recorded", Origin(file)
+            ) from None
         hint = "make one with xfrm run TARGET --record FILE"
         raise InputError("this is not the header of a recording", Origin(file, 1), hint) from None

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
-from xfrm.errors import Origin
+from xfrm.errors import InputError, Origin
 from xfrm.plan.terms import Form
 from xfrm.plan.values import Failure, Statement, frozen
 from xfrm.projection.job import Command, Job
@@ -22,6 +23,7 @@ from xfrm.world.timeline import Event, Timeline
 from xfrm.world.world import World
 
 MAX_INSTANTS = 20_000_000
+_NONE: Environment = {}
 
 
 class RecordedStep(Step):
@@ -31,6 +33,55 @@ class RecordedStep(Step):
         self.term, self.role = term(line.code), line.role
         self.origin = Origin(line.file, line.line)
         self.site = Site(Form(()), (), line.library, line.revised)
+
+
+class _Scopes:
+    """Variables are most of a recording, and few are ever asked for: they are decoded on demand."""
+
+    def __init__(self) -> None:
+        self.lines: dict[int, lines.Scope] = {}
+        self.values: list[lines.Value] = []
+        self._built: dict[int, Environment] = {}
+        self._variables: dict[int, Variable] = {}
+
+    @cached_property
+    def _histories(self) -> dict[int, list[lines.Value]]:
+        histories: dict[int, list[lines.Value]] = {}
+        for line in self.values:
+            histories.setdefault(line.variable, []).append(line)
+        return histories
+
+    def __getitem__(self, number: int) -> Environment:
+        try:
+            if number not in self._built:
+                names = self.lines[number].variables
+                self._built[number] = {name: self._variable(n) for name, n in names.items()}
+        except (ValueError, TypeError, LookupError, RecursionError):
+            raise InputError(
+                f"the variables of scope {number} in the recording are damaged"
+            ) from None
+        return self._built[number]
+
+    def _variable(self, number: int) -> Variable:
+        if number not in self._variables:
+            first, *later = self._histories[number]
+            variable = self._variables[number] = Variable(decode(first.value))
+            variable.changes = [(line.instant, decode(line.value)) for line in later]
+        return self._variables[number]
+
+
+class RecordedTask(Task):
+    """Its `slot` is the number of its scope, and its `state` the recording's scopes."""
+
+    __slots__ = ()
+
+    @property
+    def env(self) -> Environment:
+        return self.state[self.slot]  # type: ignore[no-any-return]
+
+    @env.setter
+    def env(self, value: Environment) -> None:
+        pass
 
 
 def job_of(header: lines.Header) -> Job:
@@ -54,17 +105,30 @@ class Rebuilder:
         vars(self._world)["states"] = dict.fromkeys(header.states, 0)
         self._plans = Plans()
         self._steps: dict[int, Step] = {}
-        self._variables: dict[int, Variable] = {}
-        self._scopes: dict[int, Environment] = {}
+        self._scopes = _Scopes()
         self._tasks: list[Task] = []
-        self._parents: dict[int, int | None] = {}
+        self._lines: dict[int, lines.Task] = {}
+        self.line: lines.Line | None = None
 
-    def take(self, line: lines.Line) -> None:
-        _TAKERS[type(line)](self, line)
+    def take(self, batch: list[lines.Line]) -> None:
+        """The commonest lines are only filed here. `line` is the one at hand, for errors."""
+        tasks, scopes, values = self._lines, self._scopes.lines, self._scopes.values
+        for self.line in batch:
+            line: Any = self.line
+            kind = type(line)
+            if kind is lines.Task:
+                tasks[line.id] = line
+            elif kind is lines.Scope:
+                scopes[line.id] = line
+            elif kind is lines.Value:
+                values.append(line)
+            else:
+                _TAKERS[kind](self, line)
 
     def record(self) -> Record:
-        if not self._tasks:
-            raise ValueError("the recording stops before its first task")
+        for number in range(len(self._lines)):
+            self.line = self._lines[number]
+            self._tasks.append(self._task(self.line))
         self._link()
 
         abortion = None
@@ -79,7 +143,7 @@ class Rebuilder:
         return instant
 
     def _number(self, task: int | None) -> int | None:
-        if task is not None and not 0 <= task < len(self._tasks):
+        if task is not None and not 0 <= task < len(self._lines):
             raise ValueError(f"there is no task {task}")
         return task
 
@@ -92,17 +156,6 @@ class Rebuilder:
 
     def _take_plan(self, line: lines.Plan) -> None:
         self.plan = line.text
-
-    def _take_value(self, line: lines.Value) -> None:
-        variable = self._variables.get(line.variable)
-        if variable is None:
-            self._variables[line.variable] = Variable(decode(line.value))
-        else:
-            variable.changes = variable.changes or []
-            variable.changes.append((self._instant(line.instant), decode(line.value)))
-
-    def _take_scope(self, line: lines.Scope) -> None:
-        self._scopes[line.id] = {name: self._variables[n] for name, n in line.variables.items()}
 
     def _take_step(self, line: lines.Step) -> None:
         self._steps[line.id] = RecordedStep(line)
@@ -122,16 +175,10 @@ class Rebuilder:
         for number in line.stuck:
             self._number(number)
 
-    def _take_task(self, line: lines.Task) -> None:
-        step, env, tasks = self._steps[line.step], self._scopes[line.scope], self._tasks
-        if line.id == len(tasks):
-            task = Task(line.id, step, None, 0, env, self._plans, self._instant(line.start))
-            tasks.append(task)
-        else:
-            task = tasks[self._number(line.id) or 0]
-            task.step, task.env = step, env
-        self._parents[line.id] = line.parent
-
+    def _task(self, line: lines.Task) -> Task:
+        step, start = self._steps[line.step], self._instant(line.start)
+        task = RecordedTask(line.id, step, None, line.scope, _NONE, self._plans, start)
+        task.state = self._scopes
         if line.arguments is not None:
             arguments, named = line.arguments
             task.arguments = (decode(arguments), {k: decode(v) for k, v in named.items()})
@@ -142,13 +189,14 @@ class Rebuilder:
             task.value = Evaporation(line.by, str(line.value))
         elif line.status is FAILED and not isinstance(task.value, Failure):
             raise ValueError("a failed task has no failure")
+        return task
 
     def _link(self) -> None:
         """Give each task its parent, or the root if a cut took the parent away."""
         tasks = self._tasks
         below: dict[int, list[int]] = {}
         for task in tasks[1:]:
-            number = self._parents[task.number]
+            number = self._lines[task.number].parent
             task.parent = tasks[number if number is not None and 0 <= number < len(tasks) else 0]
             below.setdefault(task.parent.number, []).append(task.number)
 
@@ -163,9 +211,6 @@ _TAKERS: dict[type[lines.Line], Callable[[Rebuilder, Any], None]] = {
     lines.Clock: Rebuilder._take_clock,
     lines.Plan: Rebuilder._take_plan,
     lines.Step: Rebuilder._take_step,
-    lines.Scope: Rebuilder._take_scope,
-    lines.Value: Rebuilder._take_value,
-    lines.Task: Rebuilder._take_task,
     lines.Fact: Rebuilder._take_fact,
     lines.Event: Rebuilder._take_event,
     lines.End: Rebuilder._take_end,

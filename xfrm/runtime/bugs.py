@@ -1,7 +1,9 @@
 """Turning an exception in a plan into a message for its author."""
 
 import traceback
+from pathlib import Path
 
+from xfrm.content import SHIPPED
 from xfrm.errors import InputError, Origin
 from xfrm.runtime.task import Task
 from xfrm.world.plugins import world_error
@@ -9,26 +11,41 @@ from xfrm.world.plugins import world_error
 _LINKS_SHOWN = 12
 
 
-def plan_bug(error: Exception, task: Task) -> InputError:
-    """The error, placed at the innermost line of Hy that it passed, with the chain of tasks."""
+def plan_bug(error: BaseException, task: Task) -> InputError:
+    """The error, placed at the innermost line that the user can change, with the chain of tasks.
+
+    A world refuses a plan's arguments with `ValueError`; its other exceptions are its own bugs.
+    """
+    if isinstance(error, MemoryError):
+        raise error
     origin = task.step.origin
     for frame in traceback.extract_tb(error.__traceback__):
         if frame.filename.lower().endswith(".hy"):
             origin = Origin(frame.filename, frame.lineno or 0)
 
     chain = [link for link in (task, *task.ancestors()) if link.step.role != "implicit"]
-    own = [link for link in chain if not link.step.site.in_library]
-    if own and own[0] is not chain[0]:  # the user's line is the one that they can change
-        chain = [chain[0], *own]
-        origin = own[0].step.origin
+    shipped = {
+        step
+        for step in {link.step for link in chain}
+        if step.site.in_library and _is_shipped(step.origin)
+    }
+    own = [link for link in chain if link.step not in shipped]
+    if own and own[0] is not chain[0]:
+        chain, origin = [chain[0], *own], own[0].step.origin
 
     context = [f"in {link.step.summary} at {link.step.origin.brief}" for link in chain]
     if len(context) > _LINKS_SHOWN:
         hidden = len(context) - _LINKS_SHOWN
         context[_LINKS_SHOWN - 2 : -2] = [f"… {hidden:,} more"]
 
-    if (inner := world_error(error)) and not isinstance(error, InputError):
-        context.insert(0, f"in the world's code at {inner.origin}")
     if isinstance(error, InputError):
         return InputError(error.message, error.origin or origin, error.hint, context)
+    if inner := world_error(error):
+        if type(error) is ValueError:
+            return InputError(str(error), origin, context=context)
+        origin = inner.origin or origin
     return InputError(f"{type(error).__name__}: {error}", origin, context=context)
+
+
+def _is_shipped(origin: Origin) -> bool:
+    return Path(origin.file).is_relative_to(SHIPPED / "plan_library")

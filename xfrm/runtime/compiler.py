@@ -154,6 +154,10 @@ class Source:
         head = head_of(term)
         if head in ("do", "progn"):
             return "write seq for steps in order"
+        if items_of(term) is not None:
+            return "write (seq …) for steps in order; […] is a list"
+        if head == inner:
+            return f"is an argument missing before it? For its value, write (let [x ({inner} …)] …)"
         if head and head != inner and not self._is_hy(head) and head not in self._known():
             self._reject_unknown(head, term)
         return f"bind its value first, as in (let [x ({inner} …)] …)"
@@ -161,6 +165,10 @@ class Source:
     def _known(self) -> list[str]:
         variables = map(hy.unmangle, self.scope | self.own_variables)
         return [*self.unit.kinds, *variables, *self.unit.namespace.visible()]
+
+    def _values(self) -> list[str]:
+        names = [*map(hy.unmangle, self.scope | self.own_variables | self.unit.namespace.constants)]
+        return [*names, "?it", "True", "False", "None"]
 
     def _reject_unknown(self, name: str, term: Term) -> NoReturn:
         forms = [t for t in subterms(term) if isinstance(t, Form) and name in t.items]
@@ -172,13 +180,13 @@ class Source:
         raise InputError(
             f'unknown {"step or function" if called else "variable"} "{name}"',
             origin,
-            suggest(name, self._known(), otherwise),
+            suggest(name, self._known() if called else self._values(), otherwise),
         )
 
     def name(self, what: str) -> Symbol:
         """This term as a literal name."""
         if not isinstance(self.term, Symbol | Keyword) and type(self.term) is not str:
-            self.reject(f"{what} must be a name, not {text(self.term)}")
+            self.reject(f"{what} must be a name, not {text(self.term)}", "write a bare word")
         return Symbol(self.term)
 
     def bracketed(self, example: str) -> tuple[Term, ...]:

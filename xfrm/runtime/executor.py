@@ -200,7 +200,7 @@ class Executor:
         try:
             act = task.step.wake if task.verdict is None else task.step.wind_down
             following = act(self, task)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             self._abort(plan_bug(error, task), task)
         else:
             self._follow(following)
@@ -227,7 +227,7 @@ class Executor:
                     task = parent.step.restart(self, parent, task)
                 else:
                     task = parent.step.child_ended(self, parent, task)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             self._abort(plan_bug(error, self.current), self.current)
         return None
 

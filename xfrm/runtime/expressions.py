@@ -55,7 +55,7 @@ def compile_expression(
 
     read, bound, assigned = _names(function)
     variables = tuple(sorted(name for name in read | assigned if name in scope))
-    body = function.body
+    body = _Storing(assigned.intersection(variables), origin).generic_visit(function).body  # type: ignore[attr-defined]
     if stores := [f"__store(__env[{n!r}], {n})" for n in variables if n in assigned]:
         body = [ast.Try(body, [], [], _statements(stores, origin))]
     function.body = _statements([f"{n} = __env[{n!r}].value" for n in variables], origin) + body
@@ -70,6 +70,24 @@ def store(variable: Any, value: Any) -> None:
     """Write back a plan variable that an expression such as `(+= n 1)` has assigned."""
     if value is not variable.value:
         running.get().watches.assign(variable, value)
+
+
+class _Storing(ast.NodeTransformer):
+    """Follows each assignment with its write-back, so that waiting tests see every value."""
+
+    def __init__(self, names: set[str], origin: Origin) -> None:
+        self._names, self._origin = names, origin
+
+    def visit(self, node: ast.AST) -> Any:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef | ast.expr):
+            return node
+        if isinstance(node, ast.Assign | ast.AugAssign):
+            names = sorted(_names(node)[2] & self._names)
+            return [
+                node,
+                *_statements([f"__store(__env[{n!r}], {n})" for n in names], self._origin),
+            ]
+        return self.generic_visit(node)
 
 
 def _names(function: ast.AST) -> tuple[set[str], set[str], set[str]]:

@@ -106,7 +106,7 @@ class Namespace:
             message = str(error.msg).strip().splitlines()[-1].strip()
             hint = "end a loop of steps by its test" if "loop" in message else ""
             raise InputError(f"not valid Hy: {message}", origin, hint) from None
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise InputError(f"{type(error).__name__}: {error}", origin) from None
         finally:
             del sys.modules[self.module.__name__]

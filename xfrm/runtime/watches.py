@@ -19,7 +19,7 @@ class Watch:
     test: Expression
     holds: bool = False
     turns: int = 0  # how often the test has turned true since the task last took notice
-    error: Exception | None = None
+    error: BaseException | None = None
     reads: tuple[Hashable, ...] = ()  # variables, predicates of facts, or MUTATION
 
 
@@ -107,7 +107,7 @@ class Watches:
         timeline.reads = reads
         try:
             watch.holds = bool(watch.test.evaluate(env))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             watch.error = error
         finally:
             timeline.reads = None

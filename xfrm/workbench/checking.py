@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from xfrm.content import KINDS, Content, home_of
+from xfrm.content import KINDS, Content, Paths, home_of, listed
 from xfrm.critic.critic import Critic
 from xfrm.critic.unit_tests import Project, Verdict, run_tests
 from xfrm.errors import InputError, Origin, Problems
@@ -41,7 +41,7 @@ class Checked:
         return not self.problems and not any(test.complaints for test in self.tests)
 
 
-def check(*paths: str | Path, include: Iterable[str | Path] = ()) -> Checked:
+def check(*paths: str | Path, include: Paths = ()) -> Checked:
     """Check files and folders without running a robot, and run the plunit tests among them."""
     chosen = list(map(Path, paths or ["."]))
     for path in chosen:
@@ -53,7 +53,7 @@ def check(*paths: str | Path, include: Iterable[str | Path] = ()) -> Checked:
         raise InputError("nothing to check here", Origin(str(chosen[0])), hint)
 
     homes = [home for home in map(_home, files) if home is not None]
-    checker = _Checker(Content([*include, *homes]), files)
+    checker = _Checker(Content([*listed(include), *homes]), files)
     checker.run()
     return Checked(len(files), list(checker.problems), checker.tests)
 
@@ -67,7 +67,9 @@ def _files(path: Path) -> Iterator[Path]:
             continue
         if entry.is_dir() and not entry.is_symlink():
             yield from _files(entry)
-        elif entry.suffix in _SUFFIXES and (entry.suffix != ".toml" or _is_scenario(entry)):
+        elif (entry.suffix in _SUFFIXES or entry.name == "world.py") and (
+            entry.suffix != ".toml" or _is_scenario(entry)
+        ):
             yield entry
 
 
@@ -79,9 +81,13 @@ def _is_scenario(path: Path) -> bool:
         return True  # so that what is wrong with it gets reported
 
 
+def _is_test(path: Path) -> bool:
+    return path.suffix == ".plt" or (path.suffix == ".pl" and path.parent.name == "tests")
+
+
 def _home(path: Path) -> Path | None:
     """A test belongs to the content folder that it, or its `tests` folder, is in."""
-    nearby = path.parents[:2] if path.suffix == ".plt" else ()
+    nearby = path.parents[:2] if _is_test(path) else ()
     homes = (folder for folder in nearby if any((folder / kind).is_dir() for kind in KINDS))
     return home_of(path) or next(homes, None)
 
@@ -107,12 +113,9 @@ class _Checker:
         for mission in self.missions:
             with self.problems.gathered():
                 self._try_out(mission)
-        for path in self._with_suffix(".plt"):
+        for path in () if self.problems else filter(_is_test, self.files):
             with self.problems.gathered():
                 self._run_tests(path)
-
-    def _with_suffix(self, suffix: str) -> list[Path]:
-        return [path for path in self.files if path.suffix == suffix]
 
     def _load_library(self, world: str) -> None:
         kind = load_world(self.content.worlds()[world]) if world else World
@@ -120,16 +123,18 @@ class _Checker:
         self.programs[world] = [Program(Plan.parse("(defplan main [])"), library)]
 
     def _load(self, path: Path) -> None:
-        if path.suffix == ".toml":
+        if path.suffix.lower() == ".toml":
             mission = load(path, include=self.content.folders)
             self.missions.append(mission)
+            for warning in mission.warnings:
+                self.problems.add(warning)
             self.programs[mission.scenario.world_name].append(mission.program)
         elif is_recording(path):
             for warning in open_recording(path).warnings:
                 self.problems.add(warning)
-        elif path.suffix == ".hy" and "plan_library" not in path.resolve().parts[-4:]:
+        elif path.suffix.lower() == ".hy" and "plan_library" not in path.resolve().parts[-4:]:
             self._load_plan(Plan.load(path))
-        elif path.suffix not in (*_SUFFIXES, ".py"):
+        elif path.suffix.lower() not in (*_SUFFIXES, ".py"):
             raise InputError("not a kind of file that xfrm reads", Origin(str(path)))
 
     def _load_plan(self, plan: Plan) -> None:
@@ -148,8 +153,13 @@ class _Checker:
         """Each file's problems are those in the world that it fits best, of those that load it."""
         worlds = ["", *self.content.worlds()]
         books = {world: self.content.rulebook(world) for world in worlds}
-        listed = {path.resolve() for book in books.values() for path in book}
-        loose = [path for path in self._with_suffix(".pl") if path.resolve() not in listed]
+        loaded = {path.resolve() for book in books.values() for path in book}
+        rules = [path for path in self.files if path.suffix.lower() == ".pl" and not _is_test(path)]
+        loose = [path for path in rules if path.resolve() not in loaded]
+        for path in loose:
+            if any(path.resolve().is_relative_to(f.resolve()) for f in self.content.folders[1:]):
+                hint = "move it into failure_taxonomy/ or rules/"
+                self.problems.add(InputError("this file is never loaded", Origin(str(path)), hint))
 
         fewest: dict[str, list[InputError]] = {}
         for world in worlds:

@@ -8,6 +8,7 @@ import hy
 from xfrm.critic.critic import Critic
 from xfrm.critic.notation import Compound, traded
 from xfrm.errors import InputError, Origin, suggest
+from xfrm.plan.terms import Symbol
 from xfrm.runtime.compiler import Unit
 from xfrm.runtime.constructs import CONSTRUCTS
 from xfrm.runtime.constructs.definitions import DEFINERS
@@ -17,13 +18,34 @@ from xfrm.runtime.program import Program
 def output_problems(critic: Critic, programs: list[Program]) -> Iterator[InputError]:
     """Steps in outputs that none of the programs has, or that get the wrong number of arguments."""
     for name, file, line, pattern, output in critic.outputs():
+        origin = Origin(str(file), line)
         given = {form.name for form in _forms(pattern)}  # these exist wherever the rule fires
+        for step in given:
+            if hint := _slip(traded(step), programs):
+                yield InputError(f'rule {name} matches "{step}", which no plan has', origin, hint)
+        if joined := next(filter(None, map(_hyphenated, _forms([pattern, output]))), None):
+            yield InputError(f"rule {name} has a hyphen in a name", origin, f"write {joined}")
+            continue
         for form in _forms(output):
             faults = [_fault(form, program, form.name in given) for program in programs]
             if all(faults):
                 message, hint = faults[0] or ("", "")
-                origin = Origin(str(file), line)
                 yield InputError(f"rule {name} gives no valid plan: {message}", origin, hint)
+
+
+def _slip(head: str, programs: list[Program]) -> str:
+    """The hint for an unknown name that is near a step's. Others may be in plans not in reach."""
+    if any(head in each.unit.kinds or _is_known(head, each.unit) for each in programs):
+        return ""
+    return suggest(head, [name for each in programs for name in each.unit.kinds], "")
+
+
+def _hyphenated(form: Compound) -> str:
+    """Prolog reads `put-lid(X)` as a subtraction."""
+    match form:
+        case Compound("-", [Symbol() as first, Compound(second, _)]) if second.isidentifier():
+            return f"{first}_{second}" if first != "_" and second not in ("len", "get") else ""
+    return ""
 
 
 def _forms(term: Any) -> Iterator[Compound]:

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from xfrm.content import Content
+from xfrm.content import Content, Paths, listed
 from xfrm.critic.critic import MAX_ANSWERS, Critic
 from xfrm.critic.findings import Diagnosis, Reason
 from xfrm.errors import InputError, Origin, suggest
-from xfrm.planner.mission import Mission, Progress, load, silent
+from xfrm.planner.mission import Mission, Progress, at_least_one, load, silent
 from xfrm.planner.outlook import Outlook, Sample, outlook
 from xfrm.recording.reader import Recording, is_recording, open_recording
 
@@ -63,7 +63,7 @@ class Study:
         else:
             self.name, self.world = source.scenario.name, source.scenario.world_name
             self.projector = source.projector(seed)
-            futures = self.projector.futures(source.program, "outlook", range(count))
+            futures = self.projector.futures(source.program, "outlook", range(at_least_one(count)))
             step = progress("Projecting", count)
             self.samples = [future for future in futures if step() is None]
 
@@ -152,12 +152,12 @@ def study(
     *,
     count: int = 100,
     seed: int = 0,
-    include: Iterable[str | Path] = (),
-    plans: Iterable[str | Path] = (),
+    include: Paths = (),
+    plans: Paths = (),
     progress: Progress = silent,
 ) -> Study:
     """Open a recording, or project `count` scenarios of anything that `load` takes."""
-    path, plans = Path(target), list(plans)
+    path, plans = Path(target), listed(plans)
     if not is_recording(path):
         mission = load(target, include=include, plans=plans)
         return Study(mission, mission.scenario.content, count, seed, progress)

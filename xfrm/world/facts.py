@@ -33,6 +33,8 @@ class Facts:
         return self._tables.get(key[0], _EMPTY).get(key[1])
 
     def __setitem__(self, key: tuple[str, Any], value: Any) -> None:
+        if type(key) is not tuple or len(key) != 2:
+            raise TypeError(f'a fact has a predicate and a subject: ["loc", thing], not [{key!r}]')
         predicate, subject = key
         table = self._tables.get(predicate)
         if table is None:

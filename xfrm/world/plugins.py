@@ -1,13 +1,16 @@
 """Importing the Python in a world's folder."""
 
 import importlib
+import inspect
 import sys
 import traceback
+from collections.abc import Mapping
 from hashlib import blake2b
 from pathlib import Path
 from types import ModuleType
 
-from xfrm.errors import InputError, Origin
+from xfrm.errors import InputError, Origin, Problems
+from xfrm.world.tables import Table
 from xfrm.world.world import World
 
 _PREFIX = "_xfrm_world_"
@@ -34,7 +37,7 @@ def import_plugin(path: Path) -> ModuleType:
         sys.dont_write_bytecode = before
 
 
-def world_error(error: Exception) -> InputError | None:
+def world_error(error: BaseException) -> InputError | None:
     """An exception that passed through a world's code, placed at its innermost line there."""
     origin = None
     for frame, line in traceback.walk_tb(error.__traceback__):
@@ -59,5 +62,26 @@ def load_world(path: Path) -> type[World]:
     for value in reversed(vars(module).values()):
         is_world = isinstance(value, type) and issubclass(value, World)
         if is_world and value.__module__ == module.__name__:
+            _check(value, path)
             return value  # type: ignore[no-any-return]
     raise InputError("no world here", Origin(str(path)), "define a subclass of xfrm.World")
+
+
+def _check(world: type[World], path: Path) -> None:
+    problems, origin = Problems(), Origin(str(path), inspect.getsourcelines(world)[1])
+    for name, example in (("states", '{"moist": 1}'), ("descriptions", '{"ball": ["color"]}')):
+        if not isinstance(getattr(world, name), Mapping):
+            problems.add(InputError(f"{name} must be a dictionary", origin, f"such as {example}"))
+    for name in ("Setup", "Rates"):
+        if not (isinstance(table := getattr(world, name), type) and issubclass(table, Table)):
+            problems.add(InputError(f"{name} must be a subclass of xfrm.Table", origin))
+    try:
+        inspect.signature(world).bind(*[None] * 6)
+    except TypeError:
+        hint = "set things up in begin(), or pass *arguments on to super().__init__"
+        problems.add(InputError("__init__ does not take a world's arguments", origin, hint))
+    for name, value in vars(world).items():
+        if getattr(value, "__qualname__", "") == "action.<locals>.mark":
+            hint = "write @xfrm.action(seconds=…)"
+            problems.add(InputError(f"the action {name} is given no time", origin, hint))
+    problems.raise_any()

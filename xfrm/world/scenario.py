@@ -107,12 +107,13 @@ def load_scenario(
         shipped = content.scenarios()
         if str(target) not in shipped:
             listing = f"give a .toml or .hy file, or one of {', '.join(sorted(shipped))}"
+            listing += "; for a scenario in your own folder, add --include DIR"
             hint = suggest(path.stem, shipped, listing)
             raise InputError("no such file or shipped scenario", Origin(str(target)), hint)
         path = shipped[str(target)]
     document = Document(path)
     content = content.around(path)
-    document.data |= changes or {}
+    document.change(changes or {})
     return _read(document, path, content, plans)
 
 
@@ -171,7 +172,15 @@ def with_main(plan: Plan, job: Form) -> Plan:
 
 
 def _rates(document: Document, table: str, world: type[World], setup: Any) -> Any:
-    rates = document.convert(document.data.get(table, {}), world.Rates, (table,))
+    data = document.data.get(table, {})
+    top_level = (*_Common.__struct_encode_fields__, *world.Setup.__struct_encode_fields__)
+    for key, value in data.items() if isinstance(data, dict) else ():
+        if key not in world.Rates.__struct_encode_fields__ and key in top_level:
+            document.reject((table, key), "not a contingency", f"move it above [{table}]")
+        if key in world.Rates.__struct_encode_fields__ and isinstance(value, int | float):
+            hint = f"write {key} = {{ probability = {value} }}"
+            document.reject((table, key), "expected a table, got a number", hint)
+    rates = document.convert(data, world.Rates, (table,))
     try:
         if setup is not None:
             world.check(setup, rates)
@@ -184,7 +193,9 @@ def _world(document: Document, content: Content) -> type[World]:
     worlds = content.worlds()
     name = document.data.get("world")
     if name is None:
-        document.reject((), "missing the key `world`", 'start the file with world = "errand"')
+        home = Path(document.file).resolve().parents[1].name
+        example = f'start the file with world = "{home if home in worlds else "errand"}"'
+        document.reject((), "missing the key `world`", example)
     if not isinstance(name, str) or name not in worlds:
         document.reject(("world",), f'unknown world "{name}"', suggest(str(name), worlds))
     return load_world(worlds[name])

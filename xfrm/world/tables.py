@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
@@ -58,6 +58,7 @@ class Document:
     def __init__(self, path: Path) -> None:
         self.file = str(path)
         self.text = read_text(path)
+        self._changed: set[str] = set()
         try:
             self.data = tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:
@@ -71,6 +72,10 @@ class Document:
             ) from None
         except (RecursionError, ValueError):
             raise InputError("a value is too large or too deep", Origin(self.file)) from None
+
+    def change(self, changes: Mapping[str, Any]) -> None:
+        self.data |= changes
+        self._changed = set(changes)
 
     def convert(self, data: Any, schema: type[T], keys: Keys = (), also: Keys = ()) -> T:
         """`data`, found at `keys`, as a `schema`. `also` are other keys that are known there."""
@@ -98,6 +103,8 @@ class Document:
             keys, message = (*keys, *_keys(more[1])), message[more.end() :]
         path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys)[1:]
         origin = Origin(self.file, self.line_of(keys))
+        if keys and keys[0] in self._changed:
+            origin = Origin(f"the changes to {Path(self.file).name}")
         raise InputError(f"{path}: {message}" if path else message, origin, hint)
 
     def line_of(self, keys: Keys) -> int:

@@ -27,7 +27,7 @@ A request crosses once as a term, and its answer once as JSON.
 
 xfrm_request(Request, Json) :-
     setup_call_cleanup(
-        assertz(serving),
+        ( assertz(serving), set_output(user_error) ),   % standard output belongs to the report
         catch(( answer(Request, Result), Answer = answer(Result) ), Error, refused(Error, Answer)),
         retractall(serving)),
     with_output_to(atom(Json), write_json(Answer)).
@@ -39,8 +39,7 @@ refused(Error, refusal(Text, "", 0, "")) :-
     message_text(Error, Text).
 
 answer(start, Version) :-
-    set_stream(user_error, alias(user_output)),     % standard output belongs to the report
-    set_output(user_error),
+    set_stream(user_error, alias(user_output)),
     open_string("", Nothing),
     set_stream(Nothing, alias(user_input)),
     set_input(Nothing),
@@ -82,7 +81,14 @@ question(why(Name), Verdicts) :-
     why(Name, Verdicts).
 question(ask(Text, Most), Rows) :-
     Who = who(the, query, "", 0),
-    guarded(Who, term_string(Goal, Text, [variable_names(Names)])),
+    guarded(Who, term_string(Goal, Text, [variable_names(Names), subterm_positions(Place)])),
+    (   arg(2, Place, End),
+        sub_string(Text, End, _, 0, Rest),
+        split_string(Rest, "", ". \t\n", [More]),
+        More \== ""
+    ->  refuse(Who, "goes on after its full stop"-[], "join goals with commas")
+    ;   true
+    ),
     check_goal(Who, user, Goal),
     exclude([Name=_]>>sub_atom(Name, 0, _, _, '_'), Names, Shown),
     guarded(Who, findall(Shown, limit(Most, distinct(Shown, user:Goal)), Answers)),

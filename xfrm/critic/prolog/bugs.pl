@@ -56,10 +56,29 @@ achieving_task(Bug, Task) :-
     bug_goal(Bug, Goal),
     bug_task(Bug, Outer),
     findall(Sub,
-            ( task_step(Sub, achieve(Wanted)), meaning(Wanted, Goal), within(Sub, Outer) ),
+            ( task_step(Sub, achieve(Wanted)), aims_at(Wanted, Goal), within(Sub, Outer) ),
             Tasks),
     reverse(Tasks, LatestFirst),
     member(Task, LatestFirst).
+
+%   The subject must be the very object; a further argument may be a description of its own.
+
+aims_at(Wanted, Goal) :-
+    meaning(Wanted, Real),
+    (   Real = Goal
+    ->  true
+    ;   Real =.. [Name, Subject|Arguments],
+        Goal =.. [Name, Subject|Objects],
+        maplist(stands_for, Arguments, Objects)
+    ).
+
+stands_for(Argument, Object) :-
+    (   compound(Argument),
+        \+ is_list(Argument)
+    ->  described_by(Object, Argument, [Category|_]),
+        once(holds_during(Category, t0))
+    ;   Argument = Object
+    ).
 
 %!  variable_designating(+Task, +Object, -Name) is semidet.
 %   In Task's code, the variable Name stands for Object.

@@ -31,6 +31,7 @@ diagnoses(Wanted, Diagnoses) :-
 %   For queries and tests: a failure of this run falls under Model, as Bug.
 
 diagnosed_as(Bug, Model) :-
+    must_be_known(model, Model),
     diagnoses(failures, Diagnoses),
     member(diagnosis(Path, _), Diagnoses),
     member(Model-Bug, Path).

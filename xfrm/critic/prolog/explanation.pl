@@ -7,6 +7,7 @@
 :- use_module(loading).
 :- use_module(rulebook).
 :- use_module(tasks).
+:- use_module(time).
 
 /** <module> Why a model or a rule fired, or did not
 
@@ -183,14 +184,35 @@ detail(Module, Source, Index, _, Bindings, Line) :-
     copy_term(Bindings, Names),
     nth1(Index, Goals, Goal),
     inputs(Head, Sites),
-    once(( catch(Module:Goal, _, fail),
-           member(Task:Pattern, Sites),
-           nonvar(Task),
-           task_code(Task, Code),
-           Code \= Pattern )),
+    findall(Unlikeness-(Pattern-Code),
+            limit(500, ( catch(Module:Goal, _, fail),
+                         member(Task:Pattern, Sites),
+                         nonvar(Task),
+                         task_code(Task, Code),
+                         Code \= Pattern,
+                         unlikeness(Pattern, Code, Unlikeness) )),
+            Misses),
+    keysort(Misses, [_-(Pattern-Code)|_]),
     term_text(Pattern, PatternText),
     format(string(Label), "it has answers, but the input ~w does not match ", [PatternText]),
     term_line(plain, Label, Code, Line).
+detail(_, _, _, Goal, _, Line) :-
+    compound(Goal),
+    compound_name_arity(Goal, Name, _),
+    memberchk(Name, [occurs, occurs_during]),
+    findall(Kind/Arity, ( occurs(Event, _, _), functor(Event, Kind, Arity, _) ), Kinds),
+    sort(Kinds, Distinct),
+    term_line(plain, "the run's events are ", Distinct, Line).
+
+%   How many letters the two names do not share.
+
+unlikeness(Pattern, Code, Count) :-
+    maplist([Term, Letters]>>( functor(Term, Name, _, _), format(chars(Letters), "~w", [Name]) ),
+            [Pattern, Code], [One, Other]),
+    subtract(One, Other, Missing),
+    subtract(Other, One, Extra),
+    append(Missing, Extra, Odd),
+    length(Odd, Count).
 
 %   The clause with its variables' values. Bugs and unbound variables keep their names.
 

@@ -23,6 +23,9 @@ blame(_, Error) :-
     Error = refusal(_, _, _, _),
     !,
     throw(Error).
+blame(Who, usage(Text)) :-
+    !,
+    refuse(Who, "went wrong: ~w"-[Text], "").
 blame(Who, error(resource_error(_), _)) :-
     !,
     looping(Who).

@@ -1,5 +1,5 @@
 :- module(xfrm_rulebook,
-          [ load_rulebook/3, check_goal/3,
+          [ load_rulebook/3, check_goal/3, must_be_known/2,
             model_/5, rule_/3, hook_/3, cause_/2, speed_up_/1
           ]).
 :- use_module(library(apply)).
@@ -92,6 +92,34 @@ index_clause(Head, _, File, Clause) :-
     who(this, Name, File, Clause, Who),
     string_concat("write ", Usage, Hint),
     refuse(Who, "has ~d arguments"-[Arity], Hint).
+index_clause(Head, _, File, Clause) :-
+    functor(Head, Name, Arity),
+    member(Meant/Arity, [rule/5, failure_model/3, failure_model/4]),
+    is_slip(Name, Meant),
+    who('the predicate', Name/Arity, File, Clause, Who),
+    refuse(Who, "is nothing that xfrm calls"-[], nearest(Name, [Meant])).
+
+%   The same letters in another order, or with one more or less.
+
+is_slip(Name, Meant) :-
+    maplist([Atom, Sorted]>>( atom_codes(Atom, Codes), msort(Codes, Sorted) ), [Name, Meant], [A, B]),
+    once(( A == B ; select(_, A, B) ; select(_, B, A) )).
+
+%!  must_be_known(+What, ?Name) is det.
+%   Refuse a `model` or a `rule` whose name is given and is not in the rulebook.
+
+must_be_known(What, Name) :-
+    findall(Known, known(What, Known), Names),
+    (   ( var(Name) ; memberchk(Name, Names) )
+    ->  true
+    ;   format(string(Message), "no ~w is named ~q", [What, Name]),
+        throw(refusal(Message, "", 0, nearest(Name, Names)))
+    ).
+
+known(model, Name) :-
+    known_model(Name).
+known(rule, Name) :-
+    rule_(_, _, who(_, Name, _, _)).
 
 names(Who, OneOrMore, Names) :-
     (   is_list(OneOrMore)

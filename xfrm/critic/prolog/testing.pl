@@ -4,6 +4,7 @@
 :- use_module(guard).
 :- use_module(loading).
 :- use_module(record).
+:- use_module(rulebook).
 :- autoload(library(plunit), [current_test/5, run_tests/1]).
 
 /** <module> Testing failure models and rules with plunit
@@ -13,7 +14,7 @@ top-level keys. Each is projected 30 times.
 */
 
 :- meta_predicate in_scenario(+, 0).
-:- dynamic seen/1.
+:- dynamic seen/1, advice/1, trouble/1.
 
 %!  in_scenario(+Scenario, :Goal) is semidet.
 %   Goal holds in at least one projection of Scenario: a name, a path, or `Name + "TOML"`.
@@ -25,9 +26,14 @@ in_scenario(Scenario, Goal) :-
         Changes = ""
     ),
     between(0, 29, Number),
-    projection(Name, Changes, Number),
-    Goal,
+    reporting(( projection(Name, Changes, Number), Goal )),
     !.
+
+%   plunit would print a refusal as a raw term.
+
+reporting(Goal) :-
+    Refusal = refusal(_, _, _, _),
+    catch(Goal, Refusal, ( assertz(trouble(Refusal)), throw(Refusal) )).
 
 projection(Name, Changes, Number) :-
     format(codes(Codes), "~d~n~w~n~w", [Number, Name, Changes]),
@@ -43,12 +49,16 @@ projection(Name, Changes, Number) :-
 %   In some projection of Scenario, a failure falls under Model.
 
 diagnosed(Scenario, Model) :-
+    reporting(must_be_known(model, Model)),
     in_scenario(Scenario, ( diagnosed_as(_, Found), note(Found), Found = Model )).
 
 %!  rewritten(+Scenario, ?Rule, ?Output) is semidet.
 %   In some projection of Scenario, Rule proposes Output in place of a step.
 
 rewritten(Scenario, Rule, Output) :-
+    reporting(must_be_known(rule, Rule)),
+    format(string(Advice), "xfrm explain SCENARIO ~w says why a rule does not fire", [Rule]),
+    assertz(advice(Advice)),
     in_scenario(Scenario,
                 ( diagnoses(waste(true), Diagnoses),
                   proposals(Diagnoses, Proposals),
@@ -80,20 +90,35 @@ run_test_file(File, Text, [Problems, Results]) :-
             Results).
 
 run_test(File, Line, Test, Complaints) :-
-    retractall(seen(_)),
+    maplist(retractall, [seen(_), advice(_), trouble(_)]),
     nb_setval(xfrm_inference_limit, 200_000_000),
     nb_setval(xfrm_test_passed, false),
     listening(File, guarded(who(test, Test, File, Line), passes(Test))),
     problems(Problems),
     (   nb_getval(xfrm_test_passed, true)
     ->  Complaints = []
-    ;   findall(Text, member(_-refusal(Text, _, _, _), Problems), Said),
-        findall(Found, seen(Found), Seen),
-        format(string(Instead), "the scenario gave ~q", [Seen]),
-        (   Seen == []
-        ->  Complaints = ["failed"|Said]
-        ;   Complaints = [Instead|Said]
+    ;   trouble(Refusal)
+    ->  Complaints = [Refusal]
+    ;   findall(Complaint, complaint(Problems, Complaint), Some),
+        (   Some == []
+        ->  Complaints = ["its goal is false"]
+        ;   Complaints = Some
         )
+    ).
+
+complaint(_, Text) :-
+    findall(Found, seen(Found), [First|Rest]),
+    format(string(Text), "the scenario gave ~W",
+           [[First|Rest], [quoted(true), spacing(next_argument)]]).
+complaint(_, Text) :-
+    advice(Text).
+complaint(Problems, Text) :-
+    member(_-refusal(Said, _, _, _), Problems),
+    \+ string_concat(_, ": failed", Said),
+    (   sub_string(Said, Start, _, _, ": test ")       % after the place, which is told already
+    ->  From is Start + 2,
+        sub_string(Said, From, _, 0, Text)
+    ;   Text = Said
     ).
 
 passes(Test) :-
@@ -104,11 +129,3 @@ passes(Test) :-
         ( set_stream(Error, alias(user_error)), set_stream(Error, alias(user_output)),
           close(Null) )),
     nb_setval(xfrm_test_passed, true).
-
-:- multifile prolog:message//1.
-prolog:message(refusal(Message, _, _, Hint)) -->
-    [ '~w'-[Message] ],
-    (   { string(Hint), Hint \== "" }
-    ->  [ '; ~w'-[Hint] ]
-    ;   []
-    ).

@@ -32,8 +32,9 @@ robot's beliefs, such as `believed(loc(d1, [0,8]))`.
 %   The first and last instant of a span.
 
 span(Span, From, To) :-
-    must_be(nonvar, Span),
-    (   atom(Span)
+    (   var(Span)
+    ->  throw(usage("a span is unbound; give a task such as t0, a bug, or between(From, To)"))
+    ;   atom(Span)
     ->  task_(Span, _, _, _, From, To, _)
     ;   Span = between(_, _)
     ->  Span = between(From, To)
@@ -61,6 +62,10 @@ instant_time(Instant, Seconds) :-
 %   State holds at Instant.
 
 holds_at(State, Instant) :-
+    (   integer(Instant)
+    ->  true
+    ;   throw(usage("holds_at/2 needs an instant; for a task or a bug, use holds_during/2"))
+    ),
     interval_(State, From, To, _, _),
     From =< Instant,
     Instant < To.

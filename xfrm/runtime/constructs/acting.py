@@ -86,12 +86,10 @@ class Act(Invocation):
             status, value = SUCCEEDED, self.action.effect(executor.world, *arguments, **options)
         except Failure as failure:
             status, value = FAILED, failure.with_traceback(None)
-        except ValueError as error:
-            raise InputError(f"{self.name}: {error}") from error
         finally:
             executor.timeline.actor = None
         executor.watches.facts_changed()
-        return executor.end(task, status, value)
+        return executor.end(task, FAILED if isinstance(value, Failure) else status, value)
 
     def wind_down(self, executor: Executor, task: Task) -> Next:
         if executor.devices is not None and not executor.devices.stop(task):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
-from xfrm.plan.terms import Keyword, head_of, text
+from xfrm.plan.terms import Form, Keyword, head_of, text
 from xfrm.plan.values import Failure, show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.sequence import Loop
@@ -36,6 +36,8 @@ class Except(Block):
 
     def compile(self, source: Source) -> None:
         count = len(source.at(1).bracketed(self.usage))
+        if any(isinstance(item, Form) for item in source.at(1).items):
+            source.reject("except lists kinds, and binds no name", f"write {self.usage}")
         self.kinds = {source.at(1, index).name("a failure's kind") for index in range(count)}
         self.header = self.kinds
         self.compile_body(source, 2)
