@@ -13,7 +13,7 @@ from test_inspector import piloted
 import xfrm
 from benchmarks.errands import CONTINGENCIES, random_errand
 from benchmarks.faults import kill_the_planner
-from xfrm.live import session
+from xfrm.live import memory
 from xfrm.projection.projector import Projector
 from xfrm.runtime.portable import Unpacker, pack
 from xfrm.runtime.program import Library
@@ -277,7 +277,7 @@ def test_a_run_finishes_whenever_the_planner_is_killed(seed):
 
 @piloted
 async def test_a_long_run_forgets_its_past_but_not_its_score(monkeypatch, tmp_path):
-    monkeypatch.setattr(session, "REMEMBERED", 500)
+    monkeypatch.setattr(memory, "REMEMBERED", 500)
     back = "(achieve-for-all (ball :at [0 10]) (loc ?it [0 8]))"
     mission = errand({"slip": 0.2}, job=f"(for [n (range 12)] (note n) {FOUR_BALLS} {back})")
     run = await finish(mission, factor=10**6, recorder=xfrm.Recorder(tmp_path / "r.jsonl"))
@@ -291,3 +291,22 @@ async def test_a_long_run_forgets_its_past_but_not_its_score(monkeypatch, tmp_pa
         <= whole.score.total - whole.score.achieved
     )
     assert transcript(xfrm.study(tmp_path / "r.jsonl").source.record) == transcript(whole.record)
+
+
+@piloted
+async def test_a_broken_rule_is_a_warning_and_the_plan_runs_on(write, tmp_path):
+    write("r.pl", "rule(spin, object_disappeared, _, _:X, X) :- repeat, fail.")
+    async with xfrm.Live(errand(HALF, include=[tmp_path]), factor=0.01) as live:
+        await until(lambda: "rule spin does not finish" in said(live))
+        assert not live.executor.done
+        live.stop()
+
+
+@piloted
+async def test_the_planner_works_from_a_run_that_has_forgotten_its_start(monkeypatch):
+    monkeypatch.setattr(memory, "REMEMBERED", 50)
+    mission = errand(HALF, job=f"(seq (for [_ (range 300)] (wait 0)) {FOUR_BALLS})")
+    async with xfrm.Live(mission, factor=0.01) as live:
+        assert len(list(live.executor.tasks)) < 200
+        await until(lambda: "swapped in nail_down" in said(live))
+        live.stop()

@@ -8,6 +8,7 @@ from collections import deque
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from xfrm.errors import InputError
 from xfrm.live.messages import Answer, Request
 from xfrm.live.planner_link import PlannerLink, PlannerLostError
 from xfrm.plan.reading import deep_stack
@@ -15,6 +16,7 @@ from xfrm.planner.mission import Decision
 from xfrm.planner.revision import Revision
 from xfrm.planner.search import Accepted
 from xfrm.runtime.portable import pack
+from xfrm.world.plugins import explained
 
 if TYPE_CHECKING:
     from xfrm.live.session import Live
@@ -56,6 +58,14 @@ class Deliberation:
                 await asyncio.sleep(min(0.05 * 4**losses, MAX_BACKOFF))
                 losses = min(losses + 1, 10)
                 self.want(self._reason or "the planner restarted")
+            except Exception as error:  # whatever befalls planning, the robot goes on
+                self._complain(explained(error))
+                await asyncio.sleep(MIN_PAUSE)
+
+    def _complain(self, error: InputError) -> None:
+        if str(error) != self._last_error:
+            self._last_error = str(error)
+            self._live.warn(f"the planner cannot go on: {error}")
 
     async def _next_reason(self) -> str:
         death = asyncio.ensure_future(self.link.loss())
@@ -92,9 +102,8 @@ class Deliberation:
             answer = await self._ask(answer)
             if answer.plan is None and answer.error is None:
                 live.tell("dropped a plan that came too late to pay")
-        if answer.error is not None and str(answer.error) != self._last_error:
-            self._last_error = str(answer.error)
-            live.warn(f"the planner cannot go on: {answer.error}")
+        if answer.error is not None:
+            self._complain(answer.error)
         if answer.plan is None:
             return
 

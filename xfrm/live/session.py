@@ -16,6 +16,7 @@ from typing import Any
 from xfrm.errors import InputError
 from xfrm.live import jobs
 from xfrm.live.deliberation import Deliberation
+from xfrm.live.memory import Memory
 from xfrm.live.operations import Operations
 from xfrm.live.planner_link import PlannerLink
 from xfrm.live.robot import Robot
@@ -23,16 +24,12 @@ from xfrm.plan.reading import read
 from xfrm.plan.source import Plan
 from xfrm.plan.values import Failure
 from xfrm.planner.mission import Mission, Run
-from xfrm.projection.scoring import Score, score
 from xfrm.recording.writer import Recorder
 from xfrm.runtime.constructs.parallel import Serve
-from xfrm.runtime.forgetting import forget
 from xfrm.runtime.program import Program
-from xfrm.runtime.record import Record
 from xfrm.runtime.swap import swap
 from xfrm.world.scenario import with_main
 
-REMEMBERED = 4000  # instants that are kept, at least, when a long run forgets its past
 _SLICE = 0.02  # wall-clock seconds after which a run that lags lets others have the loop
 
 _log = logging.getLogger("xfrm")
@@ -60,12 +57,8 @@ class Live:
     ) -> None:
         if not 0 < factor < math.inf:
             raise InputError(f"{factor:g} is no real-time factor", hint="give a number above 0")
-        self.mission, self.scenario, self.seed, self.factor = (
-            mission,
-            mission.scenario,
-            seed,
-            factor,
-        )
+        self.mission, self.scenario = mission, mission.scenario
+        self.seed, self.factor = seed, factor
         self.job = replace(mission.job, spelled_out=False) if serve else mission.job
         self.executor = mission.start(seed, resume)
         self.deliberation: Deliberation | None = None
@@ -76,8 +69,7 @@ class Live:
         self._planning = mission.plans_beside(planning)
         self._speed_ups = bool(self.scenario.planning.speed_ups if speed_ups is None else speed_ups)
         self._board = jobs.Board(self.executor)
-        self._forgotten = 0
-        self._carried = [0.0, 0.0, 0.0]  # by goals whose tasks are forgotten
+        self._memory = Memory(self.executor, self.job)
         self._epoch: float | None = None
         self._alarm: asyncio.TimerHandle | None = None
         self._editing = asyncio.Lock()
@@ -102,11 +94,8 @@ class Live:
         """Swap in Hy text or a file, as `--plan` would take it. A bad one raises instead."""
         new = Plan.load(plan) if isinstance(plan, Path) else Plan.parse(plan)
         async with self._editing:
-            current = [
-                f for f in self.executor.program.plan.forms if f.items[:2] == ("defplan", "main")
-            ]
             if self._serve:
-                new = jobs.serving(with_main(new, current[0]))
+                new = jobs.serving(with_main(new, self.executor.program.main.site.root))
             elif self.scenario.job is not None:
                 new = with_main(new, self.scenario.job)
             self.install(await self.compile(new, None))
@@ -252,38 +241,14 @@ class Live:
             executor.world.news = ""
         if self._serve:
             self._board.settle()
-        if len(executor.timeline.times) - self._forgotten > 2 * REMEMBERED:
-            self._forget()
-
-    def _forget(self) -> None:
-        before = self._earned()
-        self._forgotten = len(self.executor.timeline.times) - REMEMBERED
-        forget(self.executor, self._forgotten)
-        if self._recorder is not None:
-            self._recorder.rebase()
-        self._carried = [
-            a + then - now
-            for a, then, now in zip(self._carried, before, self._earned(), strict=True)
-        ]
-
-    def _record(self) -> Record:
-        record = self.executor.record
-        return record if record.has_truth else record.as_believed()
-
-    def _earned(self) -> tuple[float, int, int]:
-        present = score(self._record(), self.job)
-        return present.utility, present.achieved, present.total
-
-    def _score(self) -> Score:
-        utility, achieved, total = map(sum, zip(self._earned(), self._carried, strict=True))
-        record = self.executor.record
-        return Score(
-            utility, record.duration, int(achieved), int(total), record.failure is not None
-        )
+        if self._memory.is_full:
+            self._memory.make_room()
+            if self._recorder is not None:
+                self._recorder.rebase()
 
     def _finish(self) -> None:
         decisions = tuple(self.deliberation.decisions) if self.deliberation else ()
-        run = Run(self._record(), self._score(), decisions)
+        run = Run(self._memory.record, self._memory.score, decisions)
         if self._recorder is not None:
             self._recorder.finish(run.score)
         self._board.close()

@@ -1,0 +1,48 @@
+"""Keeping a long run's memory flat, and its score whole."""
+
+from dataclasses import replace
+
+from xfrm.projection.job import Job
+from xfrm.projection.scoring import Score, score
+from xfrm.runtime.executor import Executor
+from xfrm.runtime.forgetting import forget
+from xfrm.runtime.record import Record
+
+REMEMBERED = 4000  # instants that are kept, at least
+
+
+class Memory:
+    """What goals had earned when their tasks were forgotten is carried forward."""
+
+    def __init__(self, executor: Executor, job: Job) -> None:
+        self._executor, self._job = executor, job
+        self._since = 0
+        self._utility, self._achieved, self._total = 0.0, 0, 0
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._executor.timeline.times) - self._since > 2 * REMEMBERED
+
+    @property
+    def record(self) -> Record:
+        record = self._executor.record
+        return record if record.has_truth else record.as_believed()
+
+    @property
+    def score(self) -> Score:
+        present = score(self.record, self._job)
+        return replace(
+            present,
+            utility=present.utility + self._utility,
+            achieved=present.achieved + self._achieved,
+            total=present.total + self._total,
+        )
+
+    def make_room(self) -> None:
+        before = self.score
+        self._since = len(self._executor.timeline.times) - REMEMBERED
+        forget(self._executor, self._since)
+        after = self.score
+        self._utility += before.utility - after.utility
+        self._achieved += before.achieved - after.achieved
+        self._total += before.total - after.total
