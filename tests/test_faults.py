@@ -164,3 +164,14 @@ def test_a_real_robots_failures_are_projected(write):
         'world = "errand"\n[actions.reach]\nfailures = { action-error = 1 }\ndriven = true',
     )
     assert errand(learned=str(model)).project(2).risks[0].example.path[-1] == "device_fault"
+
+
+def test_resuming_redoes_a_body_that_was_cleaned_up_and_no_other(write, tmp_path):
+    source = '(when True (note "once") (with-cleanup (note "release") (note "grab") (wait 5)))'
+    mission = xfrm.load(write("p.hy", f"(defplan main [] {source})"))
+    mission.interrupted = True
+    mission.run(recorder=tmp_path / "r.jsonl")
+
+    notes = cli_json("run", "--resume", tmp_path / "r.jsonl")["notes"]
+    assert [value for _, value in notes] == ["grab", "release"]
+    assert "leave out --robot" in cli("run", "--resume", tmp_path / "r.jsonl", "--robot").stderr

@@ -1,6 +1,7 @@
 """Runs against the wall clock, at factors that keep them short. Nothing here asserts a speed."""
 
 import asyncio
+import contextlib
 import os
 import signal
 import threading
@@ -310,3 +311,58 @@ async def test_the_planner_works_from_a_run_that_has_forgotten_its_start(monkeyp
         assert len(list(live.executor.tasks)) < 200
         await until(lambda: "swapped in nail_down" in said(live))
         live.stop()
+
+
+@piloted
+async def test_a_new_main_runs_after_the_old_has_ended_and_added_jobs_go_on(arm):
+    async with xfrm.Live(arm("(note 1)"), factor=100, serve=True, planning=False) as live:
+        ticket = await live.add_job('(wait-for (recall "go"))')
+        await live.swap('(defplan main [] (note 2) (remember "go" True))')
+        assert await ticket is None
+        with pytest.raises(xfrm.InputError, match="empty"):
+            await live.swap("; nothing")
+    assert [value for _, value in (await live.finished()).record.notes] == [1, 2]
+    with pytest.raises(xfrm.InputError, match="over"):
+        await live.swap("(defplan main [])")
+
+
+@both
+@piloted
+async def test_a_new_job_waits_until_a_withdrawn_one_has_stopped(kind, arm):
+    robot = kind()
+    async with xfrm.Live(arm("(wait 0)"), robot, serve=True, planning=False) as live:
+        first = await live.add_job('(move "long")')
+        await until(lambda: robot.log)
+        await live.withdraw(first)
+        assert await (await live.add_job('(move "short")')) is None
+    assert robot.log[:4] == ["start long", "stop long", "start short", "stop short"]
+
+
+class Unruly(xfrm.Robot):
+    connected = False
+
+    async def connect(self):
+        self.connected = True
+
+    def disconnect(self):
+        raise OSError("cable")
+
+    @xfrm.drives(timeout=0.1, grace=0.1)
+    async def move(self, doing, how):
+        if how == "exit":
+            raise SystemExit(3)
+        if how == "block":
+            doing.wait(30)
+        while True:
+            with contextlib.suppress(asyncio.CancelledError):
+                await asyncio.sleep(30)
+
+
+@pytest.mark.parametrize(
+    ("how", "failure"),
+    [("exit", "action-error"), ("block", "action-error"), ("deaf", "cancel-ignored")],
+)
+def test_an_unruly_async_robot_cannot_hang_or_end_the_program(how, failure, arm):
+    robot = Unruly()
+    assert asyncio.run(finish(arm(f'(move "{how}")'), robot)).record.failure.kind == failure
+    assert robot.connected

@@ -76,7 +76,7 @@ def run(
     from xfrm.report import data, pages
 
     with terminal(json, export) as screen:
-        target, seed = running.target_and_seed(target, seed, resume)
+        target, seed = running.target_and_seed(target, seed, resume, robot)
         mission = screen.mission(target, include, plan, critic=planning is not False)
         mission.scenario.protect(record, resume)
         recorder = Recorder(record, overwrite=overwrite, truth=truth) if record else None

@@ -14,7 +14,7 @@ import rich.live
 from rich.text import Text
 
 from xfrm.cli.terminal import Terminal
-from xfrm.errors import InputError
+from xfrm.errors import InputError, Origin
 from xfrm.live.robot import load_robot
 from xfrm.live.session import Live
 from xfrm.planner.mission import Mission, Run
@@ -25,9 +25,14 @@ from xfrm.report.wording import printable, seconds
 _FRAME_SECONDS = 0.2
 
 
-def target_and_seed(target: str | None, seed: int | None, resume: Path | None) -> tuple[str, int]:
+def target_and_seed(
+    target: str | None, seed: int | None, resume: Path | None, robot: bool
+) -> tuple[str, int]:
     """What is not given comes from the recording that is resumed."""
     header = read_header(resume) if resume else None
+    if header is not None and header.robot != robot:
+        made, hint = ("on a robot", "add") if header.robot else ("in the simulator", "leave out")
+        raise InputError(f"this was recorded {made}", Origin(str(resume)), f"{hint} --robot")
     target = target or (header.source if header else "")
     if not target:
         raise InputError("there is no TARGET to run", hint="try xfrm run errand")

@@ -39,6 +39,7 @@ class Board:
         self._tasks: dict[str, Task] = {}  # each job's latest
         self._ended: set[str] = set()
         self._examined = 0
+        self._main_job = "job-0"
 
     def ticket(self) -> Ticket:
         return Ticket(f"job-{next(self._numbers)}", asyncio.get_running_loop().create_future())
@@ -52,6 +53,26 @@ class Board:
         """The plan without the jobs that have ended."""
         self._ended &= _names(plan)
         return without_jobs(plan, self._ended)
+
+    def with_jobs_of(self, old: Plan, new: Plan) -> Plan:
+        """A user's plan with the jobs kept. Its `main` takes the place of the last one's job."""
+        old = self.tidied(old)
+        main = next((form for form in new.forms if _is_main(form)), None)
+        if main is None:
+            return new.adding(next(form for form in old.forms if _is_main(form)))
+        if any(head_of(term) == "serve" for term in subterms(main)):
+            return new
+
+        if self._main_job not in _names(old):
+            self._main_job = f"job-{next(self._numbers)}"
+            old = with_job(old, self._main_job, [])
+
+        def fill(form: Form) -> Form:
+            is_it = _is_job(form) and _name(form) == self._main_job
+            return form.with_items([*form.items[:2], *main.items[3:]]) if is_it else form
+
+        served = next(form for form in old.forms if _is_main(form))
+        return new.replacing(main, _everywhere(served, fill))
 
     def settle(self) -> None:
         tasks, plan = self._executor.tasks, self._executor.program.plan
@@ -79,6 +100,10 @@ class Board:
         self._tasks.pop(name, None)
         if name in self._tickets:
             self._tickets.pop(name).ended.set_result(failure)
+
+
+def _is_main(form: Form) -> bool:
+    return form.items[:2] == ("defplan", "main")
 
 
 def _is_job(term: Term) -> bool:
@@ -137,6 +162,6 @@ def _everywhere(form: Form, change: Callable[[Form], Form]) -> Form:
 
 def _edit_main(plan: Plan, change: Callable[[Form], Form]) -> Plan:
     for form in plan.forms:
-        if form.items[:2] == ("defplan", "main"):
+        if _is_main(form):
             return plan.replacing(form, change(form))
     raise InputError("no plan is named main", hint="write (defplan main [] STEP…)")

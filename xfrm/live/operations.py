@@ -44,7 +44,7 @@ class Operations:
         self._loop = asyncio.get_running_loop()
         self._methods = driven_by(robot)
         self._running: dict[Task, _Operation] = {}
-        robot._push = self._push
+        robot._push = self._push  # type: ignore[method-assign]
 
         actions = actions_of(type(executor.world))
         for name in self._methods.keys() - actions.keys():
@@ -125,7 +125,7 @@ class Operations:
         _actor.set(task.number)
         try:
             self._report(task, None, await method(doing, *task.arguments[0], **task.arguments[1]))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             self._report(task, error)
 
     def _report(self, task: Task, error: BaseException | None, value: Any = None) -> None:
@@ -171,7 +171,10 @@ class Operations:
         executor = self._executor
         if self._running[task].outcome is not None:
             return
-        del self._running[task]
+        if (coroutine := self._running.pop(task).coroutine) is not None:
+            with suppress(RuntimeError):  # or it would keep `asyncio.run` from ever returning
+                coroutine.get_coro().close()
+            coroutine.cancel()
         task.state = None
         executor.stop("cancel-ignored", [task])
         if task.verdict is None:  # it is in a clean-up, which nothing evaporates

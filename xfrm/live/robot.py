@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -49,8 +50,12 @@ class Doing:
         return self._cancelled.is_set()
 
     def wait(self, seconds: float) -> bool:
-        """Sleep, but not past a cancellation. True if there was one."""
-        return self._cancelled.wait(seconds)
+        """Sleep, but not past a cancellation. True if there was one. For plain actions only."""
+        try:
+            asyncio.get_running_loop()
+        except RuntimeError:
+            return self._cancelled.wait(seconds)
+        raise RuntimeError("doing.wait would block the executor; await asyncio.sleep instead")
 
     def feedback(self, value: Any) -> None:
         """Report progress. Plans read it with `(feedback "action")`."""
@@ -70,13 +75,15 @@ class Robot:
     rates: Any  # the scenario's [truth]
     seed: int
     factor: float  # plan seconds for each second of wall-clock time
-    _push: Callable[[bool, str, Any, Any], None]
+
+    def _push(self, true: bool, predicate: str, subject: Any, value: Any) -> None:
+        raise InputError("the robot is in no run yet", hint="push its first beliefs in connect()")
 
     def connect(self) -> None:
-        """Get ready, and push what is known. It is called in a thread, before the clock starts."""
+        """Get ready, and push what is known, before the clock starts. It may be async."""
 
     def disconnect(self) -> None:
-        """Let go of everything. It is called in a thread, however the run ended."""
+        """Let go of everything. It is called however the run ended, and may be async."""
 
     def believe(self, predicate: str, subject: Any, value: Any) -> None:
         """Set one of the robot's beliefs, from any thread. None unsets it."""

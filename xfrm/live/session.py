@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import inspect
 import logging
 import math
 from collections import deque
@@ -13,7 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from xfrm.errors import InputError
+from xfrm.errors import InputError, Origin
 from xfrm.live import jobs
 from xfrm.live.deliberation import Deliberation
 from xfrm.live.memory import Memory
@@ -57,6 +58,8 @@ class Live:
     ) -> None:
         if not 0 < factor < math.inf:
             raise InputError(f"{factor:g} is no real-time factor", hint="give a number above 0")
+        if robot is not None and not isinstance(robot, Robot):
+            raise InputError(f"{robot!r} is no robot", hint="give an instance of an xfrm.Robot")
         self.mission, self.scenario = mission, mission.scenario
         self.seed, self.factor = seed, factor
         self.job = replace(mission.job, spelled_out=False) if serve else mission.job
@@ -93,9 +96,13 @@ class Live:
     async def swap(self, plan: str | Path) -> None:
         """Swap in Hy text or a file, as `--plan` would take it. A bad one raises instead."""
         new = Plan.load(plan) if isinstance(plan, Path) else Plan.parse(plan)
+        if not new.forms:
+            raise InputError("this plan is empty", Origin(new.file), "define something in it")
+        if self.executor.done:
+            raise InputError("the run is over, so no plan can be swapped in")
         async with self._editing:
             if self._serve:
-                new = jobs.serving(with_main(new, self.executor.program.main.site.root))
+                new = self._board.with_jobs_of(self.executor.program.plan, new)
             elif self.scenario.job is not None:
                 new = with_main(new, self.scenario.job)
             self.install(await self.compile(new, None))
@@ -151,11 +158,17 @@ class Live:
             executor.timeline.agenda.clear()  # the model's own happenings
             robot.setup, robot.rates = self.scenario.setup, self.scenario.truth
             robot.seed, robot.factor = self.seed, self.factor
-            stack.push_async_callback(asyncio.to_thread, robot.disconnect)
+            stack.push_async_callback(self._disconnect, robot)
             stack.callback(operations.cancel_all)
-            await asyncio.to_thread(robot.connect)
+            await _off_the_loop(robot.connect)
         if self._recorder is not None:
             stack.enter_context(self._recorder.begin(executor, self.scenario, self.job, self.seed))
+
+    async def _disconnect(self, robot: Robot) -> None:
+        try:
+            await _off_the_loop(robot.disconnect)
+        except Exception as error:  # the run's result is worth more than this
+            self.warn(f"the robot did not disconnect: {type(error).__name__}: {error}")
 
     async def __aexit__(self, kind: type[BaseException] | None, *rest: Any) -> None:
         async with self._exits:
@@ -285,6 +298,10 @@ class Live:
 
 def _log_notice(text: str, warning: bool) -> None:
     _log.log(logging.WARNING if warning else logging.INFO, "%s", text)
+
+
+async def _off_the_loop(method: Callable[[], Any]) -> None:
+    await (method() if inspect.iscoroutinefunction(method) else asyncio.to_thread(method))
 
 
 async def _cancelled(task: asyncio.Task[None]) -> None:

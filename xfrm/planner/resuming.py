@@ -7,7 +7,7 @@ from xfrm.recording.reader import Recording
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Library, Program
 from xfrm.runtime.record import Record
-from xfrm.runtime.task import SUCCEEDED, Task
+from xfrm.runtime.task import RUNNING, SUCCEEDED, Task
 from xfrm.world.facts import Facts
 from xfrm.world.luck import Luck
 from xfrm.world.scenario import Scenario
@@ -16,7 +16,7 @@ from xfrm.world.timeline import Timeline
 # Constructs that run each of their steps once, and where those start in the form.
 _ONCE = dict.fromkeys(["seq", "par", "top-level", "serve", "partial-order"], 1)
 _ONCE |= dict.fromkeys(["named", "with-revised", "with-valve", "with-timeout", "protect"], 2)
-_ONCE |= {"defplan": 3, "with-policy": 2, "with-cleanup": 2}
+_ONCE |= {"defplan": 3, "with-policy": 2, "with-cleanup": 2, "when": 2, "let": 2}
 
 
 def resumed(scenario: Scenario, library: Library, luck: Luck, recording: Recording) -> Executor:
@@ -63,6 +63,8 @@ def _left_to_do(form: Form, task: Task, record: Record) -> Form:
     if start is None:
         return form
     children = record.children(task)
+    if form.head == "with-cleanup" and task.status is not RUNNING:
+        return form  # the clean-up may have undone what the body did
     items: list[Term] = list(form.items[:start])
     for item in form.items[start:]:
         same = [child for child in children if child.step.term == item]

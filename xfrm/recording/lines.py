@@ -21,6 +21,7 @@ class Header(Struct):
     commands: list[tuple[Any, bool]]  # each stated command, and whether it follows other steps
     spelled_out: bool
     source: str = ""  # the file that was run
+    robot: bool = False  # whether a real robot carried out the actions
 
 
 class Line(Struct, tag_field="type", tag=str.lower, omit_defaults=True, gc=False):

@@ -53,6 +53,7 @@ class Recorder:
         about = (scenario.name, scenario.world_name, seed, self._truth, list(job.states))
         source = str(scenario.files[0].resolve()) if scenario.files else ""
         header = lines.Header("recording", lines.FORMAT, *about, commands, job.spelled_out, source)
+        header.robot = executor.devices is not None
         self._write([header, *self._news()])
         return self
 

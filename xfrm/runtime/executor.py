@@ -51,6 +51,7 @@ class Executor:
         self.ready: deque[Task] = deque()
         self.valves: dict[Hashable, Any] = {}
         self.busy: dict[Hashable, Task] = {}  # parts of the robot that an action is using
+        self.awaiting_stop: list[Task] = []  # actions whose part a cancelled one still uses
         self.protections: dict[Task, None] = {}
         self.devices: Devices | None = None  # a real robot's, which take over timed actions
         self.serving = False  # more jobs may come, so `serve` does not end

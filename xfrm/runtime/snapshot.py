@@ -114,7 +114,7 @@ def _cut_loose(executor: Executor) -> None:
     """Hand a real robot's running actions to the model, and expect no further job."""
     executor.devices, executor.serving = None, False
     for task in executor.root.live():
-        if task.children or task.timer is not None:
+        if task.children or task.timer is not None or task in executor.awaiting_stop:
             continue
         if task.verdict is not None or isinstance(task.step, Serve):
             executor.ready.append(task)

@@ -11,7 +11,7 @@ from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.calls import Invocation
 from xfrm.runtime.constructs.waiting import duration
 from xfrm.runtime.step import Next
-from xfrm.runtime.task import FAILED, SUCCEEDED, Task
+from xfrm.runtime.task import FAILED, RUNNING, SUCCEEDED, Task
 
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
@@ -39,7 +39,11 @@ class Act(Invocation):
         seconds = self.seconds(executor, task)
         if self.action.uses is not None:
             part = self._part(self.action.uses, arguments, options)
-            if part in executor.busy:
+            user = executor.busy.get(part)
+            if user is not None and user.verdict is not None and user.status is RUNNING:
+                executor.awaiting_stop.append(task)  # a real robot takes time to stop
+                return None
+            if user is not None:
                 return executor.end(task, FAILED, Failure("busy", part=part[-1]))
             executor.busy[part], task.state = task, part
         driven = executor.devices is not None and executor.devices.drive(self.name)
@@ -71,6 +75,8 @@ class Act(Invocation):
         return uses, options.get(uses, self.signature.parameters[uses].default)
 
     def wake(self, executor: Executor, task: Task) -> Next:
+        if self.action.uses is not None and task.state is None:
+            return self.begin(executor, task)  # it has waited for its part
         if executor.devices is not None and executor.devices.drive(self.name):
             outcome = executor.devices.outcome(task)
             if outcome is not None:
@@ -96,4 +102,6 @@ class Act(Invocation):
             return None
         if executor.busy.get(task.state) is task:
             del executor.busy[task.state]
+        while executor.awaiting_stop:
+            executor.ready.append(executor.awaiting_stop.pop(0))
         return super().wind_down(executor, task)
