@@ -64,6 +64,15 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
+def stamp(path: Path) -> tuple[int, int] | None:
+    """What changes when a file is saved, or None while there is no such file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
 def refuse_foreign(path: Path | None, opening: str, overwrite: bool) -> None:
     """Refuse, unasked, to replace a file with content that does not start as ours do."""
     if path is None or overwrite or not path.is_file():

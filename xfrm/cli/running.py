@@ -6,7 +6,7 @@ import asyncio
 import os
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from rich.text import Text
 
 from xfrm.cli.terminal import Terminal
 from xfrm.errors import InputError, Origin
+from xfrm.files import stamp
 from xfrm.live.robot import load_robot
 from xfrm.live.session import Live
 from xfrm.planner.mission import Mission, Run
@@ -126,15 +127,10 @@ async def _show(screen: Terminal, session: Live) -> None:
 
 
 async def _watch(session: Live, path: Path) -> None:
-    def stamp() -> tuple[int, int] | None:
-        with suppress(OSError):
-            return path.stat().st_mtime_ns, path.stat().st_size
-        return None
-
-    loaded = seen = stamp()
+    loaded = seen = stamp(path)
     while True:
         await asyncio.sleep(0.1)
-        settled, seen = stamp() == seen, stamp()  # an editor may be halfway through saving
+        settled, seen = stamp(path) == seen, stamp(path)  # an editor may be halfway through saving
         if settled and seen not in (None, loaded):
             loaded = seen
             try:

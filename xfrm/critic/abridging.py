@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from xfrm.plan.terms import head_of
+from xfrm.projection.job import ACHIEVING
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import SUCCEEDED, Task
 
@@ -10,7 +11,7 @@ WHOLE_TASKS = 20_000
 MAX_TASKS = 200_000
 RUNAWAY_TASKS = 4000  # of a loop that let no time pass
 
-_TELLING = ("achieve", "achieve-for-all", "perceive", "perceive-all")
+_TELLING = (*ACHIEVING, "perceive", "perceive-all")
 
 
 def abridged(record: Record, for_query: bool = False) -> list[Task]:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from xfrm.errors import InputError
+from xfrm.files import stamp
 from xfrm.planner.mission import Mission, Progress, load, silent
 from xfrm.planner.outlook import Sample
 from xfrm.runtime.collector import collector_paused
@@ -80,8 +80,5 @@ class Subject:
         content, world, source = self.study.content, self.study.world, self.study.source
         paths = [*content.rulebook(world), *content.library(world), Path(self.target)]
         paths += source.scenario.files if isinstance(source, Mission) else ()
-        stamps = {}
-        for path in [*paths, *filter(None, [self.against])]:
-            with suppress(OSError):
-                stamps[path] = (path.stat().st_mtime_ns, path.stat().st_size)
-        return stamps
+        paths += [self.against] if self.against else []
+        return {path: found for path in paths if (found := stamp(path))}

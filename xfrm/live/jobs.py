@@ -57,10 +57,10 @@ class Board:
     def with_jobs_of(self, old: Plan, new: Plan) -> Plan:
         """A user's plan with the jobs kept. Its `main` takes the place of the last one's job."""
         old = self.tidied(old)
-        main = next((form for form in new.forms if _is_main(form)), None)
+        main = new.main
         if main is None:
-            return new.adding(next(form for form in old.forms if _is_main(form)))
-        if any(head_of(term) == "serve" for term in subterms(main)):
+            return new.adding(_main(old))
+        if _serves(main):
             return new
 
         if self._main_job not in _names(old):
@@ -71,8 +71,7 @@ class Board:
             is_it = _is_job(form) and _name(form) == self._main_job
             return form.with_items([*form.items[:2], *main.items[3:]]) if is_it else form
 
-        served = next(form for form in old.forms if _is_main(form))
-        return new.replacing(main, _everywhere(served, fill))
+        return new.replacing(main, _everywhere(_main(old), fill))
 
     def settle(self) -> None:
         tasks, plan = self._executor.tasks, self._executor.program.plan
@@ -102,8 +101,14 @@ class Board:
             self._tickets.pop(name).ended.set_result(failure)
 
 
-def _is_main(form: Form) -> bool:
-    return form.items[:2] == ("defplan", "main")
+def _main(plan: Plan) -> Form:
+    if plan.main is None:
+        raise InputError("no plan is named main", hint="write (defplan main [] STEP…)")
+    return plan.main
+
+
+def _serves(main: Form) -> bool:
+    return any(head_of(term) == "serve" for term in subterms(main))
 
 
 def _is_job(term: Term) -> bool:
@@ -122,7 +127,7 @@ def serving(plan: Plan) -> Plan:
     """The plan with a `serve` form, whose first job is what `main` did."""
 
     def wrap(main: Form) -> Form:
-        if any(head_of(term) == "serve" for term in subterms(main)):
+        if _serves(main):
             return main
         jobs = [call("named", Symbol("job-0"), *main.items[3:], origin=main.origin)]
         return main.with_items([*main.items[:3], call("serve", *jobs, origin=main.origin)])
@@ -161,7 +166,5 @@ def _everywhere(form: Form, change: Callable[[Form], Form]) -> Form:
 
 
 def _edit_main(plan: Plan, change: Callable[[Form], Form]) -> Plan:
-    for form in plan.forms:
-        if _is_main(form):
-            return plan.replacing(form, change(form))
-    raise InputError("no plan is named main", hint="write (defplan main [] STEP…)")
+    main = _main(plan)
+    return plan.replacing(main, change(main))

@@ -7,7 +7,6 @@ import os
 import pickle
 import sys
 from contextlib import suppress
-from dataclasses import replace
 
 from xfrm.live.messages import LENGTH_BYTES, Answer, Request, framed
 from xfrm.plan.reading import deep_stack
@@ -26,10 +25,9 @@ class PlannerLink:
         self._process: asyncio.subprocess.Process | None = None
 
         world_file = scenario.content.worlds().get(scenario.world_name)
-        believed = replace(scenario, setup=scenario.expected, truth=scenario.model)
         with deep_stack():
             self._greeting = framed((world_file, scenario.planning.memory))
-            self._greeting += framed((believed, library.sources))
+            self._greeting += framed((scenario.as_modelled(), library.sources))
 
     @property
     def pid(self) -> int | None:

@@ -65,6 +65,10 @@ class Plan:
     def forms(self) -> list[Form]:
         return [entry.form for entry in self.entries]
 
+    @property
+    def main(self) -> Form | None:
+        return next((form for form in self.forms if form.items[:2] == ("defplan", "main")), None)
+
     def adding(self, form: Form) -> Plan:
         entry = Entry(form, self.postscript.rstrip() + "\n\n")
         return replace(self, entries=(*self.entries, entry), postscript="")

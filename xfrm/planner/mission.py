@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
@@ -195,9 +195,8 @@ class Mission:
 
     def projector(self, seed: int) -> Projector:
         """For projections from the start. It is built without a glance at the truth."""
-        scenario = self.scenario
-        expected = replace(scenario, setup=scenario.expected, truth=scenario.model)
-        snapshot = Snapshot(start(expected, self.program, Luck(seed)), habits=scenario.habits)
+        scenario = self.scenario.as_modelled()
+        snapshot = Snapshot(start(scenario, self.program, Luck(seed)), habits=scenario.habits)
         return Projector(snapshot, self.job, seed)
 
     def outlook(self, projector: Projector, program: Program, count: int) -> Outlook:

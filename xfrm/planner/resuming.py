@@ -30,9 +30,8 @@ def resumed(scenario: Scenario, library: Library, luck: Luck, recording: Recordi
         worlds = f'"{recording.header.world}", and the scenario is in "{scenario.world_name}"'
         raise InputError(f"the recording was made in {worlds}")
     plan = Plan.parse(recording.plan, "<the recorded plan>")
-    for form in plan.forms:
-        if form.items[:2] == ("defplan", "main"):
-            plan = plan.replacing(form, _left_to_do(form, old.tasks[0], old))
+    if (main := plan.main) is not None:
+        plan = plan.replacing(main, _left_to_do(main, old.tasks[0], old))
 
     timeline = Timeline()
     timeline.now, timeline.times = old.duration, list(old.timeline.times)

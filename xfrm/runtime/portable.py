@@ -42,7 +42,7 @@ class Elsewhere:
 
 def pack(executor: Executor) -> bytes:
     tasks = list(iter(executor.tasks))
-    contents = [[getattr(task, slot) for slot in Task.__slots__] for task in tasks]
+    contents = [task.contents() for task in tasks]
     world, buffer = executor.world, io.BytesIO()
     _Packer(buffer, executor).dump((executor, world.beliefs, world.model, tasks, contents))
     return buffer.getvalue()
@@ -61,8 +61,7 @@ class Unpacker:
         loaded, beliefs, model, tasks, contents = _Unpickler(io.BytesIO(data), self).load()
         executor: Executor = loaded
         for task, values in zip(tasks, contents, strict=True):
-            for slot, value in zip(Task.__slots__, values, strict=True):
-                setattr(task, slot, value)
+            task.fill(values)
         scenario = self._scenario
         executor.world = scenario.world(
             scenario.expected, model, model, Luck(), executor.timeline, beliefs

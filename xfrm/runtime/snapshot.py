@@ -74,7 +74,7 @@ class Snapshot:
 
         # Live tasks go as empty shells with their contents alongside, however deep the plan is.
         live = list(executor.root.live()) if not executor.done else []
-        contents = [[getattr(task, slot) for slot in Task.__slots__] for task in live]
+        contents = [task.contents() for task in live]
         buffer = io.BytesIO()
         self._shared: list[Any] = []
         left_out = [executor.devices, None if with_truth else world]
@@ -105,8 +105,7 @@ class Snapshot:
     def _load(self) -> tuple[Executor, Facts]:
         executor, beliefs, live, contents = _Reader(io.BytesIO(self._bytes), self._shared).load()
         for task, values in zip(live, contents, strict=True):
-            for slot, value in zip(Task.__slots__, values, strict=True):
-                setattr(task, slot, value)
+            task.fill(values)
         return executor, beliefs
 
 

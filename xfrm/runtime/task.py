@@ -101,6 +101,14 @@ class Task:
         self.restart = False  # a swap changed its step: its parent goes on from `slot`
         self.skip: frozenset[int] | None = None  # slots ahead that were done before a swap
 
+    def contents(self) -> list[Any]:
+        """Its fields. Copies carry these beside empty tasks, so that depth costs no recursion."""
+        return [getattr(self, slot) for slot in Task.__slots__]
+
+    def fill(self, contents: list[Any]) -> None:
+        for slot, value in zip(Task.__slots__, contents, strict=True):
+            setattr(self, slot, value)
+
     def ancestors(self) -> Iterator[Task]:
         """Its parent, and so on up to the root."""
         task = self.parent

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -79,6 +79,10 @@ class Scenario:
     @property
     def expected(self) -> Any:
         return self.world.expected(self.setup)
+
+    def as_modelled(self) -> Scenario:
+        """The scenario with the truth left out: all that the planner may know."""
+        return replace(self, setup=self.expected, truth=self.model)
 
     def protect(self, output: Path | None, *others: Path | None) -> None:
         """Refuse to write over a file that the scenario was read from."""
@@ -165,7 +169,7 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
 
 def with_main(plan: Plan, job: Form) -> Plan:
     """The plan, with the job as its `main` unless it has one. The job may be a whole `defplan`."""
-    if any(form.items[:2] == ("defplan", "main") for form in plan.forms):
+    if plan.main is not None:
         return plan
     main = call("defplan", Symbol("main"), Form((), "["), job, origin=job.origin)
     return plan.adding(job if job.head == "defplan" else main)
