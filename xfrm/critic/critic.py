@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
@@ -11,8 +12,8 @@ from typing import Any, ClassVar
 from xfrm.content import Content
 from xfrm.critic.abridging import abridged
 from xfrm.critic.catalogue import Catalogue
-from xfrm.critic.engine import refusal, request
-from xfrm.critic.export import Export
+from xfrm.critic.engine import define, refusal, request
+from xfrm.critic.export import Codes, Export
 from xfrm.critic.findings import (
     Diagnosis,
     Proposal,
@@ -27,7 +28,6 @@ from xfrm.files import read_text
 from xfrm.plan.reading import deep_stack
 from xfrm.projection.job import Job
 from xfrm.runtime.record import Record
-from xfrm.runtime.step import Step
 
 MAX_ANSWERS = 1000
 MAX_FACTS = 60_000_000
@@ -43,7 +43,8 @@ class Critic:
 
     _loaded: ClassVar[str | None] = None
     _said: ClassVar[list[Compound]] = []
-    _codes: ClassVar[dict[Step, int]] = {}
+    _codes: ClassVar[Codes] = {}
+    _export: ClassVar[Export]  # of the record that Prolog holds
 
     def __init__(
         self, content: Content, world: str, extra: Sequence[Path] = (), lenient: bool = False
@@ -54,7 +55,7 @@ class Critic:
             with self.errors.gathered():
                 files.append(f"{quoted(str(path))}-{quoted(read_text(path), chr(34))}")
         foreign = _model_names(content.foreign_rules(world))
-        self._request = f"rulebook([{','.join(files)}],[{','.join(foreign)}])"
+        self._request = sys.intern(f"rulebook([{','.join(files)}],[{','.join(foreign)}])")
 
         self.take_up()
         said = [(kind, refusal(problem)) for _, (kind, problem) in Critic._said]
@@ -100,33 +101,44 @@ class Critic:
         return list(request("outputs"))
 
     def take_up(self, afresh: bool = False) -> None:
-        if afresh or Critic._loaded != self._request:
+        if afresh or Critic._loaded is not self._request:
+            define("xfrm_part", _part)
             Critic._loaded = None
             Critic._said = request(self._request)
             Critic._loaded = self._request
 
     def facts(self, record: Record, job: Job, for_query: bool = False) -> str:
         """The record as Prolog text, which must be sent before any other is made."""
-        with deep_stack():
-            export = Export(record, job.commands(record, with_tasks=True), Critic._codes)
-            return export.text(abridged(record, for_query))
+        Critic._export = Export(record, abridged(record, for_query))
+        return _listed(Critic._export.core(job.commands(record, with_tasks=True), Critic._codes))
 
     def _about(self, record: Record, job: Job, question: str) -> Any:
         self.take_up()
         if len(Critic._codes) > _MAX_CODES:
             request("forget_code")
             Critic._codes.clear()
-        facts = self.facts(record, job, for_query=question.startswith("ask("))
         try:
-            if len(facts) > MAX_FACTS:
-                message = f"this run is past the critic's limit of {MAX_FACTS:,} bytes of facts"
-                raise InputError(message, hint="try a shorter run")
+            facts = self.facts(record, job, for_query=question.startswith("ask("))
             with deep_stack():
                 return request(f"about({facts},{question})")
         except BaseException:  # Prolog may not have got the code that it is now thought to have
             request("forget_code")
             Critic._codes.clear()
             raise
+
+
+def _listed(facts: Iterator[str]) -> str:
+    with deep_stack():
+        text = f"[{','.join(facts)}]"
+    if len(text) > MAX_FACTS:
+        message = f"this run is past the critic's limit of {MAX_FACTS:,} bytes of facts"
+        raise InputError(message, hint="try a shorter run")
+    return text
+
+
+def _part(name: str) -> str:
+    """For `need/1` of record.pl."""
+    return f"facts({_listed(getattr(Critic._export, name)())})"
 
 
 def _model_names(paths: list[Path]) -> list[str]:

@@ -18,6 +18,8 @@ _INSTALL = {
     "win32": "winget install SWI-Prolog.SWI-Prolog",
 }
 
+_functions: dict[str, Callable[[str], str]] = {}
+
 
 def request(term: str) -> Any:
     """Send a request of bridge.pl, and return its answer."""
@@ -30,15 +32,24 @@ def version() -> str:
 
 
 def define(name: str, function: Callable[[str], str]) -> None:
-    """Make `name(+Codes, -Reply)` call a function, which must not call Prolog in turn."""
-    _prolog()
-    from pyswip import registerForeign
+    """Make `name(+Codes, -Reply)` call a function, which must not call Prolog in turn.
 
-    def predicate(codes: list[int], reply: Any) -> bool:
-        reply.unify(function("".join(map(chr, codes))))
-        return True
+    An exception cannot pass through Prolog, so its reply is a `refusal/4`.
+    """
+    if name not in _functions:
+        _prolog()
+        from pyswip import registerForeign
 
-    registerForeign(predicate, name, arity=2)
+        def predicate(codes: list[int], reply: Any) -> bool:
+            try:
+                text = _functions[name]("".join(map(chr, codes)))
+            except (Exception, KeyboardInterrupt) as error:
+                text = f'refusal({quoted(str(error) or "interrupted", chr(34))},"",0,"")'
+            reply.unify(text)
+            return True
+
+        registerForeign(predicate, name, arity=2)
+    _functions[name] = function
 
 
 def refusal(term: Compound) -> InputError:

@@ -3,101 +3,132 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import hy
 
 from xfrm.critic.abridging import MAX_TASKS
-from xfrm.critic.notation import atom, quoted, write_code, write_value
+from xfrm.critic.notation import atom, quoted, write_code, write_options, write_value
+from xfrm.plan.terms import head_of
 from xfrm.projection.job import Command
-from xfrm.runtime.record import Record, evaluated
+from xfrm.runtime.record import Record
 from xfrm.runtime.step import Step
-from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, Task, Variable
+from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, SUCCEEDED, Task, Variable
 from xfrm.world.facts import Facts
 from xfrm.world.window import numbered
 
 _MAX_CHANGES = 4000  # of one variable
 
+# For each step whose text Prolog already has: its number, and its head as an atom.
+Codes = dict[Step, tuple[int, str]]
+
 
 class Export:
-    """`codes` numbers the steps whose text Prolog already has; new ones are added to it."""
+    """Every question gets the `core`. The other parts are written when a clause first needs them."""
 
-    def __init__(self, record: Record, commands: list[Command], codes: dict[Step, int]) -> None:
-        self._record, self._commands, self._codes = record, commands, codes
-        self._scopes: dict[int, int] = {}
-        self._variables: dict[Variable, int] = {}
-        self._facts: list[str] = []
+    def __init__(self, record: Record, tasks: list[Task]) -> None:
+        self._record, self._tasks = record, tasks
+        self._texts: dict[int, str] = {}  # by identity, of values that the record keeps alive
 
-    def text(self, tasks: list[Task]) -> str:
-        record, facts = self._record, self._facts
-        for task in tasks:
-            self._add_task(task)
-        facts += _intervals(record.world.truth, record.last_instant, "{}")
-        facts += _intervals(record.world.beliefs, record.last_instant, "believed({})")
+    def core(self, commands: list[Command], codes: Codes) -> Iterator[str]:
+        """New steps are added to `codes`."""
+        record, text = self._record, self._text
+        for task in self._tasks:
+            step, number = task.step, task.number
+            if step not in codes:
+                codes[step] = len(codes), atom(head_of(step.term))
+                source = f"{quoted(step.origin.file)},{step.origin.line}"
+                yield f"code_({codes[step][0]},{write_code(step.term)},{source})"
+
+            code, head = codes[step]
+            parent = "nobody" if task.parent is None else f"t{task.parent.number}"
+            end = record.last_instant if task.status is RUNNING else task.end
+            yield f"task_(t{number},{parent},{code},{task.start},{end},{self._outcome(task)})"
+            if task.arguments is not None:
+                arguments, options = task.arguments
+                words = [*map(text, arguments), *(write_options(options) if options else ())]
+                yield f"call_(t{number},{head}({','.join(words)}),{step.role})"
+
+        yield from self._intervals(record.world.truth, "{}")
         for instant, what, task_number in record.events[-MAX_TASKS:]:
-            facts.append(f"event_({write_value(what)},{instant},{_who(task_number)})")
-
-        since = {time: instant for instant, time in reversed(self._clock(tasks))}
-        facts += [f"clock_({instant},{write_value(time)})" for time, instant in since.items()]
-        for command in self._commands:
+            yield f"event_({text(what)},{instant},{_who(task_number)})"
+        for command in commands:
             number = command.task.number if command.task else 0
-            facts.append(f"command_(t{number},{write_value(command.step)},{command.since})")
+            yield f"command_(t{number},{write_value(command.step)},{command.since})"
 
-        outcome = _outcome(record.tasks[0])
+        outcome = self._outcome(record.tasks[0])
         if record.abortion is not None:
             stuck = ",".join(map(_who, record.abortion.details["tasks"]))
             outcome = f"aborted({atom(record.abortion.kind)},[{stuck}])"
-        facts.append(f"run_({outcome},{record.last_instant})")
-        facts += ["truth_"] * record.has_truth
-        return f"[{','.join(facts)}]"
+        yield f"run_({outcome},{record.last_instant})"
+        yield from ["truth_"] * record.has_truth
 
-    def _clock(self, tasks: list[Task]) -> list[tuple[int, float]]:
+    def beliefs(self) -> Iterator[str]:
+        return self._intervals(self._record.world.beliefs, "believed({})")
+
+    def clock(self) -> Iterator[str]:
+        since = {time: instant for instant, time in reversed(self._instants())}
+        return (f"clock_({instant},{write_value(time)})" for time, instant in since.items())
+
+    def variables(self) -> Iterator[str]:
+        scopes: dict[int, int] = {}
+        variables: dict[Variable, int] = {}
+        for task in self._tasks:
+            env = task.env
+            if id(env) not in scopes:
+                scopes[id(env)] = len(scopes)
+                pairs = [
+                    f"{_name(name)}-{variables.setdefault(variable, len(variables))}"
+                    for name, variable in reversed(env.items())
+                ]
+                yield f"scope_({scopes[id(env)]},[{','.join(pairs)}])"
+            yield f"sees_(t{task.number},{scopes[id(env)]})"
+
+        for variable, number in variables.items():
+            history = [(0, variable.first), *(variable.changes or ())[-_MAX_CHANGES:]]
+            values = [f"'-'({instant},{self._text(value)})" for instant, value in history[::-1]]
+            yield f"variable_({number},[{','.join(values)}])"
+
+    def _instants(self) -> list[tuple[int, float]]:
         """Of an abridged run, only the instants that Prolog is told of."""
         record = self._record
-        if len(tasks) == len(record.tasks):
+        if len(self._tasks) == len(record.tasks):
             return numbered(record.timeline.times)
-        told = {
-            0,
-            record.last_instant,
-            *(i for task in tasks for i in (task.start, max(task.end, 0))),
-        }
+        told = {0, record.last_instant}
+        told.update(instant for task in self._tasks for instant in (task.start, max(task.end, 0)))
         for entries in (record.world.truth.log, record.world.beliefs.log, record.events):
             told.update(entry[0] for entry in entries)
         return [(instant, record.time(instant)) for instant in sorted(told)]
 
-    def _add_task(self, task: Task) -> None:
-        step, facts = task.step, self._facts
-        if step not in self._codes:
-            self._codes[step] = len(self._codes)
-            source = f"{quoted(step.origin.file)},{step.origin.line}"
-            facts.append(f"code_({self._codes[step]},{write_code(step.term)},{source})")
+    def _text(self, value: Any) -> str:
+        text = self._texts.get(id(value))
+        if text is None:
+            text = self._texts[id(value)] = write_value(value)
+        return text
 
-        end = self._record.last_instant if task.status is RUNNING else task.end
-        parent = _who(task.parent.number if task.parent else None)
-        facts.append(
-            f"task_(t{task.number},{parent},{self._codes[step]},{self._scope(task)},"
-            f"{task.start},{end},{_outcome(task)})"
-        )
-        if task.arguments is not None:
-            facts.append(f"call_(t{task.number},{write_value(evaluated(task))})")
-            if step.role == "action":
-                facts.append(f"action_(t{task.number})")
+    def _outcome(self, task: Task) -> str:
+        if task.status is SUCCEEDED:
+            value = task.value
+            return "succeeded(none)" if value is None else f"succeeded({self._text(value)})"
+        if task.status is FAILED:
+            return self._text(task.value)
+        if task.status is EVAPORATED:
+            return f"evaporated({_who(task.value.by)},{self._text(task.value.why)})"
+        return "running"
 
-    def _scope(self, task: Task) -> int:
-        number = self._scopes.get(id(task.env))
-        if number is None:
-            number = self._scopes[id(task.env)] = len(self._scopes)
-            pairs = [f"{_name(name)}-{self._variable(v)}" for name, v in reversed(task.env.items())]
-            self._facts.append(f"scope_({number},[{','.join(pairs)}])")
-        return number
-
-    def _variable(self, variable: Variable) -> int:
-        number = self._variables.get(variable)
-        if number is None:
-            number = self._variables[variable] = len(self._variables)
-            history = [(0, variable.first), *(variable.changes or ())[-_MAX_CHANGES:]]
-            values = [f"'-'({instant},{write_value(value)})" for instant, value in history[::-1]]
-            self._facts.append(f"variable_({number},[{','.join(values)}])")
-        return number
+    def _intervals(self, facts: Facts, template: str) -> Iterator[str]:
+        held: dict[tuple[str, object], tuple[str, int, str]] = {}
+        for instant, predicate, subject, value, actor in facts.log:
+            if predicate == "remembered":
+                continue
+            if before := held.pop((predicate, subject), None):
+                yield f"interval_({before[0]},{before[1]},{instant},{before[2]},{_who(actor)})"
+            if value is not None and value is not False:
+                rest = "" if value is True else f",{self._text(value)}"
+                state = template.format(f"{atom(predicate)}({self._text(subject)}{rest})")
+                held[predicate, subject] = (state, instant, _who(actor))
+        for state, since, agent in held.values():
+            yield f"interval_({state},{since},{self._record.last_instant + 1},{agent},nobody)"
 
 
 def _name(mangled: str) -> str:
@@ -106,28 +137,3 @@ def _name(mangled: str) -> str:
 
 def _who(number: int | None) -> str:
     return "nobody" if number is None else f"t{number}"
-
-
-def _outcome(task: Task) -> str:
-    if task.status is RUNNING:
-        return "running"
-    if task.status is FAILED:
-        return write_value(task.value)
-    if task.status is EVAPORATED:
-        return f"evaporated({_who(task.value.by)},{write_value(task.value.why)})"
-    return f"succeeded({write_value(task.value)})"
-
-
-def _intervals(facts: Facts, last: int, template: str) -> Iterator[str]:
-    held: dict[tuple[str, object], tuple[str, int, str]] = {}
-    for instant, predicate, subject, value, actor in facts.log:
-        if predicate == "remembered":
-            continue
-        if before := held.pop((predicate, subject), None):
-            yield f"interval_({before[0]},{before[1]},{instant},{before[2]},{_who(actor)})"
-        if value is not None and value is not False:
-            rest = "" if value is True else f",{write_value(value)}"
-            state = template.format(f"{atom(predicate)}({write_value(subject)}{rest})")
-            held[predicate, subject] = (state, instant, _who(actor))
-    for state, since, agent in held.values():
-        yield f"interval_({state},{since},{last + 1},{agent},nobody)"

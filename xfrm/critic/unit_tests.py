@@ -28,10 +28,7 @@ class Verdict:
 def run_tests(critic: Critic, path: Path, project: Project, problems: Problems) -> list[Verdict]:
     def projection(asked: str) -> str:
         number, name, changes = asked.split("\n", 2)
-        try:
-            found = project(name, changes, int(number))
-        except Exception as error:  # an exception cannot pass through Prolog
-            return f'refusal({quoted(str(error), chr(34))},"",0,"")'
+        found = project(name, changes, int(number))
         return "repeat" if found is None else f"facts({critic.facts(*found)})"
 
     text = read_text(path)

@@ -12,7 +12,6 @@ from xfrm.plan.values import Failure, Statement, frozen
 from xfrm.projection.job import Command, Job
 from xfrm.recording import lines
 from xfrm.recording.encoding import decode, term
-from xfrm.runtime.constructs.definitions import Plans
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Site, Step
 from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, Environment, Evaporation, Task, Variable
@@ -23,7 +22,6 @@ from xfrm.world.timeline import Event, Timeline
 from xfrm.world.world import World
 
 MAX_INSTANTS = 20_000_000
-_NONE: Environment = {}
 
 
 class RecordedStep(Step):
@@ -75,13 +73,15 @@ class RecordedTask(Task):
 
     __slots__ = ()
 
-    @property
-    def env(self) -> Environment:
-        return self.state[self.slot]  # type: ignore[no-any-return]
+    def __init__(self, number: int, step: Step, start: int, scopes: _Scopes, scope: int) -> None:
+        self.number, self.step, self.start, self.end = number, step, start, -1
+        self.status = RUNNING
+        self.parent = self.value = self.arguments = None
+        self.state, self.slot = scopes, scope
 
-    @env.setter
-    def env(self, value: Environment) -> None:
-        pass
+    @property
+    def env(self) -> Environment:  # type: ignore[override]
+        return self.state[self.slot]  # type: ignore[no-any-return]
 
 
 def job_of(header: lines.Header) -> Job:
@@ -103,7 +103,6 @@ class Rebuilder:
             Table(), Table(), Table(), Luck(), self._timeline, Facts(self._timeline)
         )
         vars(self._world)["states"] = dict.fromkeys(header.states, 0)
-        self._plans = Plans()
         self._steps: dict[int, Step] = {}
         self._scopes = _Scopes()
         self._tasks: list[Task] = []
@@ -177,8 +176,7 @@ class Rebuilder:
 
     def _task(self, line: lines.Task) -> Task:
         step, start = self._steps[line.step], self._instant(line.start)
-        task = RecordedTask(line.id, step, None, line.scope, _NONE, self._plans, start)
-        task.state = self._scopes
+        task = RecordedTask(line.id, step, start, self._scopes, line.scope)
         if line.arguments is not None:
             arguments, named = line.arguments
             task.arguments = (decode(arguments), {k: decode(v) for k, v in named.items()})

@@ -27,6 +27,8 @@ from xfrm.world.world import Happening, World
 MAX_STEPS_AT_ONCE = 1_000_000
 GRACE_SECONDS = 3600.0  # what clean-ups get once a run is aborted
 
+_NEVER = (math.inf, False, 0, None)
+
 
 class Executor:
     """Runs a program's `main` in a world, on one thread and in one order.
@@ -45,9 +47,11 @@ class Executor:
         self.timeline = timeline
         self.horizon = horizon
         self.watches = Watches(self)
-        self.root = Task(0, program.main, None, 0, {}, program.plans, timeline.tick())
-        self.tasks = [self.root]
-        self.current = self.root
+        self.tasks: list[Task] = []
+        outside = Task()
+        outside.plans, outside.children = program.plans, {}
+        self.root = self.current = self.spawn(outside, 0, {}, program.main)
+        self.root.parent = None
         self.ready: deque[Task] = deque()
         self.valves: dict[Hashable, Any] = {}
         self.busy: dict[Hashable, Task] = {}  # parts of the robot that an action is using
@@ -57,7 +61,7 @@ class Executor:
         self.serving = False  # more jobs may come, so `serve` does not end
         self.abortion: Failure | InputError | None = None
         self._unbegun = [self.root]
-        self._forks: list[tuple[Task, deque[Task]]] = []
+        self._forks: list[tuple[Task, tuple[Task, ...]]] = []  # with the tasks woken before
         self._step_limit = MAX_STEPS_AT_ONCE
 
     @property
@@ -95,7 +99,9 @@ class Executor:
                 if self.ready:
                     self._resume(self.ready.popleft())
                 elif self._forks:
-                    task, self.ready = self._forks.pop()
+                    task, woken = self._forks.pop()
+                    if woken:
+                        self.ready += woken
                     self._resume(task)
                 else:
                     if at_rest is not None:
@@ -135,19 +141,34 @@ class Executor:
 
     def spawn(self, parent: Task, slot: int, env: Environment, step: Step | None = None) -> Task:
         """A new child of `parent`, which the caller must return to the loop."""
-        timeline, tasks = self.timeline, self.tasks
-        step = step or parent.step.substeps[slot]
-        task = Task(len(tasks), step, parent, slot, env, parent.plans, len(timeline.times))
+        timeline = self.timeline
+        task = Task()
+        task.number = len(self.tasks)
+        task.step = parent.step.substeps[slot] if step is None else step
+        task.parent = parent
+        task.slot = slot
+        task.env = task.scope = env
+        task.plans = parent.plans
+        task.start = len(timeline.times)
+        task.end = -1
+        task.status = RUNNING
+        task.value = task.arguments = task.verdict = task.state = task.timer = task.skip = None
+        task.children = {}
+        task.restart = False
+
         timeline.times.append(timeline.now)
-        tasks.append(task)
+        self.tasks.append(task)
         parent.children[task] = None
         return task
 
     def end(self, task: Task, status: Status, value: Any) -> Task:
         """End a task that has no live child. The caller must return it to the loop."""
-        times = self.timeline.times
-        task.status, task.value, task.end, task.state = status, value, len(times), None
-        times.append(self.timeline.now)
+        timeline = self.timeline
+        task.status = status
+        task.value = value
+        task.state = None
+        task.end = len(timeline.times)
+        timeline.times.append(timeline.now)
         return task
 
     def conclude(self, task: Task, status: Status, value: Any, why: str) -> Next:
@@ -161,24 +182,28 @@ class Executor:
     def evaporate(self, tasks: Iterable[Task], cause: Evaporation) -> None:
         """Stop tasks and all below them, except running clean-ups. They end leaves first."""
         leaves = []
-        stack = list(tasks)[::-1]
+        stack = [*tasks]
+        stack.reverse()
         while stack:
             task = stack.pop()
             stopping = task.verdict is not None
             task.verdict, task.restart = (EVAPORATED, cause), False
             if stopping:
                 continue
-            self.cancel_timer(task)
-            self.watches.drop(task)
-            if not task.children:
+            if task.timer is not None:
+                task.timer[3] = task.timer = None
+            if task in self.watches.by_task:
+                self.watches.drop(task)
+            if task.children:
+                stack += [c for c in reversed(task.children) if c.slot != task.step.shielded]
+            else:
                 leaves.append(task)
-            stack += [c for c in reversed(task.children) if c.slot != task.step.shielded]
         self.ready.extendleft(reversed(leaves))
 
     def fork(self, task: Task) -> None:
         """Wake `task` once the child that it is about to start has blocked or ended."""
-        self._forks.append((task, self.ready))
-        self.ready = deque()
+        self._forks.append((task, tuple(self.ready) if self.ready else ()))
+        self.ready.clear()
 
     def start_soon(self, task: Task) -> None:
         """Have the loop begin a task that was spawned outside it."""
@@ -189,8 +214,7 @@ class Executor:
 
     def cancel_timer(self, task: Task) -> None:
         if task.timer is not None:
-            task.timer[3] = None
-            task.timer = None
+            task.timer[3] = task.timer = None
 
     # The loop.
 
@@ -199,8 +223,10 @@ class Executor:
             return
         self.current = task
         try:
-            act = task.step.wake if task.verdict is None else task.step.wind_down
-            following = act(self, task)
+            if task.verdict is None:
+                following = task.step.wake(self, task)
+            else:
+                following = task.step.wind_down(self, task)
         except (Exception, SystemExit) as error:
             self._abort(plan_bug(error, task), task)
         else:
@@ -237,12 +263,10 @@ class Executor:
         timeline, agenda = self.timeline, self.timeline.agenda
         while agenda and agenda[0][3] is None:
             heappop(agenda)
-        idle = not agenda or (type(agenda[0][3]) is Happening and not self._can_be_woken())
-        if idle and not self._awaits_input():
+        time, _, _, due = agenda[0] if agenda else _NEVER
+        if type(due) is not Task and not self._can_be_woken() and not self._awaits_input():
             self._abort(self._stuck("deadlock"))
             return True
-
-        time = agenda[0][0] if agenda else math.inf
         if time > until and self.horizon >= until:
             if until > timeline.now:
                 timeline.now = until
@@ -256,7 +280,7 @@ class Executor:
         if time > timeline.now:
             timeline.now = time
             self._step_limit = len(self.tasks) + MAX_STEPS_AT_ONCE
-        due = heappop(agenda)[3]
+        heappop(agenda)
         if type(due) is Happening:
             getattr(self.world, due.method)(*due.arguments)
             self.watches.facts_changed()
@@ -267,8 +291,8 @@ class Executor:
 
     def _can_be_woken(self) -> bool:
         """Whether any task has a timer, or waits for something that the world might do."""
-        timers = (timer[3] for timer in self.timeline.agenda)
-        return self.watches.on_facts or any(isinstance(due, Task) for due in timers)
+        agenda = self.timeline.agenda
+        return bool(agenda) and (self.watches.on_facts or any(type(t[3]) is Task for t in agenda))
 
     def _awaits_input(self) -> bool:
         if self.serving and self.abortion is None:

@@ -149,8 +149,10 @@ def _running() -> Any:
 
 def _sensor(method: Callable[..., Any]) -> Callable[..., Any]:
     def read(*arguments: Any, **options: Any) -> Any:
-        executor = running.get(None) or _running()
-        return method(executor.world, *arguments, **options)
+        world = (running.get(None) or _running()).world
+        if len(arguments) == 1 and not options:  # the usual case, at half the cost
+            return method(world, arguments[0])
+        return method(world, *arguments, **options)
 
     return read
 

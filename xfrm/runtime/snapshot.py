@@ -11,8 +11,6 @@ from heapq import heapify
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
 
-import msgspec
-
 from xfrm.plan.terms import Symbol
 from xfrm.plan.values import Failure, Statement
 from xfrm.runtime.constructs.acting import Act
@@ -23,18 +21,19 @@ from xfrm.runtime.executor import Executor
 from xfrm.runtime.expressions import Expression
 from xfrm.runtime.program import Program
 from xfrm.runtime.step import Step
-from xfrm.runtime.task import RUNNING, Task
+from xfrm.runtime.task import RUNNING, Evaporation, Task
 from xfrm.world.facts import Facts
 from xfrm.world.habits import Habit
 from xfrm.world.luck import Luck
 from xfrm.world.scenario import Scenario
+from xfrm.world.tables import Table
 from xfrm.world.timeline import Event, Timeline
 from xfrm.world.world import Happening
 
 # What never changes, and so is shared by the copies.
 _SHARED = (
     *(Step, Program, Plans, Expression, Stream),
-    *(Symbol, Statement, Failure, Event, Enum, msgspec.Struct),
+    *(Symbol, Statement, Failure, Event, Enum, Table, Evaporation),
     *(type, FunctionType, BuiltinFunctionType, ModuleType),
 )
 

@@ -71,7 +71,8 @@ class Step:
     def wind_down(self, executor: Executor, task: Task) -> Next:
         """The task has a verdict, and no child left."""
         assert task.verdict is not None
-        return executor.end(task, *task.verdict)
+        status, value = task.verdict
+        return executor.end(task, status, value)
 
     @cached_property
     def summary(self) -> str:
@@ -102,15 +103,18 @@ class Block(Step):
             while slot in task.skip:
                 slot += 1
         if slot < len(self.substeps):
-            return executor.spawn(task, slot, task.scope)
+            return executor.spawn(task, slot, task.scope, self.substeps[slot])
         task.skip = None
         return self.body_ended(executor, task, SUCCEEDED, value)
 
     def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
-        if child.slot < self.first:
+        slot = child.slot + 1
+        if slot <= self.first:
             return self.part_ended(executor, task, child)
-        if child.status is SUCCEEDED:
-            return self.advance(executor, task, child.slot + 1, child.value)
+        if child.status is SUCCEEDED and slot < len(self.substeps):
+            if task.skip is None:
+                return executor.spawn(task, slot, task.scope, self.substeps[slot])
+            return self.advance(executor, task, slot, child.value)
         task.skip = None
         return self.body_ended(executor, task, child.status, child.value)
 

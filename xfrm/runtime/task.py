@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, TypeAlias
+
+from msgspec import Struct
 
 if TYPE_CHECKING:
     from xfrm.runtime.constructs.definitions import Plans
@@ -23,8 +24,7 @@ class Status(StrEnum):
 RUNNING, SUCCEEDED, FAILED, EVAPORATED = Status
 
 
-@dataclass(frozen=True, slots=True)
-class Evaporation:
+class Evaporation(Struct, frozen=True, gc=False):
     """The number of the task that no longer wanted another, if a task it was, and why."""
 
     by: int | None
@@ -49,57 +49,30 @@ class Task:
 
     A task is *running* until it has a verdict, *stopping* while the children that it evaporated
     wind down, and then *ended*. An ended task never changes again: it is its own record.
+
+    `Executor.spawn` fills a new task in: an `__init__` would double the cost of making one.
     """
 
-    __slots__ = (
-        "arguments",
-        "children",
-        "end",
-        "env",
-        "number",
-        "parent",
-        "plans",
-        "restart",
-        "scope",
-        "skip",
-        "slot",
-        "start",
-        "state",
-        "status",
-        "step",
-        "timer",
-        "value",
-        "verdict",
-    )
+    number: int
+    step: Step
+    parent: Task | None
+    slot: int  # which of its parent's substeps it runs
+    env: Environment  # the variables that it sees
+    scope: Environment  # the variables that its body sees
+    plans: Plans
+    start: int
+    end: int
+    status: Status
+    value: Any
+    arguments: Any  # of a call, once evaluated
+    children: dict[Task, None]  # the live ones, oldest first
+    verdict: tuple[Status, Any] | None
+    state: Any  # the construct's own
+    timer: Timer | None
+    restart: bool  # a swap changed its step: its parent goes on from `slot`
+    skip: frozenset[int] | None  # slots ahead that were done before a swap
 
-    def __init__(
-        self,
-        number: int,
-        step: Step,
-        parent: Task | None,
-        slot: int,
-        env: Environment,
-        plans: Plans,
-        start: int,
-    ) -> None:
-        self.number = number
-        self.step = step
-        self.parent = parent
-        self.slot = slot  # which of its parent's substeps it runs
-        self.env = env  # the variables that it sees
-        self.scope = env  # the variables that its body sees
-        self.plans = plans
-        self.start = start
-        self.end = -1
-        self.status = RUNNING
-        self.value: Any = None
-        self.arguments: Any = None  # of a call, once evaluated
-        self.children: dict[Task, None] = {}  # the live ones, oldest first
-        self.verdict: tuple[Status, Any] | None = None
-        self.state: Any = None  # the construct's own
-        self.timer: Timer | None = None
-        self.restart = False  # a swap changed its step: its parent goes on from `slot`
-        self.skip: frozenset[int] | None = None  # slots ahead that were done before a swap
+    __slots__ = tuple(__annotations__)
 
     def contents(self) -> list[Any]:
         """Its fields. Copies carry these beside empty tasks, so that depth costs no recursion."""

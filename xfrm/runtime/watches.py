@@ -28,11 +28,11 @@ class Watches:
 
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
-        self._by_task: dict[Task, Watch] = {}
+        self.by_task: dict[Task, Watch] = {}
         self._by_read: dict[Hashable, dict[Watch, None]] = {}
 
     def __len__(self) -> int:
-        return len(self._by_task)
+        return len(self.by_task)
 
     @property
     def on_facts(self) -> bool:
@@ -41,19 +41,19 @@ class Watches:
 
     def add(self, task: Task, test: Expression) -> Watch:
         """Tests are evaluated with their task as the executor's `current` one."""
-        watch = self._by_task[task] = Watch(task, test)
+        watch = self.by_task[task] = Watch(task, test)
         self._evaluate(watch)
         return self.of(task)
 
     def of(self, task: Task) -> Watch:
         """The task's watch. If its test has raised, this raises, so the bug is the task's."""
-        watch = self._by_task[task]
+        watch = self.by_task[task]
         if watch.error is not None:
             raise watch.error
         return watch
 
     def drop(self, task: Task) -> None:
-        watch = self._by_task.pop(task, None)
+        watch = self.by_task.pop(task, None)
         if watch is not None:
             self._register(watch, ())
 
@@ -101,7 +101,7 @@ class Watches:
         timeline, env = self._executor.timeline, watch.task.env
         variables = [env[name] for name in watch.test.variables]
         reads: list[Hashable] = list(variables)
-        if any(is_mutable(variable.value) for variable in variables):
+        if variables and any(is_mutable(variable.value) for variable in variables):
             reads.append(MUTATION)
 
         timeline.reads = reads

@@ -28,21 +28,23 @@ class Facts:
         self._backdate: tuple[int, int | None] | None = None
 
     def __getitem__(self, key: tuple[str, Any]) -> Any:
+        predicate, subject = key
         if self._timeline.reads is not None:
-            self._timeline.reads.append(key[0])
-        return self._tables.get(key[0], _EMPTY).get(key[1])
+            self._timeline.reads.append(predicate)
+        return self._tables[predicate].get(subject) if predicate in self._tables else None
 
     def __setitem__(self, key: tuple[str, Any], value: Any) -> None:
-        if type(key) is not tuple or len(key) != 2:
-            raise TypeError(f'a fact has a predicate and a subject: ["loc", thing], not [{key!r}]')
-        predicate, subject = key
-        table = self._tables.get(predicate)
-        if table is None:
-            table = self._tables[predicate] = {}
-        if table.get(subject) == value:
-            return
+        try:
+            predicate, subject = key
+            table = self._tables[predicate]
+        except (KeyError, TypeError, ValueError):
+            table = self._new_table(key)
         if value is None:
+            if subject not in table:
+                return
             del table[subject]
+        elif subject in table and table[subject] == value:
+            return
         else:
             table[subject] = value
 
@@ -55,6 +57,11 @@ class Facts:
             timeline.times.append(timeline.now)
         else:
             self.log.append((self._backdate[0], predicate, subject, value, self._backdate[1]))
+
+    def _new_table(self, key: tuple[str, Any]) -> dict[Hashable, Any]:
+        if type(key) is not tuple or len(key) != 2:
+            raise TypeError(f'a fact has a predicate and a subject: ["loc", thing], not [{key!r}]')
+        return self._tables.setdefault(key[0], {})
 
     def clear(self, predicate: str) -> None:
         """Unset a predicate for every subject."""
@@ -83,7 +90,9 @@ class Facts:
     def having(self, predicate: str, value: Any) -> list[Any]:
         """The subjects for which the predicate has this value."""
         table = self.all(predicate)
-        return [subject for subject, held in table.items() if held == value] if table else []
+        if value not in table.values():
+            return []
+        return [subject for subject, held in table.items() if held == value]
 
     def holds(self, state: Statement) -> bool:
         """Whether `(predicate subject value)` is so, or `(predicate subject)` has a value."""

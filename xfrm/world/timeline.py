@@ -41,7 +41,8 @@ class Timeline:
         return len(self.times) - 1
 
     def log(self, what: Statement, task: int | None = None) -> None:
-        self.events.append(Event(self.tick(), what, task))
+        self.events.append(Event(len(self.times), what, task))
+        self.times.append(self.now)
 
     def schedule(self, seconds: float, due: object, last: bool = False) -> Timer:
         """Times are rounded to the nanosecond, so that 0.1 + 0.2 is the same time as 0.3."""

@@ -138,7 +138,7 @@ novel_edits(Clause, Who, Bug, Edits) :-
     distinct(Key, ( edits(Clause, Who, Bug, Edits), maplist(edit_key, Edits, Key) )).
 
 edit_key(Task-Output, key(Code, Commands, Output)) :-
-    task_(Task, _, Code, _, _, _, _),
+    task_(Task, _, Code, _, _, _),
     findall(Command, ( command(Command, _, _), within(Task, Command) ), Commands).
 
 edits(Clause, Who, Bug, Edits) :-

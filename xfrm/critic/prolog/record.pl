@@ -1,9 +1,11 @@
 :- module(xfrm_record,
           [ load_record/1,
+            need/1,
             forget_code/0,
-            task_/7, call_/2, action_/1, code_/4, scope_/2, variable_/2,
+            task_/6, call_/3, code_/4, sees_/2, scope_/2, variable_/2,
             interval_/5, event_/3, clock_/2, command_/3, run_/2, truth_/0
           ]).
+:- use_module(library(apply)).
 
 /** <module> The record under criticism
 
@@ -12,10 +14,10 @@ predicates of tasks.pl and time.pl.
 */
 
 :- dynamic
-    task_/7,                    % Task, Parent, Code, Scope, Start, End, Outcome
-    call_/2,                    % Task, Step with its arguments' values
-    action_/1,                  % Task
+    task_/6,                    % Task, Parent, Code, Start, End, Outcome
+    call_/3,                    % Task, Step with its arguments' values, `action` or another role
     code_/4,                    % Code, Term, File, Line; kept from record to record
+    sees_/2,                    % Task, Scope
     scope_/2,                   % Scope, list of Name-Variable
     variable_/2,                % Variable, list of Instant-Value, latest first
     interval_/5,                % State, From, To (exclusive), Who began it, Who ended it
@@ -23,20 +25,40 @@ predicates of tasks.pl and time.pl.
     clock_/2,                   % Instant, Seconds; only where the time changes, latest first
     command_/3,                 % Task, Step, Since
     run_/2,                     % Outcome, last Instant
-    truth_/0.                   % the record has the true states
+    truth_/0,                   % the record has the true states
+    fetched/1.                  % Part
 
 %!  load_record(+Facts:list) is det.
 %   A larger record allows users' clauses more inferences.
 
 load_record(Facts) :-
-    forall(member(Fact, [ task_(_,_,_,_,_,_,_), call_(_,_), action_(_), scope_(_,_),
+    maplist(retractall, [ task_(_,_,_,_,_,_), call_(_,_,_), sees_(_,_), scope_(_,_),
                           variable_(_,_), interval_(_,_,_,_,_), event_(_,_,_), clock_(_,_),
-                          command_(_,_,_), run_(_,_), truth_ ]),
-           retractall(Fact)),
-    maplist(assertz, Facts),
+                          command_(_,_,_), run_(_,_), truth_, fetched(_) ]),
+    add(Facts),
     length(Facts, Size),
-    Limit is 2_000_000 + 2000 * Size,
+    Limit is 2_000_000 + 3000 * Size,
     nb_setval(xfrm_inference_limit, Limit).
+
+%!  need(+Part) is det.
+%   Fetch the `beliefs`, the `clock` or the `variables`, which most diagnoses never read.
+
+need(Part) :-
+    (   fetched(Part)
+    ->  true
+    ;   atom_codes(Part, Codes),
+        user:xfrm_part(Codes, Reply),
+        term_string(Answer, Reply),
+        (   Answer = facts(Facts)
+        ->  add([fetched(Part)|Facts])
+        ;   throw(Answer)
+        )
+    ).
+
+add([]).
+add([Fact|Facts]) :-
+    assertz(Fact),
+    add(Facts).
 
 %!  forget_code is det.
 

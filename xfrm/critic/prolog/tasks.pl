@@ -30,7 +30,7 @@
 %   Task is a task of the run. Tasks come in the order they started.
 
 task(Task) :-
-    task_(Task, _, _, _, _, _, _).
+    task_(Task, _, _, _, _, _).
 
 %!  root_task(?Task) is semidet.
 %   Task runs the plan `main`.
@@ -41,7 +41,7 @@ root_task(t0).
 %   Parent started Task.
 
 parent_task(Task, Parent) :-
-    task_(Task, Parent, _, _, _, _, _),
+    task_(Task, Parent, _, _, _, _),
     Parent \== nobody.
 
 %!  subtask(?Sub, ?Task) is nondet.
@@ -87,20 +87,20 @@ branches(One, Other, Fork, OneBranch, OtherBranch) :-
 %   Task called a plan or an action. Step has the values of the arguments: `track(d1)`.
 
 task_step(Task, Step) :-
-    call_(Task, Step).
+    call_(Task, Step, _).
 
 %!  action_task(?Task) is nondet.
 %   Task is an action of the world.
 
 action_task(Task) :-
-    action_(Task).
+    call_(Task, _, action).
 
 %!  declarative_subtask(?Sub, ?Step, ?Task) is nondet.
 %   Sub is within Task, and its Step is achieve/1, achieve_for_all/2, perceive/1 or perceive_all/1.
 
 declarative_subtask(Sub, Step, Task) :-
     member(Step, [achieve(_), achieve_for_all(_, _), perceive(_), perceive_all(_)]),
-    call_(Sub, Step),
+    call_(Sub, Step, _),
     within(Sub, Task).
 
 %!  command(?Task, ?Step, ?Since) is nondet.
@@ -115,7 +115,7 @@ command(Task, Step, Since) :-
 %   list of `Key:Value`, and By is a task or `nobody`. A cut recording also has `running`.
 
 task_outcome(Task, Outcome) :-
-    task_(Task, _, _, _, _, _, Outcome).
+    task_(Task, _, _, _, _, Outcome).
 
 %!  failure_origin(+Task, -Origin) is nondet.
 %   Task failed, and Origin is where that began: a `fail`, an action, a time-out. A failure that
@@ -148,8 +148,8 @@ run_outcome(Outcome) :-
 task_code(Task, Code) :-
     (   var(Task)
     ->  code_(Id, Code, _, _),
-        task_(Task, _, Id, _, _, _, _)
-    ;   task_(Task, _, Id, _, _, _, _),
+        task_(Task, _, Id, _, _, _)
+    ;   task_(Task, _, Id, _, _, _),
         code_(Id, Code, _, _)
     ).
 
@@ -165,14 +165,14 @@ abstract_code(Task, Outer, Code) :-
 %   Source is `File:Line`, where Task's code is written.
 
 task_source(Task, File:Line) :-
-    task_(Task, _, Id, _, _, _, _),
+    task_(Task, _, Id, _, _, _),
     code_(Id, _, File, Line).
 
 %!  local_variable(?Task, ?Name) is nondet.
 %   Task's code can use the plan variable Name.
 
 local_variable(Task, Name) :-
-    task_(Task, _, _, Scope, _, _, _),
+    task_scope(Task, Scope),
     scope_(Scope, Variables),
     member(Name-_, Variables).
 
@@ -180,15 +180,21 @@ local_variable(Task, Name) :-
 %   The plan variable Name had Value when Task started.
 
 value_before(Task, Name, Value) :-
-    task_(Task, _, _, Scope, Start, _, _),
+    task_(Task, _, _, Start, _, _),
+    task_scope(Task, Scope),
     value_at(Scope, Name, Start, Value).
 
 %!  value_after(?Task, ?Name, ?Value) is nondet.
 %   The plan variable Name had Value when Task ended.
 
 value_after(Task, Name, Value) :-
-    task_(Task, _, _, Scope, _, End, _),
+    task_(Task, _, _, _, End, _),
+    task_scope(Task, Scope),
     value_at(Scope, Name, End, Value).
+
+task_scope(Task, Scope) :-
+    need(variables),
+    sees_(Task, Scope).
 
 value_at(Scope, Name, Instant, Value) :-
     scope_(Scope, Variables),

@@ -35,7 +35,7 @@ span(Span, From, To) :-
     (   var(Span)
     ->  throw(usage("a span is unbound; give a task such as t0, a bug, or between(From, To)"))
     ;   atom(Span)
-    ->  task_(Span, _, _, _, From, To, _)
+    ->  task_(Span, _, _, From, To, _)
     ;   Span = between(_, _)
     ->  Span = between(From, To)
     ;   Span = bug(_, _, _, _)
@@ -53,6 +53,7 @@ run_end(Instant) :-
 %   The time of an instant.
 
 instant_time(Instant, Seconds) :-
+    need(clock),
     clock_(Since, Time),
     Since =< Instant,
     !,
@@ -66,9 +67,16 @@ holds_at(State, Instant) :-
     ->  true
     ;   throw(usage("holds_at/2 needs an instant; for a task or a bug, use holds_during/2"))
     ),
-    interval_(State, From, To, _, _),
+    interval(State, From, To, _, _),
     From =< Instant,
     Instant < To.
+
+interval(State, From, To, Began, Ended) :-
+    (   State \= believed(_)
+    ->  true
+    ;   need(beliefs)
+    ),
+    interval_(State, From, To, Began, Ended).
 
 %!  holds_before(?State, +Span) is nondet.
 %   State holds as Span starts.
@@ -82,7 +90,7 @@ holds_before(State, Span) :-
 
 holds_during(State, Span) :-
     span(Span, Start, End),
-    interval_(State, From, To, _, _),
+    interval(State, From, To, _, _),
     From =< End,
     Start < To.
 
@@ -91,7 +99,7 @@ holds_during(State, Span) :-
 
 holds_throughout(State, Span) :-
     span(Span, Start, End),
-    interval_(State, From, To, _, _),
+    interval(State, From, To, _, _),
     From =< Start,
     End < To.
 
@@ -107,7 +115,7 @@ holds_after(State, Span) :-
 
 begins(State, Span, Instant, Agent) :-
     span(Span, Start, End),
-    interval_(State, Instant, _, Agent, _),
+    interval(State, Instant, _, Agent, _),
     between(Start, End, Instant),
     evidence(began(State, Instant)).
 
@@ -117,7 +125,7 @@ begins(State, Span, Instant, Agent) :-
 ceases(State, Span, Instant, Agent) :-
     span(Span, Start, End),
     findall(To-(State-Who),
-            ( interval_(State, _, To, _, Who), between(Start, End, To) ),
+            ( interval(State, _, To, _, Who), between(Start, End, To) ),
             Endings),
     sort(1, @>=, Endings, LatestFirst),
     member(Instant-(State-Agent), LatestFirst),
@@ -143,7 +151,7 @@ occurs_during(Event, Span) :-
 %   At some time Designator stands for Object. It is a state too, for when the time matters.
 
 designates(Designator, Object) :-
-    interval_(designates(Designator, Object), _, _, _, _).
+    interval(designates(Designator, Object), _, _, _, _).
 
 %!  described_by(?Object, +Description, -States) is det.
 %   States must hold for Object to fit Description: `ball(at:[0,8])` needs `category(Object, ball)`

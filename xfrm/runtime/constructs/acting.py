@@ -36,7 +36,9 @@ class Act(Invocation):
 
     def begin(self, executor: Executor, task: Task) -> Next:
         arguments, options = task.arguments = self.arguments.evaluate(task.env)
-        seconds = self.seconds(executor, task)
+        seconds = self.action.seconds
+        if callable(seconds) or executor.world.habits:
+            seconds = self.seconds(executor, task)
         if self.action.uses is not None:
             part = self._part(self.action.uses, arguments, options)
             user = executor.busy.get(part)
@@ -53,7 +55,7 @@ class Act(Invocation):
         if executor.devices is not None and driven:
             executor.devices.start(task, self.name)
         elif seconds:
-            executor.sleep(task, seconds)
+            task.timer = executor.timeline.schedule(seconds, task)
         else:
             return self.wake(executor, task)
         return None

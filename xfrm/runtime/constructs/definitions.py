@@ -80,6 +80,8 @@ class PlanDefinition(Definition):
 
     def bind(self, arguments: tuple[Any, ...], options: dict[str, Any]) -> Environment:
         parameters, count = self.parameters, len(arguments)
+        if count == 1 == len(parameters) and not options:
+            return {parameters[0]: Variable(arguments[0])}
         if options or not self.required <= count <= len(parameters):
             self.check(count, options)
         env = {}

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING, Any
+
+from msgspec import Struct
 
 from xfrm.errors import suggest
 from xfrm.plan.terms import Keyword, items_of, text
@@ -17,15 +19,17 @@ from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
 
+_WHY = {SUCCEEDED: "a branch succeeded", FAILED: "a branch failed"}
 
-@dataclass(slots=True)
-class Progress:
+
+class Progress(Struct):
     waiting: list[int]  # the slots not yet started, last first
-    ended: dict[int, tuple[Status, Any]] = field(default_factory=dict)
-    values: list[Any] = field(default_factory=list)  # of a `par-for`'s variable
+    ended: dict[int, tuple[Status, Any]]
+    values: Sequence[Any] = ()  # of a `par-for`'s variable
 
     def results(self, status: Status) -> list[Any]:
-        return [value for _, (ended, value) in sorted(self.ended.items()) if ended is status]
+        ended = self.ended
+        return [ended[slot][1] for slot in sorted(ended) if ended[slot][0] is status]
 
 
 class Branching(Step):
@@ -37,7 +41,7 @@ class Branching(Step):
         self.substeps = source.steps(1)
 
     def begin(self, executor: Executor, task: Task) -> Next:
-        task.state = Progress(list(range(len(self.substeps) - 1, -1, -1)))
+        task.state = Progress([*range(len(self.substeps) - 1, -1, -1)], {})
         return self.wake(executor, task)
 
     def wake(self, executor: Executor, task: Task) -> Next:
@@ -47,11 +51,11 @@ class Branching(Step):
         slot = waiting.pop()
         if waiting:
             executor.fork(task)
-        return executor.spawn(task, slot, task.env)
+        return executor.spawn(task, slot, task.env, self.substeps[slot])
 
     def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
         if child.status in self.deciding:
-            return executor.conclude(task, child.status, child.value, f"a branch {child.status}")
+            return executor.conclude(task, child.status, child.value, _WHY[child.status])
         task.state.ended[child.slot] = (child.status, child.value)
         if task.children or task.state.waiting:
             return None
@@ -116,7 +120,7 @@ class ParFor(Par):
 
     def begin(self, executor: Executor, task: Task) -> Next:
         values = list(self.clauses.values.evaluate(task.env))
-        task.state = Progress(list(range(len(values) - 1, -1, -1)), values=values)
+        task.state = Progress([*range(len(values) - 1, -1, -1)], {}, values)
         return self.wake(executor, task)
 
     def wake(self, executor: Executor, task: Task) -> Next:

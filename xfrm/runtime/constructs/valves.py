@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from numbers import Real
 from typing import TYPE_CHECKING, Any
+
+from msgspec import Struct
 
 from xfrm.errors import InputError
 from xfrm.plan.terms import Form, Keyword, Symbol, text
@@ -19,21 +20,23 @@ from xfrm.runtime.task import EVAPORATED, RUNNING, Evaporation, Status, Task
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
 
+_NO_HOLDERS: dict[Hashable, int] = {}
 
-@dataclass(slots=True)
-class Claim:
+
+class Claim(Struct):
     name: Hashable
     key: Hashable  # the name, and the enclosing holder of the same valve if there is one
     priority: float
     cleanup: int | None  # the number of the innermost clean-up that the task is in
+    policies: int  # how many the task is in
+    holders: dict[Hashable, int]  # by name, the innermost task that holds it around the body
     started: bool = False  # the body is running
     preempted: bool = False
 
 
-@dataclass(slots=True)
-class Valve:
-    holder: Task | None = None
-    queue: list[tuple[float, int, Task]] = field(default_factory=list)
+class Valve(Struct):
+    holder: Task
+    queue: list[tuple[float, int, Task]]
 
     def enqueue(self, task: Task) -> None:
         """Tasks are numbered as they start, so one that comes back keeps its place."""
@@ -48,6 +51,7 @@ class WithValve(Block):
         computed = isinstance(name, Form) or (isinstance(name, Symbol) and source.is_variable(name))
         self.computed_name = source.at(1).expression() if computed else None
         self.name = Symbol(name) if isinstance(name, str) else name
+        self._taking = None if computed else Statement("took-valve", self.name)
 
         start, self.priority = 2, None
         if len(source.items) > 2 and isinstance(source.items[2], Keyword):
@@ -62,7 +66,7 @@ class WithValve(Block):
         task.arguments = ((claim.name,), {"priority": claim.priority})
         valve = executor.valves.get(claim.key)
         if valve is None:
-            executor.valves[claim.key] = Valve(task)
+            executor.valves[claim.key] = Valve(task, [])
             return self.wake(executor, task)
 
         valve.enqueue(task)
@@ -76,24 +80,27 @@ class WithValve(Block):
 
     def _claim(self, task: Task) -> Claim:
         name = frozen(self.computed_name.evaluate(task.env)) if self.computed_name else self.name
-        policies, outer, cleanup = 0, None, None
+        policies, cleanup, holders = 0, None, _NO_HOLDERS
         child, parent = task, task.parent
         while parent is not None:
             step = parent.step
-            if type(step) is WithValve:
-                if outer is None and parent.state.name == name:
-                    outer = parent.number
-            elif child.slot == 0:
+            if type(step) is WithValve:  # its claim sums up all that is further out
+                outer = parent.state
+                policies, holders = policies + outer.policies, outer.holders
+                cleanup = outer.cleanup if cleanup is None else cleanup
+                break
+            if child.slot == 0:
                 if type(step) is WithPolicy:
                     policies += 1
                 elif step.shielded == 0 and cleanup is None:
                     cleanup = child.number
             child, parent = parent, parent.parent
 
-        priority = self.priority.evaluate(task.env) if self.priority else policies
-        if not isinstance(priority, int | Real):
+        priority = policies if self.priority is None else self.priority.evaluate(task.env)
+        if type(priority) is not int and not isinstance(priority, Real):
             raise InputError(f"a priority must be a number, not {show(priority)}")
-        return Claim(name, (name, outer), priority, cleanup)  # type: ignore[arg-type]
+        key, within = (name, holders.get(name)), {**holders, name: task.number}
+        return Claim(name, key, priority, cleanup, policies, within)  # type: ignore[arg-type]
 
     def _preempt(self, executor: Executor, holder: Task, by: Task) -> None:
         claim = holder.state
@@ -109,7 +116,7 @@ class WithValve(Block):
         if claim.started or executor.valves[claim.key].holder is not task:
             return None
         claim.started = True
-        executor.timeline.log(Statement("took-valve", claim.name), task.number)
+        executor.timeline.log(self._taking or Statement("took-valve", claim.name), task.number)
         return self.advance(executor, task, 0)
 
     def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:

@@ -29,9 +29,12 @@ class Wait(Step):
     def compile(self, source: Source) -> None:
         self.header = text(source.term)
         self.seconds = source.at(1).expression()
+        written = source.items[1]
+        self.fixed = written if isinstance(written, int | float) and 0 < written < 1e9 else 0
 
     def begin(self, executor: Executor, task: Task) -> Next:
-        executor.sleep(task, duration(self.seconds.evaluate(task.env)))
+        seconds = self.fixed or duration(self.seconds.evaluate(task.env))
+        task.timer = executor.timeline.schedule(seconds, task)
         return None
 
 
