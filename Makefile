@@ -52,5 +52,5 @@ $(BIN)/pip:
 
 .venv/dev: pyproject.toml | $(BIN)/pip
 	@echo "Installing xfrm and its development tools into .venv."
-	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,plot,pyrobosim]'
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,cluster,plot,pyrobosim]'
 	@touch $@ .venv/core

@@ -10,7 +10,7 @@ from py_trees.behaviours import TickCounter
 from py_trees.common import ParallelPolicy, Status
 from py_trees.composites import Parallel, Sequence
 
-from benchmarks.timing import medians, row
+from benchmarks.timing import Work, medians, row
 from xfrm.content import Content
 from xfrm.plan.source import Plan
 from xfrm.planner.mission import Mission
@@ -104,7 +104,7 @@ def main() -> None:
     row("µs for a timed step", "xfrm", "SimPy", "py_trees", "÷ SimPy", "÷ py_trees")
     for name, shape in SHAPES.items():
         mission = in_xfrm(f"(for [_ (range {TURNS // 10})] {shape.hy * 10})")
-        work = {
+        work: dict[str, Work] = {
             "xfrm": mission.run,
             "SimPy": partial(in_simpy, shape.simpy),
             "py_trees": in_py_trees(shape.tree),

@@ -6,6 +6,9 @@ What each declarative step promises. Every answer of bug/1 is classified in the 
 failure that the plan makes good by itself, by a retry for instance, is no bug.
 */
 
+% A run that shows none of these keeps every promise below, and is not criticised.
+bug_signs([missed_goal, failed_task, own_initiative]).
+
 % The goals of the job hold in the end.
 bug(Bug) :-
     unmet_goal(Bug).

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from xfrm.workbench.checking import check
     from xfrm.workbench.fitting import learn
     from xfrm.workbench.study import study
+    from xfrm.workers.crew import Workers
     from xfrm.world.tables import Rate, Table
     from xfrm.world.world import World, action, sensor
 
@@ -31,6 +32,7 @@ __all__ = [
     "Statement",
     "Symbol",
     "Table",
+    "Workers",
     "World",
     "action",
     "check",
@@ -54,6 +56,7 @@ _HOMES = {
     "recording.writer": ["Recorder"],
     "workbench.checking": ["check"],
     "workbench.study": ["study"],
+    "workers.crew": ["Workers"],
     "world.tables": ["Rate", "Table"],
     "world.world": ["World", "action", "sensor"],
 }

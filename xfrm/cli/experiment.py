@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from xfrm.cli.options import Export, Include, Json, Seed
+from xfrm.cli.options import Cluster, Export, Include, Json, Seed, WorkerCount
 
 
 def experiment(
@@ -20,6 +20,8 @@ def experiment(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Save a chart as .png, .svg or .pdf.")
     ] = None,
+    workers: WorkerCount = None,
+    cluster: Cluster = None,
     export: Export = None,
     json: Json = False,
 ) -> None:
@@ -35,7 +37,8 @@ def experiment(
         exports.check_exports([csv] if csv else [], (".csv",))
         if plot:
             plots.check_plot(plot)
-        paths = Content(include or ()).experiments()
+        content = Content(include or ())
+        paths = content.experiments()
         if name not in paths:
             raise InputError(f'unknown experiment "{name}"', hint=suggest(name, paths))
         design = load_experiment(paths[name])
@@ -44,8 +47,9 @@ def experiment(
             if chosen not in design.cases:
                 raise InputError(f'unknown case "{chosen}"', hint=suggest(chosen, design.cases))
 
+        crew = screen.hire(workers, cluster)
         step = screen.progress("Running", len(cases) * len(design.methods) * runs)
-        rows = conduct(paths[name], cases, range(seed, seed + runs), tuple(include or ()), step)
+        rows = conduct(name, content, cases, range(seed, seed + runs), crew, step)
         means = overall(rows, design.averaged)
         facts = {"runs": runs, "rows": data.rows(design, rows), "means": data.rows(design, means)}
         facts["gains"] = data.rows(design, gains(rows))

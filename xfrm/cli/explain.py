@@ -4,7 +4,18 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from xfrm.cli.options import Count, Export, Include, Json, PlanFile, Seed, SpeedUps, Subject
+from xfrm.cli.options import (
+    Confidence,
+    Count,
+    Export,
+    Include,
+    Json,
+    PlanFile,
+    Risk,
+    Seed,
+    SpeedUps,
+    Subject,
+)
 
 
 def explain(
@@ -20,7 +31,9 @@ def explain(
     search: Annotated[
         bool, Option("--search", help="Each candidate of a search, and why it was kept or dropped.")
     ] = False,
-    count: Count = 100,
+    count: Count = None,
+    risk: Risk = None,
+    confidence: Confidence = 0.95,
     speed_ups: SpeedUps = None,
     plan: PlanFile = None,
     seed: Seed = 0,
@@ -29,10 +42,12 @@ def explain(
     json: Json = False,
 ) -> None:
     """Say why a failure got its class, or why a model or a rule did not fire."""
+    from xfrm.cli.sizing import sample_size
     from xfrm.cli.terminal import terminal
     from xfrm.report import data, explanations
 
     with terminal(json, export, networks=False) as screen:
+        count = sample_size(count, risk, confidence)
         if search:
             result = screen.mission(target, include, plan).improve(1, seed, speed_ups=speed_ups)
             trials = [trial for trial in result.trials if name in (None, trial.revision.rule)]

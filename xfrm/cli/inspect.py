@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from xfrm.cli.options import Count, Include, PlanFile, Seed, Subject
+from xfrm.cli.options import Confidence, Count, Include, PlanFile, Risk, Seed, Subject
 
 
 def inspect(
@@ -15,12 +15,15 @@ def inspect(
         Path | None,
         Option(metavar="FILE", help="The plan to compare with; by default, the improved plan."),
     ] = None,
-    count: Count = 100,
+    count: Count = None,
+    risk: Risk = None,
+    confidence: Confidence = 0.95,
     plan: PlanFile = None,
     seed: Seed = 0,
     include: Include = None,
 ) -> None:
     """Browse failures, task trees and timelines. Saving a file refreshes the view."""
+    from xfrm.cli.sizing import sample_size
     from xfrm.cli.terminal import terminal
     from xfrm.errors import InputError
     from xfrm.inspector.app import Inspector
@@ -28,6 +31,7 @@ def inspect(
 
     interactive = sys.stdout.isatty()
     with terminal() as screen:
+        count = sample_size(count, risk, confidence)
         subject = Subject(target, count, seed, include or [], plan, against, screen.progress)
         if not interactive:
             raise InputError("inspect needs a terminal", hint="use project, query or explain")

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+MAX_SCENARIOS = 10_000_000
+
 Target = Annotated[
     str,
     Argument(
@@ -43,7 +45,34 @@ PlanFile = Annotated[
     Path | None, Option("--plan", metavar="FILE", help="Use this plan for the scenario's job.")
 ]
 Count = Annotated[
-    int, Option("-n", "--scenarios", min=1, max=1_000_000, help="How many scenarios to project.")
+    int | None,
+    Option(
+        "-n",
+        "--scenarios",
+        min=1,
+        max=MAX_SCENARIOS,
+        metavar="N",
+        help="How many scenarios to project; 100 by default.",
+    ),
+]
+Risk = Annotated[
+    float | None,
+    Option(metavar="P", help="In place of -n: enough scenarios to see a failure this likely."),
+]
+Confidence = Annotated[
+    float, Option(metavar="C", help="How sure the sample is to show a failure of that risk.")
+]
+WorkerCount = Annotated[
+    int | None,
+    Option(
+        "--workers",
+        metavar="N",
+        help="Processes to project with. By default, long jobs use every core, up to 8.",
+    ),
+]
+Cluster = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Project on this Dask scheduler's workers."),
 ]
 SpeedUps = Annotated[
     bool | None,

@@ -1,23 +1,42 @@
 """`xfrm project`."""
 
-from xfrm.cli.options import Count, Export, Include, Json, PlanFile, Seed, Target
+from xfrm.cli.options import (
+    Cluster,
+    Confidence,
+    Count,
+    Export,
+    Include,
+    Json,
+    PlanFile,
+    Risk,
+    Seed,
+    Target,
+    WorkerCount,
+)
 
 
 def project(
     target: Target,
-    count: Count = 100,
+    count: Count = None,
+    risk: Risk = None,
+    confidence: Confidence = 0.95,
     plan: PlanFile = None,
     seed: Seed = 0,
     include: Include = None,
+    workers: WorkerCount = None,
+    cluster: Cluster = None,
     export: Export = None,
     json: Json = False,
 ) -> None:
     """Sample a plan's futures, and say how and why they fail."""
+    from xfrm.cli.sizing import sample_size
     from xfrm.cli.terminal import terminal
     from xfrm.report import data, pages
 
     with terminal(json, export) as screen:
+        count = sample_size(count, risk, confidence)
+        screen.hire(workers, cluster)
         mission = screen.mission(target, include, plan)
         outlook = mission.project(count, seed)
-        page = pages.projection(mission.scenario.name, outlook)
-        screen.report(lambda: page, data.outlook(outlook), outlook.example.record)
+        page = pages.projection(mission.scenario.name, outlook, confidence)
+        screen.report(lambda: page, data.outlook(outlook, confidence), outlook.example.record)

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from xfrm.cli.options import Count, Include, Json, PlanFile, Seed, Subject
+from xfrm.cli.options import Confidence, Count, Include, Json, PlanFile, Risk, Seed, Subject
 
 _HELP = """\
 Ask Prolog about the scenarios. Ctrl-D or `halt.` ends. For example:
@@ -26,19 +26,23 @@ def query(
             metavar="[GOAL]", help="A Prolog goal. Without one, a prompt.", show_default=False
         ),
     ] = None,
-    count: Count = 100,
+    count: Count = None,
+    risk: Risk = None,
+    confidence: Confidence = 0.95,
     plan: PlanFile = None,
     seed: Seed = 0,
     include: Include = None,
     json: Json = False,
 ) -> None:
     """Ask Prolog questions over projected scenarios or a recording."""
+    from xfrm.cli.sizing import sample_size
     from xfrm.cli.terminal import terminal
     from xfrm.errors import InputError
     from xfrm.report import data, explanations
 
     failed = False
     with terminal() as screen:
+        count = sample_size(count, risk, confidence)
         study = screen.study(target, include, plan, count, seed)
         for each in [goal] if goal is not None else _prompt():
             try:

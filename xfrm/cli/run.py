@@ -7,7 +7,16 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from xfrm.cli.options import Export, Include, Json, Overwrite, PlanFile, SpeedUps
+from xfrm.cli.options import (
+    Cluster,
+    Export,
+    Include,
+    Json,
+    Overwrite,
+    PlanFile,
+    SpeedUps,
+    WorkerCount,
+)
 
 
 class RunCommand(TyperCommand):
@@ -66,6 +75,8 @@ def run(
         int | None, typer.Option(help="The same seed gives the same result. 0 by default.")
     ] = None,
     include: Include = None,
+    workers: WorkerCount = None,
+    cluster: Cluster = None,
     export: Export = None,
     json: Json = False,
 ) -> None:
@@ -77,6 +88,7 @@ def run(
 
     with terminal(json, export) as screen:
         target, seed = running.target_and_seed(target, seed, resume, robot)
+        screen.hire(workers, cluster)
         mission = screen.mission(target, include, plan, critic=planning is not False)
         mission.scenario.protect(record, resume)
         recorder = Recorder(record, overwrite=overwrite, truth=truth) if record else None

@@ -19,12 +19,13 @@ from rich.text import Text
 
 from xfrm.errors import InputError
 from xfrm.files import read_text
-from xfrm.planner.mission import Mission, load
+from xfrm.planner.mission import Mission, load, silent
 from xfrm.report import data
 from xfrm.report.exports import SUFFIXES, check_exports, export
 from xfrm.report.wording import printable
 from xfrm.runtime.record import Record
 from xfrm.workbench.study import Study, study
+from xfrm.workers.crew import Workers
 from xfrm.world.plugins import explained
 
 _WIDEST = 100
@@ -33,6 +34,7 @@ _WIDEST = 100
 class Terminal:
     def __init__(self, json: bool, exports: list[Path]) -> None:
         self._json, self._exports = json, exports
+        self.workers = Workers(1)
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="replace")
@@ -50,11 +52,18 @@ class Terminal:
             redirect_stdout=False,
         )
 
+    def hire(self, count: int | None, cluster: str | None) -> Workers:
+        """The workers for the rest of the command. They start while the target loads."""
+        self.workers = Workers(count, cluster)
+        self.workers.on_warning = partial(self.complain, "warning")
+        return self.workers.__enter__()
+
     def mission(
         self, target: str, include: list[Path] | None, plan: Path | None, critic: bool = True
     ) -> Mission:
         """Load a target, and unless told not to, check the rules before any work is done."""
-        mission = load(target, include=include or (), plans=[plan] if plan else ())
+        plans = [plan] if plan else []
+        mission = load(target, include=include or (), plans=plans, workers=self.workers)
         mission.progress = self.progress
         for warning in mission.warnings:
             self.complain("warning", warning)
@@ -90,9 +99,10 @@ class Terminal:
         for path in self._exports:
             export(path, "xfrm", parts, record)
 
-    def progress(self, label: str, total: int | None) -> Callable[[], None]:
-        if self.err.is_terminal:
-            self._bar.start()
+    def progress(self, label: str, total: int | None) -> Callable[..., None]:
+        if not self.err.is_terminal:
+            return silent(label, total)
+        self._bar.start()
         for task in self._bar.task_ids:
             self._bar.remove_task(task)
         return partial(self._bar.advance, self._bar.add_task(label, total=total))
@@ -151,3 +161,4 @@ def terminal(
         raise typer.Exit(2) from None
     finally:
         screen.stop_progress()
+        screen.workers.close()

@@ -23,10 +23,12 @@ from xfrm.critic.findings import (
     reason_from,
 )
 from xfrm.critic.notation import Compound, quoted
+from xfrm.critic.signs import SIGNS
 from xfrm.errors import InputError, Problems
 from xfrm.files import read_text
 from xfrm.plan.reading import deep_stack
 from xfrm.projection.job import Job
+from xfrm.projection.scoring import Score
 from xfrm.runtime.record import Record
 
 MAX_ANSWERS = 1000
@@ -58,6 +60,7 @@ class Critic:
         self._request = sys.intern(f"rulebook([{','.join(files)}],[{','.join(foreign)}])")
 
         self.take_up()
+        self._signs = set(request("signs"))
         said = [(kind, refusal(problem)) for _, (kind, problem) in Critic._said]
         self.warnings = [problem for kind, problem in said if kind == "warning"]
         for kind, problem in said:
@@ -65,6 +68,14 @@ class Critic:
                 self.errors.add(problem)
         if not lenient:
             self.errors.raise_any()
+
+    def could_fault(self, record: Record, job: Job, score: Score) -> bool:
+        """False only if the specifications say that they find no bug in such a run."""
+        if "any" in self._signs:
+            return True
+        return any(
+            shows(record, job, score) for name, shows in SIGNS.items() if name in self._signs
+        )
 
     def diagnose(self, record: Record, job: Job) -> list[Diagnosis]:
         return [diagnosis_from(record, *row) for row in self._about(record, job, "diagnoses")]

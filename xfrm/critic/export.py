@@ -24,7 +24,7 @@ Codes = dict[Step, tuple[int, str]]
 
 
 class Export:
-    """Every question gets the `core`. The other parts are written when a clause first needs them."""
+    """Every question gets the `core`. Other parts are written when a clause first needs them."""
 
     def __init__(self, record: Record, tasks: list[Task]) -> None:
         self._record, self._tasks = record, tasks

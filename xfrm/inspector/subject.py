@@ -11,6 +11,7 @@ from xfrm.errors import InputError
 from xfrm.files import stamp
 from xfrm.planner.mission import Mission, Progress, load, silent
 from xfrm.planner.outlook import Sample
+from xfrm.planner.sampling import OUTLOOK
 from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.program import Program
 from xfrm.workbench.study import Study, study
@@ -60,7 +61,7 @@ class Subject:
             rules = ", ".join(each.revision.rule for each in result.accepted)
             self._rival = (f"with {rules}" if rules else "no rule improves it", result.program)
         name, program = self._rival
-        return name, next(self.study.projector.futures(program, "outlook", [number]))
+        return name, self.study.projector.future(program, OUTLOOK, number)
 
     def _open(self, progress: Progress) -> Study:
         plans = [self.plan] if self.plan else []

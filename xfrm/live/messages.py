@@ -1,16 +1,16 @@
-"""What the executor's process and the planner's say to each other, as pickles with a length."""
+"""What the executor's process and the planner's say to each other."""
 
 import pickle
 from dataclasses import dataclass
 from typing import Any
 
 from xfrm.errors import InputError, Origin
+from xfrm.plan.reading import deep_stack
 from xfrm.plan.source import Plan
 from xfrm.planner.revision import Change
 from xfrm.projection.job import Job
 from xfrm.projection.statistics import Estimate
-
-LENGTH_BYTES = 8
+from xfrm.workers.line import framed
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +45,6 @@ class Request:
     recheck: Answer | None = None
 
 
-def framed(message: Any) -> bytes:
-    data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    return len(data).to_bytes(LENGTH_BYTES) + data
+def pickled(message: Any) -> bytes:
+    with deep_stack():
+        return framed(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import asyncio
-import os
 import pickle
-import sys
 from contextlib import suppress
 
-from xfrm.live.messages import LENGTH_BYTES, Answer, Request, framed
-from xfrm.plan.reading import deep_stack
+from xfrm.live.messages import Answer, Request, pickled
 from xfrm.runtime.program import Library
+from xfrm.workers.crew import Workers
+from xfrm.workers.line import LENGTH_BYTES, ending, launching
 from xfrm.world.scenario import Scenario
 
 
@@ -19,15 +18,15 @@ class PlannerLostError(Exception):
 
 
 class PlannerLink:
-    def __init__(self, scenario: Scenario, library: Library) -> None:
+    def __init__(self, scenario: Scenario, library: Library, workers: Workers) -> None:
         self.sampled = 0  # futures in the request at hand
         self._patience = scenario.planning.patience
         self._process: asyncio.subprocess.Process | None = None
 
         world_file = scenario.content.worlds().get(scenario.world_name)
-        with deep_stack():
-            self._greeting = framed((world_file, scenario.planning.memory))
-            self._greeting += framed((scenario.as_modelled(), library.sources))
+        self._greeting = pickled((world_file, scenario.planning.memory))
+        staff = (None, workers.address) if workers.address else (workers.count or 1, None)
+        self._greeting += pickled((scenario.as_modelled(), library.sources, staff))
 
     @property
     def pid(self) -> int | None:
@@ -35,14 +34,8 @@ class PlannerLink:
 
     async def open(self) -> asyncio.subprocess.Process:
         if self._process is None:
-            self._process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "xfrm.live.planner_process", str(os.getpid())),
-                stdin=asyncio.subprocess.PIPE,
-                stdout=asyncio.subprocess.PIPE,
-                stderr=None if os.environ.get("XFRM_TRACEBACK") else asyncio.subprocess.DEVNULL,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-                start_new_session=True,  # a Ctrl-C at the terminal is for the executor
-            )
+            command, options = launching("xfrm.live.planner_process")
+            self._process = await asyncio.create_subprocess_exec(*command, **options)
             assert self._process.stdin is not None
             self._process.stdin.write(self._greeting)
         return self._process
@@ -53,8 +46,7 @@ class PlannerLink:
         assert process.stdout is not None
         self.sampled = 0
         try:
-            with deep_stack():
-                process.stdin.write(framed(request))
+            process.stdin.write(pickled(request))
             while True:
                 async with asyncio.timeout(self._patience):
                     size = int.from_bytes(await process.stdout.readexactly(LENGTH_BYTES))
@@ -75,9 +67,7 @@ class PlannerLink:
         await self.close()
         if status == 12:
             return PlannerLostError("ran out of memory")
-        return PlannerLostError(
-            f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-        )
+        return PlannerLostError(ending(status))
 
     async def close(self) -> None:
         process, self._process = self._process, None

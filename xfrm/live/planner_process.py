@@ -1,34 +1,32 @@
 """The planner's process. It is told a scenario, and then answers requests until its input ends."""
 
-import ctypes
 import os
 import pickle
-import signal
-import sys
-import threading
 import time
 from contextlib import suppress
-from typing import Any, BinaryIO
+from typing import IO, Any
 
 from xfrm.critic.critic import Critic
 from xfrm.errors import InputError
-from xfrm.live.messages import LENGTH_BYTES, Answer, Found, Request, framed
+from xfrm.live.messages import Answer, Found, Request, pickled
 from xfrm.plan.reading import deep_stack
 from xfrm.planner.revision import Revision
+from xfrm.planner.sampling import Sampler
 from xfrm.planner.search import Search
 from xfrm.projection.projector import Projector
 from xfrm.runtime.portable import Unpacker
 from xfrm.runtime.program import Library
 from xfrm.runtime.snapshot import Snapshot
+from xfrm.workers.crew import Workers
+from xfrm.workers.line import as_child, receive
 from xfrm.world.plugins import explained, load_world
 from xfrm.world.scenario import Scenario
 
 _BEAT_SECONDS = 0.1
-_PR_SET_PDEATHSIG = 1
 
 
 class Planner:
-    def __init__(self, inbox: BinaryIO, outbox: BinaryIO) -> None:
+    def __init__(self, inbox: IO[bytes], outbox: IO[bytes]) -> None:
         self._inbox, self._outbox = inbox, outbox
         self._sampled, self._last_beat = 0, 0.0
         world_file, memory = self._receive()
@@ -37,7 +35,8 @@ class Planner:
             load_world(world_file)  # before the pickles that name its classes
 
         self._scenario: Scenario
-        self._scenario, sources = self._receive()
+        self._scenario, sources, staff = self._receive()
+        self._workers = Workers(*staff)
         self._unpacker = Unpacker(self._scenario, Library(self._scenario.world, sources))
         with suppress(InputError):  # to start Prolog; a fault is reported with the first answer
             self._critic()
@@ -63,7 +62,8 @@ class Planner:
         snapshot = Snapshot(executor, habits=self._scenario.habits)
         projector = Projector(snapshot, request.job, request.seed, request.delay)
         limits = settings.samples, settings.budget
-        search = Search(projector, self._critic(), *limits, request.speed_ups, self._beat)
+        sampler = Sampler(projector, self._scenario, self._critic, self._workers)
+        search = Search(sampler, *limits, request.speed_ups, self._beat)
 
         if request.recheck is not None and request.recheck.plan is not None:
             last, program = (
@@ -89,15 +89,11 @@ class Planner:
             self._send(self._sampled)
 
     def _send(self, message: Answer | int) -> None:
-        with deep_stack():
-            self._outbox.write(framed(message))
+        self._outbox.write(pickled(message))
         self._outbox.flush()
 
     def _receive(self) -> Any:
-        size = int.from_bytes(self._inbox.read(LENGTH_BYTES))
-        if not size:
-            os._exit(0)
-        return pickle.loads(self._inbox.read(size))
+        return pickle.loads(receive(self._inbox))
 
 
 def _limit_memory(megabytes: int) -> None:
@@ -107,27 +103,14 @@ def _limit_memory(megabytes: int) -> None:
         resource.setrlimit(resource.RLIMIT_DATA, (megabytes * 10**6,) * 2)
 
 
-def _follow_parent(parent: int) -> None:
-    """End when the executor's process does, however that happens and whatever this one is at."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(0)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
 def main() -> None:
-    _follow_parent(int(sys.argv[1]))
+    inbox, outbox = as_child()
     with suppress(AttributeError, OSError):
         os.nice(10)
-    outbox = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # what plans print while projected
     try:
-        Planner(sys.stdin.buffer, outbox).serve()
+        Planner(inbox, outbox).serve()
+    except EOFError:
+        os._exit(0)
     except MemoryError:
         os._exit(12)
 

@@ -145,7 +145,7 @@ class Live:
         executor, robot = self.executor, self._robot
         self.mission.equip(executor, self._planning, self._recorder is not None)
         if self._planning:
-            link = PlannerLink(self.scenario, executor.program.library)
+            link = PlannerLink(self.scenario, executor.program.library, self.mission.workers)
             stack.push_async_callback(link.close)
             await link.open()
             self.deliberation = Deliberation(self, link, self._speed_ups)

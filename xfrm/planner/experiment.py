@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
+from xfrm.content import Content
 from xfrm.errors import InputError, Origin
 from xfrm.projection.statistics import Estimate, mean_of
+from xfrm.workers.crew import Workers
 from xfrm.world.plugins import import_plugin
 
 Measures = Mapping[str, float]
+_Batch = tuple[str, str, range]  # a case, a method and some seeds
 
 _BATCHES = 10
+_LARGEST_BATCH = 100
 
 
 @dataclass(frozen=True)
@@ -56,22 +58,25 @@ def load_experiment(path: Path) -> Experiment:
 
 
 def conduct(
-    path: Path,
+    name: str,
+    content: Content,
     cases: Sequence[str],
     seeds: range,
-    include: tuple[Path, ...],
-    progress: Callable[[], None],
+    workers: Workers,
+    progress: Callable[[int], None],
 ) -> list[Row]:
-    """Every method meets the same seeds. The result does not depend on the number of cores."""
-    pairs = [(case, method) for case in cases for method in load_experiment(path).methods]
-    strides = [seeds[start::_BATCHES] for start in range(min(_BATCHES, len(seeds)))]
+    """Every method meets the same seeds. The result does not depend on the workers."""
+    methods = load_experiment(content.experiments()[name]).methods
+    pairs = [(case, method) for case in cases for method in methods]
+    count = _BATCHES * math.ceil(len(seeds) / _BATCHES / _LARGEST_BATCH)
+    strides = [seeds[start::count] for start in range(min(count, len(seeds)))]
     batches = [(*pair, stride) for pair in pairs for stride in strides]
 
     results: dict[tuple[str, str], dict[int, Measures]] = {pair: {} for pair in pairs}
-    for (case, method, _), found in zip(batches, _work(path, include, batches), strict=True):
+    done = workers.map(_Trials(content, name), batches, most=1)
+    for (case, method, _), found in zip(batches, done, strict=True):
         results[case, method] |= found
-        for _ in found:
-            progress()
+        progress(len(found))
     return [Row(*pair, [results[pair][seed] for seed in seeds]) for pair in pairs]
 
 
@@ -107,20 +112,21 @@ def overall(rows: Sequence[Row], cases: Sequence[str]) -> list[Row]:
     return summary
 
 
-def _work(
-    path: Path, include: tuple[Path, ...], batches: list[tuple[str, str, range]]
-) -> Iterator[dict[int, Measures]]:
-    # Prolog does not survive a fork, so workers are spawned.
-    pool = ProcessPoolExecutor(min(os.cpu_count() or 1, 8), get_context("spawn"))
-    try:
-        yield from pool.map(partial(_batch, path, include), batches)
-    finally:
-        pool.shutdown(cancel_futures=True)
+@dataclass(frozen=True)
+class _Trials:
+    content: Content
+    name: str
+
+    def __call__(self, batches: Sequence[_Batch]) -> list[dict[int, Measures]]:
+        return _run(self.name, self.content, batches)
+
+    def portable(self) -> Callable[[Content, Sequence[_Batch]], list[dict[int, Measures]]]:
+        return partial(_run, self.name)
 
 
-def _batch(
-    path: Path, include: tuple[Path, ...], batch: tuple[str, str, range]
-) -> dict[int, Measures]:
-    case, method, seeds = batch
-    trial = load_experiment(path).trial
-    return {seed: trial(case, method, seed, include) for seed in seeds}
+def _run(name: str, content: Content, batches: Sequence[_Batch]) -> list[dict[int, Measures]]:
+    trial, include = load_experiment(content.experiments()[name]).trial, content.folders[1:]
+    return [
+        {seed: dict(trial(case, method, seed, include)) for seed in seeds}
+        for case, method, seeds in batches
+    ]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -15,6 +15,7 @@ from xfrm.critic.critic import Critic
 from xfrm.errors import InputError, Origin
 from xfrm.planner.outlook import Outlook, outlook
 from xfrm.planner.resuming import resumed
+from xfrm.planner.sampling import OUTLOOK, Sampler
 from xfrm.planner.search import Accepted, Search, Trial
 from xfrm.projection.job_text import read_job
 from xfrm.projection.projector import Projector
@@ -26,18 +27,21 @@ from xfrm.runtime.program import Library, Program
 from xfrm.runtime.record import Record
 from xfrm.runtime.snapshot import Snapshot, start
 from xfrm.runtime.swap import swap
+from xfrm.workers.crew import Workers
 from xfrm.world.learning import Learner
 from xfrm.world.luck import Luck
 from xfrm.world.scenario import Scenario, load_scenario
 
+MAX_SURVEY = 100_000
+
 
 class Progress(Protocol):
-    def __call__(self, label: str, total: int | None) -> Callable[[], None]:
-        """A stretch of work begins; the result is to be called after each unit of it."""
+    def __call__(self, label: str, total: int | None) -> Callable[..., None]:
+        """A stretch of work begins. The result is told of the units done: one, or a number."""
 
 
-def silent(label: str, total: int | None) -> Callable[[], None]:
-    return lambda: None
+def silent(label: str, total: int | None) -> Callable[..., None]:
+    return lambda units=1: None
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,9 +83,10 @@ class Improvement:
 class Mission:
     """Use `load` to make one."""
 
-    def __init__(self, scenario: Scenario, progress: Progress = silent) -> None:
+    def __init__(self, scenario: Scenario, workers: Workers | None = None) -> None:
         self.scenario = scenario
-        self.progress = progress
+        self.workers = workers or Workers(1)
+        self.progress: Progress = silent
         library = Library.load(scenario.world, scenario.content.library(scenario.world_name))
         self.program = Program(scenario.plan, library)
         self.job = read_job(scenario, self.program)
@@ -135,12 +140,15 @@ class Mission:
         return self.outlook(self.projector(seed), self.program, count)
 
     def improve(
-        self, count: int = 100, seed: int = 0, *, speed_ups: bool | None = None
+        self, count: int = 100, seed: int = 0, *, speed_ups: bool | None = None, survey: int = 0
     ) -> Improvement:
-        """Revise the plan before it starts. The outlooks share draws that the search never saw."""
+        """Revise the plan before it starts. The outlooks share draws that the search never saw.
+
+        Each round looks for failures in `survey` futures, if that is more than it would anyway.
+        """
         projector = self.projector(seed)
         speed_ups = _first_set(speed_ups, self.scenario.planning.speed_ups, True)
-        search = self._search(projector, speed_ups)
+        search = self._search(projector, speed_ups, survey)
         accepted = search.run()
         before = self.outlook(projector, self.program, count)
         program = accepted[-1].revision.program if accepted else self.program
@@ -200,8 +208,10 @@ class Mission:
         return Projector(snapshot, self.job, seed)
 
     def outlook(self, projector: Projector, program: Program, count: int) -> Outlook:
-        critic, step = self.critic, self.progress("Projecting", at_least_one(count))
-        return outlook(projector.futures(program, "outlook", range(count)), critic, self.job, step)
+        diagnose = partial(self.critic.diagnose, job=self.job)
+        step = self.progress("Projecting", at_least_one(count))
+        findings = self._sampler(projector).findings(program, count)
+        return outlook(findings, partial(projector.future, program, OUTLOOK), diagnose, step)
 
     def _decide(
         self, executor: Executor, seed: int, speed_ups: bool, at_rest: Callable[[], None] | None
@@ -226,18 +236,15 @@ class Mission:
         swap(executor, accepted[-1].revision.program)
         return Decision(reason, began, accepted, executor.timeline.now, projector)
 
-    def _search(self, projector: Projector, speed_ups: bool) -> Search:
-        settings, critic = self.scenario.planning, self.critic
+    def _sampler(self, projector: Projector) -> Sampler:
+        return Sampler(projector, self.scenario, lambda: self.critic, self.workers)
+
+    def _search(self, projector: Projector, speed_ups: bool, survey: int = 0) -> Search:
+        settings, survey = self.scenario.planning, min(survey, MAX_SURVEY)
+        budget = settings.budget * max(survey // (8 * settings.samples), 1)
         step = self.progress("Searching for a better plan", None)
-        return Search(
-            projector,
-            critic,
-            settings.samples,
-            settings.budget,
-            speed_ups,
-            step,
-            lambda: self.interrupted,
-        )
+        limits = settings.samples, budget, speed_ups
+        return Search(self._sampler(projector), *limits, step, lambda: self.interrupted, survey)
 
 
 def load(
@@ -246,16 +253,18 @@ def load(
     include: Paths = (),
     plans: Paths = (),
     changes: Mapping[str, Any] | None = None,
+    workers: Workers | None = None,
 ) -> Mission:
     """A scenario file, a shipped scenario's name, or a `.hy` file, ready to run.
 
     `include` names content folders, `plans` Hy files to use in place of the scenario's, and
-    `changes` gives top-level keys of the scenario other values.
+    `changes` gives top-level keys of the scenario other values. Without `workers`, all
+    projections run in this process.
     """
     if is_recording(Path(target)):
         hint = "open it with inspect, query or explain"
         raise InputError("a recording cannot be run or projected", Origin(str(target)), hint)
-    return Mission(load_scenario(target, Content(include), listed(plans), changes))
+    return Mission(load_scenario(target, Content(include), listed(plans), changes), workers)
 
 
 def at_least_one(count: int) -> int:

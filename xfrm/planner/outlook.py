@@ -5,16 +5,22 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import islice
 from typing import Protocol
 
 from xfrm.critic.critic import Critic
 from xfrm.critic.findings import Diagnosis
-from xfrm.projection.branching import MAX_FORKS
 from xfrm.projection.job import Job
 from xfrm.projection.scoring import Score
-from xfrm.projection.statistics import Estimate, mean_of, share_of
-from xfrm.runtime.collector import collector_paused
+from xfrm.projection.statistics import Estimate, Tally, share_of
 from xfrm.runtime.record import Record
+
+MAX_CASES = 10_000  # of one kind of failure, whose numbers are kept
+_CHUNK = 25
+
+Paths = tuple[tuple[str, ...], ...]
+Finding = tuple[Score, Paths, bool]  # and whether anything was left to chance
 
 
 class Sample(Protocol):
@@ -26,14 +32,16 @@ class Sample(Protocol):
     @property
     def score(self) -> Score: ...
 
+    def __hash__(self) -> int: ...
+
 
 @dataclass(frozen=True, slots=True)
 class Risk:
-    """A kind of failure: its first case, and the share and numbers of the scenarios with any."""
+    """A kind of failure: its first case, and the scenarios with any."""
 
     example: Diagnosis
     probability: Estimate
-    scenarios: Sequence[int]
+    scenarios: Sequence[int]  # the numbers of the first ones
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,39 +56,62 @@ class Outlook:
     example: Sample  # one with the likeliest failure, if there is any
 
 
-@collector_paused()
+def failures_of(sample: Sample, critic: Critic, job: Job) -> Paths:
+    """The kinds of failure in a sample. Prolog is only asked if it could find one."""
+    record = sample.record
+    if not critic.could_fault(record, job, sample.score):
+        return ()
+    return tuple(dict.fromkeys(diagnosis.path for diagnosis in critic.diagnose(record, job)))
+
+
 def outlook(
-    samples: Iterable[Sample], critic: Critic, job: Job, progress: Callable[[], None]
+    findings: Iterable[Finding],
+    sample: Callable[[int], Sample],
+    diagnose: Callable[[Record], list[Diagnosis]],
+    progress: Callable[[int], None],
 ) -> Outlook:
-    scores = []
+    """Findings are summed up as they stream by. `sample` gives an example by its number."""
+    utility, duration, achieved, total = Tally(), Tally(), Tally(), Tally()
+    kinds: Counter[Paths] = Counter()
     cases: dict[tuple[str, ...], list[int]] = {}
+    stream, by_chance = iter(findings), False
+    while chunk := list(islice(stream, _CHUNK)):
+        for number, (_, paths, _) in enumerate(chunk, utility.count):
+            for path in paths:
+                if len(numbers := cases.setdefault(path, [])) < MAX_CASES:
+                    numbers.append(number)
+        scores, paths_of_each, chances = zip(*chunk, strict=True)
+        kinds.update(paths_of_each)
+        by_chance = by_chance or any(chances)
+        utility.add([score.utility for score in scores])
+        duration.add([score.duration for score in scores])
+        achieved.add([score.achieved for score in scores])
+        total.add([score.total for score in scores])
+        progress(len(chunk))
+
+    count = utility.count
+    hits: Counter[tuple[str, ...]] = Counter()
     branches: Counter[tuple[str, ...]] = Counter()
-    examples: dict[tuple[str, ...], tuple[Diagnosis, Sample]] = {}
-    diagnosed: dict[Sample, list[tuple[str, ...]]] = {}
-    for number, sample in enumerate(samples):
-        paths = diagnosed.get(sample)
-        if paths is None:
-            diagnoses = critic.diagnose(sample.record, job)
-            paths = list(dict.fromkeys(diagnosis.path for diagnosis in diagnoses))
-            for diagnosis in diagnoses:
-                examples.setdefault(diagnosis.path, (diagnosis, sample))
-            if len(diagnosed) < MAX_FORKS:
-                diagnosed[sample] = paths
+    for paths, times in kinds.items():
+        hits.update(dict.fromkeys(paths, times))
+        branches.update({path[:n]: times for path in paths for n in range(1, len(path) + 1)})
 
-        scores.append(sample.score)
-        for path in paths:
-            cases.setdefault(path, []).append(number)
-        branches.update({path[:n] for path in paths for n in range(1, len(path) + 1)})
-        progress()
+    examples = cache(sample)
+    diagnoses = cache(lambda number: diagnose(examples(number).record))
+    risks = []
+    for path, times in hits.most_common():
+        found = (case for number in cases[path][:20] for case in diagnoses(number))
+        unrepeated = Diagnosis(path, "unknown", "it did not recur with the same draws", (), 0)
+        case = next((case for case in found if case.path == path), unrepeated)
+        risks.append(Risk(case, share_of(times, count), cases[path]))
 
-    count, ranked = len(scores), sorted(cases, key=lambda path: -len(cases[path]))
     return Outlook(
         scenarios=count,
-        utility=mean_of([score.utility for score in scores]),
-        duration=mean_of([score.duration for score in scores]),
-        achieved=mean_of([score.achieved for score in scores]),
-        total=mean_of([score.total for score in scores]),
-        risks=tuple(Risk(examples[p][0], share_of(len(cases[p]), count), cases[p]) for p in ranked),
-        branches={path: hits / count for path, hits in branches.items()},
-        example=examples[ranked[0]][1] if ranked else sample,
+        utility=utility.estimate(),
+        duration=duration.estimate(),
+        achieved=achieved.estimate(),
+        total=total.estimate(),
+        risks=tuple(risks),
+        branches={path: times / count for path, times in branches.items()},
+        example=examples(risks[0].scenarios[0] if risks else 0),
     )

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from xfrm.critic.critic import Critic
 from xfrm.errors import InputError
 from xfrm.plan.terms import Form
+from xfrm.planner.race import Runner, race
 from xfrm.planner.revision import Revision, revise
-from xfrm.projection.projector import Future, Projector
+from xfrm.planner.sampling import Sampler
 from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, mean_of
 from xfrm.runtime.collector import collector_paused
@@ -19,11 +19,10 @@ from xfrm.runtime.program import Program
 from xfrm.runtime.step import Step
 from xfrm.runtime.task import Task
 
-RISK = 0.02  # of accepting any one revision that is no better than the plan it revises
-LOOKS = (1, 3, 9)  # how far a confirmation may grow, in multiples of the sample
 CRITICISED = 12  # futures in each round, from the worst to the best
 BREAKAGE = 100.0  # charged to a revision for a draw on which only it fails, by a deadline say
-_NOTHING = 1e-9
+_SURVEY = "search"  # the stream in which failures are looked for; races have their own
+_CASES = 3  # of the futures that a revision was proposed for, on which it is tried first
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,10 +35,11 @@ class Accepted:
 
 @dataclass(slots=True)
 class Trial:
-    """A candidate: what it gained on the search's own draws, and what became of it."""
+    """A candidate: what it gained in its race, and what became of it."""
 
     round: int
     revision: Revision
+    cases: list[int]  # the numbers of the futures that it was proposed for, the worst first
     gain: Estimate | None = None
     verdict: str = "dropped: the budget ran out"
     kept: bool = False
@@ -53,128 +53,149 @@ class _OutOfBudget(Exception):
 class Search:
     """Climbs from the running plan, one confirmed revision at a time.
 
-    `budget` is how many futures the projector may simulate. `progress` is told of each sample.
+    `budget` is how many different futures it may meet. `progress` is told of each sample.
     """
 
-    projector: Projector
-    critic: Critic
+    sampler: Sampler
     samples: int
     budget: int
     speed_ups: bool
     progress: Callable[[], None] = lambda: None
     halted: Callable[[], bool] = lambda: False
+    survey: int = 0  # futures in which to look for failures, if more than `samples`
     trials: list[Trial] = field(default_factory=list)
-    _scores: dict[tuple[Program, str], list[Score]] = field(default_factory=dict)
+    scenarios: int = 0  # sampled so far
+    _met: set[tuple[Program, int]] = field(default_factory=set)
 
-    @collector_paused()
     def run(self, most: float = math.inf) -> tuple[Accepted, ...]:
-        plan = self.projector.snapshot.program
+        plan = self.sampler.projector.snapshot.program
         accepted: list[Accepted] = []
         visited = {tuple(plan.plan.forms)}
         with suppress(_OutOfBudget):
             while len(accepted) < most:
-                futures = list(self._project(plan, "search", self.samples))
-                self._scores[plan, "search"] = [future.score for future in futures]
-                revisions = self._revisions(plan, futures, visited)
-                candidates = [Trial(len(accepted) + 1, revision) for revision in revisions]
+                (scores,) = self._project(_SURVEY, [(plan, range(max(self.samples, self.survey)))])
+                candidates = self._candidates(plan, scores, visited, len(accepted) + 1)
                 self.trials += candidates
-                step = self._best(plan, candidates, stream=f"confirm {len(accepted)}")
-                if step is None:
+                winner = self._race(plan, scores, candidates, f"confirm {len(accepted)}")
+                if winner is None:
                     break
-                accepted.append(step)
-                plan = step.revision.program
+                accepted.append(winner)
+                plan = winner.revision.program
                 visited.add(tuple(plan.plan.forms))
         return tuple(accepted)
 
     def still_pays(self, revision: Revision) -> bool:
         """Whether a revision that was found earlier gains from where the projector stands."""
-        try:
-            return self._confirm(self.projector.snapshot.program, revision, "again")[0]
-        except _OutOfBudget:
-            return False
+        plan = self.sampler.projector.snapshot.program
+        with suppress(_OutOfBudget):
+            (scores,) = self._project(_SURVEY, [(plan, range(self.samples))])
+            worst = sorted(range(self.samples), key=lambda number: scores[number].utility)
+            return self._race(plan, scores, [Trial(1, revision, worst)], "again") is not None
+        return False
 
-    def _revisions(
-        self, plan: Program, futures: list[Future], visited: set[tuple[Form, ...]]
-    ) -> Iterator[Revision]:
+    @collector_paused()
+    def _candidates(
+        self, plan: Program, scores: list[Score], visited: set[tuple[Form, ...]], round: int
+    ) -> list[Trial]:
         """What the rules make of a spread of futures."""
-        distinct = {future.score: future for future in futures}
-        ranked = sorted(distinct.values(), key=lambda future: future.score.utility)
-        seen = set(visited)
-        offered = set()
-        for future in _spread(ranked, CRITICISED):
-            for proposal in self.critic.propose(future.record, self.projector.job, self.speed_ups):
+        projector, critic = self.sampler.projector, self.sampler.critic
+        distinct = {score: number for number, score in enumerate(scores)}
+        ranked = sorted(distinct.values(), key=lambda number: scores[number].utility)
+        offers: dict[object, Trial | None] = {}
+        trials: dict[tuple[Form, ...], Trial] = {}
+        for number in _spread(ranked, CRITICISED):
+            record = projector.future(plan, _SURVEY, number).record
+            for proposal in critic.propose(record, projector.job, self.speed_ups):
                 offer = tuple((_calls(task), output) for task, output in proposal.edits)
-                revision = None if offer in offered else revise(plan, proposal)
-                offered.add(offer)
-                if revision is not None and tuple(revision.program.plan.forms) not in seen:
-                    seen.add(tuple(revision.program.plan.forms))
-                    yield revision
+                if offer not in offers:
+                    offers[offer], revision = None, revise(plan, proposal)
+                    if revision and (forms := tuple(revision.program.plan.forms)) not in visited:
+                        offers[offer] = trials.setdefault(forms, Trial(round, revision, []))
+                if (trial := offers[offer]) and number not in trial.cases:
+                    trial.cases.append(number)
+        return list(trials.values())
 
-    def _best(self, plan: Program, candidates: list[Trial], stream: str) -> Accepted | None:
-        """The candidate that gains most on the same draws, of those that fresh draws confirm."""
-        promising = []
-        for trial in candidates:
-            trial.gain = self._gain(plan, trial.revision, "search", self.samples)
-            if trial.gain.mean > _NOTHING:
-                promising.append((trial.gain.mean, trial))
-            else:
-                trial.verdict = f"dropped: no better on the same {self.samples} draws"
+    def _race(
+        self, plan: Program, scores: list[Score], candidates: list[Trial], stream: str
+    ) -> Accepted | None:
+        runners = {Runner(self._hope(trial, scores)): trial for trial in candidates}
+        plans_own: list[Score] = []
 
-        best = None
-        for _, trial in sorted(promising, key=lambda pair: -pair[0]):
-            if best is not None:
-                trial.verdict = f"passed over: {best.revision.rule} gains more"
-                continue
-            trial.kept, count = self._confirm(plan, trial.revision, stream)
-            fresh = self._gain(plan, trial.revision, stream, count)
-            outcome = "kept: gains" if trial.kept else "dropped: not sure of its"
-            trial.verdict = f"{outcome} {fresh.mean:.1f} on {count} fresh draws"
-            best = Accepted(trial.revision, fresh) if trial.kept else None
+        def draw(lengths: dict[Runner, int]) -> None:
+            wanted = [(plan, range(len(plans_own), max(lengths.values(), default=0)))]
+            for runner, length in lengths.items():
+                wanted.append((runners[runner].revision.program, range(len(runner.gains), length)))
+            own, *revised = self._project(stream, wanted, candidates)
+            plans_own.extend(own)
+            for runner, new in zip(lengths, revised, strict=True):
+                runner.gains += map(_lead, new, plans_own[len(runner.gains) :])
+
+        stake = max(score.earned for score in scores) + BREAKAGE
+        winner = race(list(runners), draw, max(stake, BREAKAGE), self.samples)
+        best = Accepted(runners[winner].revision, mean_of(winner.gains)) if winner else None
+        for runner, trial in runners.items():
+            trial.gain, trial.kept = mean_of(runner.gains), runner is winner
+            trial.verdict = _verdict(runner, best, trial.kept)
         return best
 
-    def _confirm(self, plan: Program, candidate: Revision, stream: str) -> tuple[bool, int]:
-        """Whether fresh draws show a gain, and how many were taken."""
-        confidence = 1 - 2 * RISK / len(LOOKS)
-        for look in LOOKS:
-            gain = self._gain(plan, candidate, stream, look * self.samples, confidence)
-            last_margin = (gain.mean - gain.low) * math.sqrt(look / LOOKS[-1])
-            hopeless = gain.mean <= last_margin / 2  # even for the largest sample
-            if gain.low > _NOTHING or hopeless:
-                break
-        return gain.low > _NOTHING, look * self.samples
+    def _hope(self, trial: Trial, scores: list[Score]) -> float:
+        """The most that a revision gains on the futures that it was proposed for."""
+        numbers = trial.cases[:_CASES]
+        wanted = [(trial.revision.program, range(number, number + 1)) for number in numbers]
+        found = zip(self._project(_SURVEY, wanted, [trial]), numbers, strict=True)
+        return max(0.0, *(_lead(new, scores[number]) for (new,), number in found))
 
-    def _gain(
-        self, plan: Program, revision: Revision, stream: str, count: int, confidence: float = 0.95
-    ) -> Estimate:
-        old = self._sample(plan, stream, count)
+    def _project(
+        self, stream: str, wanted: list[tuple[Program, range]], suspects: Sequence[Trial] = ()
+    ) -> list[list[Score]]:
+        results = self.sampler.scores(stream, wanted)
         try:
-            new = self._sample(revision.program, stream, count)
-        except InputError as error:
-            message = f"the plan that rule {revision.rule} made has a bug: {error.message}"
-            raise InputError(message, revision.origin, error.hint, error.context) from None
-        return mean_of(list(map(_lead, new, old)), confidence)
+            return [[self._next(plan, results) for _ in numbers] for plan, numbers in wanted]
+        except InputError:
+            self._blame(stream, wanted, suspects)
+            raise
 
-    def _sample(self, plan: Program, stream: str, count: int) -> list[Score]:
-        known = self._scores.setdefault((plan, stream), [])
-        known += [future.score for future in self._project(plan, stream, count, len(known))]
-        return known[:count]
+    def _next(self, plan: Program, results: Iterator[tuple[Score, int]]) -> Score:
+        score, draws = next(results)
+        self._met.add((plan, draws))
+        if len(self._met) > self.budget or self.halted():
+            raise _OutOfBudget
+        self.scenarios += 1
+        self.progress()
+        return score
 
-    def _project(self, plan: Program, stream: str, stop: int, start: int = 0) -> Iterator[Future]:
-        for future in self.projector.futures(plan, stream, range(start, stop)):
-            if self.projector.simulations > self.budget or self.halted():
-                raise _OutOfBudget
-            self.progress()
-            yield future
+    def _blame(
+        self, stream: str, wanted: list[tuple[Program, range]], suspects: Sequence[Trial]
+    ) -> None:
+        """Find whose plan has the bug that a batch met, and raise it as that rule's."""
+        made = {trial.revision.program: trial.revision for trial in suspects}
+        for plan, numbers in wanted if suspects else ():
+            try:
+                list(self.sampler.projector.futures(plan, stream, numbers))
+            except InputError as error:
+                if plan not in made:
+                    raise
+                message = f"the plan that rule {made[plan].rule} made has a bug: {error.message}"
+                raise InputError(message, made[plan].origin, error.hint, error.context) from None
+
+
+def _verdict(runner: Runner, best: Accepted | None, kept: bool) -> str:
+    draws = f"{len(runner.gains):,} fresh draws"
+    if kept:
+        return f"kept: gains {runner.mean:.1f} on {draws}"
+    if best is not None and not runner.dropped:
+        return f"passed over: {best.revision.rule} gains more on {draws}"
+    return f"dropped: {'too little to confirm' if runner.mean > 1e-9 else 'no better'} on {draws}"
 
 
 def _lead(new: Score, old: Score) -> float:
     return new.utility - old.utility - BREAKAGE * (new.failed and not old.failed)
 
 
-def _spread(futures: list[Future], count: int) -> list[Future]:
-    if len(futures) <= count:
-        return futures
-    return [futures[n * (len(futures) - 1) // (count - 1)] for n in range(count)]
+def _spread(ranked: list[int], count: int) -> list[int]:
+    if len(ranked) <= count:
+        return ranked
+    return [ranked[n * (len(ranked) - 1) // (count - 1)] for n in range(count)]
 
 
 def _calls(task: Task) -> tuple[Step, ...]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass, replace
 
 from xfrm.projection.branching import DrawTree
 from xfrm.projection.job import Job
@@ -14,6 +14,8 @@ from xfrm.runtime.snapshot import Snapshot
 from xfrm.runtime.swap import swap
 from xfrm.world.luck import Luck
 
+_NO_DRAWS = hash(())
+
 
 @dataclass(slots=True, eq=False)
 class Future:
@@ -23,7 +25,13 @@ class Future:
     projector: Projector
     program: Program
     stream: tuple[object, ...]
+    draws: int  # a hash of how they fell
     kept: Record | None = None
+    failures: tuple[tuple[str, ...], ...] | None = None  # their paths, once it is criticised
+
+    @property
+    def left_to_chance(self) -> bool:
+        return self.draws != _NO_DRAWS
 
     @property
     def record(self) -> Record:
@@ -42,20 +50,32 @@ class Projector:
         self.simulations = 0
         self._trees: dict[Program, DrawTree[Future]] = {}
 
-    def futures(self, program: Program, stream: str, numbers: Iterable[int]) -> Iterator[Future]:
+    def futures(
+        self, program: Program, stream: str, numbers: Iterable[int]
+    ) -> Generator[Future, None, None]:
         """A future for each number. One stream and number bring the same luck to every plan."""
-        tree = self._trees.setdefault(program, DrawTree())
+        if program not in self._trees:
+            self._trees[program] = DrawTree()
+        tree = self._trees[program]
         for number in numbers:
             name = (self.seed, stream, self.snapshot.time, number)
             future = tree.find(Luck(*name))
             if future is None:
                 record = self.simulate(program, luck := Luck(*name))
-                future = Future(score(record, self.job), self, program, name, record)
+                draws = hash(tuple([answer for _, answer in luck.trail]))
+                future = Future(score(record, self.job), self, program, name, draws, record)
                 tree.add(luck, future)
             try:
                 yield future
             finally:
                 future.kept = None
+
+    def future(self, program: Program, stream: str, number: int) -> Future:
+        """One future, which keeps its record if that had to be made."""
+        future = next(futures := self.futures(program, stream, [number]))
+        record = future.kept
+        futures.close()
+        return replace(future, kept=record)
 
     def simulate(self, program: Program, luck: Luck) -> Record:
         self.simulations += 1

@@ -19,6 +19,7 @@ class Score:
     achieved: int
     total: int
     failed: bool = False
+    earned: float = 0.0  # the utility before the cost of time
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +38,8 @@ def score(record: Record, job: Job) -> Score:
     """
     world, duration, failed = record.world, record.duration, record.failure is not None
     if not world.states:
-        return Score(100.0 * (not failed) - world.cost(duration), duration, 0, 0, failed)
+        prize = 100.0 * (not failed)
+        return Score(prize - world.cost(duration), duration, 0, 0, failed, prize)
 
     demands = [d for command in job.commands(record) for d in _demands(command, world.truth)]
     later = [demand for demand in demands if demand.command.since]
@@ -50,7 +52,8 @@ def score(record: Record, job: Job) -> Score:
             judged[demand.states or demand.command.step, due] = world.worth(met) if met else None
 
     earned = [worth for worth in judged.values() if worth is not None]
-    return Score(sum(earned) - world.cost(duration), duration, len(earned), len(judged), failed)
+    prize = sum(earned)
+    return Score(prize - world.cost(duration), duration, len(earned), len(judged), failed, prize)
 
 
 def _demands(command: Command, truth: Facts) -> Iterator[_Demand]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import NormalDist, fmean
+from statistics import NormalDist
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,14 +15,52 @@ class Estimate:
     high: float
 
 
+class Tally:
+    """What a mean and its interval need to know of a sample, in constant space."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._origin = 0.0  # the first value: sums of powers about it lose little to rounding
+        self._sums = [0.0, 0.0, 0.0]
+
+    def add(self, values: Sequence[float]) -> None:
+        if not self.count and values:
+            self._origin = values[0]
+        self.count += len(values)
+        if offsets := [value - self._origin for value in values if value != self._origin]:
+            self._sums[0] += math.fsum(offsets)
+            self._sums[1] += math.fsum([offset * offset for offset in offsets])
+            self._sums[2] += math.fsum([offset * offset * offset for offset in offsets])
+
+    def estimate(self, confidence: float = 0.95) -> Estimate:
+        """Student's interval, shifted toward a long tail as Wilson's is for a share."""
+        count = self.count
+        first, second, third = (total / count for total in self._sums)
+        mean, spread = self._origin + first, second - first**2
+        if count < 2 or spread <= 1e-12 * second:
+            return Estimate(mean, mean, mean)
+
+        reach = t_quantile((1 + confidence) / 2, count - 1) ** 2 / (count - 1)
+        skew = (third - 3 * first * second + 2 * first**3) / spread
+        shift = reach * skew / 2 / (1 + reach)
+        margin = math.sqrt(reach * spread + shift**2)
+        return Estimate(mean, mean + shift - margin, mean + shift + margin)
+
+
 def mean_of(values: Sequence[float], confidence: float = 0.95) -> Estimate:
-    """Student's t interval. One value gives an interval of no width."""
-    count, mean = len(values), fmean(values)
-    if count < 2:
-        return Estimate(mean, mean, mean)
-    variance = math.fsum((value - mean) ** 2 for value in values) / (count - 1)
-    margin = t_quantile((1 + confidence) / 2, count - 1) * math.sqrt(variance / count)
-    return Estimate(mean, mean - margin, mean + margin)
+    tally = Tally()
+    tally.add(values)
+    return tally.estimate(confidence)
+
+
+def scenarios_for(risk: float, confidence: float) -> int:
+    """How many scenarios show a failure of this probability at least once, with this confidence."""
+    return max(math.ceil(math.log1p(-confidence) / math.log1p(-risk) - 1e-9), 1)
+
+
+def risk_ruled_out(count: int, confidence: float) -> float:
+    """The inverse: a failure that so many scenarios do not show is rarer than this."""
+    return -math.expm1(math.log1p(-confidence) / count)
 
 
 def share_of(hits: int, count: int, confidence: float = 0.95) -> Estimate:

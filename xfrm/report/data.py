@@ -13,6 +13,7 @@ from xfrm.planner.experiment import Experiment, Row
 from xfrm.planner.mission import Improvement, Run
 from xfrm.planner.outlook import Outlook, Risk
 from xfrm.planner.search import Trial
+from xfrm.projection.statistics import risk_ruled_out
 from xfrm.workbench.checking import Checked
 from xfrm.workbench.study import Answers, Proof, Verdict
 
@@ -52,13 +53,17 @@ def run(result: Run, has_world: bool) -> Data:
     return data
 
 
-def outlook(result: Outlook) -> Data:
+def outlook(result: Outlook, confidence: float) -> Data:
     return {
         "scenarios": result.scenarios,
         "utility": asdict(result.utility),
         "duration": asdict(result.duration),
         "goals": asdict(result.achieved) | {"total": result.total.mean},
         "failures": [_risk(risk) for risk in result.risks],
+        "rules_out": {
+            "risk": risk_ruled_out(result.scenarios, confidence),
+            "confidence": confidence,
+        },
     }
 
 
@@ -80,10 +85,10 @@ def _case(case: Diagnosis) -> Data:
     }
 
 
-def improvement(result: Improvement) -> Data:
+def improvement(result: Improvement, confidence: float) -> Data:
     return {
-        "before": outlook(result.before),
-        "after": outlook(result.after),
+        "before": outlook(result.before, confidence),
+        "after": outlook(result.after, confidence),
         "revisions": [
             {
                 "failure_model": accepted.revision.failure_model,

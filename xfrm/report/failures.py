@@ -1,5 +1,6 @@
 """Failure probabilities on the taxonomy's tree, and the evidence for each."""
 
+import math
 from collections.abc import Iterator
 
 from rich.console import RenderableType
@@ -8,7 +9,7 @@ from rich.text import Text
 
 from xfrm.critic.findings import Diagnosis
 from xfrm.planner.outlook import Outlook
-from xfrm.projection.statistics import share_of
+from xfrm.projection.statistics import risk_ruled_out
 from xfrm.report.wording import counted, percent, printable, seconds
 
 _BAR = 10
@@ -19,9 +20,7 @@ _Path = tuple[str, ...]
 
 def taxonomy(outlook: Outlook) -> RenderableType:
     if not outlook.risks:
-        bound = percent(share_of(0, outlook.scenarios).high)
-        words = f"No failure in {counted(outlook.scenarios, 'scenario')}"
-        return Text.assemble((words, "green"), (f", so its chance is under {bound}.", "dim"))
+        return Text(f"No failure in {counted(outlook.scenarios, 'scenario')}.", "green")
 
     table = Table.grid(padding=(0, 1))
     table.add_column(overflow="fold")
@@ -38,9 +37,23 @@ def taxonomy(outlook: Outlook) -> RenderableType:
         bar = Text("█" * max(round(share * _BAR), 1), "red")
         bar.append("░" * (_BAR - len(bar)), "dim")
         table.add_row(
-            name, Text(percent(share), "bold"), bar, Text(f"{low:.0%} to {high:.0%}", "dim")
+            name,
+            Text(percent(share), "bold"),
+            bar,
+            Text(f"{percent(low)} to {percent(high)}", "dim"),
         )
     return table
+
+
+def ruled_out(outlook: Outlook, confidence: float) -> Text:
+    """What the sample says of the failures that it does not show. The bound is rounded up."""
+    risk = 100 * risk_ruled_out(outlook.scenarios, confidence)
+    digits = 1 - math.floor(math.log10(risk))
+    bound = f"{math.ceil(risk * 10**digits) / 10**digits:.{max(digits, 0)}f}"
+    bound = bound.rstrip("0").rstrip(".") if "." in bound else bound
+    which = "any other" if outlook.risks else "any"
+    words = f"This rules out {which} failure with a chance of {bound}% or more"
+    return Text(f"{words}, at {100 * confidence:g}% confidence.", "dim")
 
 
 def _walk(outlook: Outlook, path: _Path, indent: str) -> Iterator[tuple[_Path, str]]:

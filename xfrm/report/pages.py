@@ -22,7 +22,7 @@ _MAX_EXPLAINED = 4
 _FORESEEN = 50  # scenarios behind the account of each decision
 
 
-def projection(name: str, outlook: Outlook) -> Page:
+def projection(name: str, outlook: Outlook, confidence: float) -> Page:
     record = outlook.example.record
     yield heading(f"{name}: one projected scenario")
     if picture := record.world.draw():
@@ -30,19 +30,22 @@ def projection(name: str, outlook: Outlook) -> Page:
     yield from (task_tree(record), "", Lanes(record), "")
     yield heading(f"Failures in {counted(outlook.scenarios, 'scenario')}")
     yield from _failures(outlook, _MAX_EXPLAINED)
-    yield from ("", _figures({"": outlook}))
+    yield from ("", failures.ruled_out(outlook, confidence), "", _figures({"": outlook}))
 
 
-def improvement(name: str, result: Improvement) -> Page:
+def improvement(name: str, result: Improvement, confidence: float) -> Page:
     yield heading(f"{name}: failures in {counted(result.before.scenarios, 'scenario')}")
     yield from _failures(result.before, 1)
+    if not result.accepted:
+        yield failures.ruled_out(result.before, confidence)
     yield from ("", heading("Revisions"))
     if not result.accepted:
         yield from (Text("No rule makes this plan better."), "", _figures({"": result.before}))
         return
     for accepted in result.accepted:
         yield from (RevisionReport(accepted), "")
-    yield from (heading("Failures left"), failures.taxonomy(result.after), "")
+    yield from (heading("Failures left"), failures.taxonomy(result.after))
+    yield from (failures.ruled_out(result.after, confidence), "")
     yield _figures({"before": result.before, "after": result.after})
 
 

@@ -1,5 +1,7 @@
 """How reports write numbers and headings. All text is `Text`, so users' words are never markup."""
 
+import math
+
 from rich.rule import Rule
 from rich.text import Text
 
@@ -30,6 +32,8 @@ def interval(estimate: Estimate, digits: int = 1) -> Text:
 
 
 def percent(share: float) -> str:
+    if 0 < share < 0.001:
+        return f"{share:.{-math.floor(math.log10(share)) - 1}%}"
     return f"{share:.1%}" if 0 < share < 0.01 or 0.99 < share < 1 else f"{share:.0%}"
 
 

@@ -21,13 +21,13 @@ from xfrm.runtime.record import Record
 from xfrm.runtime.step import Next, Step
 from xfrm.runtime.task import EVAPORATED, RUNNING, Environment, Evaporation, Status, Task
 from xfrm.runtime.watches import Watches
-from xfrm.world.timeline import Timeline
+from xfrm.world.timeline import Timeline, Timer
 from xfrm.world.world import Happening, World
 
 MAX_STEPS_AT_ONCE = 1_000_000
 GRACE_SECONDS = 3600.0  # what clean-ups get once a run is aborted
 
-_NEVER = (math.inf, False, 0, None)
+_NEVER: Timer = [math.inf, False, 0, None]
 
 
 class Executor:
@@ -191,7 +191,7 @@ class Executor:
             if stopping:
                 continue
             if task.timer is not None:
-                task.timer[3] = task.timer = None
+                self.cancel_timer(task)
             if task in self.watches.by_task:
                 self.watches.drop(task)
             if task.children:
@@ -214,7 +214,8 @@ class Executor:
 
     def cancel_timer(self, task: Task) -> None:
         if task.timer is not None:
-            task.timer[3] = task.timer = None
+            task.timer[3] = None
+            task.timer = None
 
     # The loop.
 

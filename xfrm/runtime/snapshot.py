@@ -101,6 +101,14 @@ class Snapshot:
                 _cut_loose(executor)
         return executor
 
+    def hollow(self) -> Executor:
+        """A copy in a world without truth. A snapshot of it has the same futures as this one."""
+        executor, beliefs = self._load()
+        rates, timeline = self._model, executor.timeline
+        executor.world = self._kind(self._expected, rates, rates, Luck(), timeline, beliefs)
+        executor.serving = self._is_live
+        return executor
+
     def _load(self) -> tuple[Executor, Facts]:
         executor, beliefs, live, contents = _Reader(io.BytesIO(self._bytes), self._shared).load()
         for task, values in zip(live, contents, strict=True):

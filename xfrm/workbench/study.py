@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 from xfrm.content import Content, Paths, listed
@@ -13,7 +13,8 @@ from xfrm.critic.critic import MAX_ANSWERS, Critic
 from xfrm.critic.findings import Diagnosis, Reason
 from xfrm.errors import InputError, Origin, suggest
 from xfrm.planner.mission import Mission, Progress, at_least_one, load, silent
-from xfrm.planner.outlook import Outlook, Sample, outlook
+from xfrm.planner.outlook import Outlook, Sample, failures_of, outlook
+from xfrm.planner.sampling import OUTLOOK
 from xfrm.recording.reader import Recording, is_recording, open_recording
 
 
@@ -63,7 +64,7 @@ class Study:
         else:
             self.name, self.world = source.scenario.name, source.scenario.world_name
             self.projector = source.projector(seed)
-            futures = self.projector.futures(source.program, "outlook", range(at_least_one(count)))
+            futures = self.projector.futures(source.program, OUTLOOK, range(at_least_one(count)))
             step = progress("Projecting", count)
             self.samples = [future for future in futures if step() is None]
 
@@ -84,7 +85,10 @@ class Study:
     @cached_property
     def outlook(self) -> Outlook:
         critic, step = self.critic, self._progress("Criticising", len(self.samples))
-        return outlook(self.samples, critic, self.job, step)
+        failures = cache(lambda sample: failures_of(sample, critic, self.job))
+        findings = ((sample.score, failures(sample), False) for sample in self.samples)
+        diagnose = partial(critic.diagnose, job=self.job)
+        return outlook(findings, self.samples.__getitem__, diagnose, step)
 
     @cached_property
     def caveats(self) -> list[tuple[str, str]]:

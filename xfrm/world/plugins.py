@@ -16,16 +16,24 @@ from xfrm.world.world import World
 _PREFIX = "_xfrm_world_"
 
 
+def package_of(folder: Path) -> str:
+    return f"{_PREFIX}{blake2b(bytes(folder.resolve()), digest_size=6).hexdigest()}"
+
+
+def adopt(package: str, folder: Path) -> None:
+    """Make a world's folder importable under this name."""
+    if package not in sys.modules:
+        sys.modules[package] = ModuleType(package)
+        sys.modules[package].__path__ = [str(folder)]
+
+
 def import_plugin(path: Path) -> ModuleType:
     """Import a file as part of a private package for its world, so relative imports work."""
     folder = path.resolve().parent
     name = path.stem
     if folder.name == "experiments":
         folder, name = folder.parent, f"experiments.{name}"
-    package = f"{_PREFIX}{blake2b(bytes(folder), digest_size=6).hexdigest()}"
-    if package not in sys.modules:
-        sys.modules[package] = ModuleType(package)
-        sys.modules[package].__path__ = [str(folder)]
+    adopt(package := package_of(folder), folder)
 
     # Content folders hold no build products: they are shipped, copied and compared as they are.
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True

@@ -61,6 +61,8 @@ answer(catalogue, [Models, Rules]) :-
             ),
             Models),
     findall([Name, Model, File, Line], rule_(Model, _, who(_, Name, File, Line)), Rules).
+answer(signs, Signs) :-
+    findall(Sign, needed_sign(Sign), Signs).
 answer(forget_code, done) :-
     forget_code.
 answer(about(Facts, Question), Answer) :-

@@ -1,5 +1,5 @@
 :- module(xfrm_rulebook,
-          [ load_rulebook/3, check_goal/3, must_be_known/2,
+          [ load_rulebook/3, check_goal/3, must_be_known/2, needed_sign/1,
             model_/5, rule_/3, hook_/3, cause_/2, speed_up_/1
           ]).
 :- use_module(library(apply)).
@@ -16,6 +16,7 @@
     hook_/3,                    % bug, waste or unknowable, Clause, Who
     cause_/2,                   % Model, Cause
     speed_up_/1,                % Model
+    signs_/2,                   % File, Signs
     mention/2.                  % Model, Who
 
 %!  load_rulebook(+Files:list(pair), +Foreign, -Problems) is det.
@@ -25,7 +26,7 @@
 load_rulebook(Files, Foreign, Problems) :-
     unload_all,
     forall(member(Head, [ model_(_,_,_,_,_), rule_(_,_,_), hook_(_,_,_), cause_(_,_),
-                          speed_up_(_), mention(_,_) ]),
+                          speed_up_(_), signs_(_,_), mention(_,_) ]),
            retractall(Head)),
     findall(File-Module, ( member(File-Text, Files), load_text(File, Text, Module) ), Loaded),
     reverse(Loaded, LatestFirst),
@@ -85,6 +86,15 @@ index_clause(cause(Model, Cause), true, File, Clause) :-
     ).
 index_clause(speed_up(Model), true, _, _) :-
     assertz(speed_up_(Model)).
+index_clause(bug_signs(Listed), true, File, Clause) :-
+    who(this, bug_signs, File, Clause, Who),
+    names(Who, Listed, Signs),
+    Known = [missed_goal, failed_task, own_initiative],
+    (   member(Sign, Signs),
+        \+ memberchk(Sign, Known)
+    ->  refuse(Who, "names an unknown sign, ~q"-[Sign], nearest(Sign, Known))
+    ;   assertz(signs_(File, Signs))
+    ).
 index_clause(Head, _, File, Clause) :-
     functor(Head, Name, Arity),
     memberchk(Name-Usage, [ rule-"rule(Name, Model, Bug, Task:Input, Output)",
@@ -104,6 +114,17 @@ index_clause(Head, _, File, Clause) :-
 is_slip(Name, Meant) :-
     maplist([Atom, Sorted]>>( atom_codes(Atom, Codes), msort(Codes, Sorted) ), [Name, Meant], [A, B]),
     once(( A == B ; select(_, A, B) ; select(_, B, A) )).
+
+%!  needed_sign(-Sign) is nondet.
+%   A run with this sign may have a bug. It is `any` for a file that has bug/1 and no bug_signs/1.
+
+needed_sign(Sign) :-
+    hook_(bug, _, who(_, _, File, _)),
+    (   signs_(File, _)
+    *-> signs_(File, Signs),
+        member(Sign, Signs)
+    ;   Sign = any
+    ).
 
 %!  must_be_known(+What, ?Name) is det.
 %   Refuse a `model` or a `rule` whose name is given and is not in the rulebook.

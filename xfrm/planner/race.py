@@ -1,0 +1,96 @@
+"""Racing revisions of a plan on the same fresh draws, until one is surely better or none can be.
+
+A revision's gain on a draw is its utility less the plan's. Acceptance is a bet: stake a share of
+the purse on each gain, and accept once the purse has grown `1 / RISK` times. If the true gain is
+zero or less, the chance that this ever happens is at most `RISK` (Ville's inequality), however
+often one looks. All that this assumes is that no single loss exceeds the stake.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from statistics import fmean
+
+RISK = 0.02  # of accepting any one revision that is no better than the plan
+FIRST_LOOK = 8
+LONGEST = 32  # a race, in multiples of the sample
+
+_BETS = {0.99: 0.55, 0.5: 0.25, 0.2: 0.15, 0.05: 0.05}  # a share to stake: its part of the purse
+_TARGET = math.log(1 / (RISK * _BETS[0.99]))
+
+
+@dataclass(slots=True, eq=False)
+class Runner:
+    """`hope` is a gain that it is known to be capable of, which keeps it in the race for longer."""
+
+    hope: float = 0.0
+    gains: list[float] = field(default_factory=list)
+    dropped: bool = False
+
+    @property
+    def mean(self) -> float:
+        return fmean(self.gains)
+
+
+# Lengthen each runner's gains to so many.
+Draw = Callable[[dict[Runner, int]], None]
+
+
+def race(runners: Sequence[Runner], draw: Draw, stake: float, samples: int) -> Runner | None:
+    """The winner, if there is one. Those that can no longer win are marked as `dropped`.
+
+    A rival keeps up with the leader until it is clearly behind, or for `samples` draws. After
+    that it waits, and only runs on if it comes to lead.
+    """
+    draw(dict.fromkeys(runners, min(FIRST_LOOK, samples)))
+    while True:
+        for runner in runners:
+            runner.dropped = runner.dropped or _is_hopeless(runner, stake, samples)
+        left = [runner for runner in runners if not runner.dropped]
+        if not left:
+            return None
+
+        leader = max(left, key=lambda runner: runner.mean)
+        rivals = [r for r in left if len(r.gains) < samples and _may_overtake(r, leader)]
+        if not is_sure(leader.gains, stake):
+            rivals.append(leader)
+        elif not rivals:
+            return leader
+        elif len(leader.gains) <= max(len(rival.gains) for rival in rivals):
+            rivals.append(leader)
+        draw({r: min(len(r.gains) * 5 // 4 + 2, LONGEST * samples) for r in rivals})
+
+
+def is_sure(gains: Sequence[float], stake: float) -> bool:
+    """Whether the bets have won. A loss past the stake raises it, for the earlier bets too."""
+    stake, counts = max(stake, -min(gains)), Counter(gains).items()
+    purse = 0.0
+    for share, part in _BETS.items():
+        growth = sum(times * math.log1p(share * gain / stake) for gain, times in counts)
+        purse += part * math.exp(min(growth, 100))
+    return purse >= 1 / RISK
+
+
+def _is_hopeless(runner: Runner, stake: float, samples: int) -> bool:
+    """Whether even a hopeful reading of its gains is too little to be confirmed in time."""
+    count, longest = len(runner.gains), LONGEST * samples
+    if count >= longest:
+        return not is_sure(runner.gains, stake)
+    spread = _spread(runner.gains)
+    doubt = math.hypot(spread, runner.hope / math.sqrt(count)) / math.sqrt(count)
+    least = max(stake * _TARGET / longest, spread * math.sqrt(2 * _TARGET / longest))
+    return runner.mean + (2 if count < samples else 1) * doubt < least
+
+
+def _may_overtake(rival: Runner, leader: Runner) -> bool:
+    leads = [own - other for own, other in zip(rival.gains, leader.gains, strict=False)]
+    doubt = math.hypot(_spread(leads), max(rival.hope - leader.hope, 0) / math.sqrt(len(leads)))
+    return rival is not leader and fmean(leads) + 2 * doubt / math.sqrt(len(leads)) > 1e-9
+
+
+def _spread(values: Sequence[float]) -> float:
+    mean = fmean(values)
+    return math.sqrt(sum([(value - mean) ** 2 for value in values]) / max(len(values) - 1, 1))

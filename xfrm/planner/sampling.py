@@ -1,0 +1,161 @@
+"""Scoring and criticising futures in batches, here or on workers."""
+
+from __future__ import annotations
+
+import pickle
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache, partial
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+from xfrm.content import Content
+from xfrm.critic import engine
+from xfrm.critic.critic import Critic
+from xfrm.plan.reading import deep_stack
+from xfrm.planner.outlook import Finding, failures_of
+from xfrm.projection.projector import Projector
+from xfrm.projection.scoring import Score
+from xfrm.runtime.collector import collector_paused
+from xfrm.runtime.portable import Unpacker, pack
+from xfrm.runtime.program import Library, Program
+from xfrm.runtime.snapshot import Snapshot
+from xfrm.workers.crew import Workers
+from xfrm.world.scenario import Scenario
+
+OUTLOOK = "outlook"  # the stream that reports are drawn from, and searches never see
+
+
+class Sampler:
+    """A projector whose work can be shared out."""
+
+    def __init__(
+        self,
+        projector: Projector,
+        scenario: Scenario,
+        critic: Callable[[], Critic],
+        workers: Workers,
+    ) -> None:
+        self.projector, self.scenario = projector, scenario
+        self._critic, self._workers = critic, workers
+        self._packed_plans: dict[Program, bytes] = {projector.snapshot.program: b""}
+
+    @cached_property
+    def critic(self) -> Critic:
+        return self._critic()
+
+    def scores(
+        self, stream: str, wanted: Sequence[tuple[Program, range]]
+    ) -> Iterator[tuple[Score, int]]:
+        """For each program and number in turn: the score, and a hash of how the draws fell."""
+        items = [(index, n) for index, (_, numbers) in enumerate(wanted) for n in numbers]
+        return self._workers.map(_Scoring(self, [plan for plan, _ in wanted], stream), items)
+
+    def findings(self, program: Program, count: int) -> Iterator[Finding]:
+        return self._workers.map(_Criticising(self, [program], OUTLOOK), range(count))
+
+    @cached_property
+    def packed(self) -> tuple[bytes, bytes]:
+        """What stays the same for a whole run, and what is this projector's own."""
+        projector = self.projector
+        sources = projector.snapshot.program.library.sources
+        with deep_stack():
+            own = pack(projector.snapshot.hollow()), projector.job, projector.seed, projector.delay
+        return _packed((self.scenario.as_modelled(), sources)), _packed(own)
+
+    def packed_plan(self, program: Program) -> bytes:
+        if program not in self._packed_plans:
+            self._packed_plans[program] = _packed(program.plan)
+        return self._packed_plans[program]
+
+
+@dataclass(frozen=True)
+class _Sampling:
+    sampler: Sampler
+    programs: Sequence[Program]
+    stream: str
+
+    @property
+    def content(self) -> Content:
+        return self.sampler.scenario.content
+
+    def portable(self) -> Callable[[Content, Sequence[Any]], list[Any]]:
+        plans = [self.sampler.packed_plan(program) for program in self.programs]
+        return partial(_elsewhere, type(self), self.sampler.packed, plans, self.stream)
+
+
+class _Scoring(_Sampling):
+    @collector_paused()
+    def __call__(self, items: Sequence[tuple[int, int]]) -> list[tuple[Score, int]]:
+        futures = self.sampler.projector.futures
+        return [
+            (future.score, future.draws)
+            for index, group in groupby(items, itemgetter(0))
+            for future in futures(self.programs[index], self.stream, map(itemgetter(1), group))
+        ]
+
+
+class _Criticising(_Sampling):
+    @collector_paused()
+    def __call__(self, numbers: Sequence[int]) -> list[Finding]:
+        projector, findings = self.sampler.projector, []
+        for future in projector.futures(self.programs[0], self.stream, numbers):
+            if future.failures is None:
+                future.failures = failures_of(future, self.sampler.critic, projector.job)
+            findings.append((future.score, future.failures, future.left_to_chance))
+        return findings
+
+
+def _packed(value: object) -> bytes:
+    with deep_stack():
+        return zlib.compress(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), 1)
+
+
+# In a worker.
+
+
+def warm_up() -> None:
+    engine.version()
+
+
+def _unpacked(data: bytes) -> Any:
+    with deep_stack():
+        return pickle.loads(zlib.decompress(data))
+
+
+def _elsewhere(
+    kind: Any,
+    packed: tuple[bytes, bytes],
+    plans: list[bytes],
+    stream: str,
+    content: Content,
+    items: Sequence[Any],
+) -> Any:
+    sampler, compiled = _arrived(content, *packed)
+    return kind(sampler, [compiled(plan) for plan in plans], stream)(items)
+
+
+@lru_cache(maxsize=1)
+def _setting(content: Content, data: bytes) -> tuple[Scenario, Unpacker, Callable[[], Critic]]:
+    scenario, sources = _unpacked(data)
+    scenario = replace(scenario, content=content)
+    critic = cache(partial(Critic, content, scenario.world_name))
+    return scenario, Unpacker(scenario, Library(scenario.world, sources)), critic
+
+
+@lru_cache(maxsize=2)
+def _arrived(
+    content: Content, setting: bytes, own: bytes
+) -> tuple[Sampler, Callable[[bytes], Program]]:
+    scenario, unpacker, critic = _setting(content, setting)
+    executor, *settings = _unpacked(own)
+    with deep_stack():
+        snapshot = Snapshot(unpacker.unpack(executor), habits=scenario.habits)
+
+    @cache
+    def compiled(plan: bytes) -> Program:
+        return snapshot.program.revised(_unpacked(plan)) if plan else snapshot.program
+
+    return Sampler(Projector(snapshot, *settings), scenario, critic, Workers(1)), compiled

@@ -1,0 +1,133 @@
+"""A Dask cluster as a place to run batches."""
+
+from __future__ import annotations
+
+import logging
+import shutil
+import socket
+import time
+import warnings
+from concurrent.futures import Future
+from contextlib import suppress
+from hashlib import blake2b
+from pathlib import Path
+from typing import Any
+
+from xfrm.content import SHIPPED
+from xfrm.errors import InputError
+from xfrm.workers import worker
+from xfrm.workers.bundle import files_of
+
+CONNECT_SECONDS = 5
+EMPTY_SECONDS = 15  # how long a cluster may be without workers
+
+_START = "start one with `dask worker ADDRESS`"
+
+
+class Cluster:
+    def __init__(self, address: str, crew: str) -> None:
+        self._address, self._crew = address, crew
+        self._client = _connect(address)
+        self._executor = self._client.get_executor(pure=False)
+        self._bundles: dict[bytes, Any] = {}
+        self._checked: set[str] = set()
+        self._staffed = time.monotonic()
+        self.threads = 0
+        try:
+            while not self.check():
+                time.sleep(0.2)
+        except BaseException:
+            self._client.close()
+            raise
+
+    def check(self) -> bool:
+        """Whether there are workers. Raises if one is unfit, or there have long been none."""
+        try:
+            threads: dict[str, int] = self._client.nthreads()
+            new = sorted(threads.keys() - self._checked)
+            reports = self._client.run(fitness, workers=new, on_error="return") if new else {}
+        except ImportError:
+            hint = "install xfrm[cluster] wherever `dask scheduler` and `dask worker` run"
+            raise InputError(f"the cluster at {self._address} lacks xfrm", hint=hint) from None
+        except Exception as error:
+            raise self.lost(error) from None
+        for name, report in reports.items():
+            if not isinstance(report, OSError):  # it has only just left
+                _accept(name, report)
+                self._checked.add(name)
+
+        if threads:
+            self.threads, self._staffed = sum(threads.values()), time.monotonic()
+        elif time.monotonic() - self._staffed > EMPTY_SECONDS:
+            raise InputError(f"the cluster at {self._address} has no worker", hint=_START)
+        return bool(threads)
+
+    def submit(self, bundle: bytes, batch: bytes) -> Future[bytes]:
+        """The bundle is a task of its own, so that it travels once and outlives any worker."""
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of large messages
+                if bundle not in self._bundles:
+                    self._bundles[bundle] = self._client.submit(bytes, bundle, pure=False)
+                arguments = self._crew, self._bundles[bundle], batch
+                return self._executor.submit(worker.perform, *arguments)  # type: ignore[no-any-return]
+        except Exception as error:
+            raise self.lost(error) from None
+
+    def lost(self, error: BaseException) -> InputError:
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        hint = "see the logs of its scheduler and workers"
+        return InputError(f"the cluster at {self._address} has failed: {cause}", hint=hint)
+
+    def close(self) -> None:
+        with suppress(Exception):
+            if self._client.status == "running":
+                self._client.run(
+                    worker.dismiss, self._crew, on_error="ignore", callback_timeout=CONNECT_SECONDS
+                )
+        with suppress(Exception):
+            self._client.close(timeout=1)
+
+
+def fitness() -> tuple[bool, str]:
+    """Whether this machine has SWI-Prolog, and a digest of its xfrm."""
+    package = Path(__file__).parents[1]
+    code = [p for p in package.rglob("*.p[yl]") if not p.is_relative_to(package / "shipped")]
+    digest = blake2b()
+    for path in [*sorted(code), *files_of(SHIPPED)]:
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return shutil.which("swipl") is not None, digest.hexdigest()
+
+
+def _accept(name: str, report: tuple[bool, str] | BaseException) -> None:
+    if isinstance(report, BaseException):
+        raise InputError(f"the worker {name} cannot run xfrm: {report}", hint="install it there")
+    if not report[0]:
+        hint = "install version 9 or later there, with swipl on the worker's PATH"
+        raise InputError(f"the worker {name} has no SWI-Prolog", hint=hint)
+    if report[1] != fitness()[1]:
+        hint = "install the same version there, or results would differ"
+        raise InputError(f"the worker {name} has another xfrm than this machine", hint=hint)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+        from distributed.comm import get_address_host_port
+    except ImportError:
+        hint = "in xfrm's folder, run pip install '.[cluster]'"
+        raise InputError("--cluster needs Dask", hint=hint) from None
+
+    for name in ("distributed", "tornado", "asyncio"):  # they would log tracebacks
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    try:
+        place = get_address_host_port(address)
+    except Exception:
+        hint = "give the one that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
+        raise InputError(f'"{address}" is not an address', hint=hint) from None
+    try:
+        socket.create_connection(place, CONNECT_SECONDS).close()  # Dask would keep on trying
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False, name="xfrm")
+    except Exception as error:
+        cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
+        hint = "start one with `dask scheduler`, or leave out --cluster"
+        raise InputError(f"no Dask scheduler answers at {address}: {cause}", hint=hint) from None

@@ -1,0 +1,212 @@
+"""Cutting work into batches, and putting the answers back in order."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import time
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar
+
+from xfrm.content import Content
+from xfrm.errors import InputError
+from xfrm.workers import worker
+
+if TYPE_CHECKING:
+    from xfrm.workers.cluster import Cluster
+
+Item = TypeVar("Item", contravariant=True)
+Result = TypeVar("Result")
+
+MAX_WORKERS = 256
+PATIENCE = 1.0  # seconds of work after which, by default, other cores are called in
+_MOST_BY_DEFAULT = 8
+_BATCH_SECONDS = 0.08
+_AHEAD = 8  # batches for each worker that may be out at a time
+
+
+class Work(Protocol, Generic[Item, Result]):
+    """One result for each item, which must depend on nothing but the item."""
+
+    @property
+    def content(self) -> Content: ...
+
+    def __call__(self, items: Sequence[Item], /) -> list[Result]: ...
+
+    def portable(self) -> Callable[[Content, Sequence[Item]], list[Result]]:
+        """The same work as a function that can be pickled. It is given the worker's content."""
+
+
+@dataclass(slots=True)
+class _Batch:
+    items: Sequence[Any]
+    sent: Future[bytes] | None = None
+    results: list[Any] | None = None
+
+
+class Workers:
+    """The processes that project: `count` with this one, or those of a Dask `cluster`.
+
+    Without either, all cores are called in once there has been a second of work. Results never
+    depend on the choice. Use it in a `with`, or call `close`.
+    """
+
+    def __init__(self, count: int | None = None, cluster: str | None = None) -> None:
+        if count is not None and cluster is not None:
+            raise InputError("--workers and --cluster exclude each other", hint="give one")
+        if count is not None and not 1 <= count <= MAX_WORKERS:
+            raise InputError(f"cannot have {count} workers", hint=f"give 1 to {MAX_WORKERS}")
+        self.count, self.address = count, cluster
+        self.on_warning: Callable[[InputError], None] = lambda warning: None
+        self._name = os.urandom(8).hex()
+        self._threads: ThreadPoolExecutor | None = None
+        self._cluster: Cluster | None = None
+        self._bundles: dict[tuple[object, ...], bytes] = {}
+        self._worked, self._warned = 0.0, False
+        self._pace: dict[type, float] = {}  # seconds for an item of the latest batch
+
+    def __enter__(self) -> Self:
+        self._open()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the other processes. Later work is done in this one."""
+        if self._threads is not None:
+            self._threads.shutdown(wait=False, cancel_futures=True)
+            worker.dismiss(self._name)
+        if self._cluster is not None:
+            self._cluster.close()
+        self.count, self.address, self._threads, self._cluster = 1, None, None, None
+
+    def map(
+        self, work: Work[Any, Result], items: Sequence[Any], most: int = 4000
+    ) -> Iterator[Result]:
+        """The results in order, with at most `most` items to a batch and few batches in memory."""
+        out: deque[_Batch] = deque()
+        position, portable = 0, None
+        try:
+            while out or position < len(items):
+                lanes = self._open()
+                while position < len(items) and len(out) < (_AHEAD * lanes if lanes > 1 else 1):
+                    size = min(self._size(work, len(items) - position, lanes), most)
+                    out.append(batch := _Batch(items[position : position + size]))
+                    position += size
+                    if self._cluster is not None or (lanes > 1 and len(items) > 1):
+                        portable = portable or work.portable()
+                        batch.sent = self._send(work.content, pickle.dumps((portable, batch.items)))
+                if self._advance(work, out):
+                    yield from out.popleft().results or ()
+        finally:
+            for batch in out:
+                if batch.sent is not None:
+                    batch.sent.cancel()
+
+    def _open(self) -> int:
+        """Call in the workers if it is time, and say how many batches can run at once."""
+        if self.address is not None:
+            from xfrm.workers.cluster import Cluster
+
+            self._cluster = self._cluster or Cluster(self.address, self._name)
+            return max(self._cluster.threads, 2)
+
+        count = self.count or (min(_cores(), _MOST_BY_DEFAULT) if self._worked > PATIENCE else 1)
+        if count > 1 and self._threads is None:
+            # A thread takes no batch until its process is ready, so nothing waits for a start.
+            self._threads = ThreadPoolExecutor(count - 1, "xfrm", worker.hire, (self._name,))
+            for _ in range(count - 1):
+                self._threads.submit(int)
+            weakref.finalize(self, worker.dismiss, self._name)
+        return count
+
+    def _size(self, work: Work[Any, Any], left: int, lanes: int) -> int:
+        seconds = _BATCH_SECONDS * (4 if self._cluster else 1)
+        size = seconds / self._pace.get(type(work), seconds / 4)
+        share = left / (2 * lanes) if lanes > 1 else left  # so that all finish together
+        return max(int(min(size, max(share, size / 8, 4), left)), 1)
+
+    def _send(self, content: Content, batch: bytes) -> Future[bytes]:
+        from xfrm.workers.bundle import Bundle
+
+        if content.folders not in self._bundles:
+            bundle = Bundle.of(content, with_files=self._cluster is not None)
+            self._bundles[content.folders] = pickle.dumps(bundle)
+        if self._cluster is not None:
+            return self._cluster.submit(self._bundles[content.folders], batch)
+        assert self._threads is not None
+        return self._threads.submit(
+            worker.perform, self._name, self._bundles[content.folders], batch
+        )
+
+    def _advance(self, work: Work[Any, Any], out: deque[_Batch]) -> bool:
+        """Do one useful thing, and say whether the first batch has its results."""
+        first = out[0]
+        if first.results is not None:
+            return True
+        if first.sent is None:
+            first.results = self._here(work, first.items)
+        elif first.sent.done():
+            first.results = self._received(work, first.items, first.sent)
+        elif self._cluster is not None:
+            if not wait([first.sent], timeout=1).done:
+                self._cluster.check()
+        else:
+            self._lend_a_hand(work, out)
+        return first.results is not None
+
+    def _lend_a_hand(self, work: Work[Any, Any], out: deque[_Batch]) -> None:
+        """Do a batch that no worker has begun, or else wait for the first."""
+        for batch in out:
+            if batch.sent is not None and batch.sent.cancel():
+                batch.sent = None
+                try:
+                    batch.results = self._here(work, batch.items)
+                except InputError:  # it comes up again in its turn, unless an earlier one does
+                    if batch is out[0]:
+                        raise
+                return
+        wait([batch.sent for batch in [out[0]] if batch.sent])
+
+    def _here(self, work: Work[Any, Result], items: Sequence[Any]) -> list[Result]:
+        began = time.perf_counter()
+        results = work(items)
+        seconds = time.perf_counter() - began
+        self._worked += seconds
+        self._time(work, seconds / len(items))
+        return results
+
+    def _received(
+        self, work: Work[Any, Result], items: Sequence[Any], sent: Future[bytes]
+    ) -> list[Result]:
+        """A batch that went wrong is done again here, where an error names the user's own files."""
+        try:
+            results, seconds, complaint = pickle.loads(sent.result())
+        except InputError:
+            raise
+        except Exception as error:
+            raise (self._cluster.lost(error) if self._cluster else error) from None
+        if not complaint:
+            self._time(work, seconds / len(items))
+            return results  # type: ignore[no-any-return]
+
+        if self._cluster is not None:
+            self._cluster.check()
+        results = self._here(work, items)
+        if not self._warned:
+            self._warned = True
+            self.on_warning(InputError(f"what a worker cannot do is done here: {complaint}"))
+        return results
+
+    def _time(self, work: Work[Any, Any], seconds: float) -> None:
+        """Batches shrink at once and grow by steps, since cheap items come in spells."""
+        self._pace[type(work)] = max(seconds, self._pace.get(type(work), _BATCH_SECONDS / 4) / 4)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

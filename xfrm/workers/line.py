@@ -1,0 +1,58 @@
+"""The line between a process and a child that works for it: messages with a length."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from typing import IO, Any
+
+LENGTH_BYTES = 8
+
+_PR_SET_PDEATHSIG = 1
+
+
+def framed(data: bytes) -> bytes:
+    return len(data).to_bytes(LENGTH_BYTES) + data
+
+
+def receive(stream: IO[bytes]) -> bytes:
+    """The next message. Raises `EOFError` if the other end has gone."""
+    size = int.from_bytes(stream.read(LENGTH_BYTES))
+    data = stream.read(size)
+    if not size or len(data) < size:
+        raise EOFError
+    return data
+
+
+def launching(module: str) -> tuple[list[str], dict[str, Any]]:
+    """The command and the options that start a module as a child. Prolog cannot be forked."""
+    return [sys.executable, "-P", "-m", module, str(os.getpid())], {
+        "stdin": subprocess.PIPE,
+        "stdout": subprocess.PIPE,
+        "stderr": None if os.environ.get("XFRM_TRACEBACK") else subprocess.DEVNULL,
+        "env": os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        "start_new_session": True,  # a Ctrl-C at the terminal is for the parent
+    }
+
+
+def as_child() -> tuple[IO[bytes], IO[bytes]]:
+    """The child's inbox and outbox. From now on it ends when its parent does, however that ends."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+    def watch() -> None:
+        while os.getppid() == int(sys.argv[1]):
+            time.sleep(0.2)
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
+    outbox = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # what plans print while projected
+    return sys.stdin.buffer, outbox
+
+
+def ending(status: int) -> str:
+    return f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"

@@ -1,0 +1,48 @@
+"""A worker process. It is sent a bundle and then batches, and answers until its input ends."""
+
+import os
+import pickle
+import sys
+import time
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+
+from xfrm.errors import InputError
+from xfrm.plan.reading import deep_stack
+from xfrm.workers.bundle import Bundle
+from xfrm.workers.line import as_child, framed, receive
+from xfrm.world.plugins import explained
+
+
+def main() -> None:
+    inbox, outbox = as_child()
+    sys.dont_write_bytecode = True  # content folders hold no build products
+    scratch = Path(receive(inbox).decode())
+    with suppress(InputError):  # it is reported by the first batch that needs Prolog
+        import_module("xfrm.planner.sampling").warm_up()
+    outbox.write(framed(b"ready"))
+    outbox.flush()
+
+    while True:
+        kind, message = pickle.loads(receive(inbox))
+        began = time.perf_counter()
+        try:
+            if kind == "bundle":
+                bundle: Bundle = pickle.loads(message)
+                content, answer = bundle.install(scratch), []
+            else:
+                with deep_stack():
+                    function, items = pickle.loads(message)
+                answer = function(content, items)
+            reply = pickle.dumps((answer, time.perf_counter() - began, ""))
+        except Exception as error:
+            reply = pickle.dumps((None, 0.0, str(explained(error))))
+        outbox.write(framed(reply))
+        outbox.flush()
+
+
+if __name__ == "__main__":
+    with suppress(EOFError, BrokenPipeError):
+        main()
+    os._exit(0)

@@ -1,0 +1,118 @@
+"""A thread's handle on a worker process.
+
+Local threads and a cluster's threads call the same functions. Prolog therefore never runs in a
+Dask process, and each command meets fresh copies of the user's modules.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import subprocess
+import tempfile
+import threading
+import time
+from contextlib import suppress
+
+from xfrm.errors import InputError
+from xfrm.workers.line import ending, framed, launching, receive
+
+ATTEMPTS = 3  # processes that may die on one batch
+_ABANDONED_SECONDS = 3600
+
+
+class _Worker:
+    def __init__(self, crew: str) -> None:
+        self.crew, self.busy, self.used = crew, True, time.monotonic()
+        self._scratch = tempfile.TemporaryDirectory(prefix="xfrm-")
+        self._bundle = b""
+        self._ready = False
+        command, options = launching("xfrm.workers.process")
+        self.process = subprocess.Popen(command, **options)
+
+    def wait_until_ready(self) -> None:
+        if not self._ready:
+            self._ready = bool(self._ask(os.fsencode(self._scratch.name)))
+
+    def perform(self, bundle: bytes, batch: bytes) -> bytes:
+        self.wait_until_ready()
+        if bundle != self._bundle:
+            reply = self._ask(pickle.dumps(("bundle", bundle)))
+            if pickle.loads(reply)[2]:
+                return reply
+            self._bundle = bundle
+        return self._ask(pickle.dumps(("batch", batch)))
+
+    def close(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        for pipe in (self.process.stdin, self.process.stdout):
+            with suppress(OSError):
+                pipe.close()  # type: ignore[union-attr]
+        self._scratch.cleanup()
+
+    def _ask(self, message: bytes) -> bytes:
+        assert self.process.stdin is not None
+        assert self.process.stdout is not None
+        self.process.stdin.write(framed(message))
+        self.process.stdin.flush()
+        return receive(self.process.stdout)
+
+
+_LOST = (EOFError, OSError, ValueError)  # ValueError: `dismiss` has closed the pipe
+_lock = threading.Lock()
+_workers: list[_Worker] = []
+_dismissed: set[str] = set()
+
+
+def hire(crew: str) -> None:
+    """Have a worker ready for a crew, which is any name that is unique to one command."""
+    with suppress(InputError, *_LOST):
+        worker = _take(crew, new=True)
+        try:
+            worker.wait_until_ready()
+        finally:
+            worker.busy = False
+
+
+def perform(crew: str, bundle: bytes, batch: bytes) -> bytes:
+    """A worker's reply to a batch. If it dies, another takes the batch over."""
+    for _ in range(ATTEMPTS):
+        worker = _take(crew)
+        try:
+            return worker.perform(bundle, batch)
+        except _LOST:
+            _retire([worker])
+        finally:
+            worker.busy, worker.used = False, time.monotonic()
+    raise InputError(
+        f"{ATTEMPTS} workers died on one batch; the last {ending(worker.process.returncode)}",
+        hint="they may be short of memory; try fewer, or --workers 1",
+    )
+
+
+def dismiss(crew: str) -> None:
+    with _lock:
+        _dismissed.add(crew)
+    _retire([worker for worker in _workers if worker.crew == crew])
+
+
+def _take(crew: str, new: bool = False) -> _Worker:
+    since = time.monotonic() - _ABANDONED_SECONDS  # by a command that was killed
+    _retire([w for w in _workers if w.crew != crew and not w.busy and w.used < since])
+    with _lock:
+        if crew in _dismissed:
+            raise InputError("these workers have been closed")
+        worker = next((w for w in _workers if w.crew == crew and not w.busy and not new), None)
+        if worker is None:
+            _workers.append(worker := _Worker(crew))
+        worker.busy = True
+        return worker
+
+
+def _retire(workers: list[_Worker]) -> None:
+    with _lock:
+        present = [worker for worker in workers if worker in _workers]
+        _workers[:] = [worker for worker in _workers if worker not in present]
+    for worker in present:
+        worker.close()
