@@ -1,4 +1,5 @@
 PYTHON ?= python3
+BENCH ?= tasks projecting racing calibration sharing inspecting realtime
 BIN := .venv/bin
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
 
@@ -10,7 +11,7 @@ demo: .venv/core | prolog
 install: .venv/dev | prolog
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2
 
 lint: install
 	$(BIN)/ruff check .
@@ -19,9 +20,7 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: install
-	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.inspecting
-	$(BIN)/python -m benchmarks.realtime
+	@set -e; for name in $(BENCH); do $(BIN)/python -m benchmarks.$$name; echo; done
 
 docs: install
 	$(BIN)/python -m docs.generate

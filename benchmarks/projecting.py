@@ -18,6 +18,7 @@ from xfrm.world.luck import Luck
 
 TROUBLES = ("disappear", "change-shape", "overlook", "misexamine", "slip", "stuck")
 TROUBLED = {name: {"probability": 0.2} for name in TROUBLES}
+_WATCHING = "(par (wait-for (recall n)) (seq (wait n) (remember n True)))"
 
 
 def errand(**changes: Any) -> Mission:
@@ -76,8 +77,10 @@ def compare(title: str, one: str, other: str) -> None:
     row(title, one, other, "ratio")
 
 
-def pair(one: Work, other: Work, label: str, scale: float = 1000, rounds: int = 11) -> None:
-    first, second = medians({"one": one, "other": other}, rounds).values()
+def pair(
+    one: Work, other: Work, label: str, scale: float = 1000, rounds: int = 11, warm: bool = True
+) -> None:
+    first, second = medians({"one": one, "other": other}, rounds, warm).values()
     row(f"  {label}", f"{first * scale:,.2f}", f"{second * scale:,.2f}", f"{first / second:.2f}")
 
 
@@ -113,6 +116,7 @@ def scaling() -> None:
         "other objects: 12": (lambda n: in_full(balls(4, n), 10, criticise=True), 12),
         "parallel waits: 2,000": (partial(branches, "(wait (% n 97))"), 2000),
         "parallel claims on a valve: 2,000": (partial(branches, "(with-valve v (wait 1))"), 2000),
+        "parallel tests of facts: 200": (partial(branches, _WATCHING), 200),
         "scenarios: 20": (lambda n: partial(errand(model=TROUBLED).project, n), 20),
     }
     compare("ms for ten times as many", "ten times", "once")

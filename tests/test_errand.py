@@ -13,13 +13,13 @@ def run(rates=None, seed=0, **changes):
 
 
 def test_the_untroubled_errand_takes_240_seconds():
-    assert run().score == Score(utility=360, duration=240, achieved=4, total=4)
+    assert run().score == Score(utility=360, duration=240, achieved=4, total=4, earned=400)
 
 
 def test_a_nailed_object_is_worth_90_and_stays(write):
     plan = write("p.hy", "(defgoal (loc ?thing ?to) (carry ?thing ?to) (nail-down ?thing))")
     score = run({"disappear": AT_GOAL}, plans=[plan]).score
-    assert score == Score(utility=360 - 324 / 6, duration=324, achieved=4, total=4)
+    assert score == Score(utility=360 - 324 / 6, duration=324, achieved=4, total=4, earned=360)
 
 
 def test_the_last_object_is_not_spared_by_the_run_ending():

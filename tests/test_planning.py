@@ -83,7 +83,7 @@ def test_only_the_job_at_risk_is_revised_and_the_library_stays_as_it_was():
 
 def test_the_truth_does_not_reach_a_projection():
     outlooks = [
-        data.outlook(errand(HALF, truth=truth, objects=[*hidden, things(4)]).project(15))
+        data.outlook(errand(HALF, truth=truth, objects=[*hidden, things(4)]).project(15), 0.95)
         for truth, hidden in [
             (HALF, []),
             ({"cleaner": {"probability": 1, "at": [0, 0]}}, [things(hidden=True)]),

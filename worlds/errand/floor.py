@@ -35,7 +35,7 @@ class Floor(World):
 
     def objects_at(self, cell: Cell) -> list[Symbol]:
         places = self.truth.all("loc")
-        return [name for name in self.truth.all("spot") if places.get(name) == cell]
+        return [name for name in self.truth.all("spot") if name in places and places[name] == cell]
 
     def move(self, name: Symbol, cell: Cell | None) -> None:
         """Put an object, and all that is in it, at a new spot; or take it off the floor."""
@@ -53,13 +53,16 @@ class Floor(World):
         return bool(self.truth["inside", name] or self.truth.having("inside", name))
 
     def leave(self, cell: Cell) -> None:
-        if (self.rates.disappear or self.rates.change_shape) and (names := self.objects_at(cell)):
+        rates = (self.rates.disappear, self.rates.change_shape)
+        at_risk = any(rate is not None and rate.at in (None, cell) for rate in rates)
+        if at_risk and (names := self.objects_at(cell)):
             with self.unprompted():
                 for name in names:
                     self.leave_unattended(name, cell)
 
     def leave_unattended(self, name: Symbol, cell: Cell) -> None:
-        if self.sheltered(name):
+        spared = self.fates.get(("disappear", name)) is False and self.rates.change_shape is None
+        if spared or self.sheltered(name):
             return
         if not self.truth["nailed", name] and self._is_fated("disappear", name, cell):
             self.move(name, None)

@@ -117,15 +117,16 @@ class Vision(Floor):
         local, truth = self._is_local(description), self.truth
         category, color = description.head, description.options.get("color")
         by_spot = {spot: thing for thing, spot in self.beliefs.all("spot").items()}
+        marks, spots = truth.all("mark"), truth.all("spot")
+        categories, colors = truth.all("category"), truth.all("color")
         found = []
         for name in visible:
-            thing = truth["mark", name] or by_spot.get(truth["spot", name])
-            fits = (
+            thing = marks.get(name) or by_spot.get(spots[name])
+            if (
                 local
-                and category in ("anything", truth["category", name])
-                and color in (None, truth["color", name])
-            )
-            if fits:
+                and category in ("anything", categories[name])
+                and color in (None, colors[name])
+            ):
                 thing = thing or self._new_designator()
                 found.append(thing)
             if thing is not None:
@@ -158,10 +159,11 @@ class Vision(Floor):
         if beliefs["mark", thing]:
             return next((name for name in here if truth["mark", name] == thing), None)
 
-        alike = [name for name in here if self._looks(name) == beliefs["looks", thing]]
-        spot = beliefs["spot", thing]
+        spot, looks = beliefs["spot", thing], beliefs["looks", thing]
         if spot is not None:
-            return next((name for name in alike if truth["spot", name] == spot), None)
+            there = (name for name in truth.having("spot", spot) if name in here)
+            return next((name for name in there if self._looks(name) == looks), None)
+        alike = [name for name in here if self._looks(name) == looks]
 
         # It was dropped, so it is the look-alike that has come to lie here last.
         known = set(beliefs.all("spot").values())

@@ -49,7 +49,8 @@ def explain(
     with terminal(json, export, networks=False) as screen:
         count = sample_size(count, risk, confidence)
         if search:
-            result = screen.mission(target, include, plan).improve(1, seed, speed_ups=speed_ups)
+            mission = screen.mission(target, include, plan)
+            result = mission.improve(1, seed, speed_ups=speed_ups, survey=count if risk else 0)
             trials = [trial for trial in result.trials if name in (None, trial.revision.rule)]
             screen.report(lambda: explanations.search(trials), data.trials(trials))
             return

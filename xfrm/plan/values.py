@@ -21,13 +21,14 @@ class Designator(Symbol):
 class Statement:
     """A state such as `(loc thing [0 10])`, or a description such as `(ball :at [0 8])`."""
 
-    __slots__ = ("_key", "arguments", "head", "options")
+    __slots__ = ("_key", "_properties", "arguments", "head", "options")
 
     def __init__(self, head: str, /, *arguments: Any, **options: Any) -> None:
         self.head = head
         self.arguments = arguments
         self.options = options
         self._key: tuple[str, Any, Any] | None = None
+        self._properties: list[tuple[str, Any]] | None = None
 
     @property
     def key(self) -> tuple[str, Any, Any]:
@@ -35,6 +36,14 @@ class Statement:
         if self._key is None:
             self._key = (self.head, frozen(self.arguments), frozen(self.options or None))
         return self._key
+
+    @property
+    def properties(self) -> list[tuple[str, Any]]:
+        """The facts that this asks of a thing, as a description; `:at` means `loc`."""
+        if self._properties is None:
+            wanted = [("loc" if k == "at" else k, frozen(v)) for k, v in self.options.items()]
+            self._properties = [("category", self.head)] * (self.head != "anything") + wanted
+        return self._properties
 
     def __call__(self, thing: Any) -> Statement:
         """This goal for one thing: `thing` takes the place of `?it`."""

@@ -210,7 +210,7 @@ class Mission:
     def outlook(self, projector: Projector, program: Program, count: int) -> Outlook:
         diagnose = partial(self.critic.diagnose, job=self.job)
         step = self.progress("Projecting", at_least_one(count))
-        findings = self._sampler(projector).findings(program, count)
+        findings = self.sampler(projector).findings(program, count)
         return outlook(findings, partial(projector.future, program, OUTLOOK), diagnose, step)
 
     def _decide(
@@ -236,7 +236,7 @@ class Mission:
         swap(executor, accepted[-1].revision.program)
         return Decision(reason, began, accepted, executor.timeline.now, projector)
 
-    def _sampler(self, projector: Projector) -> Sampler:
+    def sampler(self, projector: Projector) -> Sampler:
         return Sampler(projector, self.scenario, lambda: self.critic, self.workers)
 
     def _search(self, projector: Projector, speed_ups: bool, survey: int = 0) -> Search:
@@ -244,7 +244,7 @@ class Mission:
         budget = settings.budget * max(survey // (8 * settings.samples), 1)
         step = self.progress("Searching for a better plan", None)
         limits = settings.samples, budget, speed_ups
-        return Search(self._sampler(projector), *limits, step, lambda: self.interrupted, survey)
+        return Search(self.sampler(projector), *limits, step, lambda: self.interrupted, survey)
 
 
 def load(

@@ -12,8 +12,8 @@ from typing import Protocol
 from xfrm.critic.critic import Critic
 from xfrm.critic.findings import Diagnosis
 from xfrm.projection.job import Job
-from xfrm.projection.scoring import Score
-from xfrm.projection.statistics import Estimate, Tally, share_of
+from xfrm.projection.scoring import GOAL, Score
+from xfrm.projection.statistics import Estimate, Tally, risk_ruled_out, share_of
 from xfrm.runtime.record import Record
 
 MAX_CASES = 10_000  # of one kind of failure, whose numbers are kept
@@ -105,9 +105,11 @@ def outlook(
         case = next((case for case in found if case.path == path), unrepeated)
         risks.append(Risk(case, share_of(times, count), cases[path]))
 
+    # A sample says little of what it has not met: allow for a goal that is rarely lost, or won.
+    unseen = risk_ruled_out(count, 0.95) if by_chance else 0.0
     return Outlook(
         scenarios=count,
-        utility=utility.estimate(),
+        utility=utility.estimate().at_least(GOAL * unseen, GOAL * unseen * bool(risks)),
         duration=duration.estimate(),
         achieved=achieved.estimate(),
         total=total.estimate(),

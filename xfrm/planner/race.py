@@ -19,6 +19,7 @@ FIRST_LOOK = 8
 LONGEST = 32  # a race, in multiples of the sample
 
 _BETS = {0.99: 0.55, 0.5: 0.25, 0.2: 0.15, 0.05: 0.05}  # a share to stake: its part of the purse
+_NOTHING = 1e-9
 _TARGET = math.log(1 / (RISK * _BETS[0.99]))
 
 
@@ -28,6 +29,7 @@ class Runner:
 
     hope: float = 0.0
     gains: list[float] = field(default_factory=list)
+    exact: bool = False  # neither it nor the plan leaves anything to chance: one draw tells all
     dropped: bool = False
 
     @property
@@ -45,7 +47,8 @@ def race(runners: Sequence[Runner], draw: Draw, stake: float, samples: int) -> R
     A rival keeps up with the leader until it is clearly behind, or for `samples` draws. After
     that it waits, and only runs on if it comes to lead.
     """
-    draw(dict.fromkeys(runners, min(FIRST_LOOK, samples)))
+    draw(dict.fromkeys(runners, 1))
+    draw({runner: min(FIRST_LOOK, samples) for runner in runners if not runner.exact})
     while True:
         for runner in runners:
             runner.dropped = runner.dropped or _is_hopeless(runner, stake, samples)
@@ -55,11 +58,11 @@ def race(runners: Sequence[Runner], draw: Draw, stake: float, samples: int) -> R
 
         leader = max(left, key=lambda runner: runner.mean)
         rivals = [r for r in left if len(r.gains) < samples and _may_overtake(r, leader)]
-        if not is_sure(leader.gains, stake):
+        if not leader.exact and not is_sure(leader.gains, stake):
             rivals.append(leader)
         elif not rivals:
             return leader
-        elif len(leader.gains) <= max(len(rival.gains) for rival in rivals):
+        elif not leader.exact and len(leader.gains) <= max(len(rival.gains) for rival in rivals):
             rivals.append(leader)
         draw({r: min(len(r.gains) * 5 // 4 + 2, LONGEST * samples) for r in rivals})
 
@@ -77,6 +80,8 @@ def is_sure(gains: Sequence[float], stake: float) -> bool:
 def _is_hopeless(runner: Runner, stake: float, samples: int) -> bool:
     """Whether even a hopeful reading of its gains is too little to be confirmed in time."""
     count, longest = len(runner.gains), LONGEST * samples
+    if runner.exact:
+        return runner.mean <= _NOTHING
     if count >= longest:
         return not is_sure(runner.gains, stake)
     spread = _spread(runner.gains)
@@ -86,9 +91,12 @@ def _is_hopeless(runner: Runner, stake: float, samples: int) -> bool:
 
 
 def _may_overtake(rival: Runner, leader: Runner) -> bool:
-    leads = [own - other for own, other in zip(rival.gains, leader.gains, strict=False)]
+    if rival is leader or rival.exact:
+        return False
+    ahead = leader.gains * len(rival.gains) if leader.exact else leader.gains
+    leads = [own - other for own, other in zip(rival.gains, ahead, strict=False)]
     doubt = math.hypot(_spread(leads), max(rival.hope - leader.hope, 0) / math.sqrt(len(leads)))
-    return rival is not leader and fmean(leads) + 2 * doubt / math.sqrt(len(leads)) > 1e-9
+    return fmean(leads) + 2 * doubt / math.sqrt(len(leads)) > _NOTHING
 
 
 def _spread(values: Sequence[float]) -> float:

@@ -12,6 +12,7 @@ from xfrm.plan.terms import Form
 from xfrm.planner.race import Runner, race
 from xfrm.planner.revision import Revision, revise
 from xfrm.planner.sampling import Sampler
+from xfrm.projection.projector import NO_DRAWS
 from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, mean_of
 from xfrm.runtime.collector import collector_paused
@@ -40,6 +41,7 @@ class Trial:
     round: int
     revision: Revision
     cases: list[int]  # the numbers of the futures that it was proposed for, the worst first
+    hope: float = 0.0  # the most that it gains on those
     gain: Estimate | None = None
     verdict: str = "dropped: the budget ran out"
     kept: bool = False
@@ -64,7 +66,6 @@ class Search:
     halted: Callable[[], bool] = lambda: False
     survey: int = 0  # futures in which to look for failures, if more than `samples`
     trials: list[Trial] = field(default_factory=list)
-    scenarios: int = 0  # sampled so far
     _met: set[tuple[Program, int]] = field(default_factory=set)
 
     def run(self, most: float = math.inf) -> tuple[Accepted, ...]:
@@ -118,7 +119,9 @@ class Search:
     def _race(
         self, plan: Program, scores: list[Score], candidates: list[Trial], stream: str
     ) -> Accepted | None:
-        runners = {Runner(self._hope(trial, scores)): trial for trial in candidates}
+        for trial in candidates:
+            trial.hope = self._hope(trial, scores)
+        runners = {Runner(trial.hope): trial for trial in candidates}
         plans_own: list[Score] = []
 
         def draw(lengths: dict[Runner, int]) -> None:
@@ -128,10 +131,11 @@ class Search:
             own, *revised = self._project(stream, wanted, candidates)
             plans_own.extend(own)
             for runner, new in zip(lengths, revised, strict=True):
-                runner.gains += map(_lead, new, plans_own[len(runner.gains) :])
+                runner.gains += map(lead, new, plans_own[len(runner.gains) :])
+                pair = plan, runners[runner].revision.program
+                runner.exact = all((program, NO_DRAWS) in self._met for program in pair)
 
-        stake = max(score.earned for score in scores) + BREAKAGE
-        winner = race(list(runners), draw, max(stake, BREAKAGE), self.samples)
+        winner = race(list(runners), draw, stake(scores), self.samples)
         best = Accepted(runners[winner].revision, mean_of(winner.gains)) if winner else None
         for runner, trial in runners.items():
             trial.gain, trial.kept = mean_of(runner.gains), runner is winner
@@ -139,11 +143,10 @@ class Search:
         return best
 
     def _hope(self, trial: Trial, scores: list[Score]) -> float:
-        """The most that a revision gains on the futures that it was proposed for."""
         numbers = trial.cases[:_CASES]
         wanted = [(trial.revision.program, range(number, number + 1)) for number in numbers]
         found = zip(self._project(_SURVEY, wanted, [trial]), numbers, strict=True)
-        return max(0.0, *(_lead(new, scores[number]) for (new,), number in found))
+        return max(0.0, *(lead(new, scores[number]) for (new,), number in found))
 
     def _project(
         self, stream: str, wanted: list[tuple[Program, range]], suspects: Sequence[Trial] = ()
@@ -160,7 +163,6 @@ class Search:
         self._met.add((plan, draws))
         if len(self._met) > self.budget or self.halted():
             raise _OutOfBudget
-        self.scenarios += 1
         self.progress()
         return score
 
@@ -180,16 +182,21 @@ class Search:
 
 
 def _verdict(runner: Runner, best: Accepted | None, kept: bool) -> str:
-    draws = f"{len(runner.gains):,} fresh draws"
+    draws = " for certain" if runner.exact else f" on {len(runner.gains):,} fresh draws"
     if kept:
-        return f"kept: gains {runner.mean:.1f} on {draws}"
+        return f"kept: gains {runner.mean:.1f}{draws}"
     if best is not None and not runner.dropped:
-        return f"passed over: {best.revision.rule} gains more on {draws}"
-    return f"dropped: {'too little to confirm' if runner.mean > 1e-9 else 'no better'} on {draws}"
+        return f"passed over: {best.revision.rule} gains more{draws}"
+    return f"dropped: {'too little to confirm' if runner.mean > 1e-9 else 'no better'}{draws}"
 
 
-def _lead(new: Score, old: Score) -> float:
+def lead(new: Score, old: Score) -> float:
     return new.utility - old.utility - BREAKAGE * (new.failed and not old.failed)
+
+
+def stake(scores: Sequence[Score]) -> float:
+    """What a revision can lose on one draw: all that the plan earns, and the charge for failing."""
+    return max(0.0, *(score.earned for score in scores)) + BREAKAGE
 
 
 def _spread(ranked: list[int], count: int) -> list[int]:

@@ -14,7 +14,7 @@ from xfrm.runtime.snapshot import Snapshot
 from xfrm.runtime.swap import swap
 from xfrm.world.luck import Luck
 
-_NO_DRAWS = hash(())
+NO_DRAWS = hash(())
 
 
 @dataclass(slots=True, eq=False)
@@ -31,7 +31,7 @@ class Future:
 
     @property
     def left_to_chance(self) -> bool:
-        return self.draws != _NO_DRAWS
+        return self.draws != NO_DRAWS
 
     @property
     def record(self) -> Record:

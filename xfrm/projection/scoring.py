@@ -11,6 +11,8 @@ from xfrm.projection.job import Command, Job
 from xfrm.runtime.record import Record
 from xfrm.world.facts import Facts
 
+GOAL = 100.0  # what one is usually worth
+
 
 @dataclass(frozen=True, slots=True)
 class Score:
@@ -38,7 +40,7 @@ def score(record: Record, job: Job) -> Score:
     """
     world, duration, failed = record.world, record.duration, record.failure is not None
     if not world.states:
-        prize = 100.0 * (not failed)
+        prize = GOAL * (not failed)
         return Score(prize - world.cost(duration), duration, 0, 0, failed, prize)
 
     demands = [d for command in job.commands(record) for d in _demands(command, world.truth)]

@@ -14,6 +14,11 @@ class Estimate:
     low: float
     high: float
 
+    def at_least(self, below: float, above: float) -> "Estimate":
+        """With an interval that reaches so far from the mean, or further."""
+        low, high = min(self.low, self.mean - below), max(self.high, self.mean + above)
+        return Estimate(self.mean, low, high)
+
 
 class Tally:
     """What a mean and its interval need to know of a sample, in constant space."""

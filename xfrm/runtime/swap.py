@@ -117,10 +117,13 @@ class _Swap:
         for child in list(task.children):
             slot = moved.get(child.slot, -1)
             taken.add(slot)
-            early = slot >= 0 and isinstance(new, PartialOrder) and not new.may_start(task, slot)
+            early = (
+                slot >= 0 and isinstance(new, PartialOrder) and not new.may_start(progress, slot)
+            )
             self._place(child, slot, None if slot < 0 or early else new.substeps[slot])
 
-        progress.waiting = [n for n in reversed(range(len(new.substeps))) if n not in taken]
+        progress.waiting, progress.blocked = [], None
+        new.enlist(progress, [n for n in reversed(range(len(new.substeps))) if n not in taken])
         if progress.waiting:
             self.executor.ready.append(task)
 

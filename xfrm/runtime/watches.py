@@ -20,7 +20,11 @@ class Watch:
     holds: bool = False
     turns: int = 0  # how often the test has turned true since the task last took notice
     error: BaseException | None = None
-    reads: tuple[Hashable, ...] = ()  # variables, predicates of facts, or MUTATION
+    reads: tuple[Hashable, ...] = ()  # variables, facts, whole predicates, or MUTATION
+
+
+def _is_fact(read: Hashable) -> bool:
+    return type(read) is tuple or type(read) is str
 
 
 class Watches:
@@ -37,7 +41,7 @@ class Watches:
     @property
     def on_facts(self) -> bool:
         """Whether any test has read a sensor."""
-        return any(type(read) is str and readers for read, readers in self._by_read.items())
+        return any(map(_is_fact, self._by_read))
 
     def add(self, task: Task, test: Expression) -> Watch:
         """Tests are evaluated with their task as the executor's `current` one."""
@@ -74,16 +78,18 @@ class Watches:
         """Called after a whole action or event, so that no test sees it half done."""
         changed = self._executor.timeline.changed
         if changed:
-            if not self._by_read.keys().isdisjoint(changed):
-                self._retest(changed)
+            watched = self._by_read
+            touched = [fact for fact in changed if fact[0] in watched or fact in watched]
             changed.clear()
+            if touched:
+                self._retest([*touched, *(predicate for predicate, _ in touched)])
 
     def close(self) -> None:
         """Cut a finished run's one reference cycle, so that its memory is reused at once."""
         del self._executor
 
     def world_replaced(self) -> None:
-        self._retest([read for read in self._by_read if type(read) is str])
+        self._retest(list(filter(_is_fact, self._by_read)))
 
     def _retest(self, changed: list[Hashable]) -> None:
         watches = {watch for read in changed for watch in self._by_read.get(read, ())}
@@ -107,11 +113,11 @@ class Watches:
         timeline.reads = reads
         try:
             watch.holds = bool(watch.test.evaluate(env))
+            self._register(watch, tuple(dict.fromkeys(reads)))
         except (Exception, SystemExit) as error:
             watch.error = error
         finally:
             timeline.reads = None
-        self._register(watch, tuple(dict.fromkeys(reads)))
 
     def _register(self, watch: Watch, reads: tuple[Hashable, ...]) -> None:
         if reads == watch.reads:

@@ -15,6 +15,7 @@ from xfrm.errors import InputError, Origin, suggest
 from xfrm.planner.mission import Mission, Progress, at_least_one, load, silent
 from xfrm.planner.outlook import Outlook, Sample, failures_of, outlook
 from xfrm.planner.sampling import OUTLOOK
+from xfrm.projection.projector import Future
 from xfrm.recording.reader import Recording, is_recording, open_recording
 
 
@@ -86,7 +87,8 @@ class Study:
     def outlook(self) -> Outlook:
         critic, step = self.critic, self._progress("Criticising", len(self.samples))
         failures = cache(lambda sample: failures_of(sample, critic, self.job))
-        findings = ((sample.score, failures(sample), False) for sample in self.samples)
+        by_chance = isinstance(first := self.samples[0], Future) and first.left_to_chance
+        findings = ((sample.score, failures(sample), by_chance) for sample in self.samples)
         diagnose = partial(critic.diagnose, job=self.job)
         return outlook(findings, self.samples.__getitem__, diagnose, step)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import pickle
+import sys
 import time
 import weakref
 from collections import deque
@@ -122,6 +123,8 @@ class Workers:
             self._threads = ThreadPoolExecutor(count - 1, "xfrm", worker.hire, (self._name,))
             for _ in range(count - 1):
                 self._threads.submit(int)
+            # The threads only pass messages, but would wait 5 ms for their turn at each.
+            sys.setswitchinterval(min(sys.getswitchinterval(), 0.0005))
             weakref.finalize(self, worker.dismiss, self._name)
         return count
 

@@ -4,13 +4,12 @@ from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-from xfrm.plan.values import Statement, frozen
+from xfrm.plan.values import Statement
 from xfrm.world.timeline import Timeline
 
 # instant, predicate, subject, new value, the number of the task that did it
 Change: TypeAlias = tuple[int, str, Any, Any, int | None]
 
-ANYTHING = "anything"
 _EMPTY: dict[Hashable, Any] = {}
 
 
@@ -30,7 +29,7 @@ class Facts:
     def __getitem__(self, key: tuple[str, Any]) -> Any:
         predicate, subject = key
         if self._timeline.reads is not None:
-            self._timeline.reads.append(predicate)
+            self._timeline.reads.append(key)
         return self._tables[predicate].get(subject) if predicate in self._tables else None
 
     def __setitem__(self, key: tuple[str, Any], value: Any) -> None:
@@ -49,7 +48,7 @@ class Facts:
             table[subject] = value
 
         timeline = self._timeline
-        timeline.changed.append(predicate)
+        timeline.changed.append(key)
         if predicate[0] == "_":
             return
         if self._backdate is None:
@@ -90,7 +89,7 @@ class Facts:
     def having(self, predicate: str, value: Any) -> list[Any]:
         """The subjects for which the predicate has this value."""
         table = self.all(predicate)
-        if value not in table.values():
+        if not table:
             return []
         return [subject for subject, held in table.items() if held == value]
 
@@ -103,11 +102,12 @@ class Facts:
         return bool(value == arguments[1])
 
     def fits(self, subject: Any, description: Statement) -> bool:
-        """Whether the subject has the description's category and properties; `:at` means `loc`."""
-        if description.head != ANYTHING and self["category", subject] != description.head:
-            return False
-        for name, wanted in description.options.items():
-            if self["loc" if name == "at" else name, subject] != frozen(wanted):
+        """Whether the subject has the description's category and properties."""
+        tables, reads = self._tables, self._timeline.reads
+        for predicate, wanted in description.properties:
+            if reads is not None:
+                reads.append((predicate, subject))
+            if (tables[predicate].get(subject) if predicate in tables else None) != wanted:
                 return False
         return True
 

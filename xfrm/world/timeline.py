@@ -32,7 +32,7 @@ class Timeline:
         self.agenda: list[Timer] = []
         self.actor: int | None = None  # the task whose action is taking effect
         self.reads: list[Hashable] | None = None  # facts read by the test now being evaluated
-        self.changed: list[Hashable] = []  # facts changed since waiting tests were evaluated
+        self.changed: list[tuple[str, Any]] = []  # facts changed since waiting tests were evaluated
         self._scheduled = 0
 
     def tick(self) -> int:

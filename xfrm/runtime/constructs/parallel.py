@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from bisect import insort
+from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
+from operator import neg
 from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
@@ -23,9 +25,10 @@ _WHY = {SUCCEEDED: "a branch succeeded", FAILED: "a branch failed"}
 
 
 class Progress(Struct):
-    waiting: list[int]  # the slots not yet started, last first
+    waiting: list[int]  # the slots that may start and have not, last first
     ended: dict[int, tuple[Status, Any]]
     values: Sequence[Any] = ()  # of a `par-for`'s variable
+    blocked: set[int] | None = None  # the slots that wait for others, in a `partial-order`
 
     def results(self, status: Status) -> list[Any]:
         ended = self.ended
@@ -63,8 +66,12 @@ class Branching(Step):
 
     def restart(self, executor: Executor, task: Task, child: Task) -> Next:
         if child.slot >= 0:  # a swap that removes a branch leaves it no slot
-            task.state.waiting.append(child.slot)
+            self.enlist(task.state, [child.slot])
         return self.wake(executor, task)
+
+    def enlist(self, progress: Progress, slots: Iterable[int]) -> None:
+        """Have these branches start, the last of them first."""
+        progress.waiting += slots
 
     def outcome(self, progress: Progress) -> tuple[Status, Any]:
         """How the task ends if no branch decides."""
@@ -150,6 +157,7 @@ class PartialOrder(Par):
             if isinstance(step, Named) and slots.setdefault(step.name, slot) != slot:
                 source.reject(f'two steps are named "{step.name}"', "give each its own name")
         self.before: list[set[int]] = [set() for _ in self.substeps]
+        self.after: list[list[int]] = [[] for _ in self.substeps]
         if marks:
             self._compile_order(source.at(marks[0] + 1), slots)
 
@@ -162,6 +170,7 @@ class PartialOrder(Par):
                 if name not in slots:
                     source.at(index).reject(f'no step is named "{name}"', suggest(name, slots))
             self.before[slots[names[1]]].add(slots[names[0]])
+            self.after[slots[names[0]]].append(slots[names[1]])
 
         try:
             TopologicalSorter(dict(enumerate(self.before))).prepare()
@@ -170,19 +179,30 @@ class PartialOrder(Par):
             cycle = " before ".join(named[slot] for slot in error.args[1])
             source.reject(f"the order has a cycle: {cycle}", "remove one of these pairs")
 
-    def may_start(self, task: Task, slot: int) -> bool:
-        return self.before[slot].issubset(task.state.ended)
+    def may_start(self, progress: Progress, slot: int) -> bool:
+        return self.before[slot] <= progress.ended.keys()
 
-    def wake(self, executor: Executor, task: Task) -> Next:
-        waiting = task.state.waiting
-        slot = next((slot for slot in reversed(waiting) if self.may_start(task, slot)), None)
-        if slot is None:
-            return None if waiting else super().wake(executor, task)
-        waiting.remove(slot)
-        executor.fork(task)
-        return executor.spawn(task, slot, task.env)
+    def begin(self, executor: Executor, task: Task) -> Next:
+        task.state = Progress([], {})
+        self.enlist(task.state, reversed(range(len(self.substeps))))
+        return self.wake(executor, task)
+
+    def enlist(self, progress: Progress, slots: Iterable[int]) -> None:
+        progress.blocked = progress.blocked or set()
+        for slot in slots:
+            if self.may_start(progress, slot):
+                progress.blocked.discard(slot)
+                insort(progress.waiting, slot, key=neg)
+            else:
+                progress.blocked.add(slot)
 
     def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
+        progress = task.state
+        if child.status is SUCCEEDED and child.slot >= 0:
+            progress.ended[child.slot] = (child.status, child.value)
+            self.enlist(
+                progress, (slot for slot in self.after[child.slot] if slot in progress.blocked)
+            )
         following = super().child_ended(executor, task, child)
         if following is None and task.verdict is None:
             executor.ready.append(task)
