@@ -50,7 +50,7 @@ def main() -> None:
             "project, six contingencies, 3,000": ("project", troubled, "-n", "3000"),
             "project errand, 1,000,000": ("project", "errand", "-n", "1000000"),
             "improve, six contingencies": ("improve", troubled),
-            "experiment errand, 10 runs": ("experiment", "errand", "--runs", "10"),
+            "experiment errand, case overlook": ("experiment", "errand", "--case", "overlook"),
             "project errand, 100": ("project", "errand"),
         }
         compare("seconds for a whole command", "one worker", "two")

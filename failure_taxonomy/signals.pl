@@ -75,6 +75,12 @@ failure_model(protection_conflict, plan_failure, Bug) :-
     bug_complaint(Bug, failed(Kind)),
     memberchk(Kind, [protected, protection_violated]).
 
+%!  not_prevented
+%   A state came to hold that the plan was to `prevent`.
+
+failure_model(not_prevented, plan_failure, Bug) :-
+    bug_complaint(Bug, failed(not_prevented)).
+
 %!  search_failed
 %   A perception found nothing, though something fits. Descends to the perception.
 
@@ -110,6 +116,7 @@ cause(too_slow, imperfect_control).
 cause(runaway_loop, imperfect_control).
 cause(resource_conflict, other_tasks).
 cause(protection_conflict, other_tasks).
+cause(not_prevented, imperfect_control).
 cause(nothing_there, wrong_world_model).
 cause(device_fault, imperfect_control).
 cause(action_failed, imperfect_control).

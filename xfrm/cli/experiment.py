@@ -48,12 +48,14 @@ def experiment(
                 raise InputError(f'unknown case "{chosen}"', hint=suggest(chosen, design.cases))
 
         crew = screen.hire(workers, cluster)
-        step = screen.progress("Running", len(cases) * len(design.methods) * runs)
+        step = screen.progress("Running", len(design.pairs(cases)) * runs)
         rows = conduct(name, content, cases, range(seed, seed + runs), crew, step)
         means = overall(rows, design.averaged)
         facts = {"runs": runs, "rows": data.rows(design, rows), "means": data.rows(design, means)}
         facts["gains"] = data.rows(design, gains(rows))
-        shown = rows + (gains(rows) if len(cases) == 1 else means)
+        shown = rows + means
+        if not means and len(cases) <= 2:
+            shown = sorted(rows + gains(rows), key=lambda row: cases.index(row.case))
         screen.report(lambda: [experiment_table(design, shown)], facts)
         if csv:
             exports.write_csv(csv, rows)

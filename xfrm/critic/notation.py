@@ -131,6 +131,8 @@ def write_value(value: Any, depth: int = _MAX_DEPTH) -> str:
     if isinstance(value, int | float):
         return _number(value)
 
+    if kind is Form:
+        return write_code(value)
     if depth and isinstance(value, Statement):
         parts = [write_value(argument, depth - 1) for argument in value.arguments]
         return f"{atom(value.head)}({','.join(parts + write_options(value.options, depth - 1))})"

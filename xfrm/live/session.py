@@ -17,7 +17,6 @@ from typing import Any
 from xfrm.errors import InputError, Origin
 from xfrm.live import jobs
 from xfrm.live.deliberation import Deliberation
-from xfrm.live.memory import Memory
 from xfrm.live.operations import Operations
 from xfrm.live.planner_link import PlannerLink
 from xfrm.live.robot import Robot
@@ -25,6 +24,7 @@ from xfrm.plan.reading import read
 from xfrm.plan.source import Plan
 from xfrm.plan.values import Failure
 from xfrm.planner.mission import Mission, Run
+from xfrm.projection.memory import Memory
 from xfrm.recording.writer import Recorder
 from xfrm.runtime.constructs.parallel import Serve
 from xfrm.runtime.program import Program
@@ -72,7 +72,7 @@ class Live:
         self._planning = mission.plans_beside(planning)
         self._speed_ups = bool(self.scenario.planning.speed_ups if speed_ups is None else speed_ups)
         self._board = jobs.Board(self.executor)
-        self._memory = Memory(self.executor, self.job)
+        self._memory = Memory(self.executor, self.job, self.scenario.history)
         self._epoch: float | None = None
         self._alarm: asyncio.TimerHandle | None = None
         self._editing = asyncio.Lock()

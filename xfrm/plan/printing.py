@@ -8,6 +8,7 @@ _HEADERS = {
     **dict.fromkeys(["partial-order", "top-level", "do"], 0),
     **dict.fromkeys(["if", "when", "while", "for", "par-for", "let", "named", "retry"], 1),
     **dict.fromkeys(["whenever", "except", "defgoal", "fn", "protect"], 1),
+    **dict.fromkeys(["at-location", "maintain", "prevent"], 1),
     **dict.fromkeys(["defplan", "defn", "defmacro"], 2),
 }
 _ALWAYS_BROKEN = ("defplan", "defgoal", "top-level", "with-revised")
@@ -21,6 +22,9 @@ def pretty(term: Term, width: int = 88, column: int = 0) -> str:
     broken = any(f"({head} " in flat for head in _ALWAYS_BROKEN)
     if (column + len(flat) <= width and not broken) or term.shorthand():
         return flat
+
+    if term.bracket == "[" and not any(isinstance(item, Form) for item in term.items):
+        return _filled(term, width, column)
 
     parts = _paired(term.items)
     if term.head in _HEADERS or term.head.startswith("with-"):
@@ -43,6 +47,17 @@ def pretty(term: Term, width: int = 88, column: int = 0) -> str:
             first += _part(part, width, used)
     rest = [" " * indent + _part(part, width, indent) for part in parts[kept:]]
     return "\n".join([first, *rest]) + CLOSERS[term.bracket]
+
+
+def _filled(form: Form, width: int, column: int) -> str:
+    """A list of atoms, with as many on each line as fit."""
+    lines = [text(form.items[0])]
+    for word in map(text, form.items[1:]):
+        if column + len(lines[-1]) + len(word) + 3 <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return "[" + ("\n" + " " * (column + 1)).join(lines) + "]"
 
 
 def _paired(items: tuple[Term, ...]) -> list[tuple[Term, ...]]:

@@ -125,12 +125,22 @@ def _atom(model: Any, origin: Origin) -> Term:
     return Verbatim(hy.repr(model).removeprefix("'"))
 
 
-def to_model(term: Term, origin: Origin, known: list[tuple[Any, Form]] | None = None) -> Any:
-    """A term as a Hy model with source positions. `known` collects each form with its model."""
+def to_model(
+    term: Term,
+    origin: Origin,
+    known: list[tuple[Any, Form]] | None = None,
+    ready: dict[Form, Any] | None = None,
+) -> Any:
+    """A term as a Hy model with source positions.
+
+    `known` collects each form with its model, and `ready` has models that need not be made again.
+    """
     match term:
+        case Form() if ready and term in ready:
+            return ready[term]
         case Form():
             origin = term.origin or origin
-            model = _MODELS[term.bracket](to_model(item, origin, known) for item in term.items)
+            model = _MODELS[term.bracket](to_model(i, origin, known, ready) for i in term.items)
             if known is not None:
                 known.append((model, term))
         case Symbol():

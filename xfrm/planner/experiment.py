@@ -31,11 +31,17 @@ class Experiment:
 
     title: str
     cases: Sequence[str]
-    methods: Sequence[str]
+    methods: Sequence[str] | Mapping[str, Sequence[str]]  # the same for all cases, or by case
     trial: Callable[[str, str, int, tuple[Path, ...]], Measures]
     published: Mapping[tuple[str, str], Measures] = field(default_factory=dict)
     averaged: Sequence[str] = ()
     footnote: str = ""
+
+    def pairs(self, cases: Sequence[str]) -> list[tuple[str, str]]:
+        """Each of these cases with each of its methods."""
+        methods = self.methods
+        by_case = methods if isinstance(methods, Mapping) else dict.fromkeys(cases, methods)
+        return [(case, method) for case in cases for method in by_case[case]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,8 +72,7 @@ def conduct(
     progress: Callable[[int], None],
 ) -> list[Row]:
     """Every method meets the same seeds. The result does not depend on the workers."""
-    methods = load_experiment(content.experiments()[name]).methods
-    pairs = [(case, method) for case in cases for method in methods]
+    pairs = load_experiment(content.experiments()[name]).pairs(cases)
     count = _BATCHES * math.ceil(len(seeds) / _BATCHES / _LARGEST_BATCH)
     strides = [seeds[start::count] for start in range(min(count, len(seeds)))]
     batches = [(*pair, stride) for pair in pairs for stride in strides]
@@ -81,20 +86,16 @@ def conduct(
 
 
 def gains(rows: Sequence[Row]) -> list[Row]:
-    """Each method's lead over its case's first method, seed by seed."""
-    firsts = {row.case: row for row in reversed(rows)}
-    return [
-        Row(
-            row.case,
-            f"{row.method} - {first.method}",
-            [
-                {name: a[name] - b[name] for name in a}
-                for a, b in zip(row.trials, first.trials, strict=True)
-            ],
-        )
-        for row in rows
-        if row is not (first := firsts[row.case])
-    ]
+    """Seed by seed: each method's lead over its case's first, and the last's over the others."""
+    found = []
+    for case in dict.fromkeys(row.case for row in rows):
+        first, *others = (row for row in rows if row.case == case)
+        pairs = [(row, first) for row in others] + [(others[-1], row) for row in others[:-1]]
+        for one, other in pairs:
+            same_seeds = zip(one.trials, other.trials, strict=True)
+            leads = [{name: a[name] - b[name] for name in a} for a, b in same_seeds]
+            found.append(Row(case, f"{one.method} - {other.method}", leads))
+    return found
 
 
 def overall(rows: Sequence[Row], cases: Sequence[str]) -> list[Row]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import math
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
@@ -18,8 +19,9 @@ from xfrm.planner.resuming import resumed
 from xfrm.planner.sampling import OUTLOOK, Sampler
 from xfrm.planner.search import Accepted, Search, Trial
 from xfrm.projection.job_text import read_job
+from xfrm.projection.memory import Memory
 from xfrm.projection.projector import Projector
-from xfrm.projection.scoring import Score, score
+from xfrm.projection.scoring import Score
 from xfrm.recording.reader import is_recording, open_recording
 from xfrm.recording.writer import Recorder
 from xfrm.runtime.executor import Executor
@@ -118,9 +120,17 @@ class Mission:
         planning = self.plans_beside(planning)
         self.equip(executor, planning, recorder is not None)
 
+        history = self.scenario.history
+        memory = Memory(executor, self.job, history)
+
         def at_rest() -> None:
             if recorder is not None:
                 recorder.flush()
+            if history is not None and memory.is_full:
+                memory.make_room()
+                gc.enable()  # the executor paused it, expecting that all would be kept
+                if recorder is not None:
+                    recorder.rebase()
             if self.interrupted:
                 executor.stop("interrupted")
 
@@ -130,7 +140,7 @@ class Mission:
                     own_seed = seed if planner_seed is None else planner_seed
                     decisions.append(self._decide(executor, own_seed, speed_ups, at_rest))
                 executor.run(heed_news=planning, at_rest=at_rest)
-            result = Run(executor.record, score(executor.record, self.job), tuple(decisions))
+            result = Run(executor.record, memory.score, tuple(decisions))
             if recorder is not None:
                 recorder.finish(result.score)
         return result
@@ -171,7 +181,7 @@ class Mission:
         return start(self.scenario, self.program, Luck(seed, "truth"))
 
     def plans_beside(self, planning: bool | None) -> bool:
-        return _first_set(planning, self.scenario.job is not None)
+        return _first_set(planning, self.scenario.job is not None and self.scenario.planning.active)
 
     @property
     def warnings(self) -> list[InputError]:

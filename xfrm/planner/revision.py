@@ -13,6 +13,7 @@ from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Term, call, subterms, text
 from xfrm.runtime.constructs.calls import WithRevised
 from xfrm.runtime.constructs.definitions import DEFINERS, Definition
+from xfrm.runtime.constructs.sequence import Named
 from xfrm.runtime.program import Program
 from xfrm.runtime.step import Site
 from xfrm.runtime.task import Task
@@ -158,7 +159,9 @@ def _entry(task: Task) -> Task:
     """The call in the plan's own text through which a task's job entered the library."""
     entry = task
     for outer in task.ancestors():
-        if isinstance(outer.step, Definition):
+        if isinstance(outer.step, Named) and outer.step.written is not None:
+            entry = outer  # what an adaptor wrote is not in the plan's text
+        elif isinstance(outer.step, Definition):
             if not outer.step.site.in_library and not outer.step.site.revised:
                 break
             assert outer.parent is not None

@@ -39,9 +39,10 @@ def score(record: Record, job: Job) -> Score:
     nothing of its own. In a world without states, the plan's success is the only goal.
     """
     world, duration, failed = record.world, record.duration, record.failure is not None
+    prize, achieved, total = world.account()
     if not world.states:
-        prize = GOAL * (not failed)
-        return Score(prize - world.cost(duration), duration, 0, 0, failed, prize)
+        prize += GOAL * (not failed)
+        return Score(prize - world.cost(duration), duration, achieved, total, failed, prize)
 
     demands = [d for command in job.commands(record) for d in _demands(command, world.truth)]
     later = [demand for demand in demands if demand.command.since]
@@ -54,8 +55,8 @@ def score(record: Record, job: Job) -> Score:
             judged[demand.states or demand.command.step, due] = world.worth(met) if met else None
 
     earned = [worth for worth in judged.values() if worth is not None]
-    prize = sum(earned)
-    return Score(prize - world.cost(duration), duration, len(earned), len(judged), failed, prize)
+    prize, achieved, total = prize + sum(earned), achieved + len(earned), total + len(judged)
+    return Score(prize - world.cost(duration), duration, achieved, total, failed, prize)
 
 
 def _demands(command: Command, truth: Facts) -> Iterator[_Demand]:

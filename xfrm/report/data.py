@@ -36,6 +36,8 @@ def run(result: Run, has_world: bool) -> Data:
     }
     if record.failure is not None:
         data["details"] = _plain(record.failure.details)
+    if record.adaptations:
+        data["adaptations"] = record.adaptations
     if has_world:
         data["utility"] = score.utility
         data["goals"] = {"achieved": score.achieved, "total": score.total}

@@ -10,6 +10,7 @@ from xfrm.plan.values import Failure
 from xfrm.planner.mission import Decision, Improvement, Mission, Run
 from xfrm.planner.outlook import Outlook
 from xfrm.report import failures
+from xfrm.report.adaptations import adaptations
 from xfrm.report.revisions import RevisionReport
 from xfrm.report.tasks import task_tree
 from xfrm.report.timeline import Lanes, notes
@@ -83,6 +84,8 @@ def runs(named: Mapping[str, Run]) -> Page:
     """One run, or several side by side. The task tree is the first one's."""
     first = next(iter(named.values())).record
     yield from (heading("Tasks"), task_tree(first), "")
+    if first.adaptations:
+        yield from (heading("Adaptations"), *adaptations(first), "")
     if first.notes:
         yield from (heading("Notes"), notes(first), "")
     yield from timelines(named)

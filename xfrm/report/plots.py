@@ -22,7 +22,7 @@ def plot(path: Path, experiment: Experiment, rows: Sequence[Row]) -> None:
     from matplotlib.figure import Figure
 
     cases = list(dict.fromkeys(row.case for row in rows))
-    measures, methods = list(rows[0].measures), experiment.methods
+    measures, methods = list(rows[0].measures), list(dict.fromkeys(row.method for row in rows))
     height = 0.8 / len(methods)
     with rc_context({"text.parse_math": False}):
         figure = Figure((4 * len(measures) + 1, 0.6 * len(cases) + 2), layout="constrained")

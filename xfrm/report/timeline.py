@@ -14,7 +14,7 @@ _LABEL = 15
 _MAX_LANES = 14
 _MAX_NOTES = 30
 _UNSHOWN = ("belief", "took-valve", "witnessed", "expected")
-_EVENTS = {"swapped": ("▼", "bold green"), "note": ("◆", "cyan")}
+_EVENTS = {"swapped": ("▼", "bold green"), "adapted": ("▽", "green"), "note": ("◆", "cyan")}
 
 _Lane = list[tuple[float, float]]
 
@@ -37,6 +37,7 @@ class Lanes:
                     self._actions.setdefault(head_of(task.step.term), []).append(span)
                 elif not task.step.site.in_library:
                     self._actions.setdefault(task.step.summary, []).append(span)
+        self._mishaps = {event.what.head for event in record.world.events}
         for instant, what, _ in shown_events(record):
             self._events.setdefault(what.head, []).append((record.time(instant),) * 2)
 
@@ -47,7 +48,8 @@ class Lanes:
         if len(self._actions) > _MAX_LANES:
             yield Text(counted(len(self._actions) - _MAX_LANES, "more lane"), "dim")
         for name, lane in self._events.items():
-            yield self._lane(name, lane, width, *_EVENTS.get(name, ("✗", "bold red")))
+            usual = ("✗", "bold red") if name in self._mishaps else ("•", "blue")
+            yield self._lane(name, lane, width, *_EVENTS.get(name, usual))
 
         middle, end = seconds(self._until / 2), seconds(self._until)
         axis = "0".ljust(width // 2, "─") + middle

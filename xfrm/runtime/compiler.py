@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
@@ -13,12 +13,12 @@ from xfrm.plan.paths import Path, forms_within
 from xfrm.plan.reading import MAX_DEPTH
 from xfrm.plan.terms import Form, Keyword, Symbol, Term, head_of, items_of, subterms, text
 from xfrm.runtime.expressions import Expression
-from xfrm.runtime.namespace import Namespace
 from xfrm.runtime.step import Site, Step
 
 if TYPE_CHECKING:
     from xfrm.runtime.constructs.calls import Call
     from xfrm.runtime.constructs.definitions import Definition
+    from xfrm.runtime.namespace import Namespace
     from xfrm.world.world import Action
 
 S = TypeVar("S", bound=Step)
@@ -36,7 +36,8 @@ class Unit:
     calls: list[Call] = field(default_factory=list)
     revised: list[Definition] = field(default_factory=list)
     parts: list[Step | Expression] = field(default_factory=list)  # in an order that is repeatable
-    owner: object = None  # the program or the library
+    owner: object = None  # the program, the library or a fragment
+    named: Callable[[Source], Step] | None = None  # compiles `named` forms, if not the unit itself
     problems: Problems = field(default_factory=Problems)
 
 
@@ -82,8 +83,10 @@ class Source:
         if self.depth >= MAX_DEPTH:
             self.reject(f"nested deeper than the limit of {MAX_DEPTH}", "does a macro never end?")
         origin = (isinstance(term, Form) and term.origin) or self.origin
-        site = replace(self.site, path=self.arguments.get(id(term), path))
-        return replace(self, term=term, origin=origin, site=site, depth=self.depth + 1)
+        outer = self.site
+        site = Site(outer.root, self.arguments.get(id(term), path), outer.in_library, outer.revised)
+        around = self.scope, self.own_variables, self.arguments
+        return Source(self.unit, term, origin, site, *around, self.depth + 1)
 
     def is_variable(self, name: str) -> bool:
         mangled = hy.mangle(name)
@@ -103,6 +106,8 @@ class Source:
     def step(self) -> Step:
         """This term as a step. If it is faulty, the unit has the problem, and this is a dummy."""
         with self.unit.problems.gathered():
+            if self.unit.named is not None and head_of(self.term) == "named":
+                return self.unit.named(self)
             return self.as_step(self.kind)
         return Step(self)
 
@@ -127,10 +132,10 @@ class Source:
 
     def _expression(self, term: Term) -> Expression:
         namespace = self.unit.namespace
-        for form in subterms(term):
+        for form in _unquoted(term):
             head = head_of(form)
             if head in self.unit.kinds and not self._is_hy(head):
-                origin = (isinstance(form, Form) and form.origin) or self.origin
+                origin = form.origin or self.origin
                 raise InputError(
                     f"({head} …) is a step, and an expression cannot hold a step",
                     origin,
@@ -198,3 +203,13 @@ class Source:
 
     def reject(self, message: str, hint: str = "") -> NoReturn:
         raise InputError(message, self.origin, hint)
+
+
+def _unquoted(term: Term, quoted: bool = False) -> Iterator[Form]:
+    """The forms in an expression that are code, and not data."""
+    if isinstance(term, Form) and term.head != "quote":
+        quoted = term.head == "quasiquote" or (quoted and not term.head.startswith("unquote"))
+        if not quoted:
+            yield term
+        for item in term.items:
+            yield from _unquoted(item, quoted)

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from heapq import heappop
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
 from xfrm.plan.values import Failure
@@ -16,13 +16,15 @@ from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.constructs.sequence import Loop
 from xfrm.runtime.devices import Devices
 from xfrm.runtime.expressions import running
-from xfrm.runtime.program import Program
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Next, Step
 from xfrm.runtime.task import EVAPORATED, RUNNING, Environment, Evaporation, Status, Task
 from xfrm.runtime.watches import Watches
 from xfrm.world.timeline import Timeline, Timer
 from xfrm.world.world import Happening, World
+
+if TYPE_CHECKING:
+    from xfrm.runtime.program import Program
 
 MAX_STEPS_AT_ONCE = 1_000_000
 GRACE_SECONDS = 3600.0  # what clean-ups get once a run is aborted
@@ -58,6 +60,7 @@ class Executor:
         self.awaiting_stop: list[Task] = []  # actions whose part a cancelled one still uses
         self.protections: dict[Task, None] = {}
         self.devices: Devices | None = None  # a real robot's, which take over timed actions
+        self.adaptations = 0  # that the plan has made to itself
         self.serving = False  # more jobs may come, so `serve` does not end
         self.abortion: Failure | InputError | None = None
         self._unbegun = [self.root]
@@ -76,7 +79,7 @@ class Executor:
     def record(self) -> Record:
         failure = self.abortion if isinstance(self.abortion, Failure) else None
         has_truth = self.devices is None or self.devices.has_truth
-        return Record(self.tasks, self.timeline, self.world, failure, has_truth)
+        return Record(self.tasks, self.timeline, self.world, failure, has_truth, self.adaptations)
 
     def run(
         self,
@@ -92,11 +95,11 @@ class Executor:
         if self.done:
             return
         with self.active(), collector_paused():
-            while self._unbegun:
-                task = self._unbegun.pop(0)
-                self._follow(task if task.verdict is None else None)
             while self.root.status is RUNNING:
-                if self.ready:
+                if self._unbegun:
+                    task = self._unbegun.pop(0)
+                    self._follow(task if task.verdict is None else None)
+                elif self.ready:
                     self._resume(self.ready.popleft())
                 elif self._forks:
                     task, woken = self._forks.pop()

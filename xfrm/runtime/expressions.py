@@ -47,6 +47,9 @@ def compile_expression(
         return Expression(lambda env: term)
     if isinstance(term, Symbol) and (name := hy.mangle(term)) in scope:
         return Expression(lambda env: env[name].value, (name,))
+    if isinstance(term, Form) and term.text == _literal_arguments(term):
+        values = term.items[0].items  # type: ignore[union-attr]
+        return Expression(lambda env: (values, {}))
 
     definition = call("defn", Symbol("expression"), Form([Symbol("__env")], "["), Symbol("None"))
     model = to_model(definition.with_items([*definition.items, term]), origin)
@@ -64,6 +67,15 @@ def compile_expression(
     code = compile(ast.fix_missing_locations(tree), origin.file, "exec")
     exec(code, vars(module), defined)
     return Expression(defined["expression"], variables, frozenset(read - bound - set(scope)))
+
+
+def _literal_arguments(term: Form) -> str | None:
+    """Adaptors write many calls like `(load "r7")`, and Hy takes a millisecond to compile each."""
+    first = term.items[0] if term.items else None
+    if isinstance(first, Form) and first.bracket == "#(":
+        plain = all(type(item) in (str, int, float) for item in first.items)
+        return f"#({first.text} {{}})" if plain else None
+    return None
 
 
 def store(variable: Any, value: Any) -> None:

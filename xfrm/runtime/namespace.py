@@ -16,6 +16,7 @@ from xfrm.errors import InputError, Origin, suggest
 from xfrm.plan.reading import from_model, to_model
 from xfrm.plan.terms import Form, Symbol, Term, text
 from xfrm.plan.values import IT, Statement
+from xfrm.runtime.constructs.adapting import subplan_text
 from xfrm.runtime.expressions import Expression, compile_expression, running, store
 from xfrm.world.world import World, sensors_of
 
@@ -41,6 +42,7 @@ class Namespace:
         self.names["__arguments"] = lambda *arguments, **options: (arguments, options)
         self.define(IT, IT)
         self.define("belief", _belief)
+        self.define("subplan", lambda name: subplan_text(_running(), name))
         for name, method in sensors_of(world).items():
             self.define(name, _sensor(method))
         for name, arity in world.states.items():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import hy
@@ -19,6 +19,7 @@ from xfrm.runtime.constructs import CONSTRUCTS
 from xfrm.runtime.constructs.acting import Act
 from xfrm.runtime.constructs.calls import Call
 from xfrm.runtime.constructs.definitions import DEFINERS, Definition, PlanDefinition, Plans
+from xfrm.runtime.fragments import Fragments
 from xfrm.runtime.namespace import Namespace, state
 from xfrm.runtime.step import Site, Step
 from xfrm.world.world import World, actions_of
@@ -77,6 +78,15 @@ class Program:
     def revised(self, plan: Plan) -> Program:
         """The program for an edited version of this one's plan."""
         return Program(plan, self.library, self.namespace)
+
+    @cached_property
+    def fragments(self) -> Fragments:
+        return Fragments(self)
+
+    def link(self, unit: Unit) -> None:
+        """Raise the problems of text that was compiled later."""
+        _link(unit.calls, self.plans, unit.problems)
+        unit.problems.raise_any()
 
     def _faults(self, definitions: list[Definition]) -> Iterator[InputError]:
         for form in self.plan.forms:

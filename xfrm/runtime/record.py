@@ -25,6 +25,7 @@ class Record:
     world: World
     abortion: Failure | None = None  # deadlock, no-progress or out-of-time
     has_truth: bool = True  # if not, the world's truth is only what the robot believed
+    adaptations: int = 0
 
     @property
     def failure(self) -> Failure | None:

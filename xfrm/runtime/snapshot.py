@@ -11,7 +11,7 @@ from heapq import heapify
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
 
-from xfrm.plan.terms import Symbol
+from xfrm.plan.terms import Form, Symbol
 from xfrm.plan.values import Failure, Statement
 from xfrm.runtime.constructs.acting import Act
 from xfrm.runtime.constructs.definitions import Plans
@@ -33,7 +33,7 @@ from xfrm.world.world import Happening
 # What never changes, and so is shared by the copies.
 _SHARED = (
     *(Step, Program, Plans, Expression, Stream),
-    *(Symbol, Statement, Failure, Event, Enum, Table, Evaporation),
+    *(Symbol, Form, Statement, Failure, Event, Enum, Table, Evaporation),
     *(type, FunctionType, BuiltinFunctionType, ModuleType),
 )
 

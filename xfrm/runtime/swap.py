@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from xfrm.plan.terms import text
 from xfrm.plan.values import Statement
 from xfrm.runtime.alignment import align
@@ -9,11 +11,13 @@ from xfrm.runtime.constructs.calls import Call, WithRevised
 from xfrm.runtime.constructs.definitions import Definition, Plans
 from xfrm.runtime.constructs.failing import Try
 from xfrm.runtime.constructs.parallel import Branching, ParFor, PartialOrder, WithPolicy
-from xfrm.runtime.constructs.sequence import Seq
-from xfrm.runtime.executor import Executor
-from xfrm.runtime.program import Program
+from xfrm.runtime.constructs.sequence import Named, Seq
 from xfrm.runtime.step import Block, Step
 from xfrm.runtime.task import EVAPORATED, Evaporation, Task, Variable
+
+if TYPE_CHECKING:
+    from xfrm.runtime.executor import Executor
+    from xfrm.runtime.program import Program
 
 _REVISED = Evaporation(None, "the plan was revised")
 
@@ -30,9 +34,14 @@ def swap(executor: Executor, program: Program) -> None:
     executor.timeline.log(Statement("swapped"))
     executor.program = program
     if executor.started:
-        _Swap(executor).carry_out(program)
+        _Swap(executor).carry_out(executor.root, program.main, program.plans)
     else:
         executor.root.step, executor.root.plans = program.main, program.plans
+
+
+def swap_subplan(executor: Executor, task: Task, step: Named) -> None:
+    """The same for one running subplan. Every task must be at rest."""
+    _Swap(executor).carry_out(task, step, task.plans)
 
 
 class _Swap:
@@ -41,8 +50,8 @@ class _Swap:
         self.kept: list[tuple[Task, Step, Plans]] = []
         self.changed: list[Task] = []
 
-    def carry_out(self, program: Program) -> None:
-        self.kept.append((self.executor.root, program.main, program.plans))
+    def carry_out(self, top: Task, step: Step, plans: Plans) -> None:
+        self.kept.append((top, step, plans))
         while self.kept:
             self._update(*self.kept.pop())
 
@@ -55,7 +64,10 @@ class _Swap:
         """Give a task its new step, and see to its children."""
         if task.verdict is not None:
             return
-        old, task.step = task.step, new
+        old = task.step
+        if isinstance(old, Named) and isinstance(new, Named):
+            new = self.executor.program.fragments.carried_over(old, new)
+        task.step = new
         task.plans = new.extend(plans) if isinstance(new, WithRevised) else plans
         if isinstance(new, Definition):
             _add_variables(task, new)

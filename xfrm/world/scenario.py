@@ -25,6 +25,7 @@ DAY = 86_400.0
 class Planning(Table, frozen=True):
     """The `[planner]` table."""
 
+    active: bool = True
     delay: float = 5.0
     samples: int = 32
     budget: int = 6000
@@ -50,12 +51,15 @@ class _Common(Table, frozen=True):
     plan: str | None = None
     learned: str | None = None
     horizon: float = DAY
+    history: int | None = None
     planner: Planning = Planning()
     truth: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies it)
     model: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
         self.limit("horizon", 0, 10**9)
+        if self.history is not None:
+            self.limit("history", 100, 10**9)
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +78,7 @@ class Scenario:
     model: Any = field(default_factory=Table)
     habits: Mapping[str, Habit] = field(default_factory=dict)
     horizon: float = DAY
+    history: int | None = None  # instants of its past that a run keeps, at least
     planning: Planning = field(default_factory=Planning)
 
     @property
@@ -163,6 +168,7 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
         model=rates["model"],
         habits=habits,
         horizon=common.horizon,
+        history=common.history,
         planning=common.planner,
     )
 

@@ -138,6 +138,11 @@ class World:
         """What time costs: by default 100 for every ten minutes."""
         return seconds / 6
 
+    def account(self) -> tuple[float, int, int]:
+        """For goals that the world itself hands out, and for fines: what they have earned so far,
+        how many were achieved, and how many there were."""
+        return 0.0, 0, 0
+
     def draw(self) -> RenderableType | None:
         """A picture of the world for reports, at most 38 columns wide."""
         return None
@@ -177,6 +182,10 @@ class World:
         """Put an event on the timeline."""
         timeline = self._timeline
         self.events.append(Event(timeline.tick(), Statement(event, *arguments), timeline.actor))
+
+    def observe(self, event: str, *arguments: Any) -> None:
+        """Put an event on the timeline that the robot knows of, and that is no mishap."""
+        self._timeline.log(Statement(event, *arguments), self._timeline.actor)
 
     # What plans can use in every world.
 

@@ -2,6 +2,7 @@
 
 from xfrm.runtime.compiler import EXPRESSION, MACRO
 from xfrm.runtime.constructs import (
+    adapting,
     calls,
     failing,
     parallel,
@@ -45,5 +46,6 @@ CONSTRUCTS: dict[str, type[Step]] = {
     "with-cleanup": failing.WithCleanup,
     "achieve": calls.Achieve,
     "protect": protection.Protect,
+    "adapt": adapting.Adapt,
     "with-revised": calls.WithRevised,
 }

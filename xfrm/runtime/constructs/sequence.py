@@ -24,9 +24,11 @@ class Seq(Block):
 
 class Named(Seq):
     usage, arity = "(named NAME STEP…)", (1, None)
+    written: Named | None = None  # what the plan's text has here, if the subplan has been adapted
 
     def compile(self, source: Source) -> None:
         self.name = self.header = source.at(1).name("a subplan's name")
+        self.scope = source.scope | source.own_variables
         self.compile_body(source, 2)
 
 
@@ -34,6 +36,8 @@ class Expansion(Seq):
     """A macro call. It stays in the task network, so that rules see the form as written."""
 
     def compile(self, source: Source) -> None:
+        subject = len(source.items) > 1 and not source.at(1).is_step
+        self.header = [text(item) for item in source.items[: 1 + subject]]
         self.substeps = [source.expansion().step()]
 
 

@@ -8,20 +8,20 @@ from xfrm.runtime.executor import Executor
 from xfrm.runtime.forgetting import forget
 from xfrm.runtime.record import Record
 
-REMEMBERED = 4000  # instants that are kept, at least
+REMEMBERED = 4000  # instants that are kept, at least, unless the scenario says
 
 
 class Memory:
     """What goals had earned when their tasks were forgotten is carried forward."""
 
-    def __init__(self, executor: Executor, job: Job) -> None:
-        self._executor, self._job = executor, job
+    def __init__(self, executor: Executor, job: Job, remembered: int | None = None) -> None:
+        self._executor, self._job, self._remembered = executor, job, remembered or REMEMBERED
         self._since = 0
         self._utility, self._achieved, self._total = 0.0, 0, 0
 
     @property
     def is_full(self) -> bool:
-        return len(self._executor.timeline.times) - self._since > 2 * REMEMBERED
+        return len(self._executor.timeline.times) - self._since > 2 * self._remembered
 
     @property
     def record(self) -> Record:
@@ -40,7 +40,7 @@ class Memory:
 
     def make_room(self) -> None:
         before = self.score
-        self._since = len(self._executor.timeline.times) - REMEMBERED
+        self._since = len(self._executor.timeline.times) - self._remembered
         forget(self._executor, self._since)
         after = self.score
         self._utility += before.utility - after.utility

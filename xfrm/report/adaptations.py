@@ -1,0 +1,28 @@
+"""What a plan made of itself as it ran."""
+
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from xfrm.plan.printing import pretty
+from xfrm.report.wording import counted, printable, seconds
+from xfrm.runtime.record import Record
+
+_SHOWN = 2
+_MAX_LINES = 30
+
+
+def adaptations(record: Record) -> Iterator[RenderableType]:
+    """The first few shapes that a subplan kept for any length of time."""
+    shapes = {
+        (record.time(event.instant), event.what.arguments[0]): event.what.arguments[1]
+        for event in record.timeline.events
+        if event.what.head == "adapted"
+    }
+    for (time, name), form in list(shapes.items())[:_SHOWN]:
+        yield Text(f"At {seconds(time)}, {printable(name)} becomes", "green")
+        lines = pretty(form, width=76).splitlines()
+        lines[_MAX_LINES:] = ["…"] * (len(lines) > _MAX_LINES)
+        yield from (Text(printable(f"  {line}"), overflow="fold") for line in lines)
+    yield Text(f"{counted(record.adaptations, 'adaptation')} in all.", "dim")

@@ -1,0 +1,102 @@
+"""Plans that rewrite their own subplans while they run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from xfrm.errors import InputError, suggest
+from xfrm.plan.terms import Form, Term
+from xfrm.plan.values import Failure, Statement
+from xfrm.runtime.compiler import Source
+from xfrm.runtime.constructs.sequence import Named
+from xfrm.runtime.fragments import Wording
+from xfrm.runtime.step import Next, Step
+from xfrm.runtime.swap import swap_subplan
+from xfrm.runtime.task import FAILED, SUCCEEDED, Task
+
+if TYPE_CHECKING:
+    from xfrm.runtime.executor import Executor
+
+
+class Adapt(Step):
+    """It waits until all else is at rest, and then reads and swaps in one go.
+
+    Two adaptors therefore never overwrite each other. Its value says whether anything changed.
+    """
+
+    usage, arity = "(adapt NAME CODE)", (2, 2)
+
+    def compile(self, source: Source) -> None:
+        self.header = source.term
+        self.name = source.at(1).name("a subplan's name")
+        self.code = source.at(2).expression()
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        executor.sleep(task, 0, last=True)
+        return None
+
+    def wake(self, executor: Executor, task: Task) -> Next:
+        if task.state is not None:  # the swap has settled
+            return executor.end(task, SUCCEEDED, True)
+        subplan = _running(executor, task, self.name)
+        if subplan is None:
+            return executor.end(task, FAILED, Failure("no-such-subplan", name=self.name))
+
+        old, fragments = subplan.step, executor.program.fragments
+        assert isinstance(old, Named)
+        present = _present_text(subplan)
+        form = fragments.term(self.code.evaluate(task.env), self.origin)
+        if not (isinstance(form, Form) and form.items[:2] == present.items[:2]):
+            form = present.with_items([*present.items[:2], form])
+        if form == present:
+            return executor.end(task, SUCCEEDED, False)
+
+        new = fragments.step(Wording(form, old.scope, self.site.in_library, old.written or old))
+        task.state = "settling"
+        executor.sleep(task, 0)  # before the swap, which may evaporate this very task
+        executor.adaptations += 1
+        executor.timeline.log(Statement("adapted", self.name, form), task.number)
+        swap_subplan(executor, subplan, new)
+        return None
+
+
+def subplan_text(executor: Executor, name: str) -> Any:
+    """For `(subplan NAME)`: the `named` form as it now stands, as Hy models."""
+    subplan = _running(executor, executor.current, name)
+    if subplan is None:
+        names = [task.step.name for task in executor.root.live() if isinstance(task.step, Named)]
+        raise InputError(f'no subplan named "{name}" is running', hint=suggest(str(name), names))
+    return executor.program.fragments.model(_present_text(subplan), subplan.step.origin)
+
+
+def _running(executor: Executor, asker: Task, name: str) -> Task | None:
+    """Of the running subplans with this name, the nearest to the asker."""
+    searched = None
+    for outer in (asker, *asker.ancestors()):
+        stack = [outer]
+        while stack:
+            task = stack.pop()
+            if isinstance(task.step, Named) and task.step.name == name and task.verdict is None:
+                return task
+            stack += [child for child in reversed(task.children) if child is not searched]
+        searched = outer
+    return None
+
+
+def _present_text(subplan: Task) -> Form:
+    """Its text, with the adaptations that subplans inside it have had."""
+    steps = (task.step for task in subplan.live() if task is not subplan)
+    form = subplan.step.term
+    for step in steps:
+        if isinstance(step, Named) and step.written is not None:
+            form = _replaced(form, step.written.term, step.term)
+    assert isinstance(form, Form)
+    return form
+
+
+def _replaced(term: Term, old: Term, new: Term) -> Term:
+    if term == old:
+        return new
+    if isinstance(term, Form):
+        return term.with_items(_replaced(item, old, new) for item in term.items)
+    return term
