@@ -9,6 +9,7 @@ from xfrm.critic.catalogue import Catalogue, Item, comments
 ROOT = Path(__file__).resolve().parent.parent
 NOTICE = "<!-- Written by `make docs` from the PlDoc comments. Edit those. -->\n"
 
+_MARKS = {"errand": " †", "office": " ‡"}
 _PREDICATES = {
     "Tasks, plan text and variables": ["xfrm/critic/prolog/tasks.pl"],
     "States, events and time": ["xfrm/critic/prolog/time.pl"],
@@ -22,8 +23,7 @@ _PREDICATES = {
 
 def _link(item: Item) -> str:
     path = Path(item.origin.file).relative_to(ROOT)
-    errand = " †" if "errand" in path.parts else ""
-    return f"[`{item.name}`](../{path.as_posix()}){errand}"
+    return f"[`{item.name}`](../{path.as_posix()}){_MARKS.get(path.parent.name, '')}"
 
 
 def _names(names: list[str] | tuple[str, ...]) -> str:
@@ -33,7 +33,8 @@ def _names(names: list[str] | tuple[str, ...]) -> str:
 def taxonomy(catalogue: Catalogue) -> str:
     lines = [
         f"{NOTICE}# Failure models and rules\n",
-        "† marks those of the errand world; the rest serve any world. A model that *descends* "
+        "† marks those of the errand world and ‡ those of the office; the rest serve any world. "
+        "A model that *descends* "
         "names a fault inside the bug, and that fault is classified from the root again. "
         "[Writing rules](rules.md) has the details.\n",
     ]
@@ -80,10 +81,14 @@ def predicates() -> str:
     return "\n".join(lines) + "\n"
 
 
+def shipped() -> Catalogue:
+    errand, office = (xfrm.load(name).critic.catalogue() for name in ("errand", "red-letter"))
+    return Catalogue(errand.models | office.models, errand.rules | office.rules)
+
+
 def pages() -> dict[Path, str]:
-    catalogue = xfrm.load("errand").critic.catalogue()
     return {
-        ROOT / "docs/taxonomy.md": taxonomy(catalogue),
+        ROOT / "docs/taxonomy.md": taxonomy(shipped()),
         ROOT / "docs/predicates.md": predicates(),
     }
 

@@ -16,7 +16,7 @@ import pytest
 from conftest import cli
 
 import xfrm
-from docs.generate import pages
+from docs.generate import pages, shipped
 from xfrm.runtime.constructs import CONSTRUCTS
 from xfrm.world.world import actions_of, sensors_of
 
@@ -85,7 +85,7 @@ def test_the_generated_pages_are_up_to_date():
 
 
 def test_every_model_and_rule_has_a_comment():
-    catalogue = xfrm.load("errand").critic.catalogue()
+    catalogue = shipped()
     assert [
         name for name, item in (catalogue.models | catalogue.rules).items() if not item.summary
     ] == []
@@ -93,8 +93,9 @@ def test_every_model_and_rule_has_a_comment():
 
 def test_the_references_are_complete():
     text = "".join(page.read_text() for page in PAGES)
-    world = xfrm.load("errand").scenario.world
-    names = [*CONSTRUCTS, *actions_of(world), *sensors_of(world), *xfrm.__all__]
+    names = [*CONSTRUCTS, *xfrm.__all__]
+    for world in (xfrm.load(name).scenario.world for name in ("errand", "red-letter")):
+        names += [*actions_of(world), *sensors_of(world)]
     assert [
         name for name in names if name[0] != "#" and not re.search(rf"[`(.]{re.escape(name)}", text)
     ] == []

@@ -14,7 +14,7 @@ from test_inspector import piloted
 import xfrm
 from benchmarks.errands import CONTINGENCIES, random_errand
 from benchmarks.faults import kill_the_planner
-from xfrm.live import memory
+from xfrm.projection import memory
 from xfrm.projection.projector import Projector
 from xfrm.runtime.portable import Unpacker, pack
 from xfrm.runtime.program import Library

@@ -60,7 +60,7 @@ def notable(record: Record, task: Task) -> list[Task]:
             found.append(child)
         else:
             stack += record.children(child)[::-1]
-    return found
+    return sorted(found, key=lambda child: child.start)
 
 
 def _some(tasks: list[Task], room: int) -> list[_Node]:

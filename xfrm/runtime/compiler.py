@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NoReturn, TypeVar
 import hy
 
 from xfrm.errors import InputError, Origin, Problems, suggest
+from xfrm.plan.models import Models
 from xfrm.plan.paths import Path, forms_within
 from xfrm.plan.reading import MAX_DEPTH
 from xfrm.plan.terms import Form, Keyword, Symbol, Term, head_of, items_of, subterms, text
@@ -38,6 +39,7 @@ class Unit:
     parts: list[Step | Expression] = field(default_factory=list)  # in an order that is repeatable
     owner: object = None  # the program, the library or a fragment
     named: Callable[[Source], Step] | None = None  # compiles `named` forms, if not the unit itself
+    models: Models | None = None  # kept from earlier, in text that a plan wrote for itself
     problems: Problems = field(default_factory=Problems)
 
 
@@ -74,7 +76,9 @@ class Source:
 
     def expansion(self) -> Source:
         assert isinstance(self.term, Form)
-        term = self.unit.namespace.expand(self.term, self.origin)
+        term = self.unit.namespace.expand(self.term, self.origin, self.unit.models)
+        if self.unit.models is not None:  # no rule edits such text, so paths do not matter
+            return self._inner(term, self.site.path)
         paths = {id(form): path for form, path in forms_within(self.term, self.site.path)}
         source = replace(self, arguments={**paths, **self.arguments})
         return source._inner(term, (*self.site.path, (term,)))

@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError, Origin
-from xfrm.plan.reading import deep_stack, from_model, to_model
-from xfrm.plan.terms import Form, Term
+from xfrm.plan.models import Models
+from xfrm.plan.reading import deep_stack
+from xfrm.plan.terms import Form
 from xfrm.runtime.compiler import Source, Unit
 from xfrm.runtime.constructs.sequence import Named
 from xfrm.runtime.step import Site
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from xfrm.runtime.program import Program
 
 _MAX_FRAGMENTS = 500
-_MAX_MODELS = 5000
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +38,7 @@ class Fragment:
         self.program, self.wording = program, wording
         form, written = wording.form, wording.written
         self.unit = Unit(program.namespace, program.unit.kinds, program.unit.actions, owner=self)
-        self.unit.named = self._within
+        self.unit.named, self.unit.models = self._within, program.fragments.models
         origin = form.origin or Origin("<adapted>")
         source = Source(self.unit, form, origin, Site(form, (), wording.in_library), wording.scope)
         self.step = source.as_step(Named)
@@ -67,13 +67,12 @@ def _fragment(program: Program, wording: Wording) -> Fragment:
 
 
 class Fragments:
-    """Those of one program. Plans handle text as Hy models, and this knows each one's term."""
+    """Those of one program."""
 
     def __init__(self, program: Program) -> None:
         self._program = program
         self._compiled: dict[Wording, Fragment] = {}
-        self._models: dict[Form, Any] = {}
-        self._forms: dict[int, Form] = {}  # by the identity of the model
+        self.models = Models(reusing=True)
 
     def get(self, wording: Wording) -> Fragment:
         fragment = self._compiled.pop(wording, None)
@@ -95,19 +94,3 @@ class Fragments:
             return new
         assert isinstance(owner, Fragment)
         return self.step(replace(owner.wording, scope=new.scope, written=new))
-
-    def model(self, form: Form, origin: Origin) -> Any:
-        if len(self._models) > _MAX_MODELS:
-            self._models.clear()
-            self._forms.clear()
-        made: list[tuple[Any, Form]] = []
-        with deep_stack():
-            model = to_model(form, origin, made, self._models)
-        for part, term in made:
-            if self._models.setdefault(term, part) is part:
-                self._forms[id(part)] = term
-        return model
-
-    def term(self, model: Any, origin: Origin) -> Term:
-        with deep_stack():
-            return from_model(model, origin, self._forms)

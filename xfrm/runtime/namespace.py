@@ -13,7 +13,8 @@ from typing import Any
 import hy
 
 from xfrm.errors import InputError, Origin, suggest
-from xfrm.plan.reading import from_model, to_model
+from xfrm.plan.models import Models
+from xfrm.plan.reading import to_model
 from xfrm.plan.terms import Form, Symbol, Term, text
 from xfrm.plan.values import IT, Statement
 from xfrm.runtime.constructs.adapting import subplan_text
@@ -74,10 +75,10 @@ class Namespace:
             tree = hy.compiler.hy_compile(to_model(form, origin), self.module, filename=origin.file)
             exec(compile(tree, origin.file, "exec"), self.names)
 
-    def expand(self, form: Form, origin: Origin) -> Term:
+    def expand(self, form: Form, origin: Origin, models: Models | None = None) -> Term:
         """One step of a macro call. Its arguments are the same objects in the result."""
-        models: list[tuple[Any, Form]] = []
-        model = to_model(form, origin, models)
+        models = models or Models()
+        model = models.model(form, origin)
         name = hy.mangle(form.head)
         macro = self.names["_hy_macros"].get(name) or vars(builtins)["_hy_macros"][name]
         with self._hy_errors(origin):
@@ -85,7 +86,7 @@ class Namespace:
                 expansion = hy.macroexpand_1(model, self.module)
             else:
                 expansion = macro(*model[1:])
-            return from_model(expansion, origin, {id(model): form for model, form in models})
+            return models.term(expansion, origin)
 
     def expression(self, term: Term, origin: Origin, scope: frozenset[str]) -> Expression:
         key = (text(term), origin, scope)

@@ -38,13 +38,15 @@ def _learned(include: tuple[Path, ...]) -> str:
 def drive(seed: int, include: tuple[Path, ...], mode: str | None) -> Any:
     """A round that the seed picks: in one mode, or else by the plan learned on another round."""
     start, *rooms = random.Random(seed).sample(_OFFICES, 1 + _STOPS)
-    written = str(xfrm.load("navigation", include=include).scenario.job.items[1])  # type: ignore[union-attr]
-    clause = "[room [" + " ".join(f'"{room}"' for room in rooms) + "]]"
-    changes = _robot(mode or "normal", start) | {"job": f"(for {clause} (go-to room))"}
+    listed = " ".join(f'"{room}"' for room in rooms)
+    changes = _robot(mode or "normal", start) | {"job": f"(for [room [{listed}]] (go-to room))"}
     with TemporaryDirectory() as folder:
         plans = [] if mode else [Path(folder) / "learned.hy"]
         for path in plans:
-            path.write_text(_learned(include).replace(written, clause), encoding="utf-8")
+            head, rest = _learned(include).split("(for [room [")
+            path.write_text(
+                f"{head}(for [room [{listed}{rest[rest.index(']') :]}", encoding="utf-8"
+            )
         return xfrm.load("navigation", include=include, plans=plans, changes=changes).run(seed)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError, suggest
+from xfrm.plan.reading import deep_stack
 from xfrm.plan.terms import Form, Term
 from xfrm.plan.values import Failure, Statement
 from xfrm.runtime.compiler import Source
@@ -45,9 +46,10 @@ class Adapt(Step):
         old, fragments = subplan.step, executor.program.fragments
         assert isinstance(old, Named)
         present = _present_text(subplan)
-        form = fragments.term(self.code.evaluate(task.env), self.origin)
+        with deep_stack():
+            form = fragments.models.term(self.code.evaluate(task.env), self.origin)
         if not (isinstance(form, Form) and form.items[:2] == present.items[:2]):
-            form = present.with_items([*present.items[:2], form])
+            form = Form([*present.items[:2], form], origin=self.origin)
         if form == present:
             return executor.end(task, SUCCEEDED, False)
 
@@ -66,7 +68,8 @@ def subplan_text(executor: Executor, name: str) -> Any:
     if subplan is None:
         names = [task.step.name for task in executor.root.live() if isinstance(task.step, Named)]
         raise InputError(f'no subplan named "{name}" is running', hint=suggest(str(name), names))
-    return executor.program.fragments.model(_present_text(subplan), subplan.step.origin)
+    with deep_stack():
+        return executor.program.fragments.models.model(_present_text(subplan), subplan.step.origin)
 
 
 def _running(executor: Executor, asker: Task, name: str) -> Task | None:
