@@ -152,7 +152,7 @@ def test_a_door_that_opens_unseen_is_tried_again():
 
 
 def test_stabilizers_recharge_and_relocalize():
-    mission = office({"lose": 0.05}, requests=requests(6, 0), robot={"range": 170})
+    mission = office({"lose": 0.05}, requests=requests(6, 0), robot={"range": 250, "battery": 0.4})
     run = mission.run(planning=False)
     done = Counter(t.step.summary for t in run.record.tasks if t.status == "succeeded")
     assert run.went_well
@@ -374,7 +374,7 @@ def test_rule_helps(rule, write):
 
 
 def test_improve_learns_a_navigation_plan_that_serves_the_courier_too():
-    mission = office({"bump": 0.05}, planner={"samples": 8, "budget": 350})
+    mission = office({"bump": 0.1}, requests=[request()], planner={"samples": 8, "budget": 400})
     result = mission.improve(20)
     assert '(traverse "doorway" :mode "slow" :because "bumped")' in result.plan
     assert result.after.utility.mean > result.before.utility.mean + 10

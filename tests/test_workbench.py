@@ -30,7 +30,12 @@ def test_new_leaves_a_used_folder_alone(garden):
 
 def test_list_and_version(garden):
     listed = cli_json("list", "--include", garden)
-    assert [world["name"] for world in listed["worlds"]] == ["errand", "pyrobosim", "garden"]
+    assert [world["name"] for world in listed["worlds"]] == [
+        "errand",
+        "office",
+        "pyrobosim",
+        "garden",
+    ]
     assert {"dried_out", "clobbered"} <= {model["name"] for model in listed["failure_models"]}
     assert listed["rules"][-1]["summary"] == "Cover the soil once it is watered."
     assert re.fullmatch(r"xfrm [\d.]+ \(SWI-Prolog [\d.]+\)\n", cli("--version").stdout)

@@ -10,7 +10,8 @@ from .doors import CLOSED, ROBOT, Doors
 from .floorplan import Leg
 from .settings import SPEEDS, Point, probability
 
-_NEAR = 1e-6
+_NEAR = 1e-6  # metres
+_TICK = 5e-7  # seconds added to each stretch, so that rounding never leaves it just short
 
 
 class Driving(Doors):
@@ -85,7 +86,7 @@ class Driving(Doors):
             (battery - mark) * self.setup.robot.range,
         )
         pause = max((beliefs["_since", ROBOT] or 0.0) - self.now, 0.0)
-        self.later(pause + max(distance, 0) / self._speed + 2e-9, self.reach, self._stretch)
+        self.later(pause + max(distance, 0) / self._speed + _TICK, self.reach, self._stretch)
 
     def _handling(self, region: str) -> tuple[float, float]:
         speed, sonar = SPEEDS[self.beliefs["mode", ROBOT]], self.beliefs["sonar", ROBOT]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from xfrm.content import KINDS, Content, Paths, home_of, listed
@@ -27,6 +27,7 @@ from xfrm.world.scenario import with_main
 from xfrm.world.world import World
 
 _SUFFIXES = (".hy", ".pl", ".plt", ".toml")
+_TRIAL_SECONDS = 1800
 _TRIALS = 8  # futures of each scenario on which the rules are tried
 
 
@@ -176,6 +177,8 @@ class _Checker:
     def _try_out(self, mission: Mission) -> None:
         """Project a little, and make every revision that the rules propose."""
         critic = Critic(self.content, mission.scenario.world_name, lenient=True)
+        scenario = mission.scenario
+        mission.scenario = replace(scenario, horizon=min(scenario.horizon, _TRIAL_SECONDS))
         try:
             for future in set(
                 mission.projector(0).futures(mission.program, "check", range(_TRIALS))
