@@ -3,20 +3,22 @@
 import re
 from pathlib import Path
 
-import xfrm
+from xfrm.content import Content
 from xfrm.critic.catalogue import Catalogue, Item, comments
+from xfrm.critic.critic import Critic
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTICE = "<!-- Written by `make docs` from the PlDoc comments. Edit those. -->\n"
 
-_MARKS = {"errand": " †", "office": " ‡"}
+_MARKS = {"errand": " †", "office": " ‡", "pddl": " §"}
 _PREDICATES = {
     "Tasks, plan text and variables": ["xfrm/critic/prolog/tasks.pl"],
     "States, events and time": ["xfrm/critic/prolog/time.pl"],
     "Bugs": ["xfrm/critic/prolog/bugs.pl"],
     "Tests": ["xfrm/critic/prolog/testing.pl"],
     "From the general taxonomy": [
-        f"failure_taxonomy/{name}.pl" for name in ("specifications", "goals", "signals")
+        f"failure_taxonomy/{name}.pl"
+        for name in ("specifications", "goals", "signals", "rationales")
     ],
 }
 
@@ -33,8 +35,8 @@ def _names(names: list[str] | tuple[str, ...]) -> str:
 def taxonomy(catalogue: Catalogue) -> str:
     lines = [
         f"{NOTICE}# Failure models and rules\n",
-        "† marks those of the errand world and ‡ those of the office; the rest serve any world. "
-        "A model that *descends* "
+        "† marks those of the errand world, ‡ the office's and § those for PDDL; the rest serve "
+        "any world. A model that *descends* "
         "names a fault inside the bug, and that fault is classified from the root again. "
         "[Writing rules](rules.md) has the details.\n",
     ]
@@ -82,8 +84,11 @@ def predicates() -> str:
 
 
 def shipped() -> Catalogue:
-    errand, office = (xfrm.load(name).critic.catalogue() for name in ("errand", "red-letter"))
-    return Catalogue(errand.models | office.models, errand.rules | office.rules)
+    whole = Catalogue({}, {})
+    for world in _MARKS:
+        own = Critic(Content(), world).catalogue()
+        whole = Catalogue(whole.models | own.models, whole.rules | own.rules)
+    return whole
 
 
 def pages() -> dict[Path, str]:

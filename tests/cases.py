@@ -72,6 +72,7 @@ LEAVES = {
     "resource_conflict": {"job": f"(seq (par (look (ball)) (look (block))) {ONE_BALL})"},
     "protection_conflict": {"job": BALL.format("(protect (loc b [0 8]) (pick-up b) (wait 1))")},
     "not_prevented": {"job": BALL.format("(prevent (loc b [0 9]) (carry b [0 9]) (wait 1))")},
+    "broken_rationale": {"job": "(with-rationale :effects [(given done False)] (wait 1))"},
     "action_failed": {"job": BALL.format("(go-to [0 7]) (nail b)")},
     "plan_gave_up": {"job": f"(seq (when (chance 0.6) (fail jammed)) {ONE_BALL})"},
 }

@@ -33,6 +33,7 @@ def test_list_and_version(garden):
     assert [world["name"] for world in listed["worlds"]] == [
         "errand",
         "office",
+        "pddl",
         "pyrobosim",
         "garden",
     ]

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from xfrm.planner.experiment import Experiment
     from xfrm.planner.mission import load
     from xfrm.recording.writer import Recorder
+    from xfrm.recovery.world import PddlWorld
     from xfrm.workbench.checking import check
     from xfrm.workbench.fitting import learn
     from xfrm.workbench.study import study
@@ -26,6 +27,7 @@ __all__ = [
     "Failure",
     "InputError",
     "Live",
+    "PddlWorld",
     "Rate",
     "Recorder",
     "Robot",
@@ -54,6 +56,7 @@ _HOMES = {
     "planner.experiment": ["Experiment"],
     "planner.mission": ["load"],
     "recording.writer": ["Recorder"],
+    "recovery.world": ["PddlWorld"],
     "workbench.checking": ["check"],
     "workbench.study": ["study"],
     "workers.crew": ["Workers"],

@@ -12,18 +12,22 @@ from xfrm.cli.options import (
     Export,
     Include,
     Json,
+    Noise,
     Overwrite,
     PlanFile,
+    ProblemFile,
     Risk,
     Seed,
     SpeedUps,
     Target,
+    TimeLimit,
     WorkerCount,
 )
 
 
 def improve(
     target: Target,
+    problem: ProblemFile = None,
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="Save the revised plan.")
     ] = None,
@@ -32,6 +36,8 @@ def improve(
     risk: Risk = None,
     confidence: Confidence = 0.95,
     speed_ups: SpeedUps = None,
+    noise: Noise = None,
+    time_limit: TimeLimit = None,
     plan: PlanFile = None,
     seed: Seed = 0,
     include: Include = None,
@@ -41,6 +47,7 @@ def improve(
     json: Json = False,
 ) -> None:
     """Revise a plan before it runs, and show what that gains."""
+    from xfrm.cli.pddl import pddl_target
     from xfrm.cli.sizing import sample_size
     from xfrm.cli.terminal import terminal
     from xfrm.files import refuse_foreign, write_text
@@ -48,8 +55,9 @@ def improve(
 
     with terminal(json, export) as screen:
         count = sample_size(count, risk, confidence)
+        target, changes = pddl_target(target, problem, noise, time_limit)
         screen.hire(workers, cluster)
-        mission = screen.mission(target, include, plan)
+        mission = screen.mission(target, include, plan, changes)
         mission.scenario.protect(output)
         refuse_foreign(output, ";; xfrm plan", overwrite)
         result = mission.improve(count, seed, speed_ups=speed_ups, survey=count if risk else 0)

@@ -6,11 +6,23 @@ from typing import Annotated
 
 from typer import Option
 
-from xfrm.cli.options import Confidence, Count, Include, PlanFile, Risk, Seed, Subject
+from xfrm.cli.options import (
+    Confidence,
+    Count,
+    Include,
+    Noise,
+    PlanFile,
+    ProblemFile,
+    Risk,
+    Seed,
+    Subject,
+    TimeLimit,
+)
 
 
 def inspect(
     target: Subject,
+    problem: ProblemFile = None,
     against: Annotated[
         Path | None,
         Option(metavar="FILE", help="The plan to compare with; by default, the improved plan."),
@@ -18,11 +30,14 @@ def inspect(
     count: Count = None,
     risk: Risk = None,
     confidence: Confidence = 0.95,
+    noise: Noise = None,
+    time_limit: TimeLimit = None,
     plan: PlanFile = None,
     seed: Seed = 0,
     include: Include = None,
 ) -> None:
     """Browse failures, task trees and timelines. Saving a file refreshes the view."""
+    from xfrm.cli.pddl import pddl_target
     from xfrm.cli.sizing import sample_size
     from xfrm.cli.terminal import terminal
     from xfrm.errors import InputError
@@ -32,7 +47,10 @@ def inspect(
     interactive = sys.stdout.isatty()
     with terminal() as screen:
         count = sample_size(count, risk, confidence)
-        subject = Subject(target, count, seed, include or [], plan, against, screen.progress)
+        target, changes = pddl_target(target, problem, noise, time_limit)
+        subject = Subject(
+            target, count, seed, include or [], plan, against, screen.progress, changes
+        )
         if not interactive:
             raise InputError("inspect needs a terminal", hint="use project, query or explain")
     Inspector(subject).run()

@@ -11,7 +11,7 @@ Target = Annotated[
     str,
     Argument(
         metavar="TARGET",
-        help="A scenario file, a shipped scenario's name, or a .hy file.",
+        help="A scenario file, a shipped scenario's name, a .hy file, or a PDDL domain.",
         show_default=False,
     ),
 ]
@@ -22,6 +22,17 @@ Subject = Annotated[
         help="A scenario file, a shipped scenario's name, a .hy file, or a recording.",
         show_default=False,
     ),
+]
+ProblemFile = Annotated[
+    str | None,
+    Argument(metavar="[PROBLEM]", help="After a PDDL domain: its problem.", show_default=False),
+]
+Noise = Annotated[
+    float | None,
+    Option(metavar="P", help="With PDDL files: the chance that an action does nothing."),
+]
+TimeLimit = Annotated[
+    float | None, Option(metavar="SECONDS", help="With PDDL files: for one call of the planner.")
 ]
 Export = Annotated[
     list[Path] | None,

@@ -12,9 +12,12 @@ from xfrm.cli.options import (
     Export,
     Include,
     Json,
+    Noise,
     Overwrite,
     PlanFile,
+    ProblemFile,
     SpeedUps,
+    TimeLimit,
     WorkerCount,
 )
 
@@ -35,10 +38,11 @@ def run(
         str | None,
         typer.Argument(
             metavar="TARGET",
-            help="A scenario file, a shipped scenario's name, or a .hy file.",
+            help="A scenario file, a shipped scenario's name, a .hy file, or a PDDL domain.",
             show_default=False,
         ),
     ] = None,
+    problem: ProblemFile = None,
     realtime: Annotated[
         float | None,
         typer.Option(metavar="[FACTOR]", help="Follow the wall clock, FACTOR times as fast."),
@@ -70,6 +74,8 @@ def run(
         bool, typer.Option(help="Record the true world too, and not only what the robot knew.")
     ] = True,
     speed_ups: SpeedUps = None,
+    noise: Noise = None,
+    time_limit: TimeLimit = None,
     plan: PlanFile = None,
     seed: Annotated[
         int | None, typer.Option(help="The same seed gives the same result. 0 by default.")
@@ -82,14 +88,16 @@ def run(
 ) -> None:
     """Run a plan, with the planner beside it."""
     from xfrm.cli import running
+    from xfrm.cli.pddl import pddl_target
     from xfrm.cli.terminal import terminal
     from xfrm.recording.writer import Recorder
     from xfrm.report import data, pages
 
     with terminal(json, export) as screen:
         target, seed = running.target_and_seed(target, seed, resume, robot)
+        target, changes = pddl_target(target, problem, noise, time_limit)
         screen.hire(workers, cluster)
-        mission = screen.mission(target, include, plan, critic=planning is not False)
+        mission = screen.mission(target, include, plan, changes, critic=planning is not False)
         mission.scenario.protect(record, resume)
         recorder = Recorder(record, overwrite=overwrite, truth=truth) if record else None
         settings: dict[str, Any] = {

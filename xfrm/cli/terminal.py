@@ -59,11 +59,18 @@ class Terminal:
         return self.workers.__enter__()
 
     def mission(
-        self, target: str, include: list[Path] | None, plan: Path | None, critic: bool = True
+        self,
+        target: str,
+        include: list[Path] | None,
+        plan: Path | None,
+        changes: dict[str, Any] | None = None,
+        critic: bool = True,
     ) -> Mission:
         """Load a target, and unless told not to, check the rules before any work is done."""
         plans = [plan] if plan else []
-        mission = load(target, include=include or (), plans=plans, workers=self.workers)
+        mission = load(
+            target, include=include or (), plans=plans, changes=changes, workers=self.workers
+        )
         mission.progress = self.progress
         for warning in mission.warnings:
             self.complain("warning", warning)

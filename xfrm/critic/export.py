@@ -14,7 +14,7 @@ from xfrm.projection.job import Command
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Step
 from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, SUCCEEDED, Task, Variable
-from xfrm.world.facts import Facts
+from xfrm.world.facts import FACT, Facts
 from xfrm.world.window import numbered
 
 _MAX_CHANGES = 4000  # of one variable
@@ -125,7 +125,8 @@ class Export:
                 yield f"interval_({before[0]},{before[1]},{instant},{before[2]},{_who(actor)})"
             if value is not None and value is not False:
                 rest = "" if value is True else f",{self._text(value)}"
-                state = template.format(f"{atom(predicate)}({self._text(subject)}{rest})")
+                state = f"{atom(predicate)}({self._text(subject)}{rest})"
+                state = template.format(self._text(subject) if predicate == FACT else state)
                 held[predicate, subject] = (state, instant, _who(actor))
         for state, since, agent in held.values():
             yield f"interval_({state},{since},{self._record.last_instant + 1},{agent},nobody)"

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from xfrm.errors import InputError
 from xfrm.files import stamp
@@ -27,6 +28,7 @@ class Subject:
     plan: Path | None = None
     against: Path | None = None
     progress: Progress = silent
+    changes: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         self.error: InputError | None = None
@@ -65,7 +67,7 @@ class Subject:
 
     def _open(self, progress: Progress) -> Study:
         plans = [self.plan] if self.plan else []
-        settings = {"count": self.count, "seed": self.seed}
+        settings: dict[str, Any] = {"count": self.count, "seed": self.seed, "changes": self.changes}
         return study(self.target, include=self.include, plans=plans, progress=progress, **settings)
 
     def _open_rival(self) -> tuple[str, Program] | None:
@@ -74,7 +76,7 @@ class Subject:
         if Path(self.target).suffix == ".hy":
             return self.against.name, load(self.against, include=self.include).program
         return self.against.name, load(
-            self.target, include=self.include, plans=[self.against]
+            self.target, include=self.include, plans=[self.against], changes=self.changes
         ).program
 
     def _stamp(self) -> dict[Path, tuple[int, int]]:

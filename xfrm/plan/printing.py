@@ -5,9 +5,9 @@ from xfrm.plan.terms import CLOSERS, Form, Keyword, Term, text
 # Forms with a body, and how many of their arguments stay on the first line.
 _HEADERS = {
     **dict.fromkeys(["seq", "par", "pursue", "try", "try-all", "try-in-order"], 0),
-    **dict.fromkeys(["partial-order", "top-level", "do"], 0),
+    **dict.fromkeys(["partial-order", "top-level", "do", "with-rationale"], 0),
     **dict.fromkeys(["if", "when", "while", "for", "par-for", "let", "named", "retry"], 1),
-    **dict.fromkeys(["whenever", "except", "defgoal", "fn", "protect"], 1),
+    **dict.fromkeys(["whenever", "except", "defgoal", "defpolicy", "fn", "protect"], 1),
     **dict.fromkeys(["at-location", "maintain", "prevent"], 1),
     **dict.fromkeys(["defplan", "defn", "defmacro"], 2),
 }
@@ -29,7 +29,7 @@ def pretty(term: Term, width: int = 88, column: int = 0) -> str:
     parts = _paired(term.items)
     if term.head in _HEADERS or term.head.startswith("with-"):
         kept = 1 + _HEADERS.get(term.head, 1)
-        while kept < len(parts) - 1 and len(parts[kept]) == 2:
+        while 1 < kept < len(parts) - 1 and len(parts[kept]) == 2:
             kept += 1
         indent = column + 2
     elif term.head:

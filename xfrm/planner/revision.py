@@ -11,6 +11,7 @@ from xfrm.plan.paths import Path, edit
 from xfrm.plan.reading import deep_stack
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Term, call, subterms, text
+from xfrm.runtime.constructs.adapting import CarryOut
 from xfrm.runtime.constructs.calls import WithRevised
 from xfrm.runtime.constructs.definitions import DEFINERS, Definition
 from xfrm.runtime.constructs.sequence import Named
@@ -79,8 +80,7 @@ def _is_current(task: Task, program: Program) -> bool:
     owner, written = _owner(task), task
     if task.step.site.in_library:
         written = _entry(task)
-        in_force = owner in written.plans.goals or owner is written.plans.by_name.get(owner.name)
-        if not in_force or task.step.site.root is not owner.site.root:
+        if owner not in written.plans.definitions or task.step.site.root is not owner.site.root:
             return False
     return any(form is written.step.site.root for form in program.plan.forms)
 
@@ -159,8 +159,9 @@ def _entry(task: Task) -> Task:
     """The call in the plan's own text through which a task's job entered the library."""
     entry = task
     for outer in task.ancestors():
-        if isinstance(outer.step, Named) and outer.step.written is not None:
-            entry = outer  # what an adaptor wrote is not in the plan's text
+        adapted = isinstance(outer.step, Named) and outer.step.written is not None
+        if adapted or isinstance(outer.step, CarryOut):
+            entry = outer  # what the plan wrote for itself is not in its text
         elif isinstance(outer.step, Definition):
             if not outer.step.site.in_library and not outer.step.site.revised:
                 break
@@ -188,7 +189,7 @@ def _items(term: Term) -> tuple[Term, ...]:
 
 def _apply(plan: Plan, edits: list[Edit], program: Program) -> Plan:
     library = program.library.plans
-    originals = {definition.term for definition in (*library.by_name.values(), *library.goals)}
+    originals = {definition.term for definition in library.definitions}
     for form in plan.forms:
         own: list[tuple[Path, Callable[[Term], Term]]]
         own = [(site.path, change) for site, change in edits if site.root is form]

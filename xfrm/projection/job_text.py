@@ -10,7 +10,7 @@ from xfrm.plan.terms import Form, Symbol, Term
 from xfrm.plan.values import IT, Statement
 from xfrm.projection.job import ACHIEVING, Command, Job
 from xfrm.runtime.compiler import Source, Unit
-from xfrm.runtime.constructs import CONSTRUCTS
+from xfrm.runtime.constructs.table import CONSTRUCTS
 from xfrm.runtime.namespace import NotRunningError
 from xfrm.runtime.program import Program
 from xfrm.runtime.step import Site

@@ -36,12 +36,12 @@ def score(record: Record, job: Job) -> Score:
     """What the goals that hold at the end are worth, less what the time cost.
 
     A goal that a later command is meant to replace only has to hold until then, and earns
-    nothing of its own. In a world without states, the plan's success is the only goal.
+    nothing of its own. Where there can be no goal, the plan's success earns as one would.
     """
     world, duration, failed = record.world, record.duration, record.failure is not None
     prize, achieved, total = world.account()
     if not world.states:
-        prize += GOAL * (not failed)
+        prize += GOAL * (not failed and not total)
         return Score(prize - world.cost(duration), duration, achieved, total, failed, prize)
 
     demands = [d for command in job.commands(record) for d in _demands(command, world.truth)]

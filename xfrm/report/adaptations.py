@@ -6,11 +6,25 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from xfrm.plan.printing import pretty
+from xfrm.plan.terms import Form
 from xfrm.report.wording import counted, printable, seconds
 from xfrm.runtime.record import Record
 
 _SHOWN = 2
 _MAX_LINES = 30
+
+
+def first_plan(record: Record) -> Form | None:
+    """The first text that the plan carried out, such as a planner's."""
+    texts = (e.what.arguments[0] for e in record.timeline.events if e.what.head == "planned")
+    return next((text for text in texts if isinstance(text, Form)), None)
+
+
+def listing(form: Form) -> Iterator[RenderableType]:
+    lines = pretty(form, width=76).splitlines()
+    if len(lines) > _MAX_LINES:
+        lines[_MAX_LINES:] = [f"… {counted(len(lines) - _MAX_LINES, 'more line')}"]
+    return (Text(printable(f"  {line}"), overflow="fold") for line in lines)
 
 
 def adaptations(record: Record) -> Iterator[RenderableType]:
@@ -22,7 +36,5 @@ def adaptations(record: Record) -> Iterator[RenderableType]:
     }
     for (time, name), form in list(shapes.items())[:_SHOWN]:
         yield Text(f"At {seconds(time)}, {printable(name)} becomes", "green")
-        lines = pretty(form, width=76).splitlines()
-        lines[_MAX_LINES:] = ["…"] * (len(lines) > _MAX_LINES)
-        yield from (Text(printable(f"  {line}"), overflow="fold") for line in lines)
+        yield from listing(form)
     yield Text(f"{counted(record.adaptations, 'adaptation')} in all.", "dim")

@@ -8,12 +8,14 @@ from typing import Any
 
 from xfrm.critic.findings import Diagnosis, Reason
 from xfrm.errors import Origin
+from xfrm.plan.printing import pretty
 from xfrm.plan.values import show
 from xfrm.planner.experiment import Experiment, Row
 from xfrm.planner.mission import Improvement, Run
 from xfrm.planner.outlook import Outlook, Risk
 from xfrm.planner.search import Trial
 from xfrm.projection.statistics import risk_ruled_out
+from xfrm.report.adaptations import first_plan
 from xfrm.workbench.checking import Checked
 from xfrm.workbench.study import Answers, Proof, Verdict
 
@@ -38,7 +40,10 @@ def run(result: Run, has_world: bool) -> Data:
         data["details"] = _plain(record.failure.details)
     if record.adaptations:
         data["adaptations"] = record.adaptations
+    if planned := first_plan(record):
+        data["plan"] = pretty(planned)
     if has_world:
+        data |= _plain(record.world.figures())
         data["utility"] = score.utility
         data["goals"] = {"achieved": score.achieved, "total": score.total}
         data["swaps"] = [

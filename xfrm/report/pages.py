@@ -10,7 +10,7 @@ from xfrm.plan.values import Failure
 from xfrm.planner.mission import Decision, Improvement, Mission, Run
 from xfrm.planner.outlook import Outlook
 from xfrm.report import failures
-from xfrm.report.adaptations import adaptations
+from xfrm.report.adaptations import adaptations, first_plan, listing
 from xfrm.report.revisions import RevisionReport
 from xfrm.report.tasks import task_tree
 from xfrm.report.timeline import Lanes, notes
@@ -84,6 +84,8 @@ def runs(named: Mapping[str, Run]) -> Page:
     """One run, or several side by side. The task tree is the first one's."""
     first = next(iter(named.values())).record
     yield from (heading("Tasks"), task_tree(first), "")
+    if planned := first_plan(first):
+        yield from (heading("The first plan"), *listing(planned), "")
     if first.adaptations:
         yield from (heading("Adaptations"), *adaptations(first), "")
     if first.notes:
@@ -139,7 +141,7 @@ def _verdict(run: Run) -> Text:
         words = f"failed: {printable(failure.kind)}" + (f" · {words}" if score.total else "")
     verdict = Text(f"✓ {words}", "bold green") if run.went_well else Text(f"✗ {words}", "bold red")
     text = Text.assemble(verdict, f" · {seconds(score.duration)}")
-    if run.record.world.states:
+    if run.record.world.states or score.total:
         text.append(f" · utility {score.utility:,.0f}")
     for line in _whereabouts(run.record, failure) if failure else ():
         text.append(f"\n  {printable(line)}")

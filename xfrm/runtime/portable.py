@@ -84,7 +84,7 @@ class Unpacker:
             declared = tuple(
                 f.items[1:2] if f.head == "defgoal" else f
                 for f in plan.forms
-                if f.head != "defplan"
+                if f.head not in ("defplan", "defpolicy")
             )
             program = Program(plan, self._library, self._namespaces.get(declared))
             self._programs[key], self._namespaces[declared] = program, program.namespace

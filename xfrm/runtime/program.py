@@ -15,10 +15,10 @@ from xfrm.plan.reading import MAX_DEPTH, deep_stack
 from xfrm.plan.source import Entry, Plan
 from xfrm.plan.terms import Form, head_of
 from xfrm.runtime.compiler import Source, Unit
-from xfrm.runtime.constructs import CONSTRUCTS
 from xfrm.runtime.constructs.acting import Act
 from xfrm.runtime.constructs.calls import Call
 from xfrm.runtime.constructs.definitions import DEFINERS, Definition, PlanDefinition, Plans
+from xfrm.runtime.constructs.table import CONSTRUCTS
 from xfrm.runtime.fragments import Fragments
 from xfrm.runtime.namespace import Namespace, state
 from xfrm.runtime.step import Site, Step

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 # A task that was just spawned or has just ended, to go on with; or None, if this branch blocks.
 Next: TypeAlias = Task | None
 
+AWAY = -2  # the slot of a child whose step is written somewhere else than in its parent's
+
 
 @dataclass(frozen=True, slots=True)
 class Site:

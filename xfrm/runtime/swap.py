@@ -12,7 +12,7 @@ from xfrm.runtime.constructs.definitions import Definition, Plans
 from xfrm.runtime.constructs.failing import Try
 from xfrm.runtime.constructs.parallel import Branching, ParFor, PartialOrder, WithPolicy
 from xfrm.runtime.constructs.sequence import Named, Seq
-from xfrm.runtime.step import Block, Step
+from xfrm.runtime.step import AWAY, Block, Step
 from xfrm.runtime.task import EVAPORATED, Evaporation, Task, Variable
 
 if TYPE_CHECKING:
@@ -72,7 +72,9 @@ class _Swap:
         if isinstance(new, Definition):
             _add_variables(task, new)
 
-        if isinstance(new, Call):
+        if away := [child for child in task.children if child.slot == AWAY]:
+            self._place(away[0], AWAY, away[0].step)
+        elif isinstance(new, Call):
             for child in task.children:
                 self._place(child, 0, self._callee(task, new))
         elif isinstance(new, ParFor):

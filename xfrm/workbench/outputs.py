@@ -10,8 +10,8 @@ from xfrm.critic.notation import Compound, traded
 from xfrm.errors import InputError, Origin, suggest
 from xfrm.plan.terms import Symbol
 from xfrm.runtime.compiler import Unit
-from xfrm.runtime.constructs import CONSTRUCTS
 from xfrm.runtime.constructs.definitions import DEFINERS
+from xfrm.runtime.constructs.table import CONSTRUCTS
 from xfrm.runtime.program import Program
 
 

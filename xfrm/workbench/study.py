@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from pathlib import Path
+from typing import Any
 
 from xfrm.content import Content, Paths, listed
 from xfrm.critic.critic import MAX_ANSWERS, Critic
@@ -160,12 +161,13 @@ def study(
     seed: int = 0,
     include: Paths = (),
     plans: Paths = (),
+    changes: Mapping[str, Any] | None = None,
     progress: Progress = silent,
 ) -> Study:
     """Open a recording, or project `count` scenarios of anything that `load` takes."""
     path, plans = Path(target), listed(plans)
     if not is_recording(path):
-        mission = load(target, include=include, plans=plans)
+        mission = load(target, include=include, plans=plans, changes=changes)
         return Study(mission, mission.scenario.content, count, seed, progress)
     if plans:
         raise InputError("a recording has its own plan", Origin(str(path)), "leave out --plan")

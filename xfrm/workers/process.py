@@ -3,6 +3,7 @@
 import os
 import pickle
 import sys
+import tempfile
 import time
 from contextlib import suppress
 from importlib import import_module
@@ -19,6 +20,7 @@ def main() -> None:
     inbox, outbox = as_child()
     sys.dont_write_bytecode = True  # content folders hold no build products
     scratch = Path(receive(inbox).decode())
+    tempfile.tempdir = str(scratch)  # which goes with this process, however that ends
     with suppress(InputError):  # it is reported by the first batch that needs Prolog
         import_module("xfrm.planner.sampling").warm_up()
     outbox.write(framed(b"ready"))

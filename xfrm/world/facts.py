@@ -10,6 +10,7 @@ from xfrm.world.timeline import Timeline
 # instant, predicate, subject, new value, the number of the task that did it
 Change: TypeAlias = tuple[int, str, Any, Any, int | None]
 
+FACT = "fact"
 _EMPTY: dict[Hashable, Any] = {}
 
 
@@ -94,8 +95,15 @@ class Facts:
         return [subject for subject, held in table.items() if held == value]
 
     def holds(self, state: Statement) -> bool:
-        """Whether `(predicate subject value)` is so, or `(predicate subject)` has a value."""
+        """Whether `(predicate subject value)` is so, or `(predicate subject)` has a value.
+
+        A relation with any number of arguments is kept as `facts[FACT, state] = True`.
+        """
         arguments = state.key[1]
+        if state.head == "not" and len(arguments) == 1 and isinstance(arguments[0], Statement):
+            return not self.holds(arguments[0])
+        if FACT in self._tables and self[FACT, state]:
+            return True
         value = self[state.head, arguments[0] if arguments else None]
         if len(arguments) < 2:
             return value is not None and value is not False

@@ -102,7 +102,8 @@ def load_scenario(
     plans: Sequence[Path] = (),
     changes: Mapping[str, Any] | None = None,
 ) -> Scenario:
-    """The scenario for a file or a shipped name. A `.hy` file runs in the empty world.
+    """The scenario for a file or a shipped name. A `.hy` file runs in the empty world, and a
+    `.pddl` problem in the world `pddl`.
 
     `plans` take the place of the scenario's plan file, and `changes` of its top-level keys.
     """
@@ -112,10 +113,15 @@ def load_scenario(
             raise InputError("two plans given", Origin(str(path)), "--plan goes with a scenario")
         return Scenario(path.name, Plan.load(path), content, (path,))
 
+    if path.suffix.lower() == ".pddl":
+        document = Document(path, 'world = "pddl"')
+        document.data |= {"problem": path.name, **(changes or {})}
+        return _read(document, path, content, plans)
+
     if not path.is_file():
         shipped = content.scenarios()
         if str(target) not in shipped:
-            listing = f"give a .toml or .hy file, or one of {', '.join(sorted(shipped))}"
+            listing = f"give a .toml, .hy or .pddl file, or one of {', '.join(sorted(shipped))}"
             listing += "; for a scenario in your own folder, add --include DIR"
             hint = suggest(path.stem, shipped, listing)
             raise InputError("no such file or shipped scenario", Origin(str(target)), hint)
@@ -129,6 +135,8 @@ def load_scenario(
 def _read(document: Document, path: Path, content: Content, plans: Sequence[Path]) -> Scenario:
     document.refuse_later(FORMAT)
     world = _world(document, content)
+    if world.job is not None:
+        document.data.setdefault("job", world.job)
     known = _Common.__struct_encode_fields__
     own = {key: value for key, value in document.data.items() if key not in known}
     problems, setup, rates = Problems(), None, {}
@@ -218,7 +226,7 @@ def _job(document: Document, texts: list[str]) -> Form:
     jobs: list[Term] = []
     for text in texts:
         opening = text.strip().split("\n")[0].split('"')[0]
-        line = next((n for n in range(line, len(lines) + 1) if opening in lines[n - 1]), line)
+        line = next((n for n in range(line, len(lines) + 1) if opening in lines[n - 1]), line) or 1
         jobs += read(text.strip(), document.file, line)
 
     forms = [job for job in jobs if isinstance(job, Form) and job.head]

@@ -56,11 +56,11 @@ class Rate(Table, frozen=True):
 
 
 class Document:
-    """A TOML file."""
+    """A TOML file, or `text` in the name of another file."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, text: str | None = None) -> None:
         self.file = str(path)
-        self.text = read_text(path)
+        self.text = read_text(path) if text is None else text
         self._changed: set[str] = set()
         try:
             self.data = tomllib.loads(self.text)
@@ -137,6 +137,9 @@ def _unknown_names(
         case inspect.CollectionType(), list():
             for index, item in enumerate(data):
                 yield from _unknown_names(item, kind.item_type, (*keys, index))
+        case inspect.DictType(), dict():
+            for key, value in data.items():
+                yield from _unknown_names(value, kind.value_type, (*keys, key))
         case inspect.LiteralType(), str() if data not in kind.values:
             yield keys, f'unknown value "{data}"', suggest(data, map(str, kind.values))
         case inspect.StructType(), dict():

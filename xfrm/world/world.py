@@ -81,6 +81,7 @@ class World:
 
     Setup: ClassVar[type[Table]] = Table  # the world's own keys in a scenario file
     Rates: ClassVar[type[Table]] = Table  # the keys of [truth] and [model]
+    job: ClassVar[str | None] = None  # for scenarios that give none
     states: ClassVar[Mapping[str, int]] = {}  # what goals can ask for: name, number of arguments
     descriptions: ClassVar[Mapping[str, Sequence[str]]] = {}  # category, properties
 
@@ -142,6 +143,10 @@ class World:
         """For goals that the world itself hands out, and for fines: what they have earned so far,
         how many were achieved, and how many there were."""
         return 0.0, 0, 0
+
+    def figures(self) -> dict[str, Any]:
+        """What a run's JSON adds."""
+        return {}
 
     def draw(self) -> RenderableType | None:
         """A picture of the world for reports, at most 38 columns wide."""

@@ -1,4 +1,4 @@
-"""Plans that rewrite their own subplans while they run."""
+"""Plans that write plan text while they run."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError, suggest
 from xfrm.plan.reading import deep_stack
-from xfrm.plan.terms import Form, Term
+from xfrm.plan.terms import Form, Symbol, Term, call
 from xfrm.plan.values import Failure, Statement
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.sequence import Named
 from xfrm.runtime.fragments import Wording
-from xfrm.runtime.step import Next, Step
+from xfrm.runtime.step import AWAY, Next, Step
 from xfrm.runtime.swap import swap_subplan
 from xfrm.runtime.task import FAILED, SUCCEEDED, Task
 
@@ -60,6 +60,25 @@ class Adapt(Step):
         executor.timeline.log(Statement("adapted", self.name, form), task.number)
         swap_subplan(executor, subplan, new)
         return None
+
+
+class CarryOut(Step):
+    """Runs plan text that is only known at run time, such as a planner's."""
+
+    usage, arity = "(carry-out CODE)", (1, 1)
+
+    def compile(self, source: Source) -> None:
+        self.header = source.term
+        self.code, self.scope = source.at(1).expression(), source.scope | source.own_variables
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        code, fragments = self.code.evaluate(task.env), executor.program.fragments
+        with deep_stack():
+            term = code if isinstance(code, Form) else fragments.models.term(code, self.origin)
+        form = call("named", Symbol("carried-out"), term, origin=self.origin)
+        step = fragments.step(Wording(form, self.scope, self.site.in_library))
+        executor.timeline.log(Statement("planned", term), task.number)
+        return executor.spawn(task, AWAY, task.env, step)
 
 
 def subplan_text(executor: Executor, name: str) -> Any:

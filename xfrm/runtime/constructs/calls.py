@@ -87,6 +87,11 @@ class WithRevised(Seq):
     usage, arity = "(with-revised [(defplan …) …] STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
+        self.compile_changes(source)
+        self._tables: WeakKeyDictionary[Plans, Plans] = WeakKeyDictionary()
+        self.compile_body(source, 2)
+
+    def compile_changes(self, source: Source) -> None:
         self.definitions: list[Definition] = []
         for index, item in enumerate(source.at(1).bracketed(self.usage)):
             if head_of(item) not in DEFINERS:
@@ -95,12 +100,13 @@ class WithRevised(Seq):
             inner = replace(inner, site=replace(inner.site, revised=True))
             self.definitions.append(inner.as_step(DEFINERS[head_of(item)]))
         source.unit.revised += self.definitions
-        self._tables: WeakKeyDictionary[Plans, Plans] = WeakKeyDictionary()
-        self.compile_body(source, 2)
+
+    def changed(self, plans: Plans) -> Plans:
+        return Plans(self.definitions, plans)
 
     def extend(self, plans: Plans) -> Plans:
         if plans not in self._tables:
-            self._tables[plans] = Plans(self.definitions, plans)
+            self._tables[plans] = self.changed(plans)
         return self._tables[plans]
 
     def begin(self, executor: Executor, task: Task) -> Next:

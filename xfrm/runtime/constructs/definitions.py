@@ -1,15 +1,16 @@
-"""`defplan` and `defgoal`, and the table in which calls find them."""
+"""`defplan`, `defgoal` and `defpolicy`, and the table in which calls find them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import hy
 
 from xfrm.errors import InputError, suggest
-from xfrm.plan.terms import Form, Symbol, Term, head_of, items_of, subterms, text
+from xfrm.plan.terms import Form, Keyword, Symbol, Term, head_of, items_of, subterms, text
 from xfrm.plan.values import Statement, frozen, show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.expressions import Expression
@@ -103,6 +104,10 @@ class GoalDefinition(Definition):
         if not isinstance(pattern, Form) or not pattern.head:
             source.reject(f"{text(pattern)} is not a goal", f"write {self.usage}")
         self.pattern, self.name = pattern, pattern.text
+        self.compile_pattern(source, pattern)
+        self.compile_definition(source, 2)
+
+    def compile_pattern(self, source: Source, pattern: Term) -> None:
         heads = {head_of(term) for term in subterms(pattern)} | {"True", "False", "None"}
         names = [t for t in subterms(pattern) if isinstance(t, Symbol) and t not in heads]
         for name in names:
@@ -110,7 +115,6 @@ class GoalDefinition(Definition):
                 source.reject(f"{name} in a goal's pattern", f'write ?{name}, or "{name}"')
         self.parameters = list(dict.fromkeys(map(hy.mangle, names)))
         self._mangled = {name: hy.mangle(name) for name in names}
-        self.compile_definition(source, 2)
 
     def match(self, goal: Statement) -> Environment | None:
         env: Environment = {}
@@ -135,7 +139,46 @@ class GoalDefinition(Definition):
         return all(self._match(p, v, env) for p, v in zip(patterns, values, strict=True))
 
 
-DEFINERS: dict[str, type[Definition]] = {"defplan": PlanDefinition, "defgoal": GoalDefinition}
+class PolicyDefinition(GoalDefinition):
+    """A replan policy. Its body also sees the invalid `rationale`, and what the step `needs`."""
+
+    role = "call"
+    usage, arity = "(defpolicy NAME :enables PATTERN :keeps [HEAD …] STEP…)", (5, None)
+
+    def compile(self, source: Source) -> None:
+        self.name = str(source.at(1).name("a policy's name"))
+        first, self.enables, second, keeps = source.items[2:6]
+        if not isinstance(first, Keyword) or [first, second] != ["enables", "keeps"]:
+            source.reject(
+                "a policy says what it :enables, then what it :keeps", f"write {self.usage}"
+            )
+        listed = (
+            None if keeps == "all" else source.at(5).bracketed(":keeps [HEAD …], or :keeps all")
+        )
+        self.keeps = None if listed is None else {head_of(item) or item for item in listed}
+        self.compile_pattern(source, self.enables)
+        self.parameters += ["rationale", "needs"]
+        self.compile_definition(source, 6)
+
+    @cached_property
+    def summary(self) -> str:
+        return f"(defpolicy {self.name} …)"
+
+    def offer(
+        self, rationale: Statement, constraints: list[Statement], needs: list[Statement]
+    ) -> Environment | None:
+        """Its variables, if it enables the rationale and keeps the constraints."""
+        env = {"rationale": Variable(rationale), "needs": Variable(needs)}
+        heads = {(c.arguments[0] if c.head == "not" else c).head for c in constraints}
+        keeps = self.keeps is None or self.keeps >= heads
+        return env if keeps and self._match(self.enables, rationale, env) else None
+
+
+DEFINERS: dict[str, type[Definition]] = {
+    "defplan": PlanDefinition,
+    "defgoal": GoalDefinition,
+    "defpolicy": PolicyDefinition,
+}
 
 
 class Plans:
@@ -144,16 +187,29 @@ class Plans:
     def __init__(self, definitions: Iterable[Definition] = (), base: Plans | None = None) -> None:
         self.by_name: dict[str, PlanDefinition] = dict(base.by_name) if base else {}
         self.goals: list[GoalDefinition] = list(base.goals) if base else []
+        own: dict[str, PolicyDefinition] = {}
         added = 0
         for definition in definitions:
             names = [goal.name for goal in self.goals]
             if isinstance(definition, PlanDefinition):
                 self.by_name[definition.name] = definition
+            elif isinstance(definition, PolicyDefinition):
+                own[definition.name] = definition
             elif isinstance(definition, GoalDefinition) and definition.name in names:
                 self.goals[names.index(definition.name)] = definition
             elif isinstance(definition, GoalDefinition):
                 self.goals.insert(added, definition)  # in their own order, ahead of the base's
                 added += 1
+
+        inherited = base.every_policy if base else {}
+        self.every_policy: dict[str, PolicyDefinition] = inherited | own
+        names = [name for name in own if name not in inherited]  # new ones are tried first
+        names += [policy.name for policy in base.policies] if base else []
+        self.policies: list[PolicyDefinition] = [self.every_policy[name] for name in names]
+
+    @property
+    def definitions(self) -> list[Definition]:
+        return [*self.by_name.values(), *self.goals, *self.every_policy.values()]
 
     def for_goal(self, goal: Any) -> tuple[GoalDefinition, Environment]:
         if not isinstance(goal, Statement):

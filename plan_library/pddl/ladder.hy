@@ -1,0 +1,21 @@
+;; Reaching a problem's goal. The cheapest recovery comes first: the replan policies of your own
+;; plan, then the two below, and a new plan only when a step cannot be repaired.
+
+(defplan solve-problem [[avoid []] [monitor "rationales"]]
+  "Plan and act until the goal holds. With :monitor \"effects\", steps have no constraints."
+  (while (not (solved?))
+    (let [solution (plan-anew :avoid avoid)]
+      (try
+        (carry-out (get {"rationales" solution.steps "effects" solution.bare-steps} monitor))
+        (except [invalid-rationale not-applicable] None)))))
+
+(defpolicy try-again :enables ?any :keeps all
+  "Repeat an action that should have had this effect."
+  (while (action-to-repeat rationale)
+    (perform #* (action-to-repeat rationale))))
+
+(defpolicy bridge :enables ?any :keeps all
+  "Plan a short way back onto the plan."
+  (let [solution (plan-bridge needs)]
+    (with-replan-policies [try-again]
+      (carry-out solution.steps))))

@@ -1,0 +1,5 @@
+(define (problem kick-off)
+  (:domain soccer)
+  (:objects opp-gl own-gl - thing)
+  (:init (perc ball) (perc opp-gl) (perc own-gl) (closer ball))
+  (:goal (is-at ball opp-gl)))

@@ -1,0 +1,1 @@
+"""PDDL problems as worlds: planners, rationales, kernels and capabilities."""

@@ -1,0 +1,180 @@
+"""Asking the planners, and remembering what they said.
+
+pyperplan takes the small STRIPS questions, and Fast Downward all others. The choice goes by counts
+and never by time, so the same question always gets the same plan.
+"""
+
+from __future__ import annotations
+
+import atexit
+import os
+import pickle
+import select
+import shutil
+import signal
+import subprocess
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from xfrm.errors import InputError
+from xfrm.recovery.formulas import Atom, Formula, Literal, bound, conjuncts
+from xfrm.recovery.problem import Action, Problem, State
+from xfrm.recovery.writing import domain_text, problem_text
+from xfrm.workers.line import framed, launching, receive
+
+BRIDGE = 8  # actions, at most
+
+_MAX_OPERATORS = 3000  # for pyperplan
+_EFFORT = 300_000  # its operators times the states that it may look at
+_MAX_ANSWERS = 50_000
+_MAX_GROUNDINGS = 16
+_SATISFICING = "let(h, ff(), eager_wastar([h], w=2, preferred=[h]))"
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    state: State
+    goal: Formula
+    avoid: frozenset[str] = frozenset()  # schemas
+    optimal: bool = False
+    short: bool = False  # a bridge: if it is long or hard to find, there is none
+
+
+@dataclass(frozen=True, slots=True)
+class _Grounding:
+    key: int
+    size: int
+    numbers: dict[Atom, int]
+
+
+class _Planners:
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._folder = ""
+        self._answers: dict[tuple[str, Question], tuple[Action, ...] | None] = {}
+        self._groundings: dict[object, _Grounding | None] = {}
+        self._made = 0
+
+    def solve(
+        self, problem: Problem, question: Question, seconds: float
+    ) -> tuple[Action, ...] | None:
+        """A plan, or None if there is none."""
+        key = problem.digest, question
+        if key not in self._answers:
+            if len(self._answers) > _MAX_ANSWERS:
+                self._answers.clear()
+            plan = self._search(problem, question, seconds)
+            too_long = plan is not None and question.short and len(plan) > BRIDGE
+            self._answers[key] = None if plan is None or too_long else tuple(plan)
+        return self._answers[key]
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        self._groundings.clear()
+        if process is not None:
+            with suppress(OSError):
+                os.killpg(process.pid, signal.SIGKILL)
+            with suppress(OSError):
+                process.communicate()
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _search(self, problem: Problem, question: Question, seconds: float) -> Any:
+        if problem.holds(question.goal, question.state):
+            return []
+        goals = conjuncts(question.goal)
+        atoms = [goal.atom for goal in goals if isinstance(goal, Literal) and goal.positive]
+        costs = {schema.costs for schema in problem.schemas.values()}
+        is_even = len(costs) == 1 and not problem.numbers and not question.optimal
+        is_plain = (
+            problem.is_strips and len(atoms) == len(goals) and all(a[0] != "=" for a in atoms)
+        )
+        if (
+            is_plain
+            and (is_even or question.short)
+            and (ground := self._ground(problem, question, seconds))
+        ):
+            numbers = ground.numbers
+            missing = [atom for atom in atoms if atom not in numbers and atom not in question.state]
+            state, goal = (
+                frozenset(sorted(numbers[a] for a in each if a in numbers))
+                for each in (question.state, atoms)
+            )
+            query = ground.key, state, goal, _EFFORT // max(ground.size, 30)
+            answer = None if missing else self._ask(seconds, "pyperplan", *query)
+            if not isinstance(answer, str):
+                return answer
+            if question.short:
+                return None
+
+        schemas = [schema for name, schema in problem.schemas.items() if name not in question.avoid]
+        texts = domain_text(problem, schemas), problem_text(problem, question.state, question.goal)
+        optimal = "astar(lmcut())" if is_plain else "astar(blind())"
+        answer = self._ask(
+            seconds, "fast-downward", *texts, optimal if question.optimal else _SATISFICING
+        )
+        if isinstance(answer, str):
+            raise InputError(answer)
+        return answer
+
+    def _ground(self, problem: Problem, question: Question, seconds: float) -> _Grounding | None:
+        """Once for each set of fixed facts: a mishap can change those, and so allow new actions."""
+        fixed = frozenset(atom for atom in question.state if atom[0] not in problem.changing)
+        key = problem.digest, fixed, question.avoid
+        if key in self._groundings:
+            return self._groundings[key]
+        slot = self._made % _MAX_GROUNDINGS
+        self._groundings = {k: g for k, g in self._groundings.items() if g is None or g.key != slot}
+
+        schemas = [schema for name, schema in problem.schemas.items() if name not in question.avoid]
+        actions = (action for schema in schemas for action in problem.grounded(schema, fixed))
+        numbers: dict[Atom, int] = {}
+        rows = [
+            _operator(problem, action, numbers) for action in islice(actions, _MAX_OPERATORS + 1)
+        ]
+        grounding = _Grounding(slot, len(rows), numbers) if len(rows) <= _MAX_OPERATORS else None
+        if grounding is not None:
+            self._made += 1
+            self._ask(seconds, "ground", slot, rows)
+        self._groundings[key] = grounding
+        return grounding
+
+    def _ask(self, seconds: float, *request: object) -> Any:
+        if self._process is None:
+            self._folder = tempfile.mkdtemp(prefix="xfrm-pddl-")
+            command, options = launching("xfrm.recovery.planner_process")
+            options["env"] |= {"PYTHONHASHSEED": "0"}  # or the planners break ties at random
+            self._process = subprocess.Popen([*command, self._folder], **options)
+        inbox, outbox = self._process.stdin, self._process.stdout
+        assert inbox is not None
+        assert outbox is not None
+        try:
+            inbox.write(framed(pickle.dumps(request)))
+            inbox.flush()
+            if not select.select([outbox], [], [], seconds)[0]:
+                hint = "raise time-limit in the scenario, or --time-limit"
+                raise InputError(f"the planner found no plan in {seconds:g} s", hint=hint)
+            return pickle.loads(receive(outbox))
+        except BaseException as error:
+            self.close()
+            if isinstance(error, EOFError | OSError):
+                raise InputError("the planner's process died", hint="is memory short?") from None
+            raise
+
+
+def _operator(problem: Problem, action: Action, numbers: dict[Atom, int]) -> tuple[Any, ...]:
+    """For pyperplan: a name, and the numbers of the facts that it needs, adds and deletes."""
+    schema = problem.schemas[action[0]]
+    binding = schema.binding(action)
+    literals = [part for part in conjuncts(schema.precondition) if isinstance(part, Literal)]
+    needs = [bound(atom, binding) for atom, _ in literals if atom[0] in problem.changing]
+    effects = [literal for literal, _, _ in problem.effects(schema, action)]
+    added, deleted = ([atom for atom, sign in effects if sign == want] for want in (True, False))
+    parts = needs, added, deleted
+    return action, *([numbers.setdefault(atom, len(numbers)) for atom in part] for part in parts)
+
+
+planners = _Planners()
+atexit.register(planners.close)

@@ -1,0 +1,234 @@
+"""Any PDDL problem as a world, with the planners as actions of its robot."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from xfrm.errors import suggest
+from xfrm.plan.terms import Form, call
+from xfrm.plan.values import Failure, Statement
+from xfrm.projection.scoring import GOAL
+from xfrm.recovery import settings
+from xfrm.recovery.capabilities import available
+from xfrm.recovery.components import REMOVED, Components
+from xfrm.recovery.formulas import Formula, Junction, Literal, conjuncts
+from xfrm.recovery.planners import Question, planners
+from xfrm.recovery.problem import Action
+from xfrm.recovery.rationales import as_step, reasons_for, statement
+from xfrm.recovery.settings import Prepared
+from xfrm.world.facts import FACT
+from xfrm.world.world import action, sensor
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    """A plan with its reasons. `kernels` has one more than `actions`: the goal."""
+
+    actions: tuple[Action, ...]
+    kernels: tuple[tuple[Statement, ...], ...]
+    effects: tuple[tuple[Statement, ...], ...]
+    steps: Form  # with all their rationales
+    bare_steps: Form  # with only preconditions and effects
+
+
+class PddlWorld(Components):
+    Setup = settings.Setup
+    Rates = settings.Rates
+    job = "(solve-problem)"
+
+    @classmethod
+    def prepare(cls, setup: settings.Setup, folder: Path) -> Prepared:
+        return settings.prepare(setup, folder)
+
+    @classmethod
+    def expected(cls, setup: Prepared) -> Prepared:
+        return replace(setup, crashes=()) if setup.crashes else setup
+
+    @classmethod
+    def check(cls, setup: Prepared, part: Any) -> None:
+        names = [mishap.name for mishap in setup.given.mishaps]
+        for name in part.mishaps if isinstance(part, settings.Rates) else ():
+            if name not in names:
+                raise ValueError(f'mishaps: none is named "{name}"; {suggest(name, names)}')
+
+    def begin(self) -> None:
+        self.become(self.with_capabilities(self.problem.initial, set()))
+        self.start_components()
+
+    def imagine(self) -> None:
+        for instant, predicate, subject, value, actor in self.beliefs.log:
+            if predicate == FACT:
+                with self.truth.backdated(instant, actor):
+                    self.truth[FACT, subject] = value
+        suspects = {name for diagnosis in self.diagnoses()[:1] for name in diagnosis}
+        for name in sorted({*suspects, *self.beliefs.all("component-status")}):
+            self.truth["component-down", name] = "for now"
+        self.resume()
+
+    def resume(self) -> None:
+        self.state, self.seen = self.state_in(self.truth), self.state_in(self.beliefs)
+        self.refresh()
+
+    # Scoring.
+
+    def cost(self, seconds: float) -> float:
+        return float(self.beliefs["robot-tally", "cost"] or 0.0)
+
+    def account(self) -> tuple[float, int, int]:
+        """Each conjunct of the goal counts; with a strategy, the best goal that holds."""
+        if aims := self.setup.aims.values():
+            met = [aim.worth for aim in aims if self.problem.holds(aim.goal, self.state)]
+            return sum(met[:1]), len(met[:1]), 1
+        goals = conjuncts(self._goal())
+        achieved = sum(self.problem.holds(goal, self.state) for goal in goals)
+        return GOAL * achieved, achieved, len(goals)
+
+    def figures(self) -> dict[str, Any]:
+        tally = self.beliefs.all("robot-tally")
+        counts = {key: tally.get(key, 0) for key in ("attempts", "inapplicable", "planner_calls")}
+        return {
+            "cost": self.cost(self.now),
+            "actions": [*self.beliefs.all("robot-done").values()],
+            **counts,
+        }
+
+    def draw(self) -> RenderableType:
+        figures = self.figures()
+        lines = [f"cost {figures['cost']:,g}", f"planner calls {figures['planner_calls']:,}"]
+        lines.append(f"actions {len(figures['actions']):,} of {figures['attempts']:,} attempts")
+        lines += [
+            f"{name} {status}" for name, status in self.beliefs.all("component-status").items()
+        ]
+        return Text("\n".join(lines))
+
+    # Planning.
+
+    def _goal(self, name: str | None = None) -> Formula:
+        if name is not None:
+            if name not in self.setup.aims:
+                raise ValueError(f'no goal is named "{name}"; {suggest(name, self.setup.aims)}')
+            return self.setup.aims[name].goal
+        instead = self.beliefs.all("robot-instead")
+        goals = conjuncts(self.problem.goal)
+        return Junction(
+            True,
+            tuple(
+                Literal(instead[g.atom]) if isinstance(g, Literal) and g.atom in instead else g
+                for g in goals
+            ),
+        )
+
+    def _solve(self, goal: Formula, avoid: Iterable[str], short: bool) -> Solution | None:
+        given, avoided = self.setup.given, frozenset(name.lower() for name in avoid)
+        for name in avoided - self.problem.schemas.keys():
+            raise ValueError(
+                f'the domain has no action "{name}"; {suggest(name, self.problem.schemas)}'
+            )
+        if self.count("planner_calls") > 1:  # the robot is given its first plan
+            self.count("cost", given.call_cost)
+        question = Question(self.hoped, goal, avoided, given.optimal and not short, short)
+        plan = planners.solve(self.problem, question, given.time_limit)
+        return None if plan is None else _explained(self.setup, question, plan)
+
+    @action(seconds=0)
+    def plan_anew(self, goal: str | None = None, avoid: Sequence[str] = ()) -> Solution:
+        """A plan for the problem's goal, or for one of the strategy's, without these actions."""
+        solution = self._solve(self._goal(goal), avoid, short=False)
+        if solution is None:
+            since = "any more" if self.beliefs["robot-tally", "attempts"] else "from the start"
+            raise Failure("unsolvable", reason=f"no sequence of actions reaches the goal {since}")
+        self.beliefs["robot-avoid", "actions"] = tuple(avoid)
+        return solution
+
+    @action(seconds=0)
+    def plan_bridge(self, needs: Sequence[Statement]) -> Solution:
+        """A short plan to these states."""
+        avoid = self.beliefs["robot-avoid", "actions"] or ()
+        solution = self._solve(Junction(True, tuple(map(_literal, needs))), avoid, short=True)
+        if solution is None:
+            raise Failure("no-bridge")
+        return solution
+
+    @action(seconds=0)
+    def make_do(self, goal: Statement, predicate: str, *arguments: str) -> None:
+        """From now on, want this fact in place of one of the problem's goals."""
+        if _literal(goal) not in conjuncts(self.problem.goal):
+            raise Failure("not-a-goal", state=goal)
+        self.beliefs["robot-instead", _literal(goal).atom] = (predicate, *arguments)
+        self.look()
+
+    def perceived(self) -> frozenset[tuple[str, ...]]:
+        seen, instead = super().perceived(), self.beliefs.all("robot-instead")
+        return seen.union(old for old, new in instead.items() if new in seen) if instead else seen
+
+    # What plans ask.
+
+    @sensor
+    def is_solved(self) -> bool:
+        self.beliefs.all(FACT)
+        return self.problem.holds(self._goal(), self.seen)
+
+    @sensor
+    def goals(self) -> list[str]:
+        """The strategy's goals that may be chosen and do not hold yet, the best first."""
+        self.beliefs.all(FACT)
+        holds, seen = self.problem.holds, self.seen
+        aims = self.setup.aims.items()
+        return [n for n, aim in aims if holds(aim.precondition, seen) and not holds(aim.goal, seen)]
+
+    @sensor
+    def is_attained(self) -> bool:
+        """Whether any goal of the strategy holds."""
+        self.beliefs.all(FACT)
+        return any(self.problem.holds(aim.goal, self.seen) for aim in self.setup.aims.values())
+
+    @sensor
+    def is_invariant(self, goal: str) -> bool:
+        self.beliefs.all(FACT)
+        return self.problem.holds(self.setup.aims[goal].invariant, self.seen)
+
+    @sensor
+    def is_met(self, kernel: Sequence[Statement]) -> bool:
+        """Whether all of it holds, counting on the components that are restarting."""
+        self.beliefs.all(FACT)
+        return self.problem.holds(Junction(True, tuple(map(_literal, kernel))), self.hoped)
+
+    @sensor
+    def sensing_for(self, kernel: Sequence[Statement]) -> list[str]:
+        """The capabilities that it takes to tell whether these states hold."""
+        predicates = {_literal(state).atom[0] for state in kernel}
+        return sorted({name for each in predicates for name in self.setup.sensing.get(each, ())})
+
+    @sensor
+    def is_capable(self, names: Sequence[str], eventually: bool = False) -> bool:
+        """Whether the robot has these capabilities, or will once its restarts have worked."""
+        statuses = self.beliefs.all("component-status")
+        lost = {name for name, status in statuses.items() if status == REMOVED or not eventually}
+        return available(self.setup.graph, self.setup.components.keys() - lost).issuperset(names)
+
+
+def _literal(state: Statement) -> Literal:
+    if state.head == "not":
+        return Literal(_literal(state.arguments[0]).atom, False)
+    return Literal((state.head, *map(str, state.arguments)))
+
+
+@lru_cache(maxsize=2000)
+def _explained(setup: Prepared, question: Question, plan: tuple[Action, ...]) -> Solution:
+    problem, kind = setup.problem, setup.given.agents
+    steps, last = reasons_for(problem, question.state, plan, question.goal, setup.watched)
+    agents = set(problem.objects[kind.lower()]) if kind else set()
+    return Solution(
+        actions=plan,
+        kernels=tuple(tuple(map(statement, each)) for each in (*(s.kernel for s in steps), last)),
+        effects=tuple(tuple(map(statement, step.effects)) for step in steps),
+        steps=call("seq", *(as_step(step, agents, in_full=True) for step in steps)),
+        bare_steps=call("seq", *(as_step(step, agents, in_full=False) for step in steps)),
+    )

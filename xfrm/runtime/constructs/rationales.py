@@ -1,0 +1,199 @@
+"""Steps that carry their reasons, and are repaired when one of those stops holding."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from xfrm.errors import InputError, suggest
+from xfrm.plan.terms import Form, Keyword, Symbol, Term, text
+from xfrm.plan.values import Failure, Statement
+from xfrm.runtime.compiler import Source
+from xfrm.runtime.constructs.calls import WithRevised
+from xfrm.runtime.constructs.definitions import Plans, PolicyDefinition
+from xfrm.runtime.expressions import Expression, running
+from xfrm.runtime.step import AWAY, Block, Next
+from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Environment, Evaporation, Status, Task
+
+if TYPE_CHECKING:
+    from xfrm.runtime.executor import Executor
+
+MAX_REPAIRS = 200  # for one step
+
+# What is checked at each stage, in the order in which it is repaired.
+_CHECKED = {
+    "before": ("constraints", "why-this-action", "preconditions"),
+    "during": ("constraints", "why-this-action"),
+    "after": ("constraints", "why-this-action", "effects"),
+}
+_KEYS = ("preconditions", "effects", "constraints", "why-this-action", "relevant-to", "joint-with")
+
+
+class _Written:
+    """A state whose arguments are expressions, `(not STATE)`, or `(given NAME TEST)`."""
+
+    def __init__(self, source: Source) -> None:
+        term = source.term
+        if not isinstance(term, Form) or not term.head:
+            source.reject(f"{text(term)} is not a rationale", "write a state, or (given NAME TEST)")
+        self.head, rest = str(term.head), term.items[1:]
+        self.test: Expression | None = None
+        self.inner: _Written | None = None
+        self.arguments: list[Expression] = []
+        self.fixed: Statement | None = None
+        if self.head == "given" and len(rest) == 2 and isinstance(rest[0], Symbol):
+            self.fixed, self.test = Statement(str(rest[0])), source.at(2).expression()
+        elif self.head == "not" and len(rest) == 1:
+            self.inner = _Written(source.at(1))
+            if self.inner.test is not None:
+                source.reject("not goes around a state", "put it inside the test")
+        elif all(type(item) is str for item in rest):
+            self.fixed = Statement(self.head, *rest)
+        else:
+            self.arguments = [source.at(n + 1).expression() for n in range(len(rest))]
+
+    def state(self, env: Environment) -> Statement:
+        if self.inner is not None:
+            return Statement("not", self.inner.state(env))
+        return self.fixed or Statement(self.head, *(each.evaluate(env) for each in self.arguments))
+
+
+@dataclass(slots=True)
+class _Repair:
+    states: dict[str, list[Statement]]  # by key, with their arguments as the step started
+    stage: str = "before"
+    value: Any = None  # the body's
+    invalid: tuple[str, int] | None = None  # the key and index of the rationale being repaired
+    policies: list[tuple[PolicyDefinition, Environment]] = field(default_factory=list)  # untried
+    count: int = 0
+
+
+class WithRationale(Block):
+    """Algorithm 4.1 of Cooksey's thesis. After each repair it looks at all rationales again."""
+
+    usage = "(with-rationale :preconditions [STATE …] :effects […] :constraints […] … STEP…)"
+
+    def compile(self, source: Source) -> None:
+        self.written: dict[str, list[_Written]] = {key: [] for key in _KEYS[:4]}
+        items, start = source.items, 1
+        while start < len(items) and isinstance(key := items[start], Keyword):
+            if key not in _KEYS or start + 1 == len(items):
+                source.reject(
+                    f"with-rationale takes no lone or unknown :{key}", suggest(key, _KEYS)
+                )
+            listed = source.at(start + 1)
+            for index, item in enumerate(listed.bracketed(f":{key} [… …]")):
+                if key in self.written and type(item) is not str:  # a string is only a remark
+                    self.written[key].append(_Written(listed.at(index)))
+            start += 2
+        self.header = items[1:start]
+
+        watched = [each for key in _CHECKED["during"] for each in self.written[key]]
+        names = {name for each in watched if each.test for name in each.test.variables}
+        self.alarm = Expression(_is_alarmed, tuple(sorted(names))) if watched else None
+        source.unit.parts += [self.alarm] if self.alarm else []
+        self.compile_body(source, start)
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        states = {key: [each.state(task.env) for each in own] for key, own in self.written.items()}
+        task.state = _Repair(states)
+        return self._review(executor, task)
+
+    def first_invalid(self, executor: Executor, task: Task) -> tuple[str, int] | None:
+        for key in _CHECKED[task.state.stage]:
+            for index in range(len(self.written[key])):
+                if not self._holds(executor, task, key, index):
+                    return key, index
+        return None
+
+    def _holds(self, executor: Executor, task: Task, key: str, index: int) -> bool:
+        test = self.written[key][index].test
+        if test is not None:
+            return bool(test.evaluate(task.env))
+        return executor.world.beliefs.holds(task.state.states[key][index])
+
+    def _review(self, executor: Executor, task: Task) -> Next:
+        repair: _Repair = task.state
+        if repair.invalid is None or self._holds(executor, task, *repair.invalid):
+            repair.invalid = self.first_invalid(executor, task)
+            if repair.invalid is None:
+                return self._go_on(executor, task)
+            repair.policies, repair.count = self._policies(task), repair.count + 1
+            key, index = repair.invalid
+            what = Statement("invalid", Symbol(key), repair.states[key][index])
+            executor.timeline.log(what, task.number)
+
+        if not repair.policies or repair.count > MAX_REPAIRS:
+            key, index = repair.invalid
+            failure = Failure("invalid-rationale", among=key, rationale=repair.states[key][index])
+            return executor.end(task, FAILED, failure)
+        policy, env = repair.policies.pop(0)
+        return executor.spawn(task, AWAY, env, policy)
+
+    def _policies(self, task: Task) -> list[tuple[PolicyDefinition, Environment]]:
+        """Those that enable the invalid rationale, and keep the step's other constraints."""
+        repair: _Repair = task.state
+        assert repair.invalid is not None
+        invalid = repair.states[repair.invalid[0]][repair.invalid[1]]
+        constraints = [state for state in repair.states["constraints"] if state is not invalid]
+        needs = [
+            state
+            for key in _CHECKED[repair.stage]
+            for written, state in zip(self.written[key], repair.states[key], strict=True)
+            if written.test is None
+        ]
+        offers = ((each, each.offer(invalid, constraints, needs)) for each in task.plans.policies)
+        return [(policy, env) for policy, env in offers if env is not None]
+
+    def _go_on(self, executor: Executor, task: Task) -> Next:
+        if task.state.stage == "after":
+            return executor.end(task, SUCCEEDED, task.state.value)
+        task.state.stage = "during"
+        if self.alarm is not None:
+            executor.watches.add(task, self.alarm)
+        return self.advance(executor, task, 0)
+
+    def wake(self, executor: Executor, task: Task) -> Next:
+        if task in executor.watches.by_task and executor.watches.of(task).holds:
+            executor.watches.drop(task)
+            executor.evaporate(
+                task.children, Evaporation(task.number, "a rationale became invalid")
+            )
+        return None
+
+    def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:
+        executor.watches.drop(task)
+        if status is FAILED:
+            return executor.end(task, status, value)
+        task.state.stage, task.state.value = "before" if status is EVAPORATED else "after", value
+        return self._review(executor, task)
+
+    def part_ended(self, executor: Executor, task: Task, child: Task) -> Next:
+        """A policy is judged by the rationale, whether or not it thinks that it has succeeded."""
+        return self._review(executor, task)
+
+
+def _is_alarmed(env: Environment) -> bool:
+    executor = running.get()
+    step = executor.current.step
+    assert isinstance(step, WithRationale)
+    return step.first_invalid(executor, executor.current) is not None
+
+
+class WithReplanPolicies(WithRevised):
+    """Within its body, only these policies are tried, and in this order."""
+
+    usage, arity = "(with-replan-policies [NAME …] STEP…)", (1, None)
+
+    def compile_changes(self, source: Source) -> None:
+        items: tuple[Term, ...] = source.at(1).bracketed(self.usage)
+        self.names = [source.at(1, index).name("a policy's name") for index in range(len(items))]
+
+    def changed(self, plans: Plans) -> Plans:
+        for name in self.names:
+            if name not in plans.every_policy:
+                hint = suggest(name, plans.every_policy)
+                raise InputError(f'no replan policy is named "{name}"', self.origin, hint)
+        chosen = Plans((), plans)
+        chosen.policies = [plans.every_policy[name] for name in self.names]
+        return chosen
