@@ -84,6 +84,8 @@ def test_case(name):
         ("'(wiat 1)", 'unknown step or function "wiat"; did you mean "wait"'),
         ("'(named inner (wait))", "wait has too few arguments"),
         ("'(setv fresh 1)", "sets a new variable, fresh; bind it with let"),
+        ('"(wait 1)"', '"(wait 1)" is not plan text; quote a step'),
+        ("'(at-location)", "at-location has too few arguments; write (at-location PLACE BODY…)"),
         ("'(main 1)", "main has too many arguments"),
         ('(subplan "wrok")', 'no subplan named "wrok" is running; did you mean "work"'),
         ("`(note ~(wait 1))", "an expression cannot hold a step"),
@@ -93,6 +95,13 @@ def test_a_bad_adaptation_is_a_bug_with_its_line(code, message):
     with pytest.raises(InputError, match=r"test\.hy:2: ") as caught:
         outcome(f"(par (named work (wait 1))\n(adapt work {code}))")
     assert message in str(caught.value)
+
+
+def test_an_adaptor_that_keeps_wrapping_the_plan_is_stopped():
+    with pytest.raises(InputError, match="nested deeper than the limit"):
+        outcome(
+            '(par (named a (wait 1)) (while True (adapt a `(seq (seq (seq (seq ~(get (subplan "a") 2))))))))'
+        )
 
 
 ADAPTED = """

@@ -312,6 +312,23 @@ def test_the_scheduler_orders_a_users_own_stops_and_leaves_other_forms(write):
     assert "(with-stabilizer (localized?) (relocalize) (with-plan-adaptor" in shapes(record)[0]
 
 
+def test_a_users_own_stops_run_once_whatever_the_doors_do(write):
+    source = (Content().library("office")[-1].parent / "courier.hy").read_text()
+    own = '(tour (named water (at-location "A-118" (note "water"))) (named visit (at-location "A-110" (note "visit"))))'
+    plan = write("own.hy", source.partition("(defplan integrate")[0].replace("(tour)", own))
+    doors = [{"room": "A-110", "opens": 900}]
+    run = office(plans=[plan], requests=[request()], doors=doors).run(planning=False)
+    assert [value for _, value in run.record.notes] == ["water", "loaded r", "unloaded r", "visit"]
+
+
+def test_a_request_for_a_doorway_that_stays_closed_is_given_up():
+    run = office(requests=[request(to="door-A-120")], doors=[{"room": "A-120"}]).run(planning=False)
+    assert (run.record.failure, run.record.notes[-1][1]) == (
+        None,
+        "r is impossible: door-A-120 stays closed",
+    )
+
+
 NAVIGATE = "(defplan navigate [place] (with-subplans [%s] (default-go-to place)))"
 ROUND = {"job": '(for [room ["A-111" "A-118"]] (go-to room))', "requests": []}
 
@@ -411,6 +428,13 @@ HALL = {"name": "hall", "kind": "hallway", "box": [0, 0, 9, 2]}
         ({"robot": {"at": "A-171"}}, 'robot.at: there is no room "A-171"; did you mean "A-1'),
         ({"doors": [{"room": "dock"}]}, 'doors[0].room: there is no room "dock"'),
         ({"doors": [{"room": "A-110", "closes": 5, "opens": 1}]}, "opens: 1.0 is out of range"),
+        (
+            {"doors": [{"room": "A-110", "opens": 50}, {"room": "A-110", "closes": 10}]},
+            "is closed then already",
+        ),
+        ({"charger": "A-110"}, "a closed door could strand the robot"),
+        ({"job": '(traverse "copier" :through [[900 900]])'}, "[900 900] is not on the floor"),
+        ({"job": '(traverse "office" :sonar "no")'}, "sonar is True or False"),
         ({"requests": [request(), request()]}, 'two are named "r"'),
         ({"changes": [{"request": "x", "time": 1, "withdraw": True}]}, 'no request is named "x"'),
         ({"regions": [HALL, HALL | {"name": "b"}]}, '"hall" overlaps "b"'),

@@ -322,6 +322,17 @@ def test_figure_6_goto_runs_while_kicker_restarts():
     assert (beside.score.earned, beside.score.duration) == (100, 13)
 
 
+@pytest.mark.parametrize("name", ["world-model", "behavior-exec", "sonar", "kicker"])
+@pytest.mark.parametrize("form", ["with-standby", "with-restarts"])
+def test_it_scores_after_any_restart_that_works(name, form):
+    assert (
+        soccer(name, job=f"({form} (follow-strategy))", permanent=False)
+        .run(planning=False)
+        .score.earned
+        == 100
+    )
+
+
 def test_all_of_the_minimal_diagnoses_are_restarted():
     checks = {"flow": ["sonar", "kicker"], "beat": ["world-model", "behavior-exec"]}
     record = soccer("sonar", permanent=False, checks=checks).run(planning=False).record

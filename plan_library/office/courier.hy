@@ -19,6 +19,8 @@
 
 (defplan replan [method]
   (remember "unscheduled" None)
+  (when (finished)
+    (remember "finished steps" (still-in (subplan "main-plan") (finished))))
   (adapt main-plan (rescheduled (subplan "main-plan") method)))
 
 (defplan fetch [request]

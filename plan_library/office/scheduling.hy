@@ -3,7 +3,11 @@
 
 (defmacro postponed [#* steps]
   "Stops that the scheduler has taken out of the tour."
-  `(seq ~@steps))
+  `(seq ~@(map tracked steps)))
+
+(defmacro awaiting [#* names]
+  "Keeps a tour from ending before these postponed steps have."
+  `(wait-for (.issuperset (set (finished)) ~(list names))))
 
 (defn successors [order]
   "For each name, all that must come after it, the nearest first."
@@ -56,11 +60,14 @@
   "A tour with its order installed, in an opportunity for each closed room, and in an adaptor that
   watches the other doors."
   (setv [steps order present] (parts (cut code 1 None))
-        steps (lfor step (+ held steps) (stop step))
+        steps (lfor step (+ held steps)
+                    :if (and (not (form? step 'awaiting)) (not-in (str (. (stop step) name)) (finished)))
+                    (stop step))
         after (successors order)
         waiting (barred steps after)
         steps-left (lfor each steps :if (all (gfor tied (.values waiting) (not-in each tied))) each)
-        result (tour-of (lfor each steps-left each.code)
+        awaited (lfor tied (.values waiting) each tied :if (is each.request None) (str each.name))
+        result (tour-of (+ (lfor each steps-left each.code) (if awaited [`(awaiting ~@awaited)] []))
                         order
                         (ordered (lfor each steps-left :if each.place each) after method present))
         assumed (sorted (sfor each steps :if (and each.place (not (closed? each.place))) each.place)))
@@ -75,3 +82,12 @@
 (defn rescheduled [plan method]
   (setv [bare held] (without-scheduling plan))
   (rewritten bare (fn [code] (when (form? code 'tour) (scheduled code held method)))))
+
+(defn still-in [plan names]
+  "A finished step leaves the plan when it is next scheduled, and its name is then free again."
+  (setv forms [plan] present (set))
+  (for [form forms]
+    (when (form? form 'named)
+      (.add present (str (get form 1))))
+    (.extend forms (gfor item form :if (isinstance item hy.models.Expression) item)))
+  (tuple (gfor name names :if (in name present) name)))

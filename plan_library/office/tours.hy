@@ -12,13 +12,22 @@
       (.append steps item)))
   #(steps (.get options "order" []) (.get options "schedule" [])))
 
+(defn finished []
+  "The names of the steps that have ended, of those that no request's state keeps track of."
+  (recall "finished steps" #()))
+
+(defn tracked [step]
+  (if (and (form? step 'named) (is (. (stop step) request) None))
+    `(~@step (remember "finished steps" (+ (finished) #(~(str (get step 1))))))
+    step))
+
 (defmacro tour [#* items]
   "Steps in a partial order. :order holds pairs that must be kept, and :schedule the chosen order.
   Once they are done it stands by for more, until the robot is off duty."
   (setv [steps order schedule] (parts items)
         names (sfor step steps :if (form? step 'named) (get step 1))
         pairs (+ order (lfor [a b] (zip schedule (cut schedule 1 None)) `[~a ~b])))
-  `(partial-order ~@steps (wait-for (off-duty?))
+  `(partial-order ~@(map tracked steps) (wait-for (off-duty?))
      :order ~(lfor pair pairs :if (.issuperset names pair) pair)))
 
 (defn tour-of [steps order schedule]

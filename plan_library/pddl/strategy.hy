@@ -32,23 +32,35 @@
                    (fail plan-aborted :why "invariant"))
       (by-kernels solution))))
 
+(defn choices [barred]
+  (lfor goal (goals) :if (not-in goal barred) goal))
+
 (defplan follow-strategy []
-  "Pursue the best goal that has a plan, until none is left. An aborted plan starts the choice anew."
-  (setv barred [])
-  (while (or (lfor goal (goals) :if (not-in goal barred) goal) (restarting))
-    (let [choices (lfor goal (goals) :if (not-in goal barred) goal)
-          awaited (restarting)
+  "Pursue the best goal that has a plan, until none is left. A goal that came to nothing is barred
+  until the robot has acted, or a restart is over."
+  (setv barred [] going True)
+  (while going
+    (let [open-goals (choices barred)
           attempts (attempts-made)]
-      (if choices
+      (if open-goals
         (try
-          (with-valve control (pursue-goal (get choices 0)))
+          (with-valve control (pursue-goal (get open-goals 0)))
           (setv barred [])
           (except [unsolvable plan-aborted not-applicable]
-            (setv barred (if (= attempts (attempts-made)) (+ barred (cut choices 1)) []))))
-        (seq (wait-for (!= (restarting) awaited))
+            (setv barred (if (= attempts (attempts-made)) (+ barred (cut open-goals 1)) []))))
+        (seq (setv going (await-restarts))
              (setv barred [])))))
   (when (not (attained?))
     (fail unsolvable :reason "no goal of the strategy can be reached")))
+
+(defplan await-restarts []
+  "Whether there were any. With nothing attained, the checks are given time to notice a crash."
+  (when (not (or (attained?) (restarting)))
+    (try (with-timeout 2 (wait-for (restarting))) (except [timeout] None)))
+  (let [awaited (restarting)]
+    (when awaited
+      (wait-for (!= (restarting) awaited)))
+    (bool awaited)))
 
 (defplan restart-suspects []
   "Abort every component that some minimal diagnosis names, and restart those that are not removed."

@@ -114,13 +114,15 @@ class Doors(World):
     @sensor
     def is_open(self, room: str) -> bool:
         """Whether the room's door was open when the robot last saw it, or it has none."""
-        has_door = self.floor.place(room) in self.floor.doors.values()
+        room = self.floor.doors.get(self.floor.place(room), room)
+        has_door = room in self.floor.doors.values()
         return not has_door or bool(self.beliefs["door", room] == OPEN)
 
     @sensor
     def is_closed(self, room: str) -> bool:
         """Whether the robot is outside a room whose door it has lately seen closed."""
-        if self.beliefs["door", self.floor.place(room)] != CLOSED:
+        room = self.floor.doors.get(self.floor.place(room), room)
+        if self.beliefs["door", room] != CLOSED:
             return False
         region = self.beliefs["region", ROBOT]
         return room not in (region, self.floor.doors.get(region))

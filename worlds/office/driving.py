@@ -186,6 +186,8 @@ class Driving(Doors):
         """Override the travel mode or the sonar. Of several overrides, the latest counts."""
         if mode is not None and mode not in SPEEDS:
             raise ValueError(f'"{mode}" is not a travel mode; choose from {", ".join(SPEEDS)}')
+        if sonar not in (None, True, False):
+            raise ValueError(f"sonar is True or False, not {sonar!r}")
         self.beliefs["_override", scope] = None
         self.beliefs["_override", scope] = (mode, sonar)
         self.apply_parameters()
@@ -212,6 +214,9 @@ class Driving(Doors):
             checked = tuple((float(x), float(y)) for x, y in points)
         except (TypeError, ValueError):
             raise ValueError(f"{points!r} is not a list of points, such as [[13 1.2]]") from None
+        for x, y in checked:
+            if all(self.floor.gap(name, (x, y)) for name in self.floor.regions):
+                raise ValueError(f"the point [{x:g} {y:g}] is not on the floor")
         self.beliefs["_through", scope] = checked if checked and self.floor.select(scope) else None
 
     @action(settings.RELOCALIZING, uses="sensors")

@@ -37,6 +37,11 @@ class FloorPlan:
             for name in self.portals[office]
             if self.regions[name].kind == "doorway"
         }
+        for doorway in self.doors:
+            if len(self.portals[doorway].keys() & self.offices) > 1:
+                raise ValueError(
+                    f'regions: "{doorway}" touches two offices; give each its own door'
+                )
         self.in_view: dict[str, list[tuple[str, Point]]] = {name: [] for name in self.regions}
         for doorway, office in self.doors.items():
             for name, portal in self.portals[doorway].items():
@@ -64,7 +69,9 @@ class FloorPlan:
         if isinstance(name, str) and name in names:
             return str(name)
         near = get_close_matches(str(name), names, n=1, cutoff=0.5)
-        hint = f'did you mean "{near[0]}"?' if near else f"choose from {', '.join([*names][:12])}"
+        some = sorted(names, key=lambda each: each not in self.offices)
+        listing = ", ".join(some[:12]) + ", …" * (len(some) > 12)
+        hint = f'did you mean "{near[0]}"?' if near else f"choose from {listing}"
         raise ValueError(f'{label}there is no room "{name}"; {hint}')
 
     def select(self, scope: Any) -> list[str]:
@@ -81,6 +88,9 @@ class FloorPlan:
         """From a point to the nearest part of a region."""
         (left, bottom, right, top), (x, y) = self.regions[name].box, point
         return math.hypot(max(left - x, 0, x - right), max(bottom - y, 0, y - top))
+
+    def is_behind_a_door(self, name: str) -> bool:
+        return name in self.doors or name in self.doors.values()
 
     def is_narrow(self, name: str) -> bool:
         return self.regions[name].kind in ("doorway", "passage")

@@ -22,7 +22,7 @@ class Setup(Table, frozen=True):
     """Requests are not checked against the floor: the robot refuses those that it cannot place."""
 
     regions: tuple[Region, ...] = WING
-    charger: str | None = None  # by default, the first region
+    charger: str | None = None  # by default, the first region that is behind no door
     robot: Robot = Robot()
     shift: float = 0.0
     requests: tuple[Request, ...] = ()
@@ -51,10 +51,19 @@ class Setup(Table, frozen=True):
                 raise ValueError(f"changes[{index}].time: this is before the request is made")
 
     def _check_floor(self, floor: FloorPlan) -> None:
-        floor.place(self.home, "charger: ")
+        if floor.is_behind_a_door(floor.place(self.home, "charger: ")):
+            raise ValueError("charger: a closed door could strand the robot; put it in a hallway")
         floor.place(self.robot.at or self.home, "robot.at: ")
         for index, closure in enumerate(self.doors):
             floor.place(closure.room, f"doors[{index}].room: ", floor.doors.values())
+            for other in self.doors[:index]:
+                first, second = sorted((other, closure), key=lambda each: each.closes)
+                if other.room == closure.room and (
+                    first.opens is None or first.opens >= second.closes
+                ):
+                    raise ValueError(
+                        f"doors[{index}]: {other.room} is closed then already; join the two"
+                    )
         for index, region in enumerate(self.regions):
             if region.name in CLUTTER:
                 raise ValueError(
@@ -69,7 +78,7 @@ class Setup(Table, frozen=True):
             if region.name not in reached and len(self.regions) > 1:
                 raise ValueError(
                     f'regions[{index}]: no way leads to "{region.name}"; '
-                    "it must share an edge with a hallway, a passage or a doorway"
+                    "regions must share an edge, and no way crosses an office"
                 )
 
     @property
@@ -78,4 +87,7 @@ class Setup(Table, frozen=True):
 
     @property
     def home(self) -> str:
-        return self.regions[0].name if self.charger is None else self.charger
+        free = (
+            region.name for region in self.regions if not self.floor.is_behind_a_door(region.name)
+        )
+        return next(free, self.regions[0].name) if self.charger is None else self.charger

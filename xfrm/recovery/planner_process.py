@@ -26,9 +26,9 @@ class _TooHardError(Exception):
 
 
 def _pyperplan(operators: Any, state: frozenset[int], goal: frozenset[int], limit: int) -> Any:
-    """A* with the FF heuristic, which may look at `limit` states."""
+    """Weighted A* with the FF heuristic, which may look at `limit` states."""
     from pyperplan.heuristics.relaxation import hFFHeuristic
-    from pyperplan.search import astar_search
+    from pyperplan.search import weighted_astar_search
     from pyperplan.task import Task
 
     ready, facts = operators
@@ -41,7 +41,7 @@ def _pyperplan(operators: Any, state: frozenset[int], goal: frozenset[int], limi
         return heuristic(node)
 
     try:
-        plan = astar_search(task, estimate)
+        plan = weighted_astar_search(task, estimate, weight=2)
     except _TooHardError:
         return "too hard"
     return None if plan is None else [operator.name for operator in plan]

@@ -53,7 +53,7 @@ def ruled_out(outlook: Outlook, confidence: float) -> Text:
     bound = bound.rstrip("0").rstrip(".") if "." in bound else bound
     which = "any other" if outlook.risks else "any"
     words = f"This rules out {which} failure with a chance of {bound}% or more"
-    return Text(f"{words}, at {100 * confidence:g}% confidence.", "dim")
+    return Text(f"{words}, at {100 * confidence:.10g}% confidence.", "dim")
 
 
 def _walk(outlook: Outlook, path: _Path, indent: str) -> Iterator[tuple[_Path, str]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import builtins
+import inspect
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -85,6 +86,7 @@ class Namespace:
             if "_hy_compiler" in macro.__code__.co_varnames[:1]:
                 expansion = hy.macroexpand_1(model, self.module)
             else:
+                _check_arguments(macro, form, origin)
                 expansion = macro(*model[1:])
             return models.term(expansion, origin)
 
@@ -113,6 +115,17 @@ class Namespace:
             raise InputError(f"{type(error).__name__}: {error}", origin) from None
         finally:
             del sys.modules[self.module.__name__]
+
+
+def _check_arguments(macro: Callable[..., Any], form: Form, origin: Origin) -> None:
+    code = macro.__code__
+    most, takes_more = code.co_argcount, code.co_flags & inspect.CO_VARARGS
+    count, least = len(form.items) - 1, most - len(macro.__defaults__ or ())
+    if count < least or (count > most and not takes_more):
+        words = [hy.unmangle(name).upper() for name in code.co_varnames[: most + bool(takes_more)]]
+        usage = " ".join([form.head, *words]) + "…" * bool(takes_more)
+        amount = "few" if count < least else "many"
+        raise InputError(f"{form.head} has too {amount} arguments", origin, f"write ({usage})")
 
 
 def state(head: str, arity: int | None) -> Callable[..., Statement]:

@@ -74,7 +74,9 @@ class Cluster:
             raise self.lost(error) from None
 
     def lost(self, error: BaseException) -> InputError:
-        cause = str(error).partition("\n")[0] or type(error).__name__
+        cause = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
+        if self._client.status != "running" or isinstance(error, OSError | RuntimeError):
+            cause = "its scheduler no longer answers"
         hint = "see the logs of its scheduler and workers"
         return InputError(f"the cluster at {self._address} has failed: {cause}", hint=hint)
 
@@ -117,7 +119,13 @@ def _connect(address: str) -> Any:
         hint = "in xfrm's folder, run pip install '.[cluster]'"
         raise InputError("--cluster needs Dask", hint=hint) from None
 
-    for name in ("distributed", "tornado", "asyncio"):  # they would log tracebacks
+    for name in (
+        "distributed",
+        "distributed.client",
+        "tornado",
+        "tornado.application",
+        "asyncio",
+    ):  # they would log tracebacks
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         place = get_address_host_port(address)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from xfrm.errors import InputError, suggest
-from xfrm.plan.reading import deep_stack
+import hy
+
+from xfrm.errors import InputError, Origin, suggest
+from xfrm.plan.reading import MAX_DEPTH, deep_stack
 from xfrm.plan.terms import Form, Symbol, Term, call
-from xfrm.plan.values import Failure, Statement
+from xfrm.plan.values import Failure, Statement, show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.sequence import Named
 from xfrm.runtime.fragments import Wording
@@ -46,9 +48,8 @@ class Adapt(Step):
         old, fragments = subplan.step, executor.program.fragments
         assert isinstance(old, Named)
         present = _present_text(subplan)
-        with deep_stack():
-            form = fragments.models.term(self.code.evaluate(task.env), self.origin)
-        if not (isinstance(form, Form) and form.items[:2] == present.items[:2]):
+        form = _as_text(executor, self.code.evaluate(task.env), self.origin)
+        if form.items[:2] != present.items[:2]:
             form = Form([*present.items[:2], form], origin=self.origin)
         if form == present:
             return executor.end(task, SUCCEEDED, False)
@@ -72,13 +73,28 @@ class CarryOut(Step):
         self.code, self.scope = source.at(1).expression(), source.scope | source.own_variables
 
     def begin(self, executor: Executor, task: Task) -> Next:
-        code, fragments = self.code.evaluate(task.env), executor.program.fragments
-        with deep_stack():
-            term = code if isinstance(code, Form) else fragments.models.term(code, self.origin)
+        term = _as_text(executor, self.code.evaluate(task.env), self.origin)
         form = call("named", Symbol("carried-out"), term, origin=self.origin)
-        step = fragments.step(Wording(form, self.scope, self.site.in_library))
+        step = executor.program.fragments.step(Wording(form, self.scope, self.site.in_library))
         executor.timeline.log(Statement("planned", term), task.number)
         return executor.spawn(task, AWAY, task.env, step)
+
+
+def _as_text(executor: Executor, code: Any, origin: Origin) -> Form:
+    """Quoted Hy as a term. A world may hand over a term that it has made itself."""
+    if isinstance(code, Form):
+        return code
+    if not isinstance(code, hy.models.Expression):
+        raise InputError(f"{show(code)} is not plan text", hint="quote a step, as in '(wait 1)")
+    with deep_stack():
+        form = executor.program.fragments.models.term(code, origin)
+    assert isinstance(form, Form)
+    level = [form]
+    for _ in range(MAX_DEPTH):
+        if not (level := [item for each in level for item in each.items if isinstance(item, Form)]):
+            return form
+    hint = "does an adaptor wrap the plan again and again?"
+    raise InputError(f"the new text is nested deeper than the limit of {MAX_DEPTH}", hint=hint)
 
 
 def subplan_text(executor: Executor, name: str) -> Any:
