@@ -17,7 +17,7 @@ def summary(label: str, runs: Sequence[Run]) -> None:
     utility = mean_of([run.score.utility for run in runs])
     print(
         f"{label}: {len(runs)} runs, {delivered:.1%} delivered, swaps in {swapped:.1%},"
-        f" utility {utility.mean:.1f} ± {utility.high - utility.mean:.1f}",
+        f" utility {utility.mean:.1f} ± {utility.margin:.1f}",
         flush=True,
     )
 
@@ -26,13 +26,14 @@ def compare(label: str, runs: Sequence[Run], baseline: Sequence[Run]) -> None:
     summary(label, runs)
     summary("  without", baseline)
     gain = mean_of([a.score.utility - b.score.utility for a, b in zip(runs, baseline, strict=True)])
-    print(f"  gain on the same seeds {gain.mean:.1f} ± {gain.high - gain.mean:.1f}", flush=True)
+    print(f"  gain on the same seeds {gain.mean:.1f} ± {gain.margin:.1f}", flush=True)
 
 
 def with_and_without_planning(scenario: str, seeds: range) -> None:
-    mission = xfrm.load(scenario)
-    plain = [mission.run(seed, planning=False) for seed in seeds]
-    compare(f"{scenario}, with planning", [mission.run(seed) for seed in seeds], plain)
+    with xfrm.Workers() as workers:
+        mission = xfrm.load(scenario, workers=workers)
+        plain = [mission.run(seed, planning=False) for seed in seeds]
+        compare(f"{scenario}, with planning", [mission.run(seed) for seed in seeds], plain)
 
 
 def main_job() -> None:

@@ -398,6 +398,36 @@ def test_faulty_pddl(old, new, message, write):
     assert message in result.stderr
 
 
+def test_loosely_written_files(write):
+    write(
+        "domain.pddl",
+        "(define (domain d) (:predicates (hand ?x) (up)) (:action hand :precondition (and) :effect (up))"
+        " (:action wave :parameters (?x) :precondition (up) :effect (hand ?x)))",
+    )
+    path = write(
+        "p.pddl", "(define (problem p) (:domain d) (:objects hand) (:init) (:goal (hand hand)))"
+    )
+    assert cli_json("run", path, "--no-planning")["actions"] == ["(hand)", "(wave hand)"]
+
+
+@pytest.mark.parametrize("event", ['"crashed"', '"restarting"'])
+def test_a_run_resumes_around_a_crash(event, tmp_path, cliff):
+    mission = soccer(
+        job="(with-restarts (follow-strategy))", crashes=[{"component": "world-model", "time": 5}]
+    )
+    mission.run(planning=False, recorder=(path := tmp_path / "run.jsonl"))
+    lines = path.read_text().splitlines(keepends=True)
+    path.write_text(
+        "".join(
+            lines[
+                : 1 + next(n for n, line in enumerate(lines) if '"event"' in line and event in line)
+            ]
+        )
+    )
+    assert mission.run(planning=False, resume=path).score.earned == 100
+    assert "the recording is of another problem" in cli("run", cliff, "--resume", path).stderr
+
+
 def test_files_in_the_wrong_order(cliff):
     assert "give the domain first" in cli("run", cliff, cliff.with_name("domain.pddl")).stderr
 
@@ -411,6 +441,11 @@ def test_files_in_the_wrong_order(cliff):
             "mishaps[0].effect: not valid PDDL",
         ),
         ("truth.mishaps.slip.probability = 1", 'none is named "slip"'),
+        (
+            """job = '(with-rationale :preconditions [(at "B")] None)'""",
+            'no object "B"; did you mean "b"',
+        ),
+        ("""job = '(so? "at" "a" "b")'""", "at takes ?x"),
         ('capabilities = { a = ["b"], b = ["a"] }', "depends on a cycle"),
         ("""job = '(perform "walk" "a" "z")'""", '"z" is no object'),
     ],

@@ -14,6 +14,11 @@ class Estimate:
     low: float
     high: float
 
+    @property
+    def margin(self) -> float:
+        """The interval's longer side."""
+        return max(self.high - self.mean, self.mean - self.low)
+
     def at_least(self, below: float, above: float) -> "Estimate":
         """With an interval that reaches so far from the mean, or further."""
         low, high = min(self.low, self.mean - below), max(self.high, self.mean + above)

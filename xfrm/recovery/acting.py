@@ -108,10 +108,21 @@ class Acting(World):
     def acted(self) -> None:
         """An action has had its effects."""
 
-    def _atoms(self, predicate: str) -> Iterable[Atom]:
-        if predicate not in self.problem.predicates:
-            hint = suggest(predicate, self.problem.predicates)
+    def check_atom(self, predicate: str, *arguments: Any) -> None:
+        """Raise unless this could be a fact. None stands for any object."""
+        problem = self.problem
+        if predicate not in problem.predicates:
+            hint = suggest(predicate.lower(), problem.predicates)
             raise ValueError(f'the domain has no predicate "{predicate}"; {hint}')
+        if len(arguments) != len(parameters := problem.predicates[predicate]):
+            raise ValueError(f"{predicate} takes {' '.join(p for p, _ in parameters) or 'nothing'}")
+        for name in arguments:
+            if name is not None and name not in problem.kinds:
+                hint = suggest(str(name).lower(), problem.kinds, "see the problem's :objects")
+                raise ValueError(f'the problem has no object "{name}"; {hint}')
+
+    def _atoms(self, predicate: str, arguments: Iterable[Any]) -> Iterable[Atom]:
+        self.check_atom(predicate, *arguments)
         self.beliefs.all(FACT)  # so that a waiting test wakes
         return self.seen
 
@@ -121,7 +132,7 @@ class Acting(World):
 
     @sensor
     def is_so(self, predicate: str, *arguments: str) -> bool:
-        return (predicate, *arguments) in self._atoms(predicate)
+        return (predicate, *arguments) in self._atoms(predicate, arguments)
 
     @sensor
     def which(self, predicate: str, *pattern: str | None) -> list[str]:
@@ -130,7 +141,7 @@ class Acting(World):
             raise ValueError('which needs one None, as in (which "at" key None)')
         gap = pattern.index(None) + 1
         rest = (predicate, *(term for term in pattern if term is not None))
-        atoms = (atom for atom in self._atoms(predicate) if atom[0] == predicate)
+        atoms = (atom for atom in self._atoms(predicate, pattern) if atom[0] == predicate)
         return sorted(atom[gap] for atom in atoms if atom[:gap] + atom[gap + 1 :] == rest)
 
     @sensor

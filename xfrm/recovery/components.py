@@ -31,6 +31,14 @@ class Components(Acting):
             elif crash.time == self.now == 0:
                 self.crash(*details)
 
+    def resume_components(self) -> None:
+        """A restart that was cut off has to be found necessary again, and does not count."""
+        for name in self.restarting():
+            self.beliefs["component-status", name] = None
+            self.beliefs["component-failures", name] = self.beliefs["component-failures", name][:-1]
+        self.run_checks()
+        self.refresh()
+
     def with_capabilities(self, state: State, lost: set[str]) -> State:
         """The state with the derived facts that go with these components being down."""
         if not self.setup.components:

@@ -18,7 +18,11 @@ from xfrm.recovery.formulas import TRUE, Atom, Formula, Junction, Literal, Varia
 from xfrm.recovery.problem import Effect, Problem, Schema
 from xfrm.recovery.writing import domain_text
 
+_ORDER = "give the domain first, then the problem; query and explain take the problem alone"
 _SUPPORTED = "typing, negation, equality, ADL and action costs are"
+_MARK = "--predicate"
+_KEYWORDS = {"and", "or", "not", "imply", "forall", "exists", "when", "increase", "total-cost"}
+_KEYWORDS |= {"define", "domain", "problem", "total-time"}
 _UNSUPPORTED = {
     r"\(\s*:durative-action": "durative actions",
     r"\(\s*:derived": "derived predicates",
@@ -81,9 +85,7 @@ def _tidy(path: Path, kind: str) -> str:
     text = _plain(read_text(path))
     defined = re.match(r"\s*\(\s*define\s*\(\s*(domain|problem)\b", text)
     if defined is None or defined[1] != kind:
-        hint = (
-            "give the domain first, then the problem" if defined else f"start with (define ({kind}"
-        )
+        hint = _ORDER if defined else f"start with (define ({kind}"
         raise InputError(f"this is not a PDDL {kind}", Origin(str(path)), hint)
     for pattern, feature in _UNSUPPORTED.items():
         if used := re.search(pattern, text):
@@ -104,6 +106,9 @@ def _tidy(path: Path, kind: str) -> str:
     if opened:
         origin = Origin(str(path), text.count("\n", 0, opened[-1]) + 1)
         raise InputError("this bracket is never closed", origin, "look for a missing one within")
+    text = re.sub(
+        r"(\(\s*:action\s+[\w-]+)(?=\s+:(precondition|effect))", r"\1 :parameters ()", text
+    )
     return re.sub(r"\(\s*:requirements[^)]*\)", _requirements, text)
 
 
@@ -118,7 +123,19 @@ def _parse(domain: str, problem: str | None) -> Any:
         from unified_planning.io import PDDLReader
 
         get_environment().error_used_name = False
-        return PDDLReader().parse_problem_string(domain, problem)
+        return PDDLReader().parse_problem_string(*_told_apart(domain, problem))
+
+
+def _told_apart(*texts: str | None) -> list[str | None]:
+    """The reader takes an object for a predicate of the same name, so mark such predicates."""
+    whole = " ".join(filter(None, texts))
+    heads = set(re.findall(r"\(\s*([a-z][\w-]*)", whole)) - _KEYWORDS
+    shared = heads.intersection(re.sub(r"\(\s*[\w:-]+|[()]", " ", whole).split())
+
+    def mark(head: re.Match[str]) -> str:
+        return head[0] + _MARK * (head[1] in shared)
+
+    return [text and re.sub(r"\(\s*([a-z][\w-]*)", mark, text) for text in texts]
 
 
 def _cause(error: Exception) -> str:
@@ -127,6 +144,9 @@ def _cause(error: Exception) -> str:
     words = str(getattr(error, "msg", None) or error).strip().split("\n")[0]
     words = re.sub(r"[,.]?\s*(error )?(from|at) line:? .*", "", words, flags=re.IGNORECASE)
     words = re.sub(r"^\w+Error\(.(In \w+, )?|.\)$", "", words) if "Error(" in words else words
+    words = re.sub(
+        r"Name (\S+) already defined.*", r"\1 is declared twice", words.replace(_MARK, "")
+    )
     words = re.sub(r"Not able to handle: (.*) found", r"unknown name in \1", words).rstrip(".")
     return f"unknown name {words}" if isinstance(error, KeyError) else words[:200]
 
@@ -153,7 +173,9 @@ def _read(domain: str, problem: str) -> Problem:
         types=kinds,
         kinds={each.name: each.type.name for each in parsed.all_objects},
         predicates={
-            f.name: _variables(f.signature) for f in parsed.fluents if f.type.is_bool_type()
+            f.name.removesuffix(_MARK): _variables(f.signature)
+            for f in parsed.fluents
+            if f.type.is_bool_type()
         },
         schemas=schemas,
         initial=frozenset(atom for atom, value in values.items() if value.is_true()),
@@ -204,7 +226,7 @@ def _term(node: Any) -> str:
 
 
 def _atom(node: Any) -> Atom:
-    return (node.fluent().name, *map(_term, node.args))
+    return (node.fluent().name.removesuffix(_MARK), *map(_term, node.args))
 
 
 def _formula(node: Any) -> Formula:

@@ -11,7 +11,7 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from xfrm.errors import suggest
+from xfrm.errors import InputError, suggest
 from xfrm.plan.terms import Form, call
 from xfrm.plan.values import Failure, Statement
 from xfrm.projection.scoring import GOAL
@@ -59,6 +59,7 @@ class PddlWorld(Components):
                 raise ValueError(f'mishaps: none is named "{name}"; {suggest(name, names)}')
 
     def begin(self) -> None:
+        self.beliefs["robot-problem", "digest"] = self.problem.digest
         self.become(self.with_capabilities(self.problem.initial, set()))
         self.start_components()
 
@@ -70,9 +71,15 @@ class PddlWorld(Components):
         suspects = {name for diagnosis in self.diagnoses()[:1] for name in diagnosis}
         for name in sorted({*suspects, *self.beliefs.all("component-status")}):
             self.truth["component-down", name] = "for now"
-        self.resume()
+        self._read_facts()
 
     def resume(self) -> None:
+        if self.beliefs["robot-problem", "digest"] != self.problem.digest:
+            raise InputError("the recording is of another problem", hint="leave out the files")
+        self._read_facts()
+        self.resume_components()
+
+    def _read_facts(self) -> None:
         self.state, self.seen = self.state_in(self.truth), self.state_in(self.beliefs)
         self.refresh()
 
@@ -150,6 +157,8 @@ class PddlWorld(Components):
     @action(seconds=0)
     def plan_bridge(self, needs: Sequence[Statement]) -> Solution:
         """A short plan to these states."""
+        for state in needs:
+            self.check_atom(*_literal(state).atom)
         avoid = self.beliefs["robot-avoid", "actions"] or ()
         solution = self._solve(Junction(True, tuple(map(_literal, needs))), avoid, short=True)
         if solution is None:

@@ -31,7 +31,7 @@ def plot(path: Path, experiment: Experiment, rows: Sequence[Row]) -> None:
             for row in rows:
                 index, value = methods.index(row.method), row.measures[measure]
                 y = cases.index(row.case) - 0.4 + (index + 0.5) * height
-                bars = {"color": f"C{index}", "label": row.method, "xerr": value.high - value.mean}
+                bars = {"color": f"C{index}", "label": row.method, "xerr": value.margin}
                 axes.barh(y, value.mean, height, **bars)
                 published = experiment.published.get((row.case, row.method), {})
                 if measure in published:

@@ -26,7 +26,7 @@ def number(value: float) -> str:
 
 
 def interval(estimate: Estimate, digits: int = 1) -> Text:
-    margin = max(estimate.high - estimate.mean, estimate.mean - estimate.low)
+    margin = estimate.margin
     text = Text(f"{estimate.mean:,.{digits}f}")
     return text.append(f" ± {margin:,.{digits}f}", "dim") if margin >= 0.5 / 10**digits else text
 
