@@ -46,7 +46,8 @@ class Tally:
         """Student's interval, shifted toward a long tail as Wilson's is for a share."""
         count = self.count
         first, second, third = (total / count for total in self._sums)
-        mean, spread = self._origin + first, second - first**2
+        mean = (self._origin * count + self._sums[0]) / count if first else self._origin
+        spread = second - first**2
         if count < 2 or spread <= 1e-12 * second:
             return Estimate(mean, mean, mean)
 
