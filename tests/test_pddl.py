@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import xfrm
 from xfrm.content import Content
+from xfrm.inspector.states import states
 from xfrm.recovery import planners, reading
 from xfrm.recovery.capabilities import minimal_diagnoses
 from xfrm.world.plugins import import_plugin
@@ -193,6 +194,16 @@ def test_rationales_are_printed_and_open_to_prolog():
     )
     goal = 'rationale(_T, constraints, holding(K)), holds_before(holding(K), _T), K = "k1"'
     assert xfrm.study("grid", count=1).query(goal).rows == ((('"k1"',), 1.0),)
+
+
+def test_the_inspector_shows_facts_with_disagreements_first():
+    record = soccer("sonar", job="(wait 1)").run(planning=False).record
+    columns = states(record, record.last_instant, ()).columns
+    assert [next(iter(column.cells)).plain for column in columns] == [
+        '(can "ctl-mot-oa")',
+        "no",
+        "yes",
+    ]
 
 
 def test_the_shipped_problem_is_the_experiments_first():

@@ -20,7 +20,7 @@ RATES = {"disappear": 0.3, "overlook": 0.3, "stuck": 0.2}
 @pytest.fixture(autouse=True)
 def no_helping(monkeypatch):
     """Every batch goes to the other process, however quick it would be to do it here."""
-    monkeypatch.setattr(crew.Workers, "_lend_a_hand", lambda _, __, out: crew.wait([out[0].sent]))
+    monkeypatch.setattr(crew.Workers, "_lend_a_hand", lambda *arguments: crew.wait(arguments[-1:]))
 
 
 def figures(workers, on_progress=lambda: None):
@@ -84,6 +84,29 @@ def test_what_a_worker_cannot_do_is_done_here(write):
     result = cli("project", write("here.hy", source), "--workers", 2, "--json")
     assert json.loads(result.stdout)["utility"]["mean"] == 100
     assert result.stderr.count("what a worker cannot do is done here") == 1
+
+
+def test_a_world_that_cannot_be_sent_is_projected_here(write):
+    write(
+        "worlds/odd/world.py",
+        """
+        import xfrm
+
+        class Odd(xfrm.World):
+            @classmethod
+            def prepare(cls, setup, folder):
+                return lambda: None
+        """,
+    )
+    result = cli(
+        "project",
+        write("worlds/odd/scenarios/odd.toml", 'world = "odd"\njob = "(wait 6)"'),
+        "--workers",
+        2,
+        "--json",
+    )
+    assert json.loads(result.stdout)["utility"]["mean"] == 99
+    assert "what a worker cannot do is done here" in result.stderr
 
 
 def free_port():

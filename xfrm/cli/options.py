@@ -25,7 +25,7 @@ Subject = Annotated[
 ]
 ProblemFile = Annotated[
     str | None,
-    Argument(metavar="[PROBLEM]", help="After a PDDL domain: its problem.", show_default=False),
+    Argument(metavar="PROBLEM", help="After a PDDL domain: its problem.", show_default=False),
 ]
 Noise = Annotated[
     float | None,

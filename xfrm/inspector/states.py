@@ -11,7 +11,7 @@ from rich.text import Text
 from xfrm.plan.values import Designator, show
 from xfrm.report.wording import printable
 from xfrm.runtime.record import Record
-from xfrm.world.facts import Facts
+from xfrm.world.facts import FACT, Facts
 
 _MAX_ROWS = 60
 _FEW = 6  # a world with no more predicates than this has them all shown
@@ -31,6 +31,8 @@ def states(record: Record, instant: int, goals: Collection[str]) -> Table:
     table = Table(box=None, pad_edge=False, expand=True, header_style="bold", padding=(0, 1))
     for title in ("", "true" if record.has_truth else "true: not recorded", "believed"):
         table.add_column(title, ratio=2 if title else 1, no_wrap=True, overflow="ellipsis")
+    if FACT in record.world.truth.predicates():
+        return _relations(table, truth, beliefs)
     for subject, designator in sorted(rows, key=lambda row: str(row[0]))[:_MAX_ROWS]:
         facts = {p: v for p, v in true.get(subject, {}).items() if p != "designates"}
         thoughts = {
@@ -53,6 +55,18 @@ def states(record: Record, instant: int, goals: Collection[str]) -> Table:
             left = _cell(facts, shown, wrong) if record.has_truth else Text("?", "dim")
             right = _cell(thoughts, shown, wrong) if designator else Text("not perceived", "dim")
             table.add_row(Text(printable(name)), left, right)
+    return table
+
+
+def _relations(table: Table, truth: Facts, beliefs: Facts) -> Table:
+    """For a world of relations, such as PDDL's: a row for each, with disagreements first."""
+    true, believed = truth.all(FACT), beliefs.all(FACT)
+    agreed = true.keys() & believed.keys()
+    table.columns[0].ratio = 6
+    for state in sorted({*true, *believed}, key=lambda s: (s in agreed, repr(s)))[:_MAX_ROWS]:
+        style = "" if state in agreed else "bold red"
+        sides = (Text("yes" if state in side else "no", style) for side in (true, believed))
+        table.add_row(Text(printable(repr(state))), *sides)
     return table
 
 

@@ -91,7 +91,7 @@ class Workers:
     ) -> Iterator[Result]:
         """The results in order, with at most `most` items to a batch and few batches in memory."""
         out: deque[_Batch] = deque()
-        position, portable = 0, None
+        position = 0
         try:
             while out or position < len(items):
                 lanes = self._open()
@@ -100,8 +100,7 @@ class Workers:
                     out.append(batch := _Batch(items[position : position + size]))
                     position += size
                     if self._cluster is not None or (lanes > 1 and len(items) > 1):
-                        portable = portable or work.portable()
-                        batch.sent = self._send(work.content, pickle.dumps((portable, batch.items)))
+                        batch.sent = self._send(work, batch.items)
                 if self._advance(work, out):
                     yield from out.popleft().results or ()
         finally:
@@ -134,9 +133,14 @@ class Workers:
         share = left / (2 * lanes) if lanes > 1 else left  # so that all finish together
         return max(int(min(size, max(share, size / 8, 4), left)), 1)
 
-    def _send(self, content: Content, batch: bytes) -> Future[bytes]:
+    def _send(self, work: Work[Any, Any], items: Sequence[Any]) -> Future[bytes] | None:
         from xfrm.workers.bundle import Bundle
 
+        try:
+            content, batch = work.content, pickle.dumps((work.portable(), items))
+        except (pickle.PicklingError, TypeError, AttributeError, RecursionError) as error:
+            self._warn(str(error))
+            return None
         if content.folders not in self._bundles:
             bundle = Bundle.of(content, with_files=self._cluster is not None)
             self._bundles[content.folders] = pickle.dumps(bundle)
@@ -160,10 +164,10 @@ class Workers:
             if not wait([first.sent], timeout=1).done:
                 self._cluster.check()
         else:
-            self._lend_a_hand(work, out)
+            self._lend_a_hand(work, out, first.sent)
         return first.results is not None
 
-    def _lend_a_hand(self, work: Work[Any, Any], out: deque[_Batch]) -> None:
+    def _lend_a_hand(self, work: Work[Any, Any], out: deque[_Batch], first: Future[bytes]) -> None:
         """Do a batch that no worker has begun, or else wait for the first."""
         for batch in out:
             if batch.sent is not None and batch.sent.cancel():
@@ -174,7 +178,7 @@ class Workers:
                     if batch is out[0]:
                         raise
                 return
-        wait([batch.sent for batch in [out[0]] if batch.sent])
+        wait([first])
 
     def _here(self, work: Work[Any, Result], items: Sequence[Any]) -> list[Result]:
         began = time.perf_counter()
@@ -201,10 +205,13 @@ class Workers:
         if self._cluster is not None:
             self._cluster.check()
         results = self._here(work, items)
+        self._warn(complaint)
+        return results
+
+    def _warn(self, complaint: str) -> None:
         if not self._warned:
             self._warned = True
             self.on_warning(InputError(f"what a worker cannot do is done here: {complaint}"))
-        return results
 
     def _time(self, work: Work[Any, Any], seconds: float) -> None:
         """Batches shrink at once and grow by steps, since cheap items come in spells."""
