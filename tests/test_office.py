@@ -217,6 +217,25 @@ def test_days_of_work_leave_memory_and_the_plan_as_they_were():
     assert max(map(len, shapes(kept.record))) < 1500
 
 
+def test_a_run_that_forgets_is_recorded_whole_and_reported(tmp_path, write):
+    text = (
+        Content()
+        .scenarios()["thirteen-days"]
+        .read_text()
+        .replace("1_123_200", "9000")
+        .replace("10_000", "300")
+    )
+    path, recording = write("short.toml", text), tmp_path / "run.jsonl"
+    assert "adaptations in all" in cli("run", path, "--record", recording).stdout
+    run, whole = xfrm.load(path).run(), xfrm.study(recording).samples[0]
+    assert whole.score == run.score
+    assert (
+        len(events(whole.record, "delivered"))
+        == run.score.achieved
+        > len(events(run.record, "delivered"))
+    )
+
+
 def test_a_day_is_projected_from_the_middle_alike_here_and_elsewhere():
     mission = office(HECTIC, shift=400)
     running = mission.start(1)

@@ -196,6 +196,23 @@ def test_rationales_are_printed_and_open_to_prolog():
     assert xfrm.study("grid", count=1).query(goal).rows == ((('"k1"',), 1.0),)
 
 
+def test_steps_of_several_robots_are_joint(write):
+    write(
+        "domain.pddl",
+        """(define (domain d) (:types bot box) (:predicates (up ?b - box))
+          (:action lift :parameters (?a - bot ?x - box ?b - bot) :precondition (not (= ?a ?b)) :effect (up ?x)))""",
+    )
+    path = write(
+        "p.pddl",
+        "(define (problem p) (:domain d) (:objects r s - bot x - box) (:init) (:goal (up x)))",
+    )
+    step = xfrm.load(path, changes={"agents": "bot"}).start(0).world.plan_anew().steps.text
+    assert (
+        ':joint-with ["s"] (perform "lift" "r" "x" "s")' in step
+        or ':joint-with ["r"] (perform "lift" "s" "x" "r")' in step
+    )
+
+
 def test_the_inspector_shows_facts_with_disagreements_first():
     record = soccer("sonar", job="(wait 1)").run(planning=False).record
     columns = states(record, record.last_instant, ()).columns

@@ -34,7 +34,7 @@ class Recorder:
         self._encoder = msgspec.json.Encoder()
         self._written = dict.fromkeys(("times", "tasks", "truth", "belief", "world", "robot"), 0)
         self._program: Program | None = None
-        self._live: dict[Task, None] = {}
+        self._live: dict[Task, tuple[Step, Task | None]] = {}  # with what an adaptation can change
         self._steps: dict[Step, int] = {}
         self._scopes: dict[int, tuple[int, Environment]] = {}
         self._variables: dict[Variable, list[int]] = {}  # its number, and its last change written
@@ -120,7 +120,14 @@ class Recorder:
         swapped, self._program = executor.program is not self._program, executor.program
         if swapped:
             yield lines.Plan(executor.program.plan.text)
-        changed = [task for task in self._live if swapped or task.status is not RUNNING]
+        changed = [
+            task
+            for task, (step, parent) in self._live.items()
+            if swapped
+            or task.status is not RUNNING
+            or task.step is not step
+            or task.parent is not parent
+        ]
         if self._unbegun and executor.started:  # its variables are only made as it begins
             self._unbegun, changed = False, list(self._live)
             self._scopes.clear()
@@ -158,7 +165,7 @@ class Recorder:
         yield line
 
         if task.status is RUNNING:
-            self._live[task] = None
+            self._live[task] = step, task.parent
         else:
             self._live.pop(task, None)
 

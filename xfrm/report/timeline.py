@@ -6,9 +6,10 @@ from rich.text import Text
 
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import show
-from xfrm.report.wording import counted, printable, seconds
+from xfrm.report.wording import counted, number, printable, seconds
 from xfrm.runtime.record import Record
 from xfrm.world.timeline import Event
+from xfrm.world.window import whole_from
 
 _LABEL = 15
 _MAX_LANES = 14
@@ -27,7 +28,8 @@ class Lanes:
     """`until` is the time at the right edge, for drawing two runs to one scale."""
 
     def __init__(self, record: Record, until: float = 0.0) -> None:
-        self._until = max(until, record.duration) or 1.0
+        self._since = record.time(whole_from(record.timeline.times))
+        self._length = max(until, record.duration) - self._since or 1.0
         self._actions: dict[str, _Lane] = {}
         self._events: dict[str, _Lane] = {}
         for task in record.tasks:
@@ -51,15 +53,16 @@ class Lanes:
             usual = ("✗", "bold red") if name in self._mishaps else ("•", "blue")
             yield self._lane(name, lane, width, *_EVENTS.get(name, usual))
 
-        middle, end = seconds(self._until / 2), seconds(self._until)
-        axis = "0".ljust(width // 2, "─") + middle
+        middle, end = (seconds(self._since + share * self._length) for share in (0.5, 1))
+        axis = number(self._since).ljust(width // 2, "─") + middle
         yield Text(" " * (_LABEL + 1) + axis.ljust(width - len(end), "─") + end, "dim")
 
     def _lane(self, name: str, lane: _Lane, width: int, glyph: str, style: str) -> Text:
         cells = [" "] * width
-        for start, end in lane:
-            first = min(round(start / self._until * width), width - 1)
-            last = max(round(end / self._until * width), first + 1)
+        for span in lane:
+            start, end = (round((time - self._since) / self._length * width) for time in span)
+            first = min(max(start, 0), width - 1)
+            last = max(end, first + 1) if end >= 0 else first
             cells[first:last] = glyph * (last - first)
         label = Text(printable(name))
         label.truncate(_LABEL, overflow="ellipsis", pad=True)

@@ -11,31 +11,36 @@ class Window(Generic[T]):
 
     def __init__(self, items: Sequence[T], start: int, kept: Iterable[int]) -> None:
         self._early = {index: items[index] for index in sorted(kept) if index < start}
-        self._start, self._recent = start, list(items[start:])
+        self.start, self._recent = start, list(items[start:])
 
     def append(self, item: T) -> None:
         self._recent.append(item)
 
     def __len__(self) -> int:
-        return self._start + len(self._recent)
+        return self.start + len(self._recent)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
-            stop = None if index.stop is None else index.stop - self._start
-            return self._recent[index.start - self._start : stop]
-        return self._recent[index - self._start] if index >= self._start else self._early[index]
+            stop = None if index.stop is None else index.stop - self.start
+            return self._recent[index.start - self.start : stop]
+        return self._recent[index - self.start] if index >= self.start else self._early[index]
 
     def __iter__(self) -> Iterator[T]:
         yield from self._early.values()
         yield from self._recent
 
     def items(self) -> list[tuple[int, T]]:
-        return [*self._early.items(), *enumerate(self._recent, self._start)]
+        return [*self._early.items(), *enumerate(self._recent, self.start)]
 
 
 def windowed(items: list[T], start: int, kept: Iterable[int]) -> list[T]:
     """The items from `start` on, and those at the `kept` indices."""
     return cast("list[T]", Window(items, start, kept))
+
+
+def whole_from(items: list[T]) -> int:
+    """The index from which no item has been forgotten."""
+    return items.start if isinstance(items, Window) else 0
 
 
 def numbered(items: list[T]) -> list[tuple[int, T]]:
