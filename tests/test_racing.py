@@ -107,7 +107,7 @@ def test_bad_sizes_are_refused(options, message):
     assert (result.exit_code, message in result.stderr) == (2, True)
 
 
-def test_a_wider_survey_finds_a_rare_failure(write):
+def test_a_wider_survey_finds_and_mends_a_rare_failure(write):
     write(
         "rules/careful.pl", "rule(again, failure, Bug, T:Code, retry(2, Code)) :- bug_task(Bug, T)."
     )
@@ -115,6 +115,13 @@ def test_a_wider_survey_finds_a_rare_failure(write):
     options = ("explain", plan, "--search", "--include", plan.parent, "--seed", 1)
     assert cli_json(*options)["candidates"] == []
     assert cli_json(*options, "--risk", 0.002)["candidates"] != []
+
+    write(
+        "rules/careful.pl",
+        "rule(again, failure, Bug, T:Code, retry(2, Code)) :- bug_task(Bug, F), parent_task(F, T).",
+    )
+    result = cli_json("improve", plan, "--include", plan.parent, "--risk", 0.002)
+    assert (len(result["revisions"]), result["after"]["failures"]) == (1, [])
 
 
 @pytest.mark.parametrize("rate", [0.5, 0.01, 0.001])

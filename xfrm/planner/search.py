@@ -135,7 +135,8 @@ class Search:
                 pair = plan, runners[runner].revision.program
                 runner.exact = all((program, NO_DRAWS) in self._met for program in pair)
 
-        winner = race(list(runners), draw, stake(scores), self.samples)
+        samples = max(self.samples, len(scores) // 4)  # a rare failure's cure takes long to confirm
+        winner = race(list(runners), draw, stake(scores), samples)
         best = Accepted(runners[winner].revision, mean_of(winner.gains)) if winner else None
         for runner, trial in runners.items():
             trial.gain, trial.kept = mean_of(runner.gains), runner is winner

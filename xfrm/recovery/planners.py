@@ -21,7 +21,7 @@ from typing import Any
 
 from xfrm.errors import InputError
 from xfrm.recovery.formulas import Atom, Formula, Literal, bound, conjuncts
-from xfrm.recovery.problem import Action, Problem, State
+from xfrm.recovery.problem import Action, Problem, Schema, State
 from xfrm.recovery.writing import domain_text, problem_text
 from xfrm.workers.line import framed, launching, receive
 
@@ -41,6 +41,9 @@ class Question:
     avoid: frozenset[str] = frozenset()  # schemas
     optimal: bool = False
     short: bool = False  # a bridge: if it is long or hard to find, there is none
+
+    def schemas_of(self, problem: Problem) -> list[Schema]:
+        return [schema for name, schema in problem.schemas.items() if name not in self.avoid]
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,37 +87,40 @@ class _Planners:
     def _search(self, problem: Problem, question: Question, seconds: float) -> Any:
         if problem.holds(question.goal, question.state):
             return []
-        goals = conjuncts(question.goal)
-        atoms = [goal.atom for goal in goals if isinstance(goal, Literal) and goal.positive]
-        costs = {schema.costs for schema in problem.schemas.values()}
-        is_even = len(costs) == 1 and not problem.numbers and not question.optimal
-        is_plain = (
-            problem.is_strips and len(atoms) == len(goals) and all(a[0] != "=" for a in atoms)
-        )
-        if (
-            is_plain
-            and (is_even or question.short)
-            and (ground := self._ground(problem, question, seconds))
-        ):
-            numbers = ground.numbers
-            missing = [atom for atom in atoms if atom not in numbers and atom not in question.state]
-            state, goal = (
-                frozenset(sorted(numbers[a] for a in each if a in numbers))
-                for each in (question.state, atoms)
-            )
-            query = ground.key, state, goal, _EFFORT // max(ground.size, 30)
-            answer = None if missing else self._ask(seconds, "pyperplan", *query)
+        is_even = len({s.costs for s in problem.schemas.values()}) == 1 and not problem.numbers
+        atoms = _strips_goal(problem, question.goal)
+        suits = atoms is not None and (question.short or (is_even and not question.optimal))
+        if suits and (grounding := self._ground(problem, question, seconds)):
+            answer = self._pyperplan(grounding, question.state, atoms or [], seconds)
             if not isinstance(answer, str):
                 return answer
             if question.short:
                 return None
 
-        schemas = [schema for name, schema in problem.schemas.items() if name not in question.avoid]
-        texts = domain_text(problem, schemas), problem_text(problem, question.state, question.goal)
-        optimal = "astar(lmcut())" if is_plain else "astar(blind())"
-        answer = self._ask(
-            seconds, "fast-downward", *texts, optimal if question.optimal else _SATISFICING
+        optimal = "astar(blind())" if atoms is None else "astar(lmcut())"
+        return self._fast_downward(
+            problem, question, optimal if question.optimal else _SATISFICING, seconds
         )
+
+    def _pyperplan(
+        self, grounding: _Grounding, state: State, goal: list[Atom], seconds: float
+    ) -> Any:
+        """A plan, None if there is none, or a string if it is too hard to tell."""
+        numbers = grounding.numbers
+        if any(atom not in numbers and atom not in state for atom in goal):
+            return None
+        sets = (
+            frozenset(sorted(numbers[a] for a in each if a in numbers)) for each in (state, goal)
+        )
+        limit = _EFFORT // max(grounding.size, 30)
+        return self._ask(seconds, "pyperplan", grounding.key, *sets, limit)
+
+    def _fast_downward(
+        self, problem: Problem, question: Question, search: str, seconds: float
+    ) -> Any:
+        domain = domain_text(problem, question.schemas_of(problem))
+        facts = problem_text(problem, question.state, question.goal)
+        answer = self._ask(seconds, "fast-downward", domain, facts, search)
         if isinstance(answer, str):
             raise InputError(answer)
         return answer
@@ -128,7 +134,7 @@ class _Planners:
         slot = self._made % _MAX_GROUNDINGS
         self._groundings = {k: g for k, g in self._groundings.items() if g is None or g.key != slot}
 
-        schemas = [schema for name, schema in problem.schemas.items() if name not in question.avoid]
+        schemas = question.schemas_of(problem)
         actions = (action for schema in schemas for action in problem.grounded(schema, fixed))
         numbers: dict[Atom, int] = {}
         rows = [
@@ -162,6 +168,13 @@ class _Planners:
             if isinstance(error, EOFError | OSError):
                 raise InputError("the planner's process died", hint="is memory short?") from None
             raise
+
+
+def _strips_goal(problem: Problem, goal: Formula) -> list[Atom] | None:
+    """The goal's facts, if both it and the problem are plain STRIPS."""
+    parts = conjuncts(goal)
+    atoms = [p.atom for p in parts if isinstance(p, Literal) and p.positive and p.atom[0] != "="]
+    return atoms if problem.is_strips and len(atoms) == len(parts) else None
 
 
 def _operator(problem: Problem, action: Action, numbers: dict[Atom, int]) -> tuple[Any, ...]:

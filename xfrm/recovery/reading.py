@@ -13,30 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from xfrm.errors import InputError, Origin
-from xfrm.files import read_text
 from xfrm.recovery.formulas import TRUE, Atom, Formula, Junction, Literal, Variables, negated, typed
 from xfrm.recovery.problem import Effect, Problem, Schema
+from xfrm.recovery.tidying import MARK, SUPPORTED, plain, tidy, told_apart
 from xfrm.recovery.writing import domain_text
-
-_ORDER = "give the domain first, then the problem; query and explain take the problem alone"
-_SUPPORTED = "typing, negation, equality, ADL and action costs are"
-_MARK = "--predicate"
-_KEYWORDS = {"and", "or", "not", "imply", "forall", "exists", "when", "increase", "total-cost"}
-_KEYWORDS |= {"define", "domain", "problem", "total-time"}
-_UNSUPPORTED = {
-    r"\(\s*:durative-action": "durative actions",
-    r"\(\s*:derived": "derived predicates",
-    r"\(\s*:(process|event)\s": "processes and events",
-    r"\(\s*:constraints": "trajectory constraints",
-    r"\(\s*preference\s": "preferences",
-    r"-\s*\(\s*either\s": "either types",
-    r"\(\s*:(task|method|htn)\s": "hierarchical tasks",
-    r"\(\s*(oneof|probabilistic|unknown)\s+[(\d]": "uncertain effects and states",
-    r"\(\s*at\s+[\d.]+\s*\(": "timed initial literals",
-    r"\(\s*(<|>|<=|>=|(assign|decrease|scale-up|scale-down)(?=\s*\())[\s(]": "numeric fluents",
-    r"\(\s*increase\s*\(\s*(?!total-cost)\w": "numeric fluents",
-    r":metric\s+(?!minimize\s*\(?\s*total-(cost|time))": "metrics other than total-cost",
-}
 
 
 def read_problem(domain: Path, problem: Path) -> Problem:
@@ -44,7 +24,7 @@ def read_problem(domain: Path, problem: Path) -> Problem:
         if find_spec(module) is None:
             hint = "in xfrm's folder, run pip install '.[pddl]'"
             raise InputError(f"PDDL needs the extra pddl, and {module} is missing", hint=hint)
-    texts = _tidy(domain, "domain"), _tidy(problem, "problem")
+    texts = tidy(domain, "domain"), tidy(problem, "problem")
     try:
         return _read(*texts)
     except InputError:
@@ -66,7 +46,7 @@ def read_schemas(
     """
     found = {}
     for place, (parameters, condition, effect) in sources.items():
-        parts = f":precondition {_plain(condition)} :effect {_plain(effect)}"
+        parts = f":precondition {plain(condition)} :effect {plain(effect)}"
         action = f"(:action own :parameters ({typed(parameters)}) {parts})"
         try:
             (parsed,) = _parse(domain_text(problem, (), action), None).actions
@@ -76,66 +56,13 @@ def read_schemas(
     return found
 
 
-def _plain(text: str) -> str:
-    """Lower case and without comments. Lines keep their numbers."""
-    return re.sub(r"(?<=[\w-])\?", " ?", re.sub(r";.*", "", text).lower())
-
-
-def _tidy(path: Path, kind: str) -> str:
-    text = _plain(read_text(path))
-    defined = re.match(r"\s*\(\s*define\s*\(\s*(domain|problem)\b", text)
-    if defined is None or defined[1] != kind:
-        hint = _ORDER if defined else f"start with (define ({kind}"
-        raise InputError(f"this is not a PDDL {kind}", Origin(str(path)), hint)
-    for pattern, feature in _UNSUPPORTED.items():
-        if used := re.search(pattern, text):
-            origin = Origin(str(path), text.count("\n", 0, used.start()) + 1)
-            raise InputError(f"{feature} are not supported", origin, _SUPPORTED)
-
-    opened: list[int] = []
-    for bracket in re.finditer(r"[()]", text):
-        if bracket[0] == "(":
-            opened.append(bracket.start())
-        elif opened:
-            opened.pop()
-        else:
-            origin = Origin(str(path), text.count("\n", 0, bracket.start()) + 1)
-            raise InputError(
-                "this bracket closes nothing", origin, "look for one that closes early"
-            )
-    if opened:
-        origin = Origin(str(path), text.count("\n", 0, opened[-1]) + 1)
-        raise InputError("this bracket is never closed", origin, "look for a missing one within")
-    text = re.sub(
-        r"(\(\s*:action\s+[\w-]+)(?=\s+:(precondition|effect))", r"\1 :parameters ()", text
-    )
-    return re.sub(r"\(\s*:requirements[^)]*\)", _requirements, text)
-
-
-def _requirements(listed: re.Match[str]) -> str:
-    """Files declare too much or too little. What they use is what counts."""
-    return "(:requirements :adl :typing :action-costs)" + "\n" * listed[0].count("\n")
-
-
 def _parse(domain: str, problem: str | None) -> Any:
     with warnings.catch_warnings(action="ignore"):
         from unified_planning.environment import get_environment
         from unified_planning.io import PDDLReader
 
         get_environment().error_used_name = False
-        return PDDLReader().parse_problem_string(*_told_apart(domain, problem))
-
-
-def _told_apart(*texts: str | None) -> list[str | None]:
-    """The reader takes an object for a predicate of the same name, so mark such predicates."""
-    whole = " ".join(filter(None, texts))
-    heads = set(re.findall(r"\(\s*([a-z][\w-]*)", whole)) - _KEYWORDS
-    shared = heads.intersection(re.sub(r"\(\s*[\w:-]+|[()]", " ", whole).split())
-
-    def mark(head: re.Match[str]) -> str:
-        return head[0] + _MARK * (head[1] in shared)
-
-    return [text and re.sub(r"\(\s*([a-z][\w-]*)", mark, text) for text in texts]
+        return PDDLReader().parse_problem_string(*told_apart(domain, problem))
 
 
 def _cause(error: Exception) -> str:
@@ -145,7 +72,7 @@ def _cause(error: Exception) -> str:
     words = re.sub(r"[,.]?\s*(error )?(from|at) line:? .*", "", words, flags=re.IGNORECASE)
     words = re.sub(r"^\w+Error\(.(In \w+, )?|.\)$", "", words) if "Error(" in words else words
     words = re.sub(
-        r"Name (\S+) already defined.*", r"\1 is declared twice", words.replace(_MARK, "")
+        r"Name (\S+) already defined.*", r"\1 is declared twice", words.replace(MARK, "")
     )
     words = re.sub(r"Not able to handle: (.*) found", r"unknown name in \1", words).rstrip(".")
     return f"unknown name {words}" if isinstance(error, KeyError) else words[:200]
@@ -173,7 +100,7 @@ def _read(domain: str, problem: str) -> Problem:
         types=kinds,
         kinds={each.name: each.type.name for each in parsed.all_objects},
         predicates={
-            f.name.removesuffix(_MARK): _variables(f.signature)
+            f.name.removesuffix(MARK): _variables(f.signature)
             for f in parsed.fluents
             if f.type.is_bool_type()
         },
@@ -211,9 +138,7 @@ def _summands(node: Any) -> list[float | Atom]:
     if node.is_plus():
         return [part for argument in node.args for part in _summands(argument)]
     if not node.is_fluent_exp() and not node.is_constant():
-        raise InputError(
-            f"arithmetic in an action's cost is not supported: {node}", hint=_SUPPORTED
-        )
+        raise InputError(f"arithmetic in an action's cost is not supported: {node}", hint=SUPPORTED)
     return [_atom(node) if node.is_fluent_exp() else float(node.constant_value())]
 
 
@@ -221,12 +146,12 @@ def _term(node: Any) -> str:
     if node.is_object_exp():
         return str(node.object().name)
     if not node.is_parameter_exp() and not node.is_variable_exp():
-        raise InputError(f"numeric and object fluents are not supported: {node}", hint=_SUPPORTED)
+        raise InputError(f"numeric and object fluents are not supported: {node}", hint=SUPPORTED)
     return f"?{(node.parameter() if node.is_parameter_exp() else node.variable()).name}"
 
 
 def _atom(node: Any) -> Atom:
-    return (node.fluent().name.removesuffix(_MARK), *map(_term, node.args))
+    return (node.fluent().name.removesuffix(MARK), *map(_term, node.args))
 
 
 def _formula(node: Any) -> Formula:
