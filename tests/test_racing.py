@@ -156,3 +156,18 @@ def test_a_specification_without_signs_sees_every_run(write):
     assert errand(include=[folder]).project(3).risks == ()
     write("slow.pl", "bug_signs([mised_goal]).")
     assert 'did you mean "missed_goal"' in cli("project", "errand", "--include", folder).stderr
+
+
+def test_answers_leave_nothing_behind_in_prolog():
+    mission = errand()
+    record = mission.run(planning=False).record
+
+    def atoms_after(numbers):
+        for number in numbers:
+            mission.critic.ask(record, mission.job, f"X = {number}")
+        return mission.critic.ask(
+            record, mission.job, "garbage_collect_atoms, statistics(atoms, N)"
+        )[0]["N"]
+
+    before = atoms_after(range(10))
+    assert atoms_after(range(10, 110)) - before < 50

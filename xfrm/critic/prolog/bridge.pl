@@ -24,13 +24,14 @@ A request crosses once as a term, and its answer once as JSON.
 :- at_halt(( serving -> cancel_halt('xfrm is running') ; true )).
 
 %!  xfrm_request(+Request, -Json) is det.
+%   Json is a string, since pyswip never lets go of an atom.
 
 xfrm_request(Request, Json) :-
     setup_call_cleanup(
         ( assertz(serving), set_output(user_error) ),   % standard output belongs to the report
         catch(( answer(Request, Result), Answer = answer(Result) ), Error, refused(Error, Answer)),
         retractall(serving)),
-    with_output_to(atom(Json), write_json(Answer)).
+    with_output_to(string(Json), write_json(Answer)).
 
 refused(Error, Error) :-
     Error = refusal(_, _, _, _),
