@@ -39,10 +39,7 @@ class Office(Requests):
         with self.truth.backdated(0):
             self._lay_out()
             self.imagine_doors()
-        for instant, predicate, subject, value, actor in self.beliefs.log:
-            if predicate in _SHARED or predicate == "exec-state":
-                with self.truth.backdated(instant, actor):
-                    self.truth[predicate, subject] = value
+        self.take_as_true((*_SHARED, "exec-state"))
         self._start(afresh=False)
 
     def resume(self) -> None:

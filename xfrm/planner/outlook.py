@@ -12,9 +12,10 @@ from typing import Protocol
 from xfrm.critic.critic import Critic
 from xfrm.critic.findings import Diagnosis
 from xfrm.projection.job import Job
-from xfrm.projection.scoring import GOAL, Score
+from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, Tally, risk_ruled_out, share_of
 from xfrm.runtime.record import Record
+from xfrm.world.world import GOAL
 
 MAX_CASES = 10_000  # of one kind of failure, whose numbers are kept
 _CHUNK = 25

@@ -10,8 +10,7 @@ from xfrm.plan.values import Designator, Statement
 from xfrm.projection.job import Command, Job
 from xfrm.runtime.record import Record
 from xfrm.world.facts import Facts
-
-GOAL = 100.0  # what one is usually worth
+from xfrm.world.world import GOAL
 
 
 @dataclass(frozen=True, slots=True)

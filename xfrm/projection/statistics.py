@@ -42,8 +42,8 @@ class Tally:
             self._sums[1] += math.fsum([offset * offset for offset in offsets])
             self._sums[2] += math.fsum([offset * offset * offset for offset in offsets])
 
-    def estimate(self, confidence: float = 0.95) -> Estimate:
-        """Student's interval, shifted toward a long tail as Wilson's is for a share."""
+    def estimate(self) -> Estimate:
+        """Student's 95% interval, shifted toward a long tail as Wilson's is for a share."""
         count = self.count
         first, second, third = (total / count for total in self._sums)
         mean = (self._origin * count + self._sums[0]) / count if first else self._origin
@@ -51,17 +51,17 @@ class Tally:
         if count < 2 or spread <= 1e-12 * second:
             return Estimate(mean, mean, mean)
 
-        reach = t_quantile((1 + confidence) / 2, count - 1) ** 2 / (count - 1)
+        reach = t_quantile(0.975, count - 1) ** 2 / (count - 1)
         skew = (third - 3 * first * second + 2 * first**3) / spread
         shift = reach * skew / 2 / (1 + reach)
         margin = math.sqrt(reach * spread + shift**2)
         return Estimate(mean, mean + shift - margin, mean + shift + margin)
 
 
-def mean_of(values: Sequence[float], confidence: float = 0.95) -> Estimate:
+def mean_of(values: Sequence[float]) -> Estimate:
     tally = Tally()
     tally.add(values)
-    return tally.estimate(confidence)
+    return tally.estimate()
 
 
 def scenarios_for(risk: float, confidence: float) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 from xfrm.errors import suggest
 from xfrm.plan.values import Failure, Statement
 from xfrm.recovery.formulas import Atom, written
-from xfrm.recovery.problem import Action, State
+from xfrm.recovery.problem import Action, Schema, State
 from xfrm.recovery.settings import Prepared
 from xfrm.world.facts import FACT, Facts
 from xfrm.world.tables import Rate
@@ -58,12 +58,20 @@ class Acting(World):
         ) + amount
         return total  # type: ignore[return-value]
 
-    def checked(self, words: Iterable[Any]) -> Action:
-        name, *arguments = action = tuple(str(word).lower() for word in words)
+    def sensed(self) -> State:
+        """`seen`, for a sensor: a test that asks for it wakes when any fact changes."""
+        self.beliefs.all(FACT)
+        return self.seen
+
+    def schema(self, name: str) -> Schema:
         schemas = self.problem.schemas
         if name not in schemas:
             raise ValueError(f'the domain has no action "{name}"; {suggest(name, schemas)}')
-        parameters = schemas[name].parameters
+        return schemas[name]
+
+    def checked(self, words: Iterable[Any]) -> Action:
+        name, *arguments = action = tuple(str(word).lower() for word in words)
+        parameters = self.schema(name).parameters
         if len(arguments) != len(parameters):
             raise ValueError(f"{name} takes {' '.join(p for p, _ in parameters) or 'no arguments'}")
         for argument, (_, kind) in zip(arguments, parameters, strict=True):
@@ -123,8 +131,7 @@ class Acting(World):
 
     def _atoms(self, predicate: str, arguments: Iterable[Any]) -> Iterable[Atom]:
         self.check_atom(predicate, *arguments)
-        self.beliefs.all(FACT)  # so that a waiting test wakes
-        return self.seen
+        return self.sensed()
 
     @sensor
     def attempts_made(self) -> int:
@@ -146,8 +153,7 @@ class Acting(World):
 
     @sensor
     def is_applicable(self, name: str, *arguments: str) -> bool:
-        self.beliefs.all(FACT)
-        return self.problem.is_applicable(self.checked((name, *arguments)), self.seen)
+        return self.problem.is_applicable(self.checked((name, *arguments)), self.sensed())
 
     @sensor
     def action_to_repeat(self, wanted: Statement) -> list[str] | None:

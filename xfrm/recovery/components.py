@@ -64,7 +64,7 @@ class Components(Acting):
     def hoped(self) -> State:
         """What the robot sees, as it would be once the restarts under way have worked."""
         return self.with_capabilities(
-            self.seen, set(self.beliefs.having("component-status", REMOVED))
+            self.sensed(), set(self.beliefs.having("component-status", REMOVED))
         )
 
     def refresh(self) -> None:

@@ -14,7 +14,6 @@ from rich.text import Text
 from xfrm.errors import InputError, suggest
 from xfrm.plan.terms import Form, call
 from xfrm.plan.values import Failure, Statement
-from xfrm.projection.scoring import GOAL
 from xfrm.recovery import settings
 from xfrm.recovery.capabilities import available
 from xfrm.recovery.components import REMOVED, Components
@@ -24,7 +23,7 @@ from xfrm.recovery.problem import Action
 from xfrm.recovery.rationales import as_step, reasons_for, statement
 from xfrm.recovery.settings import Prepared
 from xfrm.world.facts import FACT
-from xfrm.world.world import action, sensor
+from xfrm.world.world import GOAL, action, sensor
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,10 +63,7 @@ class PddlWorld(Components):
         self.start_components()
 
     def imagine(self) -> None:
-        for instant, predicate, subject, value, actor in self.beliefs.log:
-            if predicate == FACT:
-                with self.truth.backdated(instant, actor):
-                    self.truth[FACT, subject] = value
+        self.take_as_true([FACT])
         suspects = {name for diagnosis in self.diagnoses()[:1] for name in diagnosis}
         for name in sorted({*suspects, *self.beliefs.all("component-status")}):
             self.truth["component-down", name] = "for now"
@@ -133,11 +129,8 @@ class PddlWorld(Components):
         )
 
     def _solve(self, goal: Formula, avoid: Iterable[str], short: bool) -> Solution | None:
-        given, avoided = self.setup.given, frozenset(name.lower() for name in avoid)
-        for name in avoided - self.problem.schemas.keys():
-            raise ValueError(
-                f'the domain has no action "{name}"; {suggest(name, self.problem.schemas)}'
-            )
+        given = self.setup.given
+        avoided = frozenset(self.schema(name.lower()).name for name in avoid)
         if self.count("planner_calls") > 1:  # the robot is given its first plan
             self.count("cost", given.call_cost)
         question = Question(self.hoped, goal, avoided, given.optimal and not short, short)
@@ -181,32 +174,28 @@ class PddlWorld(Components):
 
     @sensor
     def is_solved(self) -> bool:
-        self.beliefs.all(FACT)
-        return self.problem.holds(self._goal(), self.seen)
+        return self.problem.holds(self._goal(), self.sensed())
 
     @sensor
     def goals(self) -> list[str]:
         """The strategy's goals that may be chosen and do not hold yet, the best first."""
-        self.beliefs.all(FACT)
-        holds, seen = self.problem.holds, self.seen
+        holds, seen = self.problem.holds, self.sensed()
         aims = self.setup.aims.items()
         return [n for n, aim in aims if holds(aim.precondition, seen) and not holds(aim.goal, seen)]
 
     @sensor
     def is_attained(self) -> bool:
         """Whether any goal of the strategy holds."""
-        self.beliefs.all(FACT)
-        return any(self.problem.holds(aim.goal, self.seen) for aim in self.setup.aims.values())
+        seen = self.sensed()
+        return any(self.problem.holds(aim.goal, seen) for aim in self.setup.aims.values())
 
     @sensor
     def is_invariant(self, goal: str) -> bool:
-        self.beliefs.all(FACT)
-        return self.problem.holds(self.setup.aims[goal].invariant, self.seen)
+        return self.problem.holds(self.setup.aims[goal].invariant, self.sensed())
 
     @sensor
     def is_met(self, kernel: Sequence[Statement]) -> bool:
         """Whether all of it holds, counting on the components that are restarting."""
-        self.beliefs.all(FACT)
         return self.problem.holds(Junction(True, tuple(map(_literal, kernel))), self.hoped)
 
     @sensor

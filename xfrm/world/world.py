@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +20,8 @@ from xfrm.world.timeline import Event, Timeline
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
+
+GOAL = 100.0  # what one is usually worth
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -107,9 +109,7 @@ class World:
 
     def imagine(self) -> None:
         """Set a truth that fits the beliefs, for a projection. By default they are all true."""
-        for instant, predicate, subject, value, actor in self.beliefs.log:
-            with self.truth.backdated(instant, actor):
-                self.truth[predicate, subject] = value
+        self.take_as_true(self.beliefs.predicates())
 
     def settle(self) -> None:
         """Let happen what happens once the robot has finished, before goals are judged."""
@@ -133,7 +133,7 @@ class World:
 
     def worth(self, goal: Statement) -> float:
         """What an achieved goal earns."""
-        return 100.0
+        return GOAL
 
     def cost(self, seconds: float) -> float:
         """What time costs: by default 100 for every ten minutes."""
@@ -162,6 +162,14 @@ class World:
     def instant(self) -> int:
         """The number of the latest instant."""
         return len(self._timeline.times) - 1
+
+    def take_as_true(self, predicates: Iterable[str]) -> None:
+        """Within `imagine`: these facts were all along as the robot believed."""
+        chosen = set(predicates)
+        for instant, predicate, subject, value, actor in self.beliefs.log:
+            if predicate in chosen:
+                with self.truth.backdated(instant, actor):
+                    self.truth[predicate, subject] = value
 
     def witness(self, contingency: str, struck: int = 0, spared: int = 0) -> None:
         """Tell the robot's model of chances that a contingency took, and ones that it let pass."""
