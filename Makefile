@@ -51,5 +51,5 @@ $(BIN)/pip:
 
 .venv/dev: pyproject.toml | $(BIN)/pip
 	@echo "Installing xfrm and its development tools into .venv."
-	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,cluster,pddl,plot,pyrobosim]'
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,cluster,learn,pddl,plot,pyrobosim,soccer]'
 	@touch $@ .venv/core

@@ -18,7 +18,7 @@ from conftest import cli
 import xfrm
 from docs.generate import pages, shipped
 from xfrm.runtime.constructs.table import CONSTRUCTS
-from xfrm.world.world import actions_of, sensors_of
+from xfrm.world.actions import actions_of, sensors_of
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from xfrm.errors import InputError
+    from xfrm.errors import InputError, suggest
     from xfrm.live.robot import Doing, Robot, drives
     from xfrm.live.session import Live
     from xfrm.plan.terms import Symbol
@@ -12,13 +12,15 @@ if TYPE_CHECKING:
     from xfrm.planner.experiment import Experiment
     from xfrm.planner.mission import load
     from xfrm.recording.writer import Recorder
+    from xfrm.recovery.settings import PddlRates, PddlSetup
     from xfrm.recovery.world import PddlWorld
     from xfrm.workbench.checking import check
     from xfrm.workbench.fitting import learn
     from xfrm.workbench.study import study
     from xfrm.workers.crew import Workers
+    from xfrm.world.actions import action, sensor
     from xfrm.world.tables import Rate, Table
-    from xfrm.world.world import World, action, sensor
+    from xfrm.world.world import World
 
 __all__ = [
     "Designator",
@@ -27,6 +29,8 @@ __all__ = [
     "Failure",
     "InputError",
     "Live",
+    "PddlRates",
+    "PddlSetup",
     "PddlWorld",
     "Rate",
     "Recorder",
@@ -43,11 +47,12 @@ __all__ = [
     "load",
     "sensor",
     "study",
+    "suggest",
 ]
 
 # Names are imported on first use, so that `xfrm --help` loads neither Hy nor Prolog.
 _HOMES = {
-    "errors": ["InputError"],
+    "errors": ["InputError", "suggest"],
     "live.robot": ["Doing", "Robot", "drives"],
     "live.session": ["Live"],
     "workbench.fitting": ["learn"],
@@ -56,12 +61,14 @@ _HOMES = {
     "planner.experiment": ["Experiment"],
     "planner.mission": ["load"],
     "recording.writer": ["Recorder"],
+    "recovery.settings": ["PddlRates", "PddlSetup"],
     "recovery.world": ["PddlWorld"],
     "workbench.checking": ["check"],
     "workbench.study": ["study"],
     "workers.crew": ["Workers"],
     "world.tables": ["Rate", "Table"],
-    "world.world": ["World", "action", "sensor"],
+    "world.actions": ["action", "sensor"],
+    "world.world": ["World"],
 }
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from xfrm.errors import InputError, Origin
+from xfrm.errors import InputError, Origin, suggest
+from xfrm.files import read_text
 
 KINDS = ("worlds", "plan_library", "failure_taxonomy", "rules")
 
@@ -37,6 +38,17 @@ class Content:
         """Each world's `world.py`, by the world's name."""
         return {path.parent.name: path for path in self._glob("worlds/*/world.py")}
 
+    def lineage(self, world: str) -> list[str]:
+        """A world and those whose plans and rules it takes over, as its file `extends` names."""
+        worlds, names = self.worlds(), [world]
+        while names[0] in worlds and (path := worlds[names[0]].with_name("extends")).is_file():
+            base = read_text(path).strip()
+            if base not in worlds or base in names:
+                hint = suggest(base, worlds.keys() - names)
+                raise InputError(f'cannot extend "{base[:60]}"', Origin(str(path), 1), hint)
+            names.insert(0, base)
+        return names
+
     def robot(self, world: str) -> Path | None:
         """The adapter for a world's real robot, which lies beside its `world.py`."""
         path = self.worlds()[world].with_name("robot.py") if world else None
@@ -69,13 +81,13 @@ class Content:
 
     def _for_world(self, world: str, kinds: list[str], suffix: str) -> list[Path]:
         """Files under `kinds`, less those in another world's subfolder and those overridden."""
-        others = self.worlds().keys() - {world}
+        others = self.worlds().keys() - self.lineage(world)
         found: dict[Path, Path] = {}
         for folder in self.folders:
             paths = [path for kind in kinds for path in (folder / kind).rglob(f"*{suffix}")]
             if suffix == ".pl" and folder != SHIPPED:
                 paths += folder.glob("*.pl")
-            for path in sorted(paths, key=lambda path: (len(path.parts), path)):
+            for path in sorted(paths, key=lambda p: (len(p.parts), p.parent.name == world, p)):
                 name = path.relative_to(folder)
                 hidden = any(part.startswith(".") for part in name.parts)
                 if not hidden and others.isdisjoint(name.parts[1:-1]):

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from difflib import get_close_matches
 from functools import lru_cache
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
+
+import xfrm
 
 from .settings import CLUTTER, DOOR_WIDTH, SIGHT, Point, Region
 
@@ -68,10 +69,9 @@ class FloorPlan:
         names = self.regions if known is None else list(known)
         if isinstance(name, str) and name in names:
             return str(name)
-        near = get_close_matches(str(name), names, n=1, cutoff=0.5)
         some = sorted(names, key=lambda each: each not in self.offices)
         listing = ", ".join(some[:12]) + ", …" * (len(some) > 12)
-        hint = f'did you mean "{near[0]}"?' if near else f"choose from {listing}"
+        hint = xfrm.suggest(str(name), names, f"choose from {listing}")
         raise ValueError(f'{label}there is no room "{name}"; {hint}')
 
     def select(self, scope: Any) -> list[str]:

@@ -53,7 +53,7 @@ class Requests(Driving):
 
     def make_by_chance(self) -> None:
         listed = {request.name for request in self.setup.requests}
-        while (name := f"r{self._count('by-chance'):.0f}") in listed:
+        while (name := f"r{self.tally('by-chance'):.0f}") in listed:
             continue
         offices, luck = self.floor.offices or list(self.floor.regions), self.luck
         origin = luck.choice(offices, "from")
@@ -78,7 +78,7 @@ class Requests(Driving):
                 self.later(wait, self.make_by_chance)
 
     def _make(self, name: str, origin: str, to: str, deadline: float | None) -> None:
-        self._count("total")
+        self.tally("total")
         self.observe("requested", name, origin, to)
         if not self._accepts(name, origin, to):
             self._end(name, REFUSED)
@@ -95,7 +95,7 @@ class Requests(Driving):
             return  # it comes too late
         if withdraw:
             self.observe("withdrawn", name)
-            self._count("total", -1)
+            self.tally("total", -1)
             if self.exec_state(name) == LOADED:
                 beliefs["returning", name], beliefs["to", name] = True, beliefs["from", name]
             else:
@@ -124,10 +124,6 @@ class Requests(Driving):
             self.know("exec-state", old, None)
         self._mind_idleness()
         self.alert()
-
-    def _count(self, item: str, amount: float = 1) -> float:
-        total = self.beliefs["tally", item] = (self.beliefs["tally", item] or 0) + amount
-        return total
 
     def _mind_idleness(self) -> None:
         """Time on duty with no request open costs nothing."""
@@ -172,8 +168,8 @@ class Requests(Driving):
         self.observe("delivered", name)
         if self.now > prize.deadline:
             self.happen("late", name)
-        self._count("earned", prize.at(self.now))
-        self._count("achieved")
+        self.tally("earned", prize.at(self.now))
+        self.tally("achieved")
         self._end(name, DELIVERED)
         return True
 

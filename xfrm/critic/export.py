@@ -14,7 +14,7 @@ from xfrm.projection.job import Command
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Step
 from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, SUCCEEDED, Task, Variable
-from xfrm.world.facts import FACT, Facts
+from xfrm.world.facts import FACT, OWNER, Facts
 from xfrm.world.window import numbered
 
 _MAX_CHANGES = 4000  # of one variable
@@ -119,14 +119,16 @@ class Export:
     def _intervals(self, facts: Facts, template: str) -> Iterator[str]:
         held: dict[tuple[str, object], tuple[str, int, str]] = {}
         for instant, predicate, subject, value, actor in facts.log:
-            if predicate == "remembered":
+            name, _, owner = predicate.partition(OWNER)
+            if name == "remembered":
                 continue
             if before := held.pop((predicate, subject), None):
                 yield f"interval_({before[0]},{before[1]},{instant},{before[2]},{_who(actor)})"
             if value is not None and value is not False:
                 rest = "" if value is True else f",{self._text(value)}"
-                state = f"{atom(predicate)}({self._text(subject)}{rest})"
-                state = template.format(self._text(subject) if predicate == FACT else state)
+                state = self._text(subject)
+                state = state if name == FACT else f"{atom(name)}({state}{rest})"
+                state = template.format(f"{write_value(owner)},{state}" if owner else state)
                 held[predicate, subject] = (state, instant, _who(actor))
         for state, since, agent in held.values():
             yield f"interval_({state},{since},{self._record.last_instant + 1},{agent},nobody)"

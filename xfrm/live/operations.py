@@ -17,7 +17,7 @@ from xfrm.live.robot import Doing, Limits, Robot, driven_by
 from xfrm.plan.values import Failure, frozen
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task
-from xfrm.world.world import actions_of
+from xfrm.world.actions import actions_of
 
 _actor: ContextVar[int | None] = ContextVar("actor", default=None)
 

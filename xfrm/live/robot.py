@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 from xfrm.errors import InputError, Origin
+from xfrm.world.actions import marked
 from xfrm.world.plugins import import_plugin
-from xfrm.world.world import marked
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 

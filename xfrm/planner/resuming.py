@@ -16,7 +16,7 @@ from xfrm.world.timeline import Timeline
 # Constructs that run each of their steps once, and where those start in the form.
 _ONCE = dict.fromkeys(["seq", "par", "top-level", "serve", "partial-order"], 1)
 _ONCE |= dict.fromkeys(["named", "with-revised", "with-valve", "with-timeout", "protect"], 2)
-_ONCE |= {"defplan": 3, "with-policy": 2, "with-cleanup": 2, "when": 2, "let": 2}
+_ONCE |= {"defplan": 3, "with-policy": 2, "with-cleanup": 2, "when": 2, "let": 2, "as-robot": 2}
 
 
 def resumed(scenario: Scenario, library: Library, luck: Luck, recording: Recording) -> Executor:
@@ -47,6 +47,7 @@ def resumed(scenario: Scenario, library: Library, luck: Luck, recording: Recordi
     else:
         world.imagine()
     world.resume()
+    world.expect_messages()
     return Executor(Program(plan, library), world, timeline, scenario.horizon)
 
 

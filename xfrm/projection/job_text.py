@@ -19,7 +19,7 @@ from xfrm.world.scenario import Scenario
 # Constructs that are meant to run all of their steps, and where those start in the form.
 _TOGETHER = {"top-level": 1, "par": 1, "serve": 1, "partial-order": 1}
 _IN_ORDER = {"seq": 1, "named": 2, "retry": 2, "with-timeout": 2, "with-valve": 2}
-_IN_ORDER |= {"with-policy": 2, "with-cleanup": 2, "protect": 2}
+_IN_ORDER |= {"with-policy": 2, "with-cleanup": 2, "protect": 2, "as-robot": 2}
 
 
 def read_job(scenario: Scenario, program: Program) -> Job:

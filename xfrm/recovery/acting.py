@@ -10,15 +10,17 @@ from xfrm.plan.values import Failure, Statement
 from xfrm.recovery.formulas import Atom, written
 from xfrm.recovery.problem import Action, Schema, State
 from xfrm.recovery.settings import Prepared
+from xfrm.world.actions import action, sensor
 from xfrm.world.facts import FACT, Facts
 from xfrm.world.tables import Rate
-from xfrm.world.world import World, action, sensor
+from xfrm.world.world import World
 
 
 class Acting(World):
     """`state` is what is so, and `seen` what the robot makes of it. Facts hold what can change."""
 
     setup: Prepared
+    bookkeeping = ("tally", "robot-done", "robot-last")
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -46,17 +48,10 @@ class Acting(World):
                 facts[FACT, Statement(*atom)] = atom in new or None
 
     def state_in(self, facts: Facts) -> State:
-        fixed = (atom for atom in self.problem.initial if atom[0] not in self.setup.watched)
-        return frozenset([*fixed, *((each.head, *each.arguments) for each in facts.all(FACT))])
+        return self.setup.fixed.union((each.head, *each.arguments) for each in facts.all(FACT))
 
     def strikes(self, rate: Rate | None, *purpose: object) -> bool:
         return rate is not None and self.luck.chance(rate.probability, *purpose)
-
-    def count(self, item: str, amount: float = 1) -> int:
-        total = self.beliefs["robot-tally", item] = (
-            self.beliefs["robot-tally", item] or 0
-        ) + amount
-        return total  # type: ignore[return-value]
 
     def sensed(self) -> State:
         """`seen`, for a sensor: a test that asks for it wakes when any fact changes."""
@@ -87,11 +82,11 @@ class Acting(World):
     def perform(self, name: str, *arguments: str) -> None:
         """Attempt an action of the domain. It is paid for whatever comes of it."""
         done = self.checked((name, *arguments))
-        attempt = self.count("attempts")
-        self.count("cost", self.problem.cost(done))
+        attempt = self.tally("attempts")
+        self.tally("cost", self.problem.cost(done))
         self.beliefs["robot-last", "action"] = done
         if not self.problem.is_applicable(done, self.state):
-            self.count("inapplicable")
+            self.tally("inapplicable")
             raise Failure("not-applicable", action=Statement(*done))
         if self.strikes(self.rates.noise, "noise", done):
             self.happen("no-effect", Statement(*done))
@@ -135,7 +130,7 @@ class Acting(World):
 
     @sensor
     def attempts_made(self) -> int:
-        return self.beliefs["robot-tally", "attempts"] or 0
+        return self.beliefs["tally", "attempts"] or 0
 
     @sensor
     def is_so(self, predicate: str, *arguments: str) -> bool:

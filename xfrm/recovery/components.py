@@ -8,7 +8,7 @@ from xfrm.recovery.acting import Acting
 from xfrm.recovery.capabilities import available, minimal_diagnoses
 from xfrm.recovery.problem import State
 from xfrm.recovery.settings import DERIVED
-from xfrm.world.world import action, sensor
+from xfrm.world.actions import action, sensor
 
 SILENCE = 1.0  # seconds until a liveness check notices a crash
 MAX_FAILURES = 3  # of one component within `FAILURE_WINDOW`, after which it is removed

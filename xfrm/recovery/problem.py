@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Set
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Set
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from hashlib import blake2b
 
 from xfrm.recovery.formulas import (
     TRUE,
@@ -68,6 +69,15 @@ class Problem:
         """The predicates that some action sets."""
         effects = (effect for schema in self.schemas.values() for effect in schema.effects)
         return frozenset(effect.literal.atom[0] for effect in effects)
+
+    def with_more(self, kinds: Mapping[str, str], facts: Iterable[Atom]) -> Problem:
+        """With further objects, by name with their types, and further initial facts."""
+        added = sorted(facts)
+        if not kinds and not added:
+            return self
+        digest = blake2b(repr((self.digest, kinds, added)).encode(), digest_size=12).hexdigest()
+        more = {"kinds": {**self.kinds, **kinds}, "initial": self.initial.union(added)}
+        return replace(self, digest=digest, **more)  # type: ignore[arg-type]
 
     def holds(self, formula: Formula, state: Set[Atom], binding: Binding | None = None) -> bool:
         return support(formula, state, self.objects, binding or {}) is not None
@@ -137,3 +147,6 @@ class Problem:
                     yield from extend({**binding, name: value})
 
         return extend({})
+
+
+NO_PROBLEM = Problem("", {}, {}, {}, {}, frozenset(), TRUE)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
+from typing import Any
 
 from xfrm.errors import suggest
 from xfrm.recovery.capabilities import available
 from xfrm.recovery.formulas import Formula, Variables
-from xfrm.recovery.problem import Problem, Schema
-from xfrm.recovery.reading import read_problem, read_schemas
+from xfrm.recovery.problem import Problem, Schema, State
+from xfrm.recovery.reading import read_schemas
 from xfrm.world.tables import Rate, Table
 
 DERIVED = ("ok", "can", "has")  # predicates that the capability graph sets
@@ -65,8 +65,8 @@ class Goal(Table, frozen=True):
     worth: float = 100.0
 
 
-class Setup(Table, frozen=True):
-    problem: str
+class PddlSetup(Table, frozen=True):
+    problem: str | None = None
     domain: str = "domain.pddl"
     optimal: bool = False
     time_limit: float = 60.0
@@ -86,7 +86,7 @@ class Setup(Table, frozen=True):
         self.limit("call_cost", 0, 10**6)
 
 
-class Rates(Table, frozen=True):
+class PddlRates(Table, frozen=True):
     noise: Rate | None = None  # for each action: it does nothing
     mishaps: dict[str, Rate] = {}  # noqa: RUF012
     crash: Rate | None = None  # for each component and action
@@ -107,7 +107,7 @@ class Aim:
 class Prepared:
     """A set-up with its PDDL read, and its names in lower case as PDDL's are."""
 
-    given: Setup
+    given: Any  # a PddlSetup, or a world's subclass of it
     problem: Problem
     seconds: dict[str, float]
     mishaps: dict[str, list[tuple[Mishap, Schema]]]  # by action
@@ -119,6 +119,10 @@ class Prepared:
     crashes: tuple[Crash, ...]
 
     @cached_property
+    def fixed(self) -> State:
+        return frozenset(atom for atom in self.problem.initial if atom[0] not in self.watched)
+
+    @cached_property
     def watched(self) -> frozenset[str]:
         """The predicates that can change. Only these are recorded and monitored."""
         schemas = [schema for own in self.mishaps.values() for _, schema in own]
@@ -127,8 +131,7 @@ class Prepared:
         return self.problem.changing.union(upset, derived, self.sensing)
 
 
-def prepare(setup: Setup, folder: Path) -> Prepared:
-    problem = read_problem(folder / setup.domain, folder / setup.problem)
+def prepare(setup: PddlSetup, problem: Problem) -> Prepared:
     actions = {name.lower(): own for name, own in setup.actions.items()}
     _check(actions, problem.schemas, "actions", "action")
     _check(_lower([setup.agents or "object"]), problem.objects, "agents", "type")
@@ -159,7 +162,7 @@ def prepare(setup: Setup, folder: Path) -> Prepared:
     )
 
 
-def _mishaps(setup: Setup, problem: Problem) -> dict[str, list[tuple[Mishap, Schema]]]:
+def _mishaps(setup: PddlSetup, problem: Problem) -> dict[str, list[tuple[Mishap, Schema]]]:
     found: dict[str, list[tuple[Mishap, Schema]]] = {}
     for index, mishap in enumerate(setup.mishaps):
         _check(mishap.actions, problem.schemas, f"mishaps[{index}].action", "action")
@@ -170,7 +173,7 @@ def _mishaps(setup: Setup, problem: Problem) -> dict[str, list[tuple[Mishap, Sch
     return found
 
 
-def _aims(setup: Setup, problem: Problem) -> dict[str, Aim]:
+def _aims(setup: PddlSetup, problem: Problem) -> dict[str, Aim]:
     aims = {}
     for index, goal in enumerate(setup.strategy):
         if goal.name in aims:

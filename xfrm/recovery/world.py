@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -17,13 +17,16 @@ from xfrm.plan.values import Failure, Statement
 from xfrm.recovery import settings
 from xfrm.recovery.capabilities import available
 from xfrm.recovery.components import REMOVED, Components
-from xfrm.recovery.formulas import Formula, Junction, Literal, conjuncts
+from xfrm.recovery.formulas import Atom, Formula, Junction, Literal, conjuncts
 from xfrm.recovery.planners import Question, planners
-from xfrm.recovery.problem import Action
+from xfrm.recovery.problem import NO_PROBLEM, Action
 from xfrm.recovery.rationales import as_step, reasons_for, statement
+from xfrm.recovery.reading import read_problem
 from xfrm.recovery.settings import Prepared
+from xfrm.world.actions import action, sensor
 from xfrm.world.facts import FACT
-from xfrm.world.world import GOAL, action, sensor
+from xfrm.world.tables import Table
+from xfrm.world.world import GOAL
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,13 +41,21 @@ class Solution:
 
 
 class PddlWorld(Components):
-    Setup = settings.Setup
-    Rates = settings.Rates
+    Setup: ClassVar[type[Table]] = settings.PddlSetup
+    Rates: ClassVar[type[Table]] = settings.PddlRates
     job = "(solve-problem)"
 
     @classmethod
-    def prepare(cls, setup: settings.Setup, folder: Path) -> Prepared:
-        return settings.prepare(setup, folder)
+    def populate(cls, setup: Any) -> tuple[Mapping[str, str], Iterable[Atom]]:
+        """Objects with their types, and facts, to add to those of the problem's file."""
+        return {}, ()
+
+    @classmethod
+    def prepare(cls, setup: Any, folder: Path) -> Prepared:
+        if setup.problem is None:
+            return settings.prepare(setup, NO_PROBLEM)
+        problem = read_problem(folder / setup.domain, folder / setup.problem)
+        return settings.prepare(setup, problem.with_more(*cls.populate(setup)))
 
     @classmethod
     def expected(cls, setup: Prepared) -> Prepared:
@@ -53,7 +64,7 @@ class PddlWorld(Components):
     @classmethod
     def check(cls, setup: Prepared, part: Any) -> None:
         names = [mishap.name for mishap in setup.given.mishaps]
-        for name in part.mishaps if isinstance(part, settings.Rates) else ():
+        for name in part.mishaps if isinstance(part, settings.PddlRates) else ():
             if name not in names:
                 raise ValueError(f'mishaps: none is named "{name}"; {suggest(name, names)}')
 
@@ -82,7 +93,7 @@ class PddlWorld(Components):
     # Scoring.
 
     def cost(self, seconds: float) -> float:
-        return float(self.beliefs["robot-tally", "cost"] or 0.0)
+        return float(self.beliefs["tally", "cost"] or 0.0)
 
     def account(self) -> tuple[float, int, int]:
         """Each conjunct of the goal counts; with a strategy, the best goal that holds."""
@@ -94,7 +105,7 @@ class PddlWorld(Components):
         return GOAL * achieved, achieved, len(goals)
 
     def figures(self) -> dict[str, Any]:
-        tally = self.beliefs.all("robot-tally")
+        tally = self.beliefs.all("tally")
         counts = {key: tally.get(key, 0) for key in ("attempts", "inapplicable", "planner_calls")}
         return {
             "cost": self.cost(self.now),
@@ -131,8 +142,8 @@ class PddlWorld(Components):
     def _solve(self, goal: Formula, avoid: Iterable[str], short: bool) -> Solution | None:
         given = self.setup.given
         avoided = frozenset(self.schema(name.lower()).name for name in avoid)
-        if self.count("planner_calls") > 1:  # the robot is given its first plan
-            self.count("cost", given.call_cost)
+        if self.tally("planner_calls") > 1:  # the robot is given its first plan
+            self.tally("cost", given.call_cost)
         question = Question(self.hoped, goal, avoided, given.optimal and not short, short)
         plan = planners.solve(self.problem, question, given.time_limit)
         return None if plan is None else _explained(self.setup, question, plan)
@@ -142,7 +153,7 @@ class PddlWorld(Components):
         """A plan for the problem's goal, or for one of the strategy's, without these actions."""
         solution = self._solve(self._goal(goal), avoid, short=False)
         if solution is None:
-            since = "any more" if self.beliefs["robot-tally", "attempts"] else "from the start"
+            since = "any more" if self.beliefs["tally", "attempts"] else "from the start"
             raise Failure("unsolvable", reason=f"no sequence of actions reaches the goal {since}")
         self.beliefs["robot-avoid", "actions"] = tuple(avoid)
         return solution

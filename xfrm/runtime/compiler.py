@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from xfrm.runtime.constructs.calls import Call
     from xfrm.runtime.constructs.definitions import Definition
     from xfrm.runtime.namespace import Namespace
-    from xfrm.world.world import Action
+    from xfrm.world.actions import Action
 
 S = TypeVar("S", bound=Step)
 

@@ -17,12 +17,13 @@ from xfrm.plan.reading import to_model
 from xfrm.plan.terms import Form, Symbol, Term, call
 from xfrm.plan.values import Statement
 from xfrm.runtime.task import Environment
+from xfrm.world import team
 
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
 
 # Sensors are plain functions to Hy, also inside a `defn`; this is how they find their world.
-running: ContextVar[Executor] = ContextVar("running")
+running: ContextVar[Executor] = team.running
 
 MUTATION = None  # what a test reads, besides its variables, if one of them holds a mutable value
 _IMMUTABLE = (str, int, float, tuple, frozenset, range, Statement, FunctionType, type(None))

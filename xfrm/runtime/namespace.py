@@ -20,7 +20,8 @@ from xfrm.plan.terms import Form, Symbol, Term, text
 from xfrm.plan.values import IT, Statement
 from xfrm.runtime.constructs.adapting import subplan_text
 from xfrm.runtime.expressions import Expression, compile_expression, running, store
-from xfrm.world.world import World, sensors_of
+from xfrm.world.actions import sensors_of
+from xfrm.world.world import World
 
 _MAX_CACHED = 2000
 _serial = count()
@@ -178,6 +179,6 @@ def _belief(statement: Statement) -> bool:
     if not isinstance(statement, Statement):
         raise InputError("belief takes a state", hint="such as (belief (loc thing [0 10]))")
     executor = _running()
-    answer: bool = executor.world.beliefs.holds(statement)
+    answer: bool = executor.world.own_beliefs.holds(statement)
     executor.timeline.log(Statement("belief", statement, answer), executor.current.number)
     return answer

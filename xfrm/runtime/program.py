@@ -22,7 +22,8 @@ from xfrm.runtime.constructs.table import CONSTRUCTS
 from xfrm.runtime.fragments import Fragments
 from xfrm.runtime.namespace import Namespace, state
 from xfrm.runtime.step import Site, Step
-from xfrm.world.world import World, actions_of
+from xfrm.world.actions import actions_of
+from xfrm.world.world import World
 
 _DECLARATIONS = ("defn", "defmacro", "defclass", "import", "require", "setv")
 

@@ -44,6 +44,7 @@ def start(scenario: Scenario, program: Program, luck: Luck) -> Executor:
     beliefs = Facts(timeline)
     world = scenario.world(scenario.setup, scenario.truth, scenario.model, luck, timeline, beliefs)
     with world.truth.backdated(0), beliefs.backdated(0):
+        scenario.team.tell(beliefs)
         world.begin()
     _seed_python(program, luck)
     return Executor(program, world, timeline, scenario.horizon)
@@ -84,16 +85,17 @@ class Snapshot:
         """An exact copy. The snapshot must have been taken `with_truth`."""
         return self._load()[0]
 
-    def imagine(self, luck: Luck) -> Executor:
-        """A copy in a world drawn from the robot's beliefs and its model."""
+    def imagine(self, luck: Luck, viewpoint: str | None = None) -> Executor:
+        """A copy in a world drawn from the model and the beliefs, or those of one robot."""
         executor, beliefs = self._load()
         timeline = executor.timeline
         timeline.agenda[:] = [timer for timer in timeline.agenda if type(timer[3]) is not Happening]
         heapify(timeline.agenda)
 
         world = self._kind(self._expected, self._model, self._model, luck, timeline, beliefs)
-        executor.world, world.habits = world, self._habits
+        executor.world, world.habits, world.viewpoint = world, self._habits, viewpoint
         world.imagine()
+        world.expect_messages()
         _seed_python(self.program, luck)
         with executor.active():
             executor.watches.world_replaced()

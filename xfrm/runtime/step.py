@@ -13,6 +13,7 @@ from xfrm.runtime.task import SUCCEEDED, Status, Task
 
 if TYPE_CHECKING:
     from xfrm.runtime.compiler import Source
+    from xfrm.runtime.constructs.definitions import Plans
     from xfrm.runtime.executor import Executor
 
 # A task that was just spawned or has just ended, to go on with; or None, if this branch blocks.
@@ -55,6 +56,10 @@ class Step:
 
     def compile(self, source: Source) -> None:
         """Check the form and compile its parts."""
+
+    def plans_within(self, task: Task, plans: Plans) -> Plans:
+        """The definitions in force for the task, given those around it."""
+        return plans
 
     def begin(self, executor: Executor, task: Task) -> Next:
         raise NotImplementedError

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from xfrm.plan.terms import text
 from xfrm.plan.values import Statement
 from xfrm.runtime.alignment import align
-from xfrm.runtime.constructs.calls import Call, WithRevised
+from xfrm.runtime.constructs.calls import Call
 from xfrm.runtime.constructs.definitions import Definition, Plans
 from xfrm.runtime.constructs.failing import Try
 from xfrm.runtime.constructs.parallel import Branching, ParFor, PartialOrder, WithPolicy
@@ -68,7 +68,7 @@ class _Swap:
         if isinstance(old, Named) and isinstance(new, Named):
             new = self.executor.program.fragments.carried_over(old, new)
         task.step = new
-        task.plans = new.extend(plans) if isinstance(new, WithRevised) else plans
+        task.plans = new.plans_within(task, plans)
         if isinstance(new, Definition):
             _add_variables(task, new)
 
@@ -166,8 +166,7 @@ class _Swap:
         siblings = list(parent.children)
         wrapper = self.executor.spawn(parent, child.slot, child.env, step)
         wrapper.start, wrapper.children = child.start, {child: None}
-        if isinstance(step, WithRevised):
-            wrapper.plans = step.extend(parent.plans)
+        wrapper.plans = step.plans_within(wrapper, parent.plans)
         parent.children = dict.fromkeys(wrapper if task is child else task for task in siblings)
         child.parent, child.slot = wrapper, 0
         return wrapper

@@ -11,6 +11,7 @@ from xfrm.world.timeline import Timeline
 Change: TypeAlias = tuple[int, str, Any, Any, int | None]
 
 FACT = "fact"
+OWNER = "@"  # one robot's own belief is kept under PREDICATE@ROBOT
 _EMPTY: dict[Hashable, Any] = {}
 
 
@@ -102,12 +103,15 @@ class Facts:
         arguments = state.key[1]
         if state.head == "not" and len(arguments) == 1 and isinstance(arguments[0], Statement):
             return not self.holds(arguments[0])
-        if FACT in self._tables and self[FACT, state]:
+        if self._has_relations() and self[FACT, state]:
             return True
         value = self[state.head, arguments[0] if arguments else None]
         if len(arguments) < 2:
             return value is not None and value is not False
         return bool(value == arguments[1])
+
+    def _has_relations(self) -> bool:
+        return FACT in self._tables
 
     def fits(self, subject: Any, description: Statement) -> bool:
         """Whether the subject has the description's category and properties."""
@@ -122,6 +126,10 @@ class Facts:
     def matching(self, description: Statement) -> list[Any]:
         return [subject for subject in self.all("category") if self.fits(subject, description)]
 
+    def of(self, robot: str) -> "Facts":
+        """Of beliefs: those of one robot of a team."""
+        return OwnFacts(self, robot)
+
     def at(self, instant: int) -> "Facts":
         """The facts as they stood at an instant."""
         past = Facts(Timeline())
@@ -134,3 +142,29 @@ class Facts:
             else:
                 table[subject] = value
         return past
+
+
+class OwnFacts(Facts):
+    """One robot's beliefs. Where it has none of its own, it shares those of the whole team."""
+
+    def __init__(self, common: Facts, robot: str) -> None:
+        self._common, self._suffix = common, OWNER + robot
+
+    def __getitem__(self, key: tuple[str, Any]) -> Any:
+        own = self._common[key[0] + self._suffix, key[1]]
+        return self._common[key] if own is None else own
+
+    def __setitem__(self, key: tuple[str, Any], value: Any) -> None:
+        self._common[key[0] + self._suffix, key[1]] = value
+
+    def all(self, predicate: str) -> dict[Any, Any]:
+        return self._common.all(predicate) | self._common.all(predicate + self._suffix)
+
+    def clear(self, predicate: str) -> None:
+        self._common.clear(predicate + self._suffix)
+
+    def fits(self, subject: Any, description: Statement) -> bool:
+        return all(self[predicate, subject] == value for predicate, value in description.properties)
+
+    def _has_relations(self) -> bool:
+        return True

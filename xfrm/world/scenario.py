@@ -16,6 +16,7 @@ from xfrm.plan.terms import Form, Symbol, Term, call
 from xfrm.world.habits import Habit, Learned
 from xfrm.world.plugins import load_world
 from xfrm.world.tables import Document, Table
+from xfrm.world.team import Team
 from xfrm.world.world import World
 
 FORMAT = 1
@@ -53,6 +54,7 @@ class _Common(Table, frozen=True):
     horizon: float = DAY
     history: int | None = None
     planner: Planning = Planning()
+    team: Team = Team()
     truth: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies it)
     model: dict[str, Any] | None = None
 
@@ -80,6 +82,7 @@ class Scenario:
     horizon: float = DAY
     history: int | None = None  # instants of its past that a run keeps, at least
     planning: Planning = field(default_factory=Planning)
+    team: Team = field(default_factory=Team)
 
     @property
     def expected(self) -> Any:
@@ -178,6 +181,7 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
         horizon=common.horizon,
         history=common.history,
         planning=common.planner,
+        team=common.team,
     )
 
 

@@ -2,44 +2,25 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from xfrm.errors import InputError
 from xfrm.plan.values import Statement, frozen
+from xfrm.world.actions import action, sensor
 from xfrm.world.facts import Facts
 from xfrm.world.habits import Habit
 from xfrm.world.learning import Learner
 from xfrm.world.luck import Luck
 from xfrm.world.tables import Table
+from xfrm.world.team import Teamwork
 from xfrm.world.timeline import Event, Timeline
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
 GOAL = 100.0  # what one is usually worth
-
-Method = TypeVar("Method", bound=Callable[..., Any])
-
-
-@dataclass(frozen=True, slots=True)
-class Action:
-    effect: Callable[..., Any]
-    seconds: float | Callable[..., float]
-    uses: str | None
-
-    def check(self, name: str, count: int, keywords: Sequence[str]) -> None:
-        """Raise unless a call with so many positional arguments, and these keywords, fits."""
-        signature = inspect.signature(self.effect)
-        try:
-            signature.bind(None, *[None] * count, **dict.fromkeys(keywords))
-        except TypeError as error:
-            words = " ".join([name, *list(signature.parameters)[1:]]).replace("_", "-")
-            raise InputError(f"{name}: {error}", hint=f"write ({words})") from None
 
 
 class Happening(NamedTuple):
@@ -49,31 +30,7 @@ class Happening(NamedTuple):
     arguments: tuple[Any, ...]
 
 
-def action(
-    seconds: float | Callable[..., float], uses: str | None = None
-) -> Callable[[Method], Method]:
-    """Make a world's method a step of the plan language.
-
-    The method runs once `seconds` have passed, so an interrupted action has no effect. It
-    returns the step's value or raises `Failure`. `seconds` may be a function of the method's
-    arguments. `uses` names a part of the robot, or a parameter that holds one; an action that
-    finds its part in use fails with `busy`.
-    """
-
-    def mark(method: Method) -> Method:
-        method.__dict__["action"] = Action(method, seconds, uses)
-        return method
-
-    return mark
-
-
-def sensor(method: Method) -> Method:
-    """Make a world's method a function of the plan language. It must change nothing."""
-    method.__dict__["sensor"] = True
-    return method
-
-
-class World:
+class World(Teamwork):
     """A simulator and the robot in it. Used as it is, this is the empty world.
 
     `truth` is what is so, and `beliefs` what the robot thinks. `rates` are the contingencies
@@ -86,6 +43,7 @@ class World:
     job: ClassVar[str | None] = None  # for scenarios that give none
     states: ClassVar[Mapping[str, int]] = {}  # what goals can ask for: name, number of arguments
     descriptions: ClassVar[Mapping[str, Sequence[str]]] = {}  # category, properties
+    bookkeeping: ClassVar[Sequence[str]] = ("tally",)  # beliefs that are no part of a state
 
     def __init__(
         self, setup: Any, rates: Any, model: Any, luck: Luck, timeline: Timeline, beliefs: Facts
@@ -100,6 +58,7 @@ class World:
         self.news = ""  # set to a reason, to make the planner think again
         self.habits: Mapping[str, Habit] = {}  # of actions, learned from recordings
         self.learner: Learner | None = None
+        self.viewpoint: str | None = None  # in a projection that one robot of a team makes
         self._timeline = timeline
 
     # What a world overrides.
@@ -163,6 +122,11 @@ class World:
         """The number of the latest instant."""
         return len(self._timeline.times) - 1
 
+    def tally(self, item: str, amount: float = 1) -> Any:
+        """Add to a count among the beliefs, and give its total."""
+        total = self.beliefs["tally", item] = (self.beliefs["tally", item] or 0) + amount
+        return total
+
     def take_as_true(self, predicates: Iterable[str]) -> None:
         """Within `imagine`: these facts were all along as the robot believed."""
         chosen = set(predicates)
@@ -205,11 +169,11 @@ class World:
     @action(seconds=0)
     def remember(self, key: Hashable, value: Any) -> None:
         """Keep a value where a restarted plan will find it."""
-        self.beliefs["remembered", frozen(key)] = frozen(value)
+        self.own_beliefs["remembered", frozen(key)] = frozen(value)
 
     @sensor
     def recall(self, key: Hashable, default: Any = None) -> Any:
-        value = self.beliefs["remembered", frozen(key)]
+        value = self.own_beliefs["remembered", frozen(key)]
         return default if value is None else value
 
     @sensor
@@ -221,22 +185,3 @@ class World:
     def chance(self, probability: float, purpose: Hashable = "") -> bool:
         """True with this probability, by the run's own luck."""
         return self.luck.chance(probability, "plan", purpose)
-
-
-def actions_of(world: type[World]) -> dict[str, Action]:
-    return {name: method.action for name, method in marked(world, "action").items()}
-
-
-def sensors_of(world: type[World]) -> dict[str, Callable[..., Any]]:
-    return marked(world, "sensor")
-
-
-def marked(owner: type, mark: str) -> dict[str, Any]:
-    """Methods by their Hy names, in which `is_free` is `free?`."""
-    found = {}
-    for name in dir(owner):
-        method = getattr(owner, name)
-        if callable(method) and mark in getattr(method, "__dict__", ()):
-            spelled = f"{name[3:]}?" if name.startswith("is_") else name
-            found[spelled.replace("_", "-")] = method
-    return found

@@ -25,7 +25,8 @@
 
 Everything that happens has its own *instant*, an integer. A *span* is a task, a bug, or
 `between(From, To)`. A *state* is a fact of the world such as `loc(ball_1, [0,8])`, or one of the
-robot's beliefs, such as `believed(loc(d1, [0,8]))`.
+robot's beliefs, such as `believed(loc(d1, [0,8]))`. In a team, one robot's own
+is `believed(Robot, State)`.
 */
 
 %!  span(+Span, -From, -To) is semidet.
@@ -72,7 +73,8 @@ holds_at(State, Instant) :-
     Instant < To.
 
 interval(State, From, To, Began, Ended) :-
-    (   State \= believed(_)
+    (   State \= believed(_),
+        State \= believed(_, _)
     ->  true
     ;   need(beliefs)
     ),

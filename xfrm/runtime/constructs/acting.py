@@ -40,7 +40,7 @@ class Act(Invocation):
         if callable(seconds) or executor.world.habits:
             seconds = self.seconds(executor, task)
         if self.action.uses is not None:
-            part = self._part(self.action.uses, arguments, options)
+            part = (task.plans.robot, *self._part(self.action.uses, arguments, options))
             user = executor.busy.get(part)
             if user is not None and user.verdict is not None and user.status is RUNNING:
                 executor.awaiting_stop.append(task)  # a real robot takes time to stop

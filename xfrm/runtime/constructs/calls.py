@@ -104,11 +104,11 @@ class WithRevised(Seq):
     def changed(self, plans: Plans) -> Plans:
         return Plans(self.definitions, plans)
 
-    def extend(self, plans: Plans) -> Plans:
+    def plans_within(self, task: Task, plans: Plans) -> Plans:
         if plans not in self._tables:
             self._tables[plans] = self.changed(plans)
         return self._tables[plans]
 
     def begin(self, executor: Executor, task: Task) -> Next:
-        task.plans = self.extend(task.plans)
+        task.plans = self.plans_within(task, task.plans)
         return self.advance(executor, task, 0)

@@ -187,6 +187,7 @@ class Plans:
     def __init__(self, definitions: Iterable[Definition] = (), base: Plans | None = None) -> None:
         self.by_name: dict[str, PlanDefinition] = dict(base.by_name) if base else {}
         self.goals: list[GoalDefinition] = list(base.goals) if base else []
+        self.robot: str | None = base.robot if base else None  # whose steps these are
         own: dict[str, PolicyDefinition] = {}
         added = 0
         for definition in definitions:

@@ -22,9 +22,9 @@ MAX_REPAIRS = 200  # for one step
 
 # What is checked at each stage, in the order in which it is repaired.
 _CHECKED = {
-    "before": ("constraints", "why-this-action", "preconditions"),
+    "before": ("constraints", "preconditions", "why-this-action"),
     "during": ("constraints", "why-this-action"),
-    "after": ("constraints", "why-this-action", "effects"),
+    "after": ("constraints", "effects", "why-this-action"),
 }
 _KEYS = ("preconditions", "effects", "constraints", "why-this-action", "relevant-to", "joint-with")
 
@@ -110,7 +110,7 @@ class WithRationale(Block):
         test = self.written[key][index].test
         if test is not None:
             return bool(test.evaluate(task.env))
-        return executor.world.beliefs.holds(task.state.states[key][index])
+        return executor.world.own_beliefs.holds(task.state.states[key][index])
 
     def _review(self, executor: Executor, task: Task) -> Next:
         repair: _Repair = task.state

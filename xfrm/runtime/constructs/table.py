@@ -8,6 +8,7 @@ from xfrm.runtime.constructs import (
     parallel,
     protection,
     rationales,
+    robots,
     sequence,
     valves,
     variables,
@@ -51,5 +52,6 @@ CONSTRUCTS: dict[str, type[Step]] = {
     "carry-out": adapting.CarryOut,
     "with-rationale": rationales.WithRationale,
     "with-replan-policies": rationales.WithReplanPolicies,
+    "as-robot": robots.AsRobot,
     "with-revised": calls.WithRevised,
 }

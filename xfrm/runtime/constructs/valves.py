@@ -25,7 +25,7 @@ _NO_HOLDERS: dict[Hashable, int] = {}
 
 class Claim(Struct):
     name: Hashable
-    key: Hashable  # the name, and the enclosing holder of the same valve if there is one
+    key: Hashable  # the name, the enclosing holder of the same valve if any, and the robot
     priority: float
     cleanup: int | None  # the number of the innermost clean-up that the task is in
     policies: int  # how many the task is in
@@ -99,7 +99,7 @@ class WithValve(Block):
         priority = policies if self.priority is None else self.priority.evaluate(task.env)
         if type(priority) is not int and not isinstance(priority, Real):
             raise InputError(f"a priority must be a number, not {show(priority)}")
-        key, within = (name, holders.get(name)), {**holders, name: task.number}
+        key, within = (name, holders.get(name), task.plans.robot), {**holders, name: task.number}
         return Claim(name, key, priority, cleanup, policies, within)  # type: ignore[arg-type]
 
     def _preempt(self, executor: Executor, holder: Task, by: Task) -> None:
