@@ -106,9 +106,9 @@ class Acting(World):
                 with self.unprompted():
                     self.become(state)
                 self.happen("mishap", mishap.name, Statement(*done))
-        self.acted()
+        self.acted(done)
 
-    def acted(self) -> None:
+    def acted(self, action: Action) -> None:
         """An action has had its effects."""
 
     def check_atom(self, predicate: str, *arguments: Any) -> None:

@@ -6,7 +6,7 @@ from xfrm.errors import suggest
 from xfrm.plan.terms import Symbol
 from xfrm.recovery.acting import Acting
 from xfrm.recovery.capabilities import available, minimal_diagnoses
-from xfrm.recovery.problem import State
+from xfrm.recovery.problem import Action, State
 from xfrm.recovery.settings import DERIVED
 from xfrm.world.actions import action, sensor
 
@@ -70,7 +70,7 @@ class Components(Acting):
     def refresh(self) -> None:
         self.become(self.with_capabilities(self.state, set(self.truth.all("component-down"))))
 
-    def acted(self) -> None:
+    def acted(self, action: Action) -> None:
         for name in self.setup.components:
             if not self.truth["component-down", name] and self.strikes(
                 self.rates.crash, "crash", name

@@ -128,25 +128,44 @@ class Problem:
             formula.positive or formula.atom[0] not in self.changing
         )
 
-    def grounded(self, schema: Schema, state: State) -> Iterator[Action]:
-        """The schema's actions that the facts which no action changes allow."""
+    def applicable(self, state: State) -> list[Action]:
+        actions = (
+            a for schema in self.schemas.values() for a in self.grounded(schema, state, True)
+        )
+        return [action for action in actions if self.is_applicable(action, state)]
+
+    def grounded(self, schema: Schema, state: State, now: bool = False) -> Iterator[Action]:
+        """The schema's actions that the facts which no action changes allow; or, `now`, all do."""
         names = [name for name, _ in schema.parameters]
         due: list[list[Literal]] = [[] for _ in range(len(names) + 1)]
         for part in conjuncts(schema.precondition):
-            if isinstance(part, Literal) and part.atom[0] not in self.changing:
+            if isinstance(part, Literal) and (now or part.atom[0] not in self.changing):
                 depth = max((names.index(t) + 1 for t in part.atom if t in names), default=0)
                 due[depth].append(part)
 
         def extend(binding: dict[str, str]) -> Iterator[Action]:
-            if all(self.holds(literal, state, binding) for literal in due[len(binding)]):
-                if len(binding) == len(names):
-                    yield (schema.name, *binding.values())
-                    return
-                name, kind = schema.parameters[len(binding)]
-                for value in self.objects[kind]:
-                    yield from extend({**binding, name: value})
+            if len(binding) == len(names):
+                yield (schema.name, *binding.values())
+                return
+            name, kind = schema.parameters[len(binding)]
+            values: Iterable[str] = self.objects[kind]
+            for atom, positive in due[len(binding) + 1]:
+                values = _allowed(values, name, bound(atom, binding), positive, state)
+            for value in values:
+                yield from extend({**binding, name: value})
 
-        return extend({})
+        return extend({}) if all(self.holds(each, state) for each in due[0]) else iter(())
+
+
+def _allowed(
+    values: Iterable[str], name: str, atom: Atom, positive: bool, state: State
+) -> list[str]:
+    """The values of its one variable for which a literal holds."""
+    if atom[0] != "=" and atom.count(name) == 1:  # the usual case, at a tenth of the cost
+        before, after = atom[: atom.index(name)], atom[atom.index(name) + 1 :]
+        return [value for value in values if ((*before, value, *after) in state) == positive]
+    literal = Literal(atom, positive)
+    return [value for value in values if support(literal, state, {}, {name: value}) is not None]
 
 
 NO_PROBLEM = Problem("", {}, {}, {}, {}, frozenset(), TRUE)

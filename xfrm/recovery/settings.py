@@ -117,6 +117,7 @@ class Prepared:
     graph: dict[str, tuple[str, ...]]
     sensing: dict[str, tuple[str, ...]]
     crashes: tuple[Crash, ...]
+    changing: tuple[str, ...]  # by the world's own code
 
     @cached_property
     def fixed(self) -> State:
@@ -128,10 +129,10 @@ class Prepared:
         schemas = [schema for own in self.mishaps.values() for _, schema in own]
         upset = {effect.literal.atom[0] for schema in schemas for effect in schema.effects}
         derived = DERIVED if self.components else ()
-        return self.problem.changing.union(upset, derived, self.sensing)
+        return self.problem.changing.union(upset, derived, self.sensing, self.changing)
 
 
-def prepare(setup: PddlSetup, problem: Problem) -> Prepared:
+def prepare(setup: PddlSetup, problem: Problem, changing: Iterable[str] = ()) -> Prepared:
     actions = {name.lower(): own for name, own in setup.actions.items()}
     _check(actions, problem.schemas, "actions", "action")
     _check(_lower([setup.agents or "object"]), problem.objects, "agents", "type")
@@ -157,9 +158,8 @@ def prepare(setup: PddlSetup, problem: Problem) -> Prepared:
 
     seconds = {name: own.seconds for name, own in actions.items()}
     read = _mishaps(setup, problem), _aims(setup, problem)
-    return Prepared(
-        setup, problem, seconds, *read, components, checks, graph, sensing, setup.crashes
-    )
+    robot = components, checks, graph, sensing, setup.crashes
+    return Prepared(setup, problem, seconds, *read, *robot, tuple(changing))
 
 
 def _mishaps(setup: PddlSetup, problem: Problem) -> dict[str, list[tuple[Mishap, Schema]]]:

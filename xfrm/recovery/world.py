@@ -17,7 +17,7 @@ from xfrm.plan.values import Failure, Statement
 from xfrm.recovery import settings
 from xfrm.recovery.capabilities import available
 from xfrm.recovery.components import REMOVED, Components
-from xfrm.recovery.formulas import Atom, Formula, Junction, Literal, conjuncts
+from xfrm.recovery.formulas import TRUE, Atom, Formula, Junction, Literal, conjuncts
 from xfrm.recovery.planners import Question, planners
 from xfrm.recovery.problem import NO_PROBLEM, Action
 from xfrm.recovery.rationales import as_step, reasons_for, statement
@@ -44,6 +44,7 @@ class PddlWorld(Components):
     Setup: ClassVar[type[Table]] = settings.PddlSetup
     Rates: ClassVar[type[Table]] = settings.PddlRates
     job = "(solve-problem)"
+    changing: ClassVar[Sequence[str]] = ()  # predicates that only the world's own code sets
 
     @classmethod
     def populate(cls, setup: Any) -> tuple[Mapping[str, str], Iterable[Atom]]:
@@ -55,7 +56,7 @@ class PddlWorld(Components):
         if setup.problem is None:
             return settings.prepare(setup, NO_PROBLEM)
         problem = read_problem(folder / setup.domain, folder / setup.problem)
-        return settings.prepare(setup, problem.with_more(*cls.populate(setup)))
+        return settings.prepare(setup, problem.with_more(*cls.populate(setup)), cls.changing)
 
     @classmethod
     def expected(cls, setup: Prepared) -> Prepared:
@@ -139,13 +140,18 @@ class PddlWorld(Components):
             ),
         )
 
-    def _solve(self, goal: Formula, avoid: Iterable[str], short: bool) -> Solution | None:
-        given = self.setup.given
+    def _question(self, goal: Formula, avoid: Iterable[str], short: bool) -> Question:
         avoided = frozenset(self.schema(name.lower()).name for name in avoid)
+        return Question(self.hoped, goal, avoided, self.setup.given.optimal and not short, short)
+
+    def _plan(self, question: Question) -> tuple[Action, ...] | None:
+        given = self.setup.given
         if self.tally("planner_calls") > 1:  # the robot is given its first plan
             self.tally("cost", given.call_cost)
-        question = Question(self.hoped, goal, avoided, given.optimal and not short, short)
-        plan = planners.solve(self.problem, question, given.time_limit)
+        return planners.solve(self.problem, question, given.time_limit)
+
+    def _solve(self, goal: Formula, avoid: Iterable[str], short: bool) -> Solution | None:
+        plan = self._plan(question := self._question(goal, avoid, short))
         return None if plan is None else _explained(self.setup, question, plan)
 
     @action(seconds=0)
@@ -180,6 +186,24 @@ class PddlWorld(Components):
     def perceived(self) -> frozenset[tuple[str, ...]]:
         seen, instead = super().perceived(), self.beliefs.all("robot-instead")
         return seen.union(old for old, new in instead.items() if new in seen) if instead else seen
+
+    # What `solve` asks, to repair a policy.
+
+    def applicable_actions(self) -> list[Statement]:
+        return [Statement("perform", *each) for each in self.problem.applicable(self.seen)]
+
+    def kernel_of(self, actions: Sequence[Statement]) -> list[Statement]:
+        plan = [self.checked(each.arguments) for each in actions if each.head == "perform"]
+        steps, _ = reasons_for(self.problem, self.seen, plan, TRUE, self.setup.watched)
+        return [statement(literal) for step in steps[:1] for literal in step.kernel]
+
+    def bridge_to(self, needs: Sequence[Statement]) -> list[Statement] | None:
+        """Other beliefs than the domain's facts are not the planner's to bring about."""
+        literals = (
+            each for each in map(_literal, needs) if each.atom[0] in self.problem.predicates
+        )
+        plan = self._plan(self._question(Junction(True, tuple(literals)), (), short=True))
+        return None if plan is None else [Statement("perform", *each) for each in plan]
 
     # What plans ask.
 

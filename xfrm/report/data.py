@@ -40,6 +40,8 @@ def run(result: Run, has_world: bool) -> Data:
         data["details"] = _plain(record.failure.details)
     if record.adaptations:
         data["adaptations"] = record.adaptations
+    if record.thinking.plans:
+        data |= {"policies": record.thinking.plans, "repairs": record.thinking.repairs}
     if planned := first_plan(record):
         data["plan"] = pretty(planned)
     if has_world:

@@ -14,8 +14,9 @@ from xfrm.world.window import whole_from
 _LABEL = 15
 _MAX_LANES = 14
 _MAX_NOTES = 30
-_UNSHOWN = ("belief", "took-valve", "witnessed", "expected")
+_UNSHOWN = ("belief", "took-valve", "witnessed", "expected", "solved")
 _EVENTS = {"swapped": ("▼", "bold green"), "adapted": ("▽", "green"), "note": ("◆", "cyan")}
+_EVENTS |= {"flaw": ("✗", "yellow"), "repaired": ("▽", "green")}
 
 _Lane = list[tuple[float, float]]
 

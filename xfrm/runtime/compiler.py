@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
@@ -197,6 +197,24 @@ class Source:
         if not isinstance(self.term, Symbol | Keyword) and type(self.term) is not str:
             self.reject(f"{what} must be a name, not {text(self.term)}", "write a bare word")
         return Symbol(self.term)
+
+    def word(self) -> Expression:
+        """This term as an expression. A bare word that is no variable stands for itself."""
+        is_bare = isinstance(self.term, Symbol) and not self.is_variable(self.term)
+        is_bare = is_bare and hy.mangle(self.term) not in self.unit.namespace.constants
+        return self.expression(str(self.term) if is_bare else None)
+
+    def options(self, start: int, keys: Sequence[str]) -> tuple[dict[str, Source], int]:
+        """The values of the keywords that this form has from `start` on, and where they end."""
+        found, items = {}, self.items
+        while start < len(items) and isinstance(key := items[start], Keyword):
+            if key not in keys:
+                self.reject(f"{head_of(self.term)} takes no :{key}", suggest(key, keys))
+            if key in found or start + 1 == len(items):
+                self.reject(f":{key} must come once, and with a value")
+            found[str(key)] = self.at(start + 1)
+            start += 2
+        return found, start
 
     def bracketed(self, example: str) -> tuple[Term, ...]:
         """The items of this term, which must be in square brackets."""

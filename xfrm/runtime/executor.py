@@ -15,8 +15,8 @@ from xfrm.runtime.bugs import plan_bug
 from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.constructs.sequence import Loop
 from xfrm.runtime.devices import Devices
-from xfrm.runtime.expressions import running
-from xfrm.runtime.record import Record
+from xfrm.runtime.expressions import Expression, running
+from xfrm.runtime.record import Record, Thinking
 from xfrm.runtime.step import Next, Step
 from xfrm.runtime.task import EVAPORATED, RUNNING, Environment, Evaporation, Status, Task
 from xfrm.runtime.watches import Watches
@@ -61,6 +61,7 @@ class Executor:
         self.protections: dict[Task, None] = {}
         self.devices: Devices | None = None  # a real robot's, which take over timed actions
         self.adaptations = 0  # that the plan has made to itself
+        self.thinking = Thinking()
         self.serving = False  # more jobs may come, so `serve` does not end
         self.abortion: Failure | InputError | None = None
         self._unbegun = [self.root]
@@ -79,7 +80,8 @@ class Executor:
     def record(self) -> Record:
         failure = self.abortion if isinstance(self.abortion, Failure) else None
         has_truth = self.devices is None or self.devices.has_truth
-        return Record(self.tasks, self.timeline, self.world, failure, has_truth, self.adaptations)
+        counts = self.adaptations, self.thinking
+        return Record(self.tasks, self.timeline, self.world, failure, has_truth, *counts)
 
     def run(
         self,
@@ -173,6 +175,10 @@ class Executor:
         task.end = len(timeline.times)
         timeline.times.append(timeline.now)
         return task
+
+    def decide(self, task: Task, test: Expression) -> Any:
+        """The value of the test that a task's way depends on."""
+        return test.evaluate(task.env)
 
     def conclude(self, task: Task, status: Status, value: Any, why: str) -> Next:
         """End a task, once its live children have evaporated and cleaned up."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,16 @@ from xfrm.world.timeline import Event, Timeline
 from xfrm.world.world import World
 
 
+@dataclass(slots=True)
+class Thinking:
+    """What `solve` has done. The seconds are the wall clock's, and not simulated."""
+
+    plans: int = 0
+    repairs: int = 0
+    planning_seconds: float = 0.0
+    repairing_seconds: float = 0.0
+
+
 @dataclass(frozen=True)
 class Record:
     """The tasks are in the order they started, so a task's number is its index."""
@@ -26,6 +36,7 @@ class Record:
     abortion: Failure | None = None  # deadlock, no-progress or out-of-time
     has_truth: bool = True  # if not, the world's truth is only what the robot believed
     adaptations: int = 0
+    thinking: Thinking = field(default_factory=Thinking)
 
     @property
     def failure(self) -> Failure | None:

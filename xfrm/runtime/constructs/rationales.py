@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError, suggest
-from xfrm.plan.terms import Form, Keyword, Symbol, Term, text
+from xfrm.plan.terms import Symbol, Term
 from xfrm.plan.values import Failure, Statement
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.calls import WithRevised
 from xfrm.runtime.constructs.definitions import Plans, PolicyDefinition
+from xfrm.runtime.constructs.states import WrittenState
 from xfrm.runtime.expressions import Expression, running
 from xfrm.runtime.step import AWAY, Block, Next
 from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Environment, Evaporation, Status, Task
@@ -29,35 +30,6 @@ _CHECKED = {
 _KEYS = ("preconditions", "effects", "constraints", "why-this-action", "relevant-to", "joint-with")
 
 
-class _Written:
-    """A state whose arguments are expressions, `(not STATE)`, or `(given NAME TEST)`."""
-
-    def __init__(self, source: Source) -> None:
-        term = source.term
-        if not isinstance(term, Form) or not term.head:
-            source.reject(f"{text(term)} is not a rationale", "write a state, or (given NAME TEST)")
-        self.head, rest = str(term.head), term.items[1:]
-        self.test: Expression | None = None
-        self.inner: _Written | None = None
-        self.arguments: list[Expression] = []
-        self.fixed: Statement | None = None
-        if self.head == "given" and len(rest) == 2 and isinstance(rest[0], Symbol):
-            self.fixed, self.test = Statement(str(rest[0])), source.at(2).expression()
-        elif self.head == "not" and len(rest) == 1:
-            self.inner = _Written(source.at(1))
-            if self.inner.test is not None:
-                source.reject("not goes around a state", "put it inside the test")
-        elif all(type(item) is str for item in rest):
-            self.fixed = Statement(self.head, *rest)
-        else:
-            self.arguments = [source.at(n + 1).expression() for n in range(len(rest))]
-
-    def state(self, env: Environment) -> Statement:
-        if self.inner is not None:
-            return Statement("not", self.inner.state(env))
-        return self.fixed or Statement(self.head, *(each.evaluate(env) for each in self.arguments))
-
-
 @dataclass(slots=True)
 class _Repair:
     states: dict[str, list[Statement]]  # by key, with their arguments as the step started
@@ -74,19 +46,13 @@ class WithRationale(Block):
     usage = "(with-rationale :preconditions [STATE …] :effects […] :constraints […] … STEP…)"
 
     def compile(self, source: Source) -> None:
-        self.written: dict[str, list[_Written]] = {key: [] for key in _KEYS[:4]}
-        items, start = source.items, 1
-        while start < len(items) and isinstance(key := items[start], Keyword):
-            if key not in _KEYS or start + 1 == len(items):
-                source.reject(
-                    f"with-rationale takes no lone or unknown :{key}", suggest(key, _KEYS)
-                )
-            listed = source.at(start + 1)
+        self.written: dict[str, list[WrittenState]] = {key: [] for key in _KEYS[:4]}
+        options, start = source.options(1, _KEYS)
+        for key, listed in options.items():
             for index, item in enumerate(listed.bracketed(f":{key} [… …]")):
                 if key in self.written and type(item) is not str:  # a string is only a remark
-                    self.written[key].append(_Written(listed.at(index)))
-            start += 2
-        self.header = items[1:start]
+                    self.written[key].append(WrittenState(listed.at(index)))
+        self.header = source.items[1:start]
 
         watched = [each for key in _CHECKED["during"] for each in self.written[key]]
         names = {name for each in watched if each.test for name in each.test.variables}

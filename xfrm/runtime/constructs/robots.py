@@ -25,7 +25,7 @@ class AsRobot(Block):
 
     def compile(self, source: Source) -> None:
         self.header = text(source.items[1])
-        self.name = source.at(1).expression()
+        self.name = source.at(1).word()
         self._tables: WeakKeyDictionary[Plans, dict[str, Plans]] = WeakKeyDictionary()
         self.compile_body(source, 2)
 

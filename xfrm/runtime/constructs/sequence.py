@@ -50,7 +50,7 @@ class If(Step):
         self.substeps = source.steps(2)
 
     def begin(self, executor: Executor, task: Task) -> Next:
-        return executor.spawn(task, 0 if self.test.evaluate(task.env) else 1, task.env)
+        return executor.spawn(task, 0 if executor.decide(task, self.test) else 1, task.env)
 
 
 class When(Block):
@@ -62,7 +62,7 @@ class When(Block):
         self.compile_body(source, 2)
 
     def begin(self, executor: Executor, task: Task) -> Next:
-        if self.test.evaluate(task.env):
+        if executor.decide(task, self.test):
             return self.advance(executor, task, 0)
         return executor.end(task, SUCCEEDED, None)
 

@@ -1,0 +1,61 @@
+"""The steps that leave a choice open, for `solve` to make."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from xfrm.errors import InputError
+from xfrm.plan.terms import head_of, text
+from xfrm.plan.values import Failure
+from xfrm.runtime.compiler import Source
+from xfrm.runtime.constructs.sequence import Branch, Clauses
+from xfrm.runtime.step import Next, Step
+from xfrm.runtime.task import FAILED, SUCCEEDED, Task
+
+if TYPE_CHECKING:
+    from xfrm.runtime.executor import Executor
+
+
+class Choose(Step):
+    usage, arity = "(choose STEP STEP …)", (1, None)
+
+    def compile(self, source: Source) -> None:
+        self.substeps = source.steps(1)
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        hint = "put it in (solve :horizon N :reward EXPRESSION …)"
+        raise InputError(f"nothing makes the choice in this {head_of(self.term)}", hint=hint)
+
+    def options(self, task: Task) -> Sequence[Any]:
+        return range(len(self.substeps))
+
+    def take(self, executor: Executor, task: Task, option: Any) -> Next:
+        return executor.spawn(task, option, task.env)
+
+
+class ChooseFor(Choose):
+    usage, arity = "(choose-for [NAME VALUES] STEP…)", (1, None)
+
+    def compile(self, source: Source) -> None:
+        self.clauses = Clauses(source.at(1), self.usage)
+        self.substeps = [Branch(source.binding(self.clauses.target.names), 2)]
+
+    def options(self, task: Task) -> Sequence[Any]:
+        return list(self.clauses.values.evaluate(task.env))
+
+    def take(self, executor: Executor, task: Task, option: Any) -> Next:
+        return executor.spawn(task, 0, self.clauses.target.bind(task.env, option))
+
+
+class Test(Step):
+    usage, arity = "(test TEST)", (1, 1)
+
+    def compile(self, source: Source) -> None:
+        self.header = text(source.items[1])
+        self.test = source.at(1).expression()
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        if executor.decide(task, self.test):
+            return executor.end(task, SUCCEEDED, None)
+        return executor.end(task, FAILED, Failure("not-possible", test=self.header))

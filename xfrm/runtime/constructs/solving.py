@@ -1,0 +1,210 @@
+"""`solve`: make the best policy for a skeleton, run it, and repair it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+from xfrm.errors import InputError, suggest
+from xfrm.plan.terms import Symbol, Term, call
+from xfrm.plan.values import Failure, Statement, show
+from xfrm.runtime.compiler import Source
+from xfrm.runtime.constructs.markers import ByOutcome, Clause, Guard, Overseer
+from xfrm.runtime.constructs.sequence import Branch
+from xfrm.runtime.fragments import Wording
+from xfrm.runtime.policies.rehearsal import Rehearsal, values_in
+from xfrm.runtime.policies.repair import Link, Repair, Target
+from xfrm.runtime.policies.search import MAX_HORIZON, Model, Search
+from xfrm.runtime.policies.simulation import Simulation
+from xfrm.runtime.policies.theory import Plannable, State, theory_of
+from xfrm.runtime.policies.writing import HELD, LEFT_TRACE, Writer
+from xfrm.runtime.step import AWAY, Next
+from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Evaporation, Task, Variable
+
+if TYPE_CHECKING:
+    from xfrm.runtime.executor import Executor
+
+MAX_FLAWS = 200  # in one solve
+_METHODS = ("pddl", "brute-force", "none")
+
+
+@dataclass(slots=True)
+class _Course:
+    method: str
+    flaws: int = 0
+    held: Sequence[Any] = ()
+    tried: Sequence[Statement] = ()
+    target: Target | None = None  # for a repair: the best outcome of the policy's latest action
+
+
+class Solve(Overseer):
+    """The policy runs as its one child, and a flaw is that child's failure."""
+
+    usage = "(solve :horizon N :reward EXPRESSION STEP…)"
+
+    def compile(self, source: Source) -> None:
+        options, start = source.options(1, ("horizon", "reward", "repair"))
+        for key in ("horizon", "reward"):
+            if key not in options:
+                source.reject(f"solve needs :{key}", f"write {self.usage}")
+        self.header, self.scope = source.term, source.scope | source.own_variables | {HELD}
+        self.horizon, self.reward = options["horizon"].expression(), options["reward"].expression()
+        if isinstance(options["horizon"].term, int | float) and (
+            error := _refusal(options["horizon"].term)
+        ):
+            source.reject(error.message, error.hint)
+        self.method = options["repair"].word() if "repair" in options else None
+        self.substeps = [Branch(source, start)]
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        has_pddl = isinstance(executor.world, Plannable)
+        method = self.method.evaluate(task.env) if self.method else _METHODS[not has_pddl]
+        if method not in _METHODS:
+            raise InputError(
+                f"cannot repair by {show(method)}", hint=suggest(str(method), _METHODS)
+            )
+        if method == "pddl" and not has_pddl:
+            raise InputError("this world has no PDDL", hint="write :repair brute-force")
+        task.state = _Course(method)
+        return self._solve(executor, task)
+
+    def _solve(self, executor: Executor, task: Task) -> Next:
+        began, course = perf_counter(), task.state
+        if error := _refusal(horizon := self.horizon.evaluate(task.env)):
+            raise error
+        with self._simulating(executor, task) as (simulation, state):
+            model = simulation.model
+            key = self, task.plans, horizon, state, values_in(task.env)
+            if (solution := model.theory.policies.get(key)) is None:
+                search, writer = Search(model), Writer()
+                policy = search.run(self.substeps[0], state, horizon)
+                figures = model.reward(state) + policy.value, policy.chance
+                solution = writer.steps(policy), writer.held, [*search.tried], *figures
+                model.theory.policies[key] = solution
+        steps, course.held, course.tried, value, chance = solution
+
+        executor.thinking.plans += 1
+        executor.timeline.log(Statement("solved", value, chance), task.number)
+        if not chance:
+            return executor.end(task, FAILED, Failure("not-possible"))
+        child = self._carry_out(executor, task, steps, "planned")
+        course.target = Target(child.step.substeps, state)
+        executor.thinking.planning_seconds += perf_counter() - began
+        return child
+
+    def _carry_out(self, executor: Executor, task: Task, steps: list[Term], event: str) -> Task:
+        form = call("named", Symbol("policy"), *steps, origin=self.origin)
+        step = executor.program.fragments.step(Wording(form, self.scope, True))
+        executor.timeline.log(Statement(event, call("seq", *steps)), task.number)
+        return executor.spawn(task, AWAY, task.env | {HELD: Variable(task.state.held)}, step)
+
+    @contextmanager
+    def _simulating(self, executor: Executor, task: Task) -> Iterator[tuple[Simulation, State]]:
+        """In here, expressions read supposed states. The real one comes with the simulation."""
+        theory = theory_of(executor.world)
+        rehearsal = Rehearsal(executor, task, theory)
+        env = task.env | {HELD: Variable(task.state.held)}
+        state = theory.state_of(executor.world)
+        with rehearsal.active():
+            yield Simulation(Model(rehearsal, theory, task, self.reward), env), state
+
+    # Monitoring.
+
+    def before_action(self, executor: Executor, task: Task, acting: Task) -> None:
+        step = acting.step
+        assert isinstance(step, ByOutcome)
+        if step.substeps[-1].term == call("fail", Symbol(LEFT_TRACE)):
+            return  # a bridge keeps its target
+        task.state.target = None
+        with self._simulating(executor, task) as (simulation, state):
+            for outcome, rest in simulation.branches(step, state):
+                if rest is step.clauses[0]:
+                    task.state.target = Target(rest.substeps, outcome.state)
+
+    def after_action(self, executor: Executor, task: Task, rest: Clause) -> Failure | None:
+        for guard, guarding in _guards(task):
+            if guard.is_violated(executor, guarding):
+                return guard.violation
+        with self._simulating(executor, task) as (simulation, state):
+            try:
+                simulation.value(rest.substeps, state)
+            except Failure as flaw:
+                return flaw.with_traceback(None)
+        return None
+
+    def interrupt(self, executor: Executor, task: Task) -> None:
+        executor.evaporate(task.children, Evaporation(task.number, "a guard was violated"))
+
+    # Recovery.
+
+    def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
+        if child.status is SUCCEEDED:
+            return executor.end(task, SUCCEEDED, None)
+        violated = [pair for pair in _guards(task) if pair[0].is_violated(executor, pair[1])]
+        for guard, guarding in violated:
+            guard.acknowledge(executor, guarding)
+        flaws = [guard.violation for guard, _ in violated]
+        flaws = [child.value, *flaws] if child.status is not EVAPORATED else flaws
+        flaw = flaws[0] if flaws else Failure("guard-violated")
+        executor.timeline.log(Statement("flaw", Symbol(flaw.kind)), task.number)
+
+        task.state.flaws += 1
+        if task.state.flaws > MAX_FLAWS:
+            return executor.end(task, FAILED, flaw)
+        replan = task.state.method == "none" or any(
+            f.details.get("remedy") == "replan" for f in flaws
+        )
+        if replan or task.state.target is None:
+            return self._solve(executor, task)
+        return self._repair(executor, task, violated) or self._solve(executor, task)
+
+    def _repair(self, executor: Executor, task: Task, violated: list[tuple[Guard, Task]]) -> Next:
+        began, course, world = perf_counter(), task.state, executor.world
+        with self._simulating(executor, task) as (simulation, state):
+
+            def holds(pair: tuple[Guard, Task], supposed: State) -> bool:
+                simulation.model.rehearsal.suppose(supposed)
+                return bool(pair[0].test.evaluate(pair[1].env))
+
+            guards = [p for p in _guards(task) if p in violated or holds(p, course.target.state)]
+            repair = Repair(simulation, course.target, lambda s: all(holds(p, s) for p in guards))
+            bridge: list[Link] | None = []
+            if not repair.is_possible:
+                bridge = None
+            elif repair.will_do(state):
+                pass
+            elif course.method == "pddl" and isinstance(world, Plannable):
+                bridge = repair.by_planner(state, world)
+            else:
+                bridge = repair.by_brute_force(state, course.tried)
+            steps = None if bridge is None else _spliced(simulation, bridge, course)
+
+        child = None if steps is None else self._carry_out(executor, task, steps, "repaired")
+        executor.thinking.repairs += 1
+        executor.thinking.repairing_seconds += perf_counter() - began
+        return child
+
+
+def _spliced(simulation: Simulation, bridge: list[Link], course: _Course) -> list[Term]:
+    assert course.target is not None
+    writer, rest = Writer(course.held), course.target.steps
+    steps: list[Term] = [step.term for step in rest]
+    for link in reversed(bridge):
+        outcomes, clause = simulation.model.outcomes(link.state, link.action), (link.outcome, steps)
+        steps = [writer.branching(link.action, link.state, outcomes, [clause], LEFT_TRACE)]
+    course.held = writer.held
+    return steps
+
+
+def _guards(task: Task) -> list[tuple[Guard, Task]]:
+    return [(outer.step, outer) for outer in task.ancestors() if isinstance(outer.step, Guard)]
+
+
+def _refusal(horizon: Any) -> InputError | None:
+    if type(horizon) is int and 1 <= horizon <= MAX_HORIZON:
+        return None
+    hint = f"give a whole number from 1 to {MAX_HORIZON}, and solve in a loop to go further"
+    return InputError(f"the horizon cannot be {show(horizon)}", hint=hint)

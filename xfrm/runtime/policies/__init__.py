@@ -1,0 +1,1 @@
+"""Decision-theoretic policies: finding them, checking them and repairing them."""

@@ -1,0 +1,200 @@
+"""A world's model as a Markov decision process.
+
+A state is what the robot believes. An action's outcomes come from running the world's own method
+in a world imagined from the state, once for each way in which the draws can fall.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, Protocol, TypeAlias, runtime_checkable
+
+from xfrm.errors import InputError
+from xfrm.plan.values import Failure, Statement, frozen
+from xfrm.world.actions import actions_of
+from xfrm.world.facts import FACT, OWNER, Facts
+from xfrm.world.luck import Luck, Question
+from xfrm.world.timeline import Timeline
+from xfrm.world.world import World
+
+Fact: TypeAlias = tuple[str, Any, Any]  # a predicate, a subject and a value
+State: TypeAlias = frozenset[Fact]
+
+MAX_WAYS = 1024  # in which one action's draws can fall
+_MAX_REMEMBERED = 20_000
+_MAX_THEORIES = 4
+
+
+@runtime_checkable
+class Plannable(Protocol):
+    """A world that has a PDDL description. Actions are calls such as `(perform "move" …)`."""
+
+    def applicable_actions(self) -> list[Statement]: ...
+
+    def kernel_of(self, actions: Sequence[Statement]) -> Sequence[Statement]: ...
+
+    def bridge_to(self, needs: Sequence[Statement]) -> list[Statement] | None: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    probability: float
+    state: State
+    result: Any  # the action's value, or its Failure
+
+    @property
+    def failed(self) -> bool:
+        return isinstance(self.result, Failure)
+
+    @property
+    def sign(self) -> Hashable:
+        """What the robot can tell of the result."""
+        return (True, self.result.kind) if self.failed else (False, repr(frozen(self.result)))
+
+
+class _Script(Luck):
+    """Draws that fall as listed, and after that in their first way, which is not to strike."""
+
+    def __init__(self, answers: Sequence[int], action: str = "") -> None:
+        super().__init__()
+        self._answers, self._action = answers, action
+        self.probability = 1.0
+
+    def answer(self, question: Question) -> float:
+        if self._action and not question.options and not question.probability:
+            hint = "draw with luck.chance or luck.choice"
+            raise InputError(f"solve cannot list the outcomes of {self._action}", hint=hint)
+        index = len(self.trail)
+        answer = self._answers[index] if index < len(self._answers) else 0
+        chance = question.probability if answer else 1 - question.probability
+        self.probability *= 1 / question.options if question.options else chance
+        self.trail.append((question, answer))
+        return answer
+
+    def following(self) -> list[int] | None:
+        """The next way for the draws to fall, as on an odometer."""
+        for index, (question, answer) in reversed(list(enumerate(self.trail))):
+            if answer + 1 < (question.options or 2):
+                return [*(int(earlier) for _, earlier in self.trail[:index]), int(answer) + 1]
+        return None
+
+
+class _NoLuck(Luck):
+    def answer(self, question: Question) -> float:
+        raise InputError("a test or reward in solve cannot draw", hint="leave chance to actions")
+
+
+class Theory:
+    """Use `theory_of`. It remembers what it has worked out, also from one future to the next."""
+
+    def __init__(self, world: World) -> None:
+        self.sources = world.setup, world.model
+        self.policies: dict[Hashable, Any] = {}
+        self._kind, self._expected = type(world), world.expected(world.setup)
+        self._actions = actions_of(self._kind)
+        self._supposed: dict[State, tuple[World, Timeline]] = {}
+        self._outcomes: dict[Hashable, list[Outcome]] = {}
+
+    def state_of(self, world: World) -> State:
+        beliefs, left_out = world.beliefs, {"_feedback", *world.bookkeeping}
+        return frozenset(
+            (predicate, subject, value)
+            for predicate in beliefs.predicates()
+            if predicate.partition(OWNER)[0] not in left_out
+            for subject, value in beliefs.all(predicate).items()
+        )
+
+    def suppose(self, state: State) -> tuple[World, Timeline]:
+        """A world for sensors to read. It must not be changed."""
+        if state not in self._supposed:
+            self._make_room()
+            self._supposed[state] = world, _ = self._imagine(state, _Script(()))
+            world.luck = _NoLuck()
+        return self._supposed[state]
+
+    def outcomes(self, state: State, action: Statement, robot: str | None) -> list[Outcome]:
+        """The first is the one in which no contingency strikes."""
+        key = state, action, robot
+        if key not in self._outcomes:
+            self._make_room()
+            merged: dict[Hashable, Outcome] = {}
+            for outcome in self._ways(state, action):
+                same = merged.setdefault((outcome.state, outcome.sign), outcome)
+                if same is not outcome:
+                    total = same.probability + outcome.probability
+                    merged[outcome.state, outcome.sign] = replace(same, probability=total)
+            self._outcomes[key] = list(merged.values())
+        return self._outcomes[key]
+
+    def _ways(self, state: State, action: Statement) -> Iterator[Outcome]:
+        effect = self._actions[action.head].effect
+        answers: list[int] | None = []
+        for _ in range(MAX_WAYS):
+            if answers is None:
+                return
+            world, _ = self._imagine(state, luck := _Script(answers, action.head))
+            try:
+                result = effect(world, *action.arguments, **action.options)
+            except Failure as failure:
+                result = failure.with_traceback(None)
+            yield Outcome(luck.probability, self.state_of(world), result)
+            answers = luck.following()
+        if answers is not None:
+            message = f"the draws of {action.head} can fall in more than {MAX_WAYS:,} ways"
+            raise InputError(message, hint="give solve a model with fewer contingencies")
+
+    def _imagine(self, state: State, luck: Luck) -> tuple[World, Timeline]:
+        beliefs, model = Facts(timeline := Timeline()), self.sources[1]
+        with beliefs.backdated(0):
+            for predicate, subject, value in in_order(state):
+                beliefs[predicate, subject] = value
+        world = self._kind(self._expected, model, model, luck, timeline, beliefs)
+        world.imagine()
+        return world, timeline
+
+    def _make_room(self) -> None:
+        for table in (self._supposed, self._outcomes, self.policies):
+            if len(table) > (_MAX_REMEMBERED if table is self._outcomes else _MAX_REMEMBERED // 10):
+                table.clear()
+
+
+_theories: list[Theory] = []
+
+
+def theory_of(world: World) -> Theory:
+    for theory in _theories:
+        if theory.sources[0] is world.setup and theory.sources[1] is world.model:
+            return theory
+    _theories[:] = [Theory(world), *_theories[: _MAX_THEORIES - 1]]
+    return _theories[0]
+
+
+def in_order(facts: Iterable[Fact]) -> list[Fact]:
+    """A set's own order differs from process to process."""
+    return sorted(facts, key=_spelled)
+
+
+@lru_cache(maxsize=_MAX_REMEMBERED)
+def _spelled(fact: Fact) -> str:
+    return repr(fact)
+
+
+def differences(state: State, *others: State) -> list[tuple[str, Any]]:
+    """The predicates and subjects on which any of the others differs from the state."""
+    facts = in_order({fact for other in others for fact in state ^ other})
+    return list(dict.fromkeys((predicate, subject) for predicate, subject, _ in facts))
+
+
+def described(state: State, keys: Iterable[tuple[str, Any]]) -> list[Statement]:
+    """What the state says of these predicates and subjects."""
+    values = {(predicate, subject): value for predicate, subject, value in state}
+    said = []
+    for predicate, subject in keys:
+        value = values.get((predicate, subject))
+        if predicate == FACT:
+            said.append(subject if value else Statement("not", subject))
+        else:
+            said.append(Statement(predicate, subject, value))
+    return sorted(said, key=lambda each: each.head == "not")
