@@ -5,18 +5,30 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from xfrm.cli.options import Json, Overwrite
+from xfrm.cli.options import Include, Json, Overwrite, Seed
 
 
 def learn(
-    recordings: Annotated[list[Path], Argument(metavar="RECORDING...", show_default=False)],
+    sources: Annotated[
+        list[Path],
+        Argument(
+            metavar="SOURCE...",
+            help="Recordings; or scenarios, in which to practise replan policies.",
+            show_default=False,
+        ),
+    ],
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="Save the model, as TOML.")
     ] = None,
+    runs: Annotated[
+        int, Option(min=1, max=100_000, help="Runs of a scenario with each policy first.")
+    ] = 200,
+    seed: Seed = 0,
+    include: Include = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Fit action durations and failure rates to recordings."""
+    """Fit action durations, failure rates and the scores of replan policies."""
     from msgspec import to_builtins
 
     from xfrm.cli.terminal import terminal
@@ -26,8 +38,14 @@ def learn(
 
     with terminal(json) as screen:
         refuse_foreign(output, "format = 1\nworld = ", overwrite)
+        missions = {
+            path: screen.mission(str(path), include, None, fitting.UNLEARNED, critic=False)
+            for path in filter(fitting.is_scenario, sources)
+        }
+        for mission in missions.values():
+            mission.scenario.protect(output)
         screen.progress("Reading", None)
-        model = fitting.learn(*recordings)
+        model = fitting.learn(*(missions.get(path, path) for path in sources), runs=runs, seed=seed)
         advice = "Add -o FILE to save this model."
         if output is not None:
             write_text(output, model.text)

@@ -7,6 +7,7 @@ from xfrm.recording.reader import Recording
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Library, Program
 from xfrm.runtime.record import Record
+from xfrm.runtime.snapshot import executor_for
 from xfrm.runtime.task import RUNNING, SUCCEEDED, Task
 from xfrm.world.facts import Facts
 from xfrm.world.luck import Luck
@@ -48,7 +49,7 @@ def resumed(scenario: Scenario, library: Library, luck: Luck, recording: Recordi
         world.imagine()
     world.resume()
     world.expect_messages()
-    return Executor(Program(plan, library), world, timeline, scenario.horizon)
+    return executor_for(scenario, Program(plan, library), world, timeline)
 
 
 def _restore(facts: Facts, recorded: Facts) -> None:

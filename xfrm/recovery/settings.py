@@ -157,9 +157,19 @@ def prepare(setup: PddlSetup, problem: Problem, changing: Iterable[str] = ()) ->
     checks |= {f"{name}-heartbeat": (name,) for name in components if name not in checked}
 
     seconds = {name: own.seconds for name, own in actions.items()}
-    read = _mishaps(setup, problem), _aims(setup, problem)
-    robot = components, checks, graph, sensing, setup.crashes
-    return Prepared(setup, problem, seconds, *read, *robot, tuple(changing))
+    return Prepared(
+        given=setup,
+        problem=problem,
+        seconds=seconds,
+        mishaps=_mishaps(setup, problem),
+        aims=_aims(setup, problem),
+        components=components,
+        checks=checks,
+        graph=graph,
+        sensing=sensing,
+        crashes=setup.crashes,
+        changing=tuple(changing),
+    )
 
 
 def _mishaps(setup: PddlSetup, problem: Problem) -> dict[str, list[tuple[Mishap, Schema]]]:

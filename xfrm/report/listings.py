@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from xfrm.projection.statistics import share_of
-from xfrm.report.wording import counted, heading, number, percent, printable
+from xfrm.report.wording import counted, heading, number, percent, printable, seconds
 from xfrm.workbench.checking import Checked
 from xfrm.workbench.inventory import Entry
 from xfrm.world.habits import Learned
@@ -31,7 +31,11 @@ def learned(model: Learned) -> Iterator[RenderableType]:
         failures = ", ".join(f"{kind} {percent(share)}" for kind, share in habit.failures.items())
         cells = name, f"{habit.runs:,}", number(habit.seconds), failures
         actions.add_row(*(Text(printable(cell)) for cell in cells))
-    yield actions
+    if model.actions or not model.policies:
+        yield actions
+    if model.policies:
+        yield from [""] * bool(model.actions)
+        yield _scores(model)
     if model.rates:
         rates = Table("rate", "chances", "probability", "", box=None, pad_edge=False)
         for name, rate in model.rates.items():
@@ -41,6 +45,20 @@ def learned(model: Learned) -> Iterator[RenderableType]:
                 Text(printable(name)), f"{rate.chances:,}", percent(rate.probability), span
             )
         yield from ("", rates)
+
+
+def _scores(model: Learned) -> Table:
+    table = Table(box=None, pad_edge=False, caption_justify="left")
+    table.caption = Text("The last two are judged on runs that were kept out of training.", "dim")
+    table.add_column("policy")
+    for title in ("repairs", "worst cost", "worst success", "cost error", "accuracy"):
+        table.add_column(title, justify="right")
+    for name, score in model.policies.items():
+        error = "" if score.cost_error is None else seconds(round(score.cost_error, 1))
+        accuracy = "" if score.accuracy is None else percent(score.accuracy)
+        worst = seconds(round(score.worst_cost, 1)), percent(score.worst_success)
+        table.add_row(Text(printable(name)), f"{score.repairs:,}", *worst, error, accuracy)
+    return table
 
 
 def checked(result: Checked) -> Iterator[RenderableType]:

@@ -14,7 +14,7 @@ from xfrm.world.window import whole_from
 _LABEL = 15
 _MAX_LANES = 14
 _MAX_NOTES = 30
-_UNSHOWN = ("belief", "took-valve", "witnessed", "expected", "solved")
+_UNSHOWN = ("belief", "took-valve", "witnessed", "expected", "solved", "restored")
 _EVENTS = {"swapped": ("▼", "bold green"), "adapted": ("▽", "green"), "note": ("◆", "cyan")}
 _EVENTS |= {"flaw": ("✗", "yellow"), "repaired": ("▽", "green")}
 

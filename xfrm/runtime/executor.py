@@ -15,6 +15,7 @@ from xfrm.runtime.bugs import plan_bug
 from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.constructs.sequence import Loop
 from xfrm.runtime.devices import Devices
+from xfrm.runtime.experience import Experience
 from xfrm.runtime.expressions import Expression, running
 from xfrm.runtime.record import Record, Thinking
 from xfrm.runtime.step import Next, Step
@@ -61,6 +62,7 @@ class Executor:
         self.protections: dict[Task, None] = {}
         self.devices: Devices | None = None  # a real robot's, which take over timed actions
         self.adaptations = 0  # that the plan has made to itself
+        self.experience = Experience()
         self.thinking = Thinking()
         self.serving = False  # more jobs may come, so `serve` does not end
         self.abortion: Failure | InputError | None = None

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from enum import Enum
 from heapq import heapify
 from types import BuiltinFunctionType, FunctionType, ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from xfrm.plan.terms import Form, Symbol
 from xfrm.plan.values import Failure, Statement
@@ -18,8 +18,8 @@ from xfrm.runtime.constructs.definitions import Plans
 from xfrm.runtime.constructs.parallel import Serve
 from xfrm.runtime.constructs.sequence import Stream
 from xfrm.runtime.executor import Executor
+from xfrm.runtime.experience import Experience
 from xfrm.runtime.expressions import Expression
-from xfrm.runtime.program import Program
 from xfrm.runtime.step import Step
 from xfrm.runtime.task import RUNNING, Evaporation, Task
 from xfrm.world.facts import Facts
@@ -28,11 +28,14 @@ from xfrm.world.luck import Luck
 from xfrm.world.scenario import Scenario
 from xfrm.world.tables import Table
 from xfrm.world.timeline import Event, Timeline
-from xfrm.world.world import Happening
+from xfrm.world.world import Happening, World
+
+if TYPE_CHECKING:
+    from xfrm.runtime.program import Program
 
 # What never changes, and so is shared by the copies.
 _SHARED = (
-    *(Step, Program, Plans, Expression, Stream),
+    *(Step, Plans, Expression, Stream, Experience),
     *(Symbol, Form, Statement, Failure, Event, Enum, Table, Evaporation),
     *(type, FunctionType, BuiltinFunctionType, ModuleType),
 )
@@ -47,7 +50,15 @@ def start(scenario: Scenario, program: Program, luck: Luck) -> Executor:
         scenario.team.tell(beliefs)
         world.begin()
     _seed_python(program, luck)
-    return Executor(program, world, timeline, scenario.horizon)
+    return executor_for(scenario, program, world, timeline)
+
+
+def executor_for(
+    scenario: Scenario, program: Program, world: World, timeline: Timeline
+) -> Executor:
+    executor = Executor(program, world, timeline, scenario.horizon)
+    executor.experience = Experience(scenario.scores, scenario.habits)
+    return executor
 
 
 def _seed_python(program: Program, luck: Luck) -> None:
@@ -78,7 +89,8 @@ class Snapshot:
         buffer = io.BytesIO()
         self._shared: list[Any] = []
         left_out = [executor.devices, None if with_truth else world]
-        _Writer(buffer, self._shared, left_out).dump((executor, world.beliefs, live, contents))
+        writer = _Writer(buffer, self._shared, (*_SHARED, type(self.program)), left_out)
+        writer.dump((executor, world.beliefs, live, contents))
         self._bytes = buffer.getvalue()
 
     def restore(self) -> Executor:
@@ -137,9 +149,11 @@ def _shared(index: int) -> Any:
 
 
 class _Writer(pickle.Pickler):
-    def __init__(self, file: io.BytesIO, shared: list[Any], left_out: list[Any]) -> None:
+    def __init__(
+        self, file: io.BytesIO, shared: list[Any], kinds: tuple[type, ...], left_out: list[Any]
+    ) -> None:
         super().__init__(file, pickle.HIGHEST_PROTOCOL)
-        self._table, self._left_out = shared, left_out
+        self._table, self._kinds, self._left_out = shared, kinds, left_out
 
     def reducer_override(self, value: Any) -> Any:
         if value is _shared:
@@ -148,7 +162,7 @@ class _Writer(pickle.Pickler):
             return self._share(None)
         if type(value) is Task:
             return (object.__new__, (Task,)) if value.status is RUNNING else self._share(value)
-        if isinstance(value, _SHARED):
+        if isinstance(value, self._kinds):
             return self._share(value)
         try:
             return value.__reduce_ex__(pickle.HIGHEST_PROTOCOL)

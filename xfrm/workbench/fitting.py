@@ -1,4 +1,4 @@
-"""Fitting durations and failure rates to recordings."""
+"""Fitting durations, failure rates and the scores of replan policies."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -7,10 +7,14 @@ from statistics import fmean
 
 from xfrm.errors import InputError, Origin
 from xfrm.plan.terms import head_of
+from xfrm.planner.mission import Mission, load
 from xfrm.recording.reader import open_recording
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import FAILED, SUCCEEDED
+from xfrm.workbench.training import Example, examples_in, practise, scores_from
 from xfrm.world.habits import Habit, Learned, Observed
+
+UNLEARNED = {"learned": None}  # a scenario may name the file that is yet to be made
 
 
 @dataclass
@@ -31,21 +35,30 @@ class _Tally:
         )
 
 
-def learn(*recordings: str | Path) -> Learned:
-    """Means and shares over all the recordings. Actions that were interrupted do not count."""
-    if not recordings:
+def learn(*sources: str | Path | Mission, runs: int = 200, seed: int = 0) -> Learned:
+    """Means and shares over recordings; actions that were interrupted do not count.
+
+    A scenario or a mission teaches only about replan policies, in `runs` runs with each.
+    """
+    if not sources:
         raise InputError("nothing to learn from", hint="give one or more recordings")
     world = None
     actions: dict[str, _Tally] = {}
     struck: Counter[str] = Counter()
     chances: Counter[str] = Counter()
-    for path in dict.fromkeys(map(Path, recordings)):
-        recording = open_recording(path)
-        if world not in (None, recording.header.world):
-            message = f'it was made in "{recording.header.world}", and the others in "{world}"'
-            raise InputError(message, Origin(str(path)), "learn one world at a time")
-        world = recording.header.world
+    examples: list[Example] = []
+    unique = dict.fromkeys(each if isinstance(each, Mission) else Path(each) for each in sources)
+    for number, source in enumerate(unique):
+        if isinstance(source, Path) and is_scenario(source):
+            source = load(source, changes=UNLEARNED)
+        if isinstance(source, Mission):
+            world = _same(world, source.scenario.world_name, source.scenario.name)
+            examples += practise(source, runs, seed)
+            continue
 
+        recording = open_recording(source)
+        world = _same(world, recording.header.world, str(source))
+        examples += examples_in(recording.record, recording.header.scenario, number)
         _tally(recording.record, actions)
         for event in recording.record.timeline.events:
             match event.what.head, event.what.arguments:
@@ -56,7 +69,20 @@ def learn(*recordings: str | Path) -> Learned:
     rates = {name: Observed(round(struck[name] / n, 4), n) for name, n in chances.items() if n}
     habits = {name: tally.habit() for name, tally in sorted(actions.items())}
     timed = {name: habit for name, habit in habits.items() if habit.seconds or habit.failures}
-    return Learned(world or "", rates=dict(sorted(rates.items())), actions=timed)
+    rates, scores = dict(sorted(rates.items())), scores_from(examples)
+    return Learned(world or "", rates=rates, actions=timed, policies=scores)
+
+
+def is_scenario(path: Path) -> bool:
+    """Whether it is meant as one: a TOML file, or a bare name that no file has."""
+    return path.suffix.lower() == ".toml" or not (path.suffix or path.exists())
+
+
+def _same(world: str | None, own: str, name: str) -> str:
+    if world not in (None, own):
+        message = f'it was made in "{own}", and the others in "{world}"'
+        raise InputError(message, Origin(name), "learn one world at a time")
+    return own
 
 
 def _tally(record: Record, actions: dict[str, _Tally]) -> None:

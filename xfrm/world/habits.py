@@ -1,4 +1,4 @@
-"""Learned models: how a robot's actions went in recorded runs."""
+"""Learned models: how a robot's actions and repairs went in recorded runs."""
 
 from __future__ import annotations
 
@@ -7,9 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from xfrm.plan.values import Failure
 from xfrm.world.learning import with_rate
 from xfrm.world.luck import Luck
+from xfrm.world.scores import Score
 from xfrm.world.tables import Document, Rate, Table
 
 FORMAT = 1
@@ -52,6 +55,7 @@ class Learned(Table, frozen=True):
     format: int = FORMAT
     rates: dict[str, Observed] = {}  # noqa: RUF012
     actions: dict[str, Habit] = {}  # noqa: RUF012
+    policies: dict[str, Score] = {}  # noqa: RUF012
 
     @classmethod
     def load(cls, path: Path, world: str) -> Learned:
@@ -88,6 +92,17 @@ class Learned(Table, frozen=True):
             yield from ("", f"[actions.{_quoted(name)}]", f"runs = {habit.runs}")
             yield from (f"seconds = {habit.seconds}", f"pace = {habit.pace}")
             yield from (f"failures = {{{shares}}}", f"driven = {str(habit.driven).lower()}")
+        for name, score in self.policies.items():
+            table, keys = f"policies.{_quoted(name)}", msgspec.to_builtins(score)
+            networks = {key: keys.pop(key) for key in ("cost", "success")}
+            yield from ("", f"[{table}]", *_assignments(keys))
+            for key, layers in networks.items():
+                for layer in layers:
+                    yield from ("", f"[[{table}.{key}]]", *_assignments(layer))
+
+
+def _assignments(keys: dict[str, Any]) -> Iterator[str]:
+    return (f"{key} = {json.dumps(value)}" for key, value in keys.items() if value is not None)
 
 
 def _quoted(text: str) -> str:

@@ -15,6 +15,7 @@ from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Symbol, Term, call
 from xfrm.world.habits import Habit, Learned
 from xfrm.world.plugins import load_world
+from xfrm.world.scores import Score
 from xfrm.world.tables import Document, Table
 from xfrm.world.team import Team
 from xfrm.world.world import World
@@ -79,6 +80,7 @@ class Scenario:
     truth: Any = field(default_factory=Table)
     model: Any = field(default_factory=Table)
     habits: Mapping[str, Habit] = field(default_factory=dict)
+    scores: Mapping[str, Score] = field(default_factory=dict)  # of replan policies
     horizon: float = DAY
     history: int | None = None  # instants of its past that a run keeps, at least
     planning: Planning = field(default_factory=Planning)
@@ -161,10 +163,10 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
         plans = [path.parent / common.plan]
     plan = reduce(Plan.followed_by, map(Plan.load, plans)) if plans else Plan(document.file)
     plan = with_main(plan, job)
-    habits: Mapping[str, Habit] = {}
+    learned = Learned(common.world)
     if common.learned is not None:
         learned = Learned.load(path.parent / common.learned, common.world)
-        rates["model"], habits = learned.applied_to(rates["model"])
+    rates["model"], habits = learned.applied_to(rates["model"])
 
     return Scenario(
         name=path.stem,
@@ -178,6 +180,7 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
         truth=rates["truth"],
         model=rates["model"],
         habits=habits,
+        scores=learned.policies,
         horizon=common.horizon,
         history=common.history,
         planning=common.planner,

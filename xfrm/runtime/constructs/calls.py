@@ -87,11 +87,12 @@ class WithRevised(Seq):
     usage, arity = "(with-revised [(defplan …) …] STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
-        self.compile_changes(source)
+        start = self.compile_changes(source)
         self._tables: WeakKeyDictionary[Plans, Plans] = WeakKeyDictionary()
-        self.compile_body(source, 2)
+        self.compile_body(source, start)
 
-    def compile_changes(self, source: Source) -> None:
+    def compile_changes(self, source: Source) -> int:
+        """The result is where the body starts."""
         self.definitions: list[Definition] = []
         for index, item in enumerate(source.at(1).bracketed(self.usage)):
             if head_of(item) not in DEFINERS:
@@ -100,6 +101,7 @@ class WithRevised(Seq):
             inner = replace(inner, site=replace(inner.site, revised=True))
             self.definitions.append(inner.as_step(DEFINERS[head_of(item)]))
         source.unit.revised += self.definitions
+        return 2
 
     def changed(self, plans: Plans) -> Plans:
         return Plans(self.definitions, plans)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from xfrm.errors import InputError, suggest
-from xfrm.plan.terms import Symbol, Term
+from xfrm.plan.terms import Symbol
 from xfrm.plan.values import Failure, Statement
 from xfrm.runtime.compiler import Source
-from xfrm.runtime.constructs.calls import WithRevised
-from xfrm.runtime.constructs.definitions import Plans, PolicyDefinition
+from xfrm.runtime.constructs.definitions import PolicyDefinition
+from xfrm.runtime.constructs.ordering import scope_of
 from xfrm.runtime.constructs.states import WrittenState
+from xfrm.runtime.experience import REPLANNING, RESTORED
 from xfrm.runtime.expressions import Expression, running
 from xfrm.runtime.step import AWAY, Block, Next
 from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Environment, Evaporation, Status, Task
@@ -38,6 +38,8 @@ class _Repair:
     invalid: tuple[str, int] | None = None  # the key and index of the rationale being repaired
     policies: list[tuple[PolicyDefinition, Environment]] = field(default_factory=list)  # untried
     count: int = 0
+    choosing: bool = False  # between several policies, or trying them: the record is to tell
+    ranking: list[float] | None = None  # by projection, before it is acted on
 
 
 class WithRationale(Block):
@@ -80,15 +82,51 @@ class WithRationale(Block):
 
     def _review(self, executor: Executor, task: Task) -> Next:
         repair: _Repair = task.state
-        if repair.invalid is None or self._holds(executor, task, *repair.invalid):
-            repair.invalid = self.first_invalid(executor, task)
-            if repair.invalid is None:
-                return self._go_on(executor, task)
-            repair.policies, repair.count = self._policies(task), repair.count + 1
-            key, index = repair.invalid
-            what = Statement("invalid", Symbol(key), repair.states[key][index])
-            executor.timeline.log(what, task.number)
+        if repair.invalid is not None and not self._holds(executor, task, *repair.invalid):
+            return self._try_next(executor, task)
+        if repair.choosing:
+            executor.timeline.log(Statement(RESTORED), task.number)
+        repair.invalid, repair.choosing = self.first_invalid(executor, task), False
+        if repair.invalid is None:
+            return self._go_on(executor, task)
 
+        repair.policies, repair.count = self._policies(task), repair.count + 1
+        key, index = repair.invalid
+        what = Statement("invalid", Symbol(key), repair.states[key][index])
+        executor.timeline.log(what, task.number)
+        found = scope_of(task) if len(repair.policies) > 1 else None
+        if found is None:
+            return self._try_next(executor, task)
+        repair.choosing = True
+        if found[0].projects(executor, found[1]):
+            executor.sleep(task, 0, last=True)
+            return None
+        return self._choose(executor, task)
+
+    def _choose(self, executor: Executor, task: Task) -> Next:
+        """Projecting takes two turns at rest, so that robots which repair at one time do not see
+        each other's choice."""
+        repair: _Repair = task.state
+        found, names = scope_of(task), [policy.name for policy, _ in repair.policies]
+        if found is None:  # a swap has taken it away
+            return self._try_next(executor, task)
+        ordering, scope = found
+        if not ordering.projects(executor, scope):
+            repair.ranking = ordering.ranking(executor, scope, names)
+        elif repair.ranking is None:
+            executor.sleep(task, 0, last=True)
+            repair.ranking = ordering.projected_ranking(executor, scope, task, names)
+            return None
+
+        order = sorted(range(len(names)), key=repair.ranking.__getitem__)
+        repair.policies, repair.ranking = [repair.policies[index] for index in order], None
+        chosen = tuple(Symbol(names[index]) for index in order)
+        executor.timeline.log(Statement(REPLANNING, chosen, ordering.features(scope)), task.number)
+        return self._try_next(executor, task)
+
+    def _try_next(self, executor: Executor, task: Task) -> Next:
+        repair: _Repair = task.state
+        assert repair.invalid is not None
         if not repair.policies or repair.count > MAX_REPAIRS:
             key, index = repair.invalid
             failure = Failure("invalid-rationale", among=key, rationale=repair.states[key][index])
@@ -120,6 +158,8 @@ class WithRationale(Block):
         return self.advance(executor, task, 0)
 
     def wake(self, executor: Executor, task: Task) -> Next:
+        if task.state.choosing and not task.children and task.timer is None:
+            return self._choose(executor, task)
         if task in executor.watches.by_task and executor.watches.of(task).holds:
             executor.watches.drop(task)
             executor.evaporate(
@@ -144,22 +184,3 @@ def _is_alarmed(env: Environment) -> bool:
     step = executor.current.step
     assert isinstance(step, WithRationale)
     return step.first_invalid(executor, executor.current) is not None
-
-
-class WithReplanPolicies(WithRevised):
-    """Within its body, only these policies are tried, and in this order."""
-
-    usage, arity = "(with-replan-policies [NAME …] STEP…)", (1, None)
-
-    def compile_changes(self, source: Source) -> None:
-        items: tuple[Term, ...] = source.at(1).bracketed(self.usage)
-        self.names = [source.at(1, index).name("a policy's name") for index in range(len(items))]
-
-    def changed(self, plans: Plans) -> Plans:
-        for name in self.names:
-            if name not in plans.every_policy:
-                hint = suggest(name, plans.every_policy)
-                raise InputError(f'no replan policy is named "{name}"', self.origin, hint)
-        chosen = Plans((), plans)
-        chosen.policies = [plans.every_policy[name] for name in self.names]
-        return chosen

@@ -1,0 +1,143 @@
+"""`with-replan-policies`: which replan policies are tried, and in what order."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from numbers import Real
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
+
+from xfrm.errors import InputError, suggest
+from xfrm.plan.values import Statement, show
+from xfrm.runtime.compiler import Source
+from xfrm.runtime.constructs.calls import WithRevised
+from xfrm.runtime.constructs.definitions import Plans
+from xfrm.runtime.experience import REPLANNING, cost_of, success_of
+from xfrm.runtime.record import Record
+from xfrm.runtime.snapshot import Snapshot
+from xfrm.runtime.task import Task
+from xfrm.world.luck import Luck
+from xfrm.world.scores import Score, predict
+from xfrm.world.timeline import Event
+
+if TYPE_CHECKING:
+    from xfrm.runtime.executor import Executor
+
+MAX_SAMPLES = 1000
+_SAMPLES = 8
+_WORDS = {"order": ("written", "worst-case", "learned", "projected"), "by": ("cost", "success")}
+
+
+class _JudgedError(Exception):
+    """Ends a projection as soon as it has told what it can."""
+
+
+class WithReplanPolicies(WithRevised):
+    usage, arity = "(with-replan-policies [NAME …] :order ORDER STEP…)", (1, None)
+
+    def compile_changes(self, source: Source) -> int:
+        count = len(source.at(1).bracketed(self.usage))
+        self.names = [source.at(1, index).name("a policy's name") for index in range(count)]
+        options, start = source.options(2, (*_WORDS, "features", "samples"))
+        self.options = {
+            key: value.word() if key in _WORDS else value.expression()
+            for key, value in options.items()
+        }
+        return start
+
+    def changed(self, plans: Plans) -> Plans:
+        for name in self.names:
+            if name not in plans.every_policy:
+                hint = suggest(name, plans.every_policy)
+                raise InputError(f'no replan policy is named "{name}"', self.origin, hint)
+        chosen = Plans((), plans)
+        chosen.policies = [plans.every_policy[name] for name in self.names]
+        return chosen
+
+    def _word(self, scope: Task, key: str) -> str:
+        words = _WORDS[key]
+        word = self.options[key].evaluate(scope.env) if key in self.options else words[0]
+        if word not in words:
+            raise InputError(
+                f"unknown :{key}, {show(word)}", self.origin, suggest(str(word), words)
+            )
+        return str(word)
+
+    def features(self, scope: Task) -> tuple[float, ...]:
+        values = self.options["features"].evaluate(scope.env) if "features" in self.options else ()
+        is_list = isinstance(values, list | tuple)
+        if not is_list or not all(isinstance(v, Real) and math.isfinite(v) for v in values):
+            message = f":features must give a list of numbers, not {show(values)}"
+            raise InputError(message, self.origin)
+        return tuple(map(float, values))
+
+    def projects(self, executor: Executor, scope: Task) -> bool:
+        return self._word(scope, "order") == "projected" and executor.experience.first is None
+
+    def ranking(self, executor: Executor, scope: Task, names: Sequence[str]) -> list[float]:
+        """A number for each policy, the least for the first to try; but not by projecting."""
+        order, by_cost = self._word(scope, "order"), self._word(scope, "by") == "cost"
+        if executor.experience.first is not None or order in ("written", "projected"):
+            return [name != executor.experience.first for name in names]
+        scores = [self._score(executor, name) for name in names]
+        if order == "worst-case":
+            return [score.worst_cost if by_cost else -score.worst_success for score in scores]
+
+        features = self.features(scope)
+        for score in scores:
+            if score.features != len(features):
+                message = f"the model takes {score.features} features, and not {len(features)}"
+                raise InputError(message, self.origin, "learn it again with these :features")
+        return [
+            predict(s.cost, features) if by_cost else -predict(s.success, features) for s in scores
+        ]
+
+    def _score(self, executor: Executor, name: str) -> Score:
+        if name not in executor.experience.scores:
+            hint = 'run xfrm learn SCENARIO -o FILE, and put learned = "FILE" in the scenario'
+            raise InputError(f'nothing is learned of the policy "{name}"', self.origin, hint)
+        return executor.experience.scores[name]
+
+    def projected_ranking(
+        self, executor: Executor, scope: Task, task: Task, names: Sequence[str]
+    ) -> list[float]:
+        """The task must be asleep, so that it wakes in each copy. All policies meet the same luck.
+
+        Partners that are yet to choose are taken to choose alike.
+        """
+        samples = (
+            self.options["samples"].evaluate(scope.env) if "samples" in self.options else _SAMPLES
+        )
+        if type(samples) is not int or not 1 <= samples <= MAX_SAMPLES:
+            message = f":samples cannot be {show(samples)}"
+            raise InputError(message, self.origin, f"give 1 to {MAX_SAMPLES:,}")
+        by_cost, robot = self._word(scope, "by") == "cost", task.plans.robot
+        snapshot = Snapshot(executor, habits=executor.experience.habits)
+        seed = executor.world.luck.uniform("ordering", robot)
+        event = Event(len(executor.timeline.times) - 1, Statement(REPLANNING), task.number)
+
+        def verdict(name: str, number: int) -> float:
+            future = snapshot.imagine(Luck(seed, number), robot)
+            future.experience = replace(future.experience, first=name)
+            return _judged(future, event, cost_of if by_cost else success_of)
+
+        means = [fmean(verdict(name, number) for number in range(samples)) for name in names]
+        return means if by_cost else [-mean for mean in means]
+
+
+def _judged(future: Executor, event: Event, judge: Callable[[Record, Event], Any]) -> float:
+    def at_rest() -> None:
+        if judge(future.record, event) is not None:
+            raise _JudgedError
+
+    with suppress(_JudgedError):
+        future.run(at_rest=at_rest)
+    return float(judge(future.record, event))
+
+
+def scope_of(task: Task) -> tuple[WithReplanPolicies, Task] | None:
+    scopes = ((t.step, t) for t in task.ancestors() if isinstance(t.step, WithReplanPolicies))
+    return next(scopes, None)

@@ -1,0 +1,149 @@
+"""Learning what each replan policy costs, and how often it succeeds (Cooksey, chapter 8)."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from statistics import fmean
+from typing import Any
+
+from xfrm.errors import InputError
+from xfrm.planner.mission import Mission
+from xfrm.runtime.experience import REPLANNING, cost_of, success_of
+from xfrm.runtime.record import Record
+from xfrm.runtime.snapshot import start
+from xfrm.world.luck import Luck
+from xfrm.world.scores import Layer, Score, predict
+
+_HIDDEN_UNITS = 50
+_HELD_OUT = 5  # one run in so many
+_FEWEST = 20  # repairs to fit a network to; with fewer, the score is their mean
+_PENALTY = {"cost": 0.01, "success": 10.0}  # on weights: one success says less than one cost
+
+
+@dataclass(frozen=True, slots=True)
+class Example:
+    policies: tuple[str, ...]  # the one that went first, and the others
+    features: tuple[float, ...]
+    cost: float
+    success: bool
+    scenario: str
+    run: int
+
+
+def examples_in(record: Record, scenario: str, run: int) -> Iterator[Example]:
+    """One for each repair that had a choice of policies, and whose end the record shows."""
+    for event in record.timeline.events:
+        match event.what.head, event.what.arguments:
+            case head, ((str(), *_) as names, tuple(features)) if head == REPLANNING:
+                cost, success = cost_of(record, event), success_of(record, event)
+                if cost is not None and success is not None:
+                    yield Example(tuple(map(str, names)), features, cost, success, scenario, run)
+
+
+def practise(mission: Mission, runs: int, seed: int) -> list[Example]:
+    """Simulate runs with each policy first in turn. No `run` or `project` ever meets their luck."""
+    need_scikit_learn()
+    examples: list[Example] = []
+    step = mission.progress("Practising", runs)
+    for run in range(runs):
+        firsts = [*dict.fromkeys(name for each in examples[-200:] for name in each.policies)] or [
+            ""
+        ]
+        for first in firsts:  # it grows, until every policy has been met
+            executor = start(mission.scenario, mission.program, Luck(seed, "practice", run))
+            executor.experience = replace(executor.experience, first=first)
+            executor.run()
+            found = list(examples_in(executor.record, mission.scenario.name, run))
+            firsts += sorted({name for each in found for name in each.policies} - {*firsts})
+            examples += [each for each in found if each.policies[0] == first]
+        step()
+    if not examples:
+        hint = "list two or more in a with-replan-policies"
+        raise InputError(
+            f"no run of {mission.scenario.name} chose among replan policies", hint=hint
+        )
+    return examples
+
+
+def need_scikit_learn() -> None:
+    if find_spec("sklearn") is None:
+        hint = "in xfrm's folder, run pip install '.[learn]'"
+        raise InputError("learning replan policies needs the extra learn", hint=hint)
+
+
+def scores_from(examples: Sequence[Example]) -> dict[str, Score]:
+    by_policy: dict[str, list[Example]] = {}
+    for example in examples:
+        by_policy.setdefault(example.policies[0], []).append(example)
+    return {name: _score(name, own) for name, own in sorted(by_policy.items())}
+
+
+def _score(name: str, examples: list[Example]) -> Score:
+    sizes = sorted({len(each.features) for each in examples})
+    if len(sizes) > 1:
+        message = f'the policy "{name}" met lists of {sizes[0]} and of {sizes[-1]} features'
+        raise InputError(message, hint="give :features of one length")
+    held_out = [each for each in examples if each.run % _HELD_OUT == _HELD_OUT - 1]
+    training = [each for each in examples if each.run % _HELD_OUT != _HELD_OUT - 1]
+    if not training:
+        training, held_out = examples, []
+
+    cost, success = _network(training, "cost"), _network(training, "success")
+    errors = [abs(predict(cost, each.features) - each.cost) for each in held_out]
+    hits = [(predict(success, each.features) > 0) == each.success for each in held_out]
+    scenarios = {each.scenario for each in examples}
+    shares = [fmean(e.success for e in examples if e.scenario == one) for one in scenarios]
+    return Score(
+        repairs=len(examples),
+        features=sizes[0],
+        worst_cost=_short(max(each.cost for each in examples)),
+        worst_success=_short(min(shares)),
+        cost=cost,
+        success=success,
+        cost_error=_short(fmean(errors)) if errors else None,
+        accuracy=_short(fmean(hits)) if hits else None,
+    )
+
+
+def _network(examples: list[Example], measure: str) -> tuple[Layer, ...]:
+    labels, size = [float(getattr(each, measure)) for each in examples], len(examples[0].features)
+    if size and len(labels) >= _FEWEST and len(set(labels)) > 1:
+        return _fitted([each.features for each in examples], labels, measure)
+    odds = math.log((sum(labels) + 1) / (len(labels) - sum(labels) + 1)) if measure != "cost" else 0
+    return (Layer(((0.0,) * size,), (_short(fmean(labels) if measure == "cost" else odds),)),)
+
+
+def _fitted(features: Any, labels: Any, measure: str) -> tuple[Layer, ...]:
+    """The scaling of the inputs and of the cost is folded into the first and the last layer."""
+    need_scikit_learn()
+    import numpy
+    from sklearn.neural_network import MLPClassifier, MLPRegressor
+    from sklearn.preprocessing import StandardScaler
+
+    scaler, labels = StandardScaler().fit(features), numpy.array(labels)
+    centre, scale = (labels.mean(), labels.std()) if measure == "cost" else (0.0, 1.0)
+    settings = {"alpha": _PENALTY[measure], "solver": "lbfgs", "max_iter": 400, "random_state": 0}
+    network = (MLPRegressor if measure == "cost" else MLPClassifier)(
+        hidden_layer_sizes=(_HIDDEN_UNITS,), **settings
+    )
+    with warnings.catch_warnings(action="ignore"):  # the error on held-out runs tells more
+        network.fit(scaler.transform(features), (labels - centre) / scale)
+
+    (inner, outer), (inner_biases, outer_biases) = network.coefs_, network.intercepts_
+    inner = inner / scaler.scale_[:, None]
+    layers = (
+        (inner, inner_biases - scaler.mean_ @ inner),
+        (outer * scale, outer_biases * scale + centre),
+    )
+    return tuple(
+        Layer(tuple(tuple(map(_short, row)) for row in weights.T), tuple(map(_short, biases)))
+        for weights, biases in layers
+    )
+
+
+def _short(number: float) -> float:
+    return float(f"{number:.7g}")
