@@ -13,6 +13,19 @@ failure_model(broken_rationale, plan_failure, Bug) :-
 
 cause(broken_rationale, wrong_world_model).
 
+waste(Bug) :-
+    root_task(Root),
+    distinct(Policies, occurs(replanning(Policies, _), _, _)),
+    task_bug(Root, repaired_by(Policies), Bug).
+
+%!  costly_repair
+%   Several replan policies could restore a rationale, and another may be cheaper than the first.
+
+failure_model(costly_repair, inefficiency, Bug) :-
+    bug_complaint(Bug, repaired_by(_)).
+
+speed_up(costly_repair).
+
 %!  rationale(?Task, ?Key, ?Rationale) is nondet.
 %   Task is a `with-rationale` that lists Rationale under Key: `preconditions`, `effects`,
 %   `constraints`, `why_this_action`, `relevant_to` or `joint_with`.

@@ -30,12 +30,16 @@
       (setv connected (ask-central [number (on-target? number)])))))
 
 (defplan central-plan [caller request]
-  "Send a vehicle to the waypoint. Once both have called from there, connect them."
+  "Send a vehicle to the waypoint, and have it stay if the other is known to be coming. Once both
+  have called from there, connect them."
   (let [[number there] request
-        callers (recall number [])]
+        calls (| (dict (recall number [])) {caller there})]
+    (remember number (sorted (.items calls)))
+    (when (= (list (.values calls)) [True True])
+      (open-relay number))
     (cond (not there) `(rejoin ~number)
-          (any (gfor other callers (!= other caller))) (seq (open-relay number) '(sync Inf))
-          True (seq (remember number [caller]) '(sync (longest-wait))))))
+          (= (len calls) 2) '(sync Inf)
+          True '(sync (longest-wait)))))
 
 (defpolicy satellite :enables (can-connect ?partner ?number) :keeps all
   (call-satellite ?number))

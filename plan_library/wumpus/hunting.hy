@@ -6,11 +6,18 @@
     (choose (perform "move" (here) way cell)
             (perform "shoot" (here) way cell))))
 
-(defplan hunt [[horizon 3] [repair "pddl"] [wariness 10]]
-  "The model need not know that moves go astray: wariness keeps the robot away from dangers."
+(defplan look-ahead [horizon repair wariness]
+  (solve :horizon horizon :reward (- (way-to-go wariness)) :repair repair
+    (while (not (won?))
+      (if (so? "has-gold")
+        (roam)
+        (choose (perform "grab-gold" (here)) (roam))))))
+
+(defplan hunt [[horizon 3] [repair "pddl"] [wariness 50]]
+  "The model need not know that moves go astray: wariness keeps policies away from dangers.
+  A bridge is only short, and not wary, so none may start or pass beside one."
   (while (not (won?))
-    (solve :horizon horizon :reward (- (way-to-go wariness)) :repair repair
-      (while (not (won?))
-        (if (so? "has-gold")
-          (roam)
-          (choose (perform "grab-gold" (here)) (roam)))))))
+    (if (beside-danger?)
+      (look-ahead horizon "none" wariness)
+      (guard (not (beside-danger?)) replan
+        (look-ahead horizon repair wariness)))))

@@ -28,7 +28,9 @@ class Imagination(Hands, Cleaning):
     def _identify(self) -> dict[Symbol, Symbol]:
         """An object for each designator: an expected one where possible, or else a new one."""
         first: dict[tuple[str, Symbol], object] = {}
-        for _, predicate, subject, value, _ in self.beliefs.log:
+        for thing, (cell, spot) in self.beliefs.all("_first-seen").items():
+            first["loc", thing], first["spot", thing] = cell, spot
+        for _, predicate, subject, value, _ in self.beliefs.log:  # a recording has only this
             first.setdefault((predicate, subject), value)
 
         expected = {spot: name for name, spot in self.truth.all("spot").items()}

@@ -149,6 +149,8 @@ class Vision(Floor):
         if (beliefs["category", thing], beliefs["color", thing]) != looks:
             beliefs["category", thing], beliefs["color", thing] = beliefs["looks", thing] = looks
             beliefs["examined", thing] = None
+        if beliefs["spot", thing] is None and beliefs["_first-seen", thing] is None:
+            beliefs["_first-seen", thing] = self.cell, truth["spot", name]
         beliefs["loc", thing], beliefs["spot", thing] = self.cell, truth["spot", name]
         beliefs["nailed", thing] = truth["nailed", name]
         beliefs["lost", thing] = None

@@ -26,12 +26,24 @@ class Maze:
     gold: str
     target: str
 
+    def is_safe(self, cell: str) -> bool:
+        return cell not in self.holes and cell != self.wumpus
+
+    def dangers_beside(self, cell: str, wumpus_lives: bool) -> int:
+        others = self.exits[cell].values()
+        return sum(each in self.holes or (wumpus_lives and each == self.wumpus) for each in others)
+
+    def risk(self, cell: str, wumpus_lives: bool) -> float:
+        """One for each danger beside the cell, and a tenth for each beside a neighbour."""
+        further = (self.dangers_beside(each, wumpus_lives) for each in self.exits[cell].values())
+        return self.dangers_beside(cell, wumpus_lives) + sum(further) / 10
+
     def facts(self) -> Iterator[tuple[str, ...]]:
         yield from [("at", self.start), ("gold-at", self.gold), ("target", self.target)]
         yield "wumpus-at", self.wumpus
         for cell, exits in self.exits.items():
             yield from (("next", cell, way, other) for way, other in exits.items())
-            if cell not in self.holes and cell != self.wumpus:
+            if self.is_safe(cell):
                 yield "safe", cell
 
 
@@ -60,16 +72,14 @@ def generated(width: int, height: int, walls: int, holes: int, number: int) -> M
 
 @lru_cache(maxsize=256)
 def distances(maze: Maze, goal: str, wumpus_lives: bool, wariness: float) -> dict[str, float]:
-    """Moves to the goal, and `wariness` more for each danger beside a cell that is left."""
-    shunned = maze.holes | {maze.wumpus}
-    dangers = shunned if wumpus_lives else maze.holes
+    """Moves to the goal, and `wariness` more for the risk of each cell that is left."""
     found: dict[str, float] = {}
     queue = [(0.0, goal)]
     while queue:
         distance, cell = heapq.heappop(queue)
         if cell not in found:
             found[cell] = distance
-            for other in () if cell in shunned else maze.exits[cell].values():
-                beside = len(dangers.intersection(maze.exits[other].values()))
-                heapq.heappush(queue, (distance + 1 + wariness * beside, other))
+            for other in maze.exits[cell].values() if maze.is_safe(cell) else ():
+                cost = 1 + wariness * maze.risk(other, wumpus_lives)
+                heapq.heappush(queue, (distance + cost, other))
     return found

@@ -92,6 +92,10 @@ class Wumpus(xfrm.PddlWorld):
         return self.here() == self.maze.target and self.is_so("has-gold")
 
     @xfrm.sensor
+    def is_beside_danger(self) -> bool:
+        return self.maze.dangers_beside(self.here(), bool(self._holder("wumpus-at"))) > 0
+
+    @xfrm.sensor
     def way_to_go(self, wariness: float = 0) -> float:
         """The actions that it takes to win, and `wariness` more for each danger that is passed."""
         if not wariness >= 0:

@@ -1,5 +1,6 @@
 """`xfrm experiment`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,10 @@ from xfrm.cli.options import Cluster, Export, Include, Json, Seed, WorkerCount
 
 def experiment(
     name: Annotated[str, Argument(metavar="NAME", help="Such as errand.", show_default=False)],
-    runs: Annotated[int, Option(min=1, max=1_000_000, help="Seeds for each row.")] = 100,
+    runs: Annotated[
+        int | None,
+        Option(min=1, max=1_000_000, help="Seeds for each row; for most experiments, 100."),
+    ] = None,
     case: Annotated[
         list[str] | None, Option(metavar="CASE", help="Only this case. May be repeated.")
     ] = None,
@@ -29,9 +33,9 @@ def experiment(
     from xfrm.cli.terminal import terminal
     from xfrm.content import Content
     from xfrm.errors import InputError, suggest
-    from xfrm.planner.experiment import conduct, gains, load_experiment, overall
+    from xfrm.planner.experiment import conduct, gains, load_experiment, overall, significances
     from xfrm.report import data, exports, plots
-    from xfrm.report.experiments import experiment_table
+    from xfrm.report.experiments import experiment_page
 
     with terminal(json, export, networks=False) as screen:
         exports.check_exports([csv] if csv else [], (".csv",))
@@ -42,6 +46,7 @@ def experiment(
         if name not in paths:
             raise InputError(f'unknown experiment "{name}"', hint=suggest(name, paths))
         design = load_experiment(paths[name])
+        runs = runs or design.runs
         cases = list(dict.fromkeys(case or design.cases))
         for chosen in cases:
             if chosen not in design.cases:
@@ -53,10 +58,12 @@ def experiment(
         means = overall(rows, design.averaged)
         facts = {"runs": runs, "rows": data.rows(design, rows), "means": data.rows(design, means)}
         facts["gains"] = data.rows(design, gains(rows))
+        if tests := significances(rows, design.proportion):
+            facts["tests"] = list(map(asdict, tests))
         shown = rows + means
-        if not means and len(cases) <= 2:
+        if not (means or tests or design.axis) and len(cases) <= 2 and len(rows) <= 4 * len(cases):
             shown = sorted(rows + gains(rows), key=lambda row: cases.index(row.case))
-        screen.report(lambda: [experiment_table(design, shown)], facts)
+        screen.report(lambda: experiment_page(design, shown, tests), facts)
         if csv:
             exports.write_csv(csv, rows)
         if plot:

@@ -32,6 +32,9 @@ def pretty(term: Term, width: int = 88, column: int = 0) -> str:
     if term.head in _HEADERS or term.head.startswith("with-"):
         kept = 1 + _HEADERS.get(term.head, 1)
         while 1 < kept < len(parts) - 1 and len(parts[kept]) == 2:
+            opening = " ".join(text(item) for part in parts[: kept + 1] for item in part)
+            if column + len(opening) >= width:
+                break
             kept += 1
         indent = column + 2
     elif term.head:

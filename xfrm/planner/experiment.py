@@ -6,11 +6,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 from xfrm.content import Content
 from xfrm.errors import InputError, Origin
-from xfrm.projection.statistics import Estimate, mean_of
+from xfrm.projection.statistics import Estimate, mean_of, p_of_shares
 from xfrm.workers.crew import Workers
 from xfrm.world.plugins import import_plugin
 
@@ -27,6 +28,7 @@ class Experiment:
 
     `trial(case, method, seed, include)` does one run and gives its measures. `published` has
     figures to show beside ours, by case and method. `averaged` names the cases to sum up.
+    `proportion` names a measure that is 0 or 1, to test. With an `axis`, the cases are numbers.
     """
 
     title: str
@@ -36,6 +38,9 @@ class Experiment:
     published: Mapping[tuple[str, str], Measures] = field(default_factory=dict)
     averaged: Sequence[str] = ()
     footnote: str = ""
+    runs: int = 100
+    proportion: str = ""
+    axis: str = ""
 
     def pairs(self, cases: Sequence[str]) -> list[tuple[str, str]]:
         """Each of these cases with each of its methods."""
@@ -96,6 +101,26 @@ def gains(rows: Sequence[Row]) -> list[Row]:
             leads = [{name: a[name] - b[name] for name in a} for a, b in same_seeds]
             found.append(Row(case, f"{one.method} - {other.method}", leads))
     return found
+
+
+@dataclass(frozen=True, slots=True)
+class Significance:
+    case: str
+    methods: tuple[str, str]
+    p: float
+
+
+def significances(rows: Sequence[Row], measure: str) -> list[Significance]:
+    """Of the difference between each method's share and that of the one before it."""
+
+    def hits(row: Row) -> int:
+        return sum(bool(trial[measure]) for trial in row.trials)
+
+    return [
+        Significance(a.case, (a.method, b.method), p_of_shares(hits(a), hits(b), len(a.trials)))
+        for a, b in pairwise(rows)
+        if measure and a.case == b.case
+    ]
 
 
 def overall(rows: Sequence[Row], cases: Sequence[str]) -> list[Row]:

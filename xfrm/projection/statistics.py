@@ -82,6 +82,13 @@ def share_of(hits: int, count: int, confidence: float = 0.95) -> Estimate:
     return Estimate(hits / count, max(centre - margin, 0.0), min(centre + margin, 1.0))
 
 
+def p_of_shares(hits: int, other_hits: int, count: int) -> float:
+    """The two-tailed binomial proportion test, for two samples of one size."""
+    pooled = (hits + other_hits) / (2 * count)
+    spread = math.sqrt(2 * pooled * (1 - pooled) / count)
+    return math.erfc(abs(hits - other_hits) / count / spread / math.sqrt(2)) if spread else 1.0
+
+
 def t_quantile(p: float, freedom: int) -> float:
     """Exact up to two degrees of freedom; past that, a series good to about one percent."""
     if freedom == 1:

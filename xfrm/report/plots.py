@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from xfrm.errors import InputError, Origin
 from xfrm.planner.experiment import Experiment, Row
@@ -17,34 +18,50 @@ def check_plot(path: Path) -> None:
 
 
 def plot(path: Path, experiment: Experiment, rows: Sequence[Row]) -> None:
-    """A panel for each measure: bars with 95% intervals, and a mark for each published figure."""
+    """A panel for each measure, with 95% intervals: lines for a sweep, and otherwise bars."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    cases = list(dict.fromkeys(row.case for row in rows))
-    measures, methods = list(rows[0].measures), list(dict.fromkeys(row.method for row in rows))
-    height = 0.8 / len(methods)
+    measures, cases = list(rows[0].measures), {row.case for row in rows}
+    size = (4 * len(measures) + 3, 5 if experiment.axis else 0.6 * len(cases) + 2)
     with rc_context({"text.parse_math": False}):
-        figure = Figure((4 * len(measures) + 1, 0.6 * len(cases) + 2), layout="constrained")
-        (panels,) = figure.subplots(1, len(measures), sharey=True, squeeze=False)
+        figure = Figure(size, layout="constrained")
+        (panels,) = figure.subplots(1, len(measures), sharey=not experiment.axis, squeeze=False)
         for axes, measure in zip(panels, measures, strict=True):
-            for row in rows:
-                index, value = methods.index(row.method), row.measures[measure]
-                y = cases.index(row.case) - 0.4 + (index + 0.5) * height
-                bars = {"color": f"C{index}", "label": row.method, "xerr": value.margin}
-                axes.barh(y, value.mean, height, **bars)
-                published = experiment.published.get((row.case, row.method), {})
-                if measure in published:
-                    axes.plot(published[measure], y, "kD", mfc="white", ms=4, label="paper")
-            axes.set_xlabel(measure)
+            (_lines if experiment.axis else _bars)(axes, experiment, rows, measure)
 
-        panels[0].set_yticks(range(len(cases)), cases)
-        panels[0].invert_yaxis()
         handles, labels = panels[0].get_legend_handles_labels()
         legend = dict(zip(labels, handles, strict=True))
-        figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=len(legend))
+        columns = min(len(legend), 5)
+        figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=columns)
         figure.suptitle(experiment.title)
         try:
             figure.savefig(path)
         except OSError as error:
             raise InputError(f"cannot write it: {error.strerror}", Origin(str(path))) from None
+
+
+def _bars(axes: Any, experiment: Experiment, rows: Sequence[Row], measure: str) -> None:
+    """A diamond marks each published figure."""
+    cases = list(dict.fromkeys(row.case for row in rows))
+    methods = list(dict.fromkeys(row.method for row in rows))
+    height = 0.8 / len(methods)
+    for row in rows:
+        index, value = methods.index(row.method), row.measures[measure]
+        y = cases.index(row.case) - 0.4 + (index + 0.5) * height
+        axes.barh(y, value.mean, height, color=f"C{index}", label=row.method, xerr=value.margin)
+        published = experiment.published.get((row.case, row.method), {})
+        if measure in published:
+            axes.plot(published[measure], y, "kD", mfc="white", ms=4, label="paper")
+    axes.set_xlabel(measure)
+    axes.set_yticks(range(len(cases)), cases)
+    axes.set_ylim(len(cases) - 0.5, -0.5)
+
+
+def _lines(axes: Any, experiment: Experiment, rows: Sequence[Row], measure: str) -> None:
+    for method in dict.fromkeys(row.method for row in rows):
+        points = {float(row.case): row.measures[measure] for row in rows if row.method == method}
+        xs = sorted(points)
+        axes.plot(xs, [points[x].mean for x in xs], label=method)
+        axes.fill_between(xs, [points[x].low for x in xs], [points[x].high for x in xs], alpha=0.2)
+    axes.set(xlabel=experiment.axis, ylabel=measure)

@@ -45,7 +45,9 @@ def cost_of(record: Record, replanning: Event) -> float | None:
         if later.start < restored:
             break
         if later.step.role == "action" and record.time(later.end) > record.time(later.start):
-            is_own = _around(later, "as-robot") is robot and scope in later.ancestors()
+            is_own = _around(later, "as-robot") is robot and any(
+                t is scope for t in later.ancestors()
+            )
             following = later if is_own and later.status is not RUNNING else following
     if following is not None:
         return record.time(following.end) - began

@@ -79,7 +79,7 @@ class Solve(Overseer):
             model = simulation.model
             key = self, task.plans, horizon, state, values_in(task.env)
             if (solution := model.theory.policies.get(key)) is None:
-                search, writer = Search(model), Writer()
+                search, writer = Search(model), Writer(task.env)
                 policy = search.run(self.substeps[0], state, horizon)
                 figures = model.reward(state) + policy.value, policy.chance
                 solution = writer.steps(policy), writer.held, [*search.tried], *figures
@@ -165,12 +165,11 @@ class Solve(Overseer):
         began, course, world = perf_counter(), task.state, executor.world
         with self._simulating(executor, task) as (simulation, state):
 
-            def holds(pair: tuple[Guard, Task], supposed: State) -> bool:
+            def guarded(supposed: State) -> set[Task]:
                 simulation.model.rehearsal.suppose(supposed)
-                return bool(pair[0].test.evaluate(pair[1].env))
+                return {own for guard, own in _guards(task) if guard.test.evaluate(own.env)}
 
-            guards = [p for p in _guards(task) if p in violated or holds(p, course.target.state)]
-            repair = Repair(simulation, course.target, lambda s: all(holds(p, s) for p in guards))
+            repair = Repair(simulation, course.target, guarded, {own for _, own in violated})
             bridge: list[Link] | None = []
             if not repair.is_possible:
                 bridge = None
@@ -190,7 +189,7 @@ class Solve(Overseer):
 
 def _spliced(simulation: Simulation, bridge: list[Link], course: _Course) -> list[Term]:
     assert course.target is not None
-    writer, rest = Writer(course.held), course.target.steps
+    writer, rest = Writer(simulation.env, course.held), course.target.steps
     steps: list[Term] = [step.term for step in rest]
     for link in reversed(bridge):
         outcomes, clause = simulation.model.outcomes(link.state, link.action), (link.outcome, steps)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 
 from xfrm.plan.values import Statement
@@ -35,13 +35,18 @@ class Link:
 
 
 class Repair:
-    """`is_guarded` says whether the guards hold in a state."""
+    """`guarded` gives the guards that hold in a state. Those that have `fired` must hold again."""
 
     def __init__(
-        self, simulation: Simulation, target: Target, is_guarded: Callable[[State], bool]
+        self,
+        simulation: Simulation,
+        target: Target,
+        guarded: Callable[[State], Set[object]],
+        fired: Set[object],
     ) -> None:
         self._simulation, self._model = simulation, simulation.model
-        self._target, self._is_guarded = target, is_guarded
+        self._target, self._guarded = target, guarded
+        self._due = guarded(target.state) | fired
         self._worth = self._worth_of(target.state)
 
     @property
@@ -56,7 +61,7 @@ class Repair:
     def _worth_of(self, state: State) -> float | None:
         try:
             value = self._model.reward(state) + self._simulation.value(self._target.steps, state)
-            return value if self._is_guarded(state) else None
+            return value if self._guarded(state) >= self._due else None
         except Exception:  # a flaw, or a mixed state that the world can make no sense of
             return None
 
@@ -93,12 +98,13 @@ class Repair:
                 bridge.append(Link(end, action, self._model.outcomes(end, action)[0]))
                 end = bridge[-1].outcome.state
             if self.will_do(end):
-                return bridge
+                kept = self._guarded(state)
+                return bridge if all(self._guarded(link.state) >= kept for link in bridge) else None
         return None
 
     def by_brute_force(self, state: State, tried: Sequence[Statement]) -> list[Link] | None:
         """Breadth first, over a PDDL world's actions, or else those that the skeleton tried."""
-        needs = self.needs(state)
+        needs, kept = self.needs(state), self._guarded(state)
         bridges: dict[State, list[Link]] = {state: []}
         queue = deque([state])
         while queue and len(bridges) < _MAX_STATES:
@@ -112,6 +118,6 @@ class Repair:
                     beliefs = self._model.theory.suppose(there)[0].beliefs
                     if all(map(beliefs.holds, needs)) and self.will_do(there):
                         return bridge
-                    if len(bridge) < MAX_BRIDGE:
+                    if len(bridge) < MAX_BRIDGE and self._guarded(there) >= kept:
                         queue.append(there)
         return None

@@ -13,14 +13,18 @@ from xfrm.runtime.constructs.markers import Guard
 from xfrm.runtime.policies.rehearsal import Assumption
 from xfrm.runtime.policies.search import Policy
 from xfrm.runtime.policies.theory import Outcome, State, described, differences
+from xfrm.runtime.task import Environment
 
 HELD = "held"  # the variable that lists the values which Hy has no literal for
 UNEXPECTED, LEFT_TRACE = "unexpected-outcome", "left-repair-trace"
 
 
 class Writer:
-    def __init__(self, held: Sequence[Any] = ()) -> None:
+    """`env` has the variables that the policy will see."""
+
+    def __init__(self, env: Environment, held: Sequence[Any] = ()) -> None:
         self.held = list(held)
+        self._outer = {name: variable.value for name, variable in env.items() if name != HELD}
 
     def steps(self, policy: Policy) -> list[Term]:
         if not policy.chance:
@@ -45,7 +49,8 @@ class Writer:
         otherwise: str,
     ) -> Form:
         """An outcome is known by the facts that any outcome changes, and by the action's result."""
-        sensed = differences(before, *(outcome.state for outcome in outcomes))
+        changed = differences(before, *(outcome.state for outcome in outcomes))
+        sensed = [key for key in changed if not key[0].startswith("_")]
         gives = any(each.result is not None and not each.failed for each in outcomes)
         written = []
         for outcome, steps in clauses:
@@ -62,12 +67,18 @@ class Writer:
             return self._call(passed)
         assert isinstance(passed.step.term, Form)
         test = passed.step.term.items[1]
-        if passed.values:
-            pairs = ((Symbol(hy.unmangle(name)), self._literal(v)) for name, v in passed.values)
+        if own := [(name, v) for name, v in passed.values if not self._is_outer(name, v)]:
+            pairs = ((Symbol(hy.unmangle(name)), self._literal(value)) for name, value in own)
             test = call("let", Form([part for pair in pairs for part in pair], "["), test)
         if isinstance(passed.step, Guard):
             return call("guard", test, Symbol(passed.step.remedy))
         return call("expect", test, Symbol(str(passed.held)))
+
+    def _is_outer(self, name: str, value: Any) -> bool:
+        outer = self._outer.get(name, self)
+        return outer is value or (
+            isinstance(value, str) and type(outer) is type(value) and outer == value
+        )
 
     def _call(self, what: Statement) -> Form:
         if what.head == "not" and isinstance(what.arguments[0], Statement):
@@ -83,6 +94,8 @@ class Writer:
             return value  # type: ignore[no-any-return]
         if type(value) in (list, tuple):
             return Form(map(self._literal, value), "[" if type(value) is list else "#(")
+        if name := next((name for name in self._outer if self._is_outer(name, value)), None):
+            return Symbol(hy.unmangle(name))
         same = (n for n, held in enumerate(self.held) if held is value)
         if (index := next(same, len(self.held))) == len(self.held):
             self.held.append(value)
