@@ -73,6 +73,9 @@ LEAVES = {
     "protection_conflict": {"job": BALL.format("(protect (loc b [0 8]) (pick-up b) (wait 1))")},
     "not_prevented": {"job": BALL.format("(prevent (loc b [0 9]) (carry b [0 9]) (wait 1))")},
     "broken_rationale": {"job": "(with-rationale :effects [(given done False)] (wait 1))"},
+    "no_policy": {"job": "(solve :horizon 1 :reward 0 (test False))"},
+    "broken_policy": {"job": "(guard (at? [0 0]) repair (go-to [0 3]))"},
+    "partner_missing": {"job": '(as-robot "a" (meet "lift" ["b"] 5))'},
     "action_failed": {"job": BALL.format("(go-to [0 7]) (nail b)")},
     "plan_gave_up": {"job": f"(seq (when (chance 0.6) (fail jammed)) {ONE_BALL})"},
 }
@@ -98,5 +101,12 @@ RULES = {
     "protect_state": RIVALS,
     "use_both_hands": {},
     "reorder_deliveries": {"job": [FOUR_BALLS, BLOCKS], "objects": MIXED},
+    "promote_policy": {
+        "job": '(with-replan-policies [slow quick] (with-rationale :effects [(given ok (recall "ok"))] None))',
+        "plan": " ".join(
+            f'(defpolicy {name} :enables ?any :keeps all (wait {seconds}) (remember "ok" True))'
+            for name, seconds in (("slow", 90), ("quick", 1))
+        ),
+    },
     "drop_precaution": {"plan": "(defgoal (loc ?x ?to) (seq (carry ?x ?to) (nail-down ?x)))"},
 }

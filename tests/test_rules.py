@@ -35,7 +35,7 @@ def test_rule_helps_and_is_not_applied_twice(rule, write):
 
     reloaded = Program(Plan.parse(better.plan.text), mission.program.library)
     assert utility(mission, reloaded) == utility(mission, better)
-    if rule not in ("try_again", "reorder_deliveries"):  # these have other places and orders left
+    if rule not in ("try_again", "reorder_deliveries", "promote_policy"):  # others are left
         assert not list(revisions(mission, reloaded, rule))
 
 
