@@ -1,0 +1,109 @@
+"""Robot soccer: on a simulated pitch as in Cooksey's thesis, or as a problem in PDDL."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from msgspec.structs import replace
+from rich.console import RenderableType
+
+import xfrm
+
+from . import drawing, lineup, setup
+from .defending import HELD, Defending
+from .passing import Passing
+from .referee import RECEIVED
+from .settings import RECEIVER
+
+_PRIZE = 100.0
+
+
+class Soccer(Passing, Defending):
+    Setup = setup.Setup
+    Rates = setup.Rates
+
+    @classmethod
+    def prepare(cls, given: Any, folder: Path) -> Any:
+        if given.problem is None and find_spec("pymunk") is None:
+            hint = "in xfrm's folder, run pip install '.[soccer]'"
+            raise xfrm.InputError(
+                "the pitch needs the extra soccer, and pymunk is missing", hint=hint
+            )
+        return super().prepare(given, folder)
+
+    @classmethod
+    def expected(cls, whole: Any) -> Any:
+        """Shoves come as a surprise."""
+        defending = whole.given.defending
+        if defending is None or not defending.shoves:
+            return super().expected(whole)
+        return super().prepare(
+            replace(whole.given, defending=replace(defending, shoves=())), Path()
+        )
+
+    @property
+    def on_pitch(self) -> bool:
+        return self.setup.given.problem is None
+
+    def begin(self) -> None:
+        super().begin()
+        passing, defending = self.setup.given.passing, self.setup.given.defending
+        if passing is not None:
+            drawn = passing.random and lineup.at_random(Random(self.luck.uniform("places")))
+            self.lay_out(drawn or lineup.for_passing(passing))
+            self.beliefs["zone", RECEIVER] = passing.zone
+            self.start_attempt()
+        elif defending is not None:
+            self.lay_out(lineup.for_defending(defending))
+            self.take_posts()
+        if self.on_pitch:
+            self.publish(logged=True)
+            self.await_frame()
+
+    def imagine(self) -> None:
+        super().imagine()
+        if self.on_pitch:
+            self.take_as_true(["loc", "verdict"])
+            self._take_over()
+            self.await_frame()
+
+    def resume(self) -> None:
+        """The clock is running already, since `begin` or `imagine` has come first."""
+        super().resume()
+        if self.on_pitch:
+            self._take_over()
+
+    def _take_over(self) -> None:
+        self.lay_out(self.believed_bodies())
+        if self.setup.given.passing is not None:
+            self.start_attempt()
+
+    def play_frame(self) -> None:
+        if self.setup.given.passing is not None:
+            self.passing_frame()
+        else:
+            self.defending_frame()
+
+    def publish(self, logged: bool) -> None:
+        super().publish(logged)
+        if logged and self.setup.given.passing is not None:
+            self.log_location()
+
+    def cost(self, seconds: float) -> float:
+        return xfrm.World.cost(self, seconds) if self.on_pitch else super().cost(seconds)
+
+    def account(self) -> tuple[float, int, int]:
+        """On the pitch there is one goal: the pass is received, or the gap is held in the end."""
+        if not self.on_pitch:
+            return super().account()
+        achieved = self.verdict() in (RECEIVED, HELD)
+        return _PRIZE * achieved, int(achieved), 1
+
+    def figures(self) -> dict[str, Any]:
+        if not self.on_pitch:
+            return super().figures()
+        return {"verdict": self.verdict(), "kicks": self.beliefs["tally", "kicks"] or 0}
+
+    def draw(self) -> RenderableType:
+        return drawing.draw(self) if self.on_pitch else super().draw()
