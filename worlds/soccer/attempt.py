@@ -14,7 +14,7 @@ from .motion import (
     travel_time,
     turning,
 )
-from .opponents import Opponents
+from .opponents import Opponents, is_kicked
 from .play import PLAY, Play
 from .settings import BALL, INTERCEPTOR, KICKED_SPEED, MARKER, PASSER, RECEIVER
 
@@ -60,7 +60,7 @@ class Attempt(Play):
         opponents = bodies[MARKER].at, bodies[INTERCEPTOR].at
         ours, mate = abs(passer.at - ball.at), abs(bodies[RECEIVER].at - ball.at)
         under_way = beliefs["course", BALL] is not None
-        beliefs["_coming", BALL] = under_way or mate < ours
+        beliefs["_coming", BALL] = under_way or mate < ours or is_kicked(ball, passer)
         beliefs["_aligned", PASSER] = not under_way and skills.is_aligned(passer, ball.at, location)
         if under_way:
             return

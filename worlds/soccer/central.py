@@ -45,8 +45,12 @@ def estimate(bodies: Mapping[str, Body], location: complex) -> float:
             chance *= _odds((abs(passing.imag) - TOUCHING) / spread)
         if name == INTERCEPTOR:
             reaction = settings.LATENCY + settings.KICKED_DISTANCE / speed
-            late = travel_time(opponent, ball + direction * abreast, TOUCHING) + reaction
-            chance *= _odds((late - rolling_time(speed, abreast)) / DOUBT)
+            late = min(
+                travel_time(opponent, ball + direction * along, TOUCHING)
+                - rolling_time(speed, along)
+                for along in (abreast, (abreast + length) / 2, length)
+            )
+            chance *= _odds((late + reaction) / DOUBT)
     return chance
 
 

@@ -9,8 +9,8 @@ from . import settings
 from .settings import ACCELERATION, MAX_SPEED, ROLLING, Point
 
 CLEARANCE = 2 * settings.ROBOT_RADIUS + 0.02  # between the centres of robots that pass each other
-_BRAKING = 0.85  # the share of its acceleration that a robot counts on
-_GAIN, _SPIN_GAIN = 10.0, 20.0  # close to the aim, where the braking curve is too steep to follow
+_BRAKING = 0.9  # the share of its acceleration that a robot counts on
+_GAIN = 25.0  # close to the aim, speed is this times the distance
 
 
 class Body(NamedTuple):
@@ -74,6 +74,12 @@ def is_on_dribbler(robot: Body, ball: complex) -> bool:
     )
 
 
+def _braking(distance: float, acceleration: float) -> float:
+    """The speed from which to stop in this distance, eased so that frames do not overshoot."""
+    ease = _BRAKING * acceleration / _GAIN
+    return math.sqrt(2 * _BRAKING * acceleration * distance + ease * ease) - ease
+
+
 def towards(
     robot: Body, aim: complex, obstacles: Iterable[complex] = (), speed: float = MAX_SPEED
 ) -> complex:
@@ -88,14 +94,12 @@ def towards(
                 aside = math.asin(min(CLEARANCE / abs(offset), 1))
                 way = offset * cmath.rect(1, -math.copysign(aside, seen.imag))
                 break
-    braking = math.sqrt(2 * _BRAKING * ACCELERATION * distance)
-    return unit(way) * min(speed, braking, _GAIN * distance)
+    return unit(way) * min(speed, _braking(distance, ACCELERATION))
 
 
 def turning(angle: float, rate: float = settings.MAX_SPIN) -> float:
     """The spin with which to stop after turning by this angle."""
-    braking = math.sqrt(2 * _BRAKING * settings.SPIN_ACCELERATION * abs(angle))
-    return math.copysign(min(rate, braking, _SPIN_GAIN * abs(angle)), angle)
+    return math.copysign(min(rate, _braking(abs(angle), settings.SPIN_ACCELERATION)), angle)
 
 
 def travel_time(robot: Body, aim: complex, within: float = 0.0) -> float:
@@ -155,7 +159,16 @@ def catching(robot: Body, ball: Body, obstacles: Iterable[complex] = ()) -> Comm
     if abs(ball.velocity) < settings.KICKED_SPEED:
         return fetching(robot, ball, obstacles)
     facing = wrapped(cmath.phase(-ball.velocity) - robot.heading)
-    return Command(towards(robot, meeting_point(robot, ball), obstacles), turning(facing), True)
+    direction = unit(ball.velocity)
+    across, own = ((ball.at - robot.at) / direction).imag, robot.velocity / direction
+    closing = math.copysign(_braking(abs(across), ACCELERATION), across)
+    if abs(across) > settings.ROBOT_RADIUS and own.imag / closing < 0.9:
+        velocity = towards(robot, meeting_point(robot, ball), obstacles)
+    else:  # stopping on the ball's line comes first, and stopping along it gets what is left
+        most = ACCELERATION * settings.FRAME
+        spare = math.sqrt(max(most**2 - (closing - own.imag) ** 2, 0.0))
+        velocity = complex(own.real - max(-spare, min(own.real, spare)), closing) * direction
+    return Command(velocity, turning(facing), True)
 
 
 def is_on_pitch(point: complex, margin: float = 0.0) -> bool:

@@ -99,7 +99,7 @@ class Passing(Attempt):
 
     @sensor
     def is_coming(self) -> bool:
-        """Whether the ball is the receiver's to get: under way, or nearer to it than to Tb."""
+        """Whether the ball is the receiver's to get: fast, or nearer to it than to the passer."""
         return bool(self._told("_coming", BALL))
 
     @sensor

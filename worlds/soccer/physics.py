@@ -9,7 +9,9 @@ from . import settings
 from .motion import Body, Command, capped, is_on_dribbler
 from .settings import BALL, FRAME, FRONT, HELD, ROBOT_RADIUS
 
-_STRIDE = 0.012  # the most that the ball moves in one step, so that it cannot pass through an edge
+# Steps in a frame: enough that no kick carries the ball through an edge, and always as many, since
+# pymunk scales a lasting contact's impulse when the step changes, which shoots the ball away.
+_STEPS = 8
 _ROLLER = 0.02  # the depth of the soft part at a robot's front
 _CENTRING = 20.0  # the share of its offset by which a dribbler pulls the ball back in a second
 _STANDING = Command()
@@ -73,9 +75,8 @@ class Pitch:
         rolling += pull
         self._solids[BALL].velocity = rolling.real, rolling.imag
 
-        steps = 1 + int(abs(rolling) * FRAME / _STRIDE)
-        for _ in range(steps):
-            self._space.step(FRAME / steps)
+        for _ in range(_STEPS):
+            self._space.step(FRAME / _STEPS)
         self.bodies = {
             name: Body(complex(*solid.position), complex(*solid.velocity), solid.angle, spins[name])
             for name, solid in self._solids.items()
