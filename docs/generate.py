@@ -10,7 +10,7 @@ from xfrm.critic.critic import Critic
 ROOT = Path(__file__).resolve().parent.parent
 NOTICE = "<!-- Written by `make docs` from the PlDoc comments. Edit those. -->\n"
 
-_MARKS = {"errand": " †", "office": " ‡", "pddl": " §"}
+_MARKS = {"errand": " †", "office": " ‡", "pddl": " §", "soccer": " ¶"}
 _PREDICATES = {
     "Tasks, plan text and variables": ["xfrm/critic/prolog/tasks.pl"],
     "States, events and time": ["xfrm/critic/prolog/time.pl"],
@@ -35,8 +35,8 @@ def _names(names: list[str] | tuple[str, ...]) -> str:
 def taxonomy(catalogue: Catalogue) -> str:
     lines = [
         f"{NOTICE}# Failure models and rules\n",
-        "† marks those of the errand world, ‡ the office's and § those for PDDL; the rest serve "
-        "any world. A model that *descends* "
+        "† marks those of the errand world, ‡ the office's, § those for PDDL and ¶ soccer's; "
+        "the rest serve any world. A model that *descends* "
         "names a fault inside the bug, and that fault is classified from the root again. "
         "[Writing rules](rules.md) has the details.\n",
     ]

@@ -27,7 +27,7 @@ _EARLY = 0.2  # seconds by which the receiver means to be there before the ball
 
 class Attempt(Play):
     def start_attempt(self) -> None:
-        self.opponents = Opponents(self.pitch.bodies)
+        self.opponents = Opponents(self.pitch.bodies, self.setup.given.passing)
         self.dribble = skills.DribblingMove(self.pitch.random)
         if self.beliefs["_location", PLAY] is None:
             self.choose_location(_FIRST_SAMPLES)

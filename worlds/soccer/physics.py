@@ -96,7 +96,7 @@ class Pitch:
         return velocity, spin
 
     def _grip(self, robot: Body, velocity: complex, spin: float, rolling: complex) -> complex:
-        """What a dribbler adds to the ball's velocity. A sharper move than it allows loses the ball."""
+        """What a dribbler adds to the ball's velocity. A move that needs more loses the ball."""
         arm = cmath.rect(HELD, robot.heading)
         wanted = velocity + 1j * spin * arm + _CENTRING * (robot.at + arm - self.bodies[BALL].at)
         grip = settings.GRIP * max(self.random.gauss(1, settings.GRIP_NOISE), 0)

@@ -26,7 +26,7 @@ class Play(xfrm.PddlWorld):
     def believed_bodies(self) -> Mapping[str, Body]:
         """Those of the latest frame. A recording has only the latest that was logged."""
         if frame := self.beliefs["_frame", PLAY]:
-            return {name: Body(*values) for name, values in frame}
+            return {name: Body(*values) for name, *values in frame}
         return {
             name: Body(complex(*self.beliefs["loc", name]), complex(vx, vy), heading)
             for name, (vx, vy, heading) in self.beliefs.all("motion").items()
@@ -51,7 +51,7 @@ class Play(xfrm.PddlWorld):
 
     def publish(self, logged: bool) -> None:
         bodies = self.pitch.bodies
-        self.beliefs["_frame", PLAY] = tuple(bodies.items())
+        self.beliefs["_frame", PLAY] = tuple((name, *body) for name, body in bodies.items())
         if logged:
             for name, body in bodies.items():
                 self.know("loc", name, pair(body.at))

@@ -25,10 +25,9 @@ GRIP, GRIP_NOISE = 4.0, 0.2  # the most that a dribbler accelerates the ball; it
 HULL_BOUNCE, DRIBBLER_BOUNCE = 0.5, 0.1
 ROLLING = 0.4  # the ball's deceleration
 KICK_ANGLE_NOISE, KICK_SPEED_NOISE = 0.03, 0.05  # deviations; the second is relative
-LATENCY_FRAMES = 6  # the age of what the opponents see
+LATENCY = 0.1  # the age of what the opponents see
 
 FRAME = 1 / FRAME_RATE
-LATENCY = LATENCY_FRAMES * FRAME
 TOUCHING = ROBOT_RADIUS + BALL_RADIUS
 HELD = FRONT + BALL_RADIUS  # from a robot's centre to that of a ball on its dribbler
 

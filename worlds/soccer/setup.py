@@ -2,6 +2,7 @@
 
 import math
 from itertools import combinations
+from typing import Literal
 
 import xfrm
 
@@ -28,7 +29,7 @@ def check_zone(zone: Box) -> None:
 
 
 class Passing(xfrm.Table, frozen=True):
-    """Passing with marking. The defaults are those of the thesis."""
+    """Passing with marking. The places, the zone and the time are those of the thesis."""
 
     ball: Point = (1.9, 3.0)
     passer: Point = (2.0, 3.0)
@@ -38,8 +39,11 @@ class Passing(xfrm.Table, frozen=True):
     zone: Box = (4.5, 0.0, 9.0, 6.0)
     random: bool = False  # draw the five places from the run's luck
     seconds: float = 60.0
+    steals: Literal["when-nearer", "when-loose", "always"] = "when-nearer"  # the marker
+    latency: float = settings.LATENCY
 
     def __post_init__(self) -> None:
+        self.limit("latency", 0, 1)
         self.limit("seconds", 0.1, 3600)
         keys = (BALL, "passer", "receiver", "marker", "interceptor")
         check_places({key: getattr(self, key) for key in keys})

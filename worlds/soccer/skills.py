@@ -16,7 +16,6 @@ from .motion import (
     towards,
     turning,
     unit,
-    wrapped,
 )
 from .settings import FRAME, HELD, ROLLING, TOUCHING
 
@@ -108,7 +107,7 @@ class DribblingMove:
                 angle -= math.copysign(math.tau, angle)
             return _carrying(robot, 0j, turning(angle, DRIBBLE_SPIN))
         velocity = towards(robot, point, speed=DRIBBLE_SPEED)
-        return _carrying(robot, velocity, turning(wrapped(angle) * STEERING, DRIBBLE_SPIN))
+        return _carrying(robot, velocity, turning(angle * STEERING, DRIBBLE_SPIN))
 
     def _next_point(self, start: complex, goal: complex, others: Sequence[complex]) -> complex:
         kept = self._waypoint

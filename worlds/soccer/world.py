@@ -1,5 +1,6 @@
 """Robot soccer: on a simulated pitch as in Cooksey's thesis, or as a problem in PDDL."""
 
+from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from random import Random
@@ -27,9 +28,8 @@ class Soccer(Passing, Defending):
     def prepare(cls, given: Any, folder: Path) -> Any:
         if given.problem is None and find_spec("pymunk") is None:
             hint = "in xfrm's folder, run pip install '.[soccer]'"
-            raise xfrm.InputError(
-                "the pitch needs the extra soccer, and pymunk is missing", hint=hint
-            )
+            message = "the pitch needs the extra soccer, and pymunk is missing"
+            raise xfrm.InputError(message, hint=hint)
         return super().prepare(given, folder)
 
     @classmethod
@@ -89,6 +89,13 @@ class Soccer(Passing, Defending):
         super().publish(logged)
         if logged and self.setup.given.passing is not None:
             self.log_location()
+
+    @xfrm.action(seconds=0)
+    def plan_bridge(self, needs: Sequence[xfrm.Statement]) -> Any:
+        """The policy `bridge` is in force by default, and on the pitch it must only not help."""
+        if self.on_pitch:
+            raise xfrm.Failure("no-bridge")
+        return super().plan_bridge(needs)
 
     def cost(self, seconds: float) -> float:
         return xfrm.World.cost(self, seconds) if self.on_pitch else super().cost(seconds)
