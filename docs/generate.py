@@ -10,7 +10,6 @@ from xfrm.critic.critic import Critic
 ROOT = Path(__file__).resolve().parent.parent
 NOTICE = "<!-- Written by `make docs` from the PlDoc comments. Edit those. -->\n"
 
-_MARKS = {"errand": " †", "office": " ‡", "pddl": " §", "soccer": " ¶"}
 _PREDICATES = {
     "Tasks, plan text and variables": ["xfrm/critic/prolog/tasks.pl"],
     "States, events and time": ["xfrm/critic/prolog/time.pl"],
@@ -25,7 +24,8 @@ _PREDICATES = {
 
 def _link(item: Item) -> str:
     path = Path(item.origin.file).relative_to(ROOT)
-    return f"[`{item.name}`](../{path.as_posix()}){_MARKS.get(path.parent.name, '')}"
+    world = f" *{path.parent.name}*" if len(path.parts) > 2 else ""
+    return f"[`{item.name}`](../{path.as_posix()}){world}"
 
 
 def _names(names: list[str] | tuple[str, ...]) -> str:
@@ -35,8 +35,7 @@ def _names(names: list[str] | tuple[str, ...]) -> str:
 def taxonomy(catalogue: Catalogue) -> str:
     lines = [
         f"{NOTICE}# Failure models and rules\n",
-        "† marks those of the errand world, ‡ the office's, § those for PDDL and ¶ soccer's; "
-        "the rest serve any world. A model that *descends* "
+        "One that has a world's name after it serves only that world. A model that *descends* "
         "names a fault inside the bug, and that fault is classified from the root again. "
         "[Writing rules](rules.md) has the details.\n",
     ]
@@ -85,7 +84,7 @@ def predicates() -> str:
 
 def shipped() -> Catalogue:
     whole = Catalogue({}, {})
-    for world in _MARKS:
+    for world in Content().worlds():
         own = Critic(Content(), world).catalogue()
         whole = Catalogue(whole.models | own.models, whole.rules | own.rules)
     return whole

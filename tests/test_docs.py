@@ -94,7 +94,10 @@ def test_every_model_and_rule_has_a_comment():
 def test_the_references_are_complete():
     text = "".join(page.read_text() for page in PAGES)
     names = [*CONSTRUCTS, *xfrm.__all__]
-    for world in (xfrm.load(name).scenario.world for name in ("errand", "red-letter", "soccer", "wumpus", "ocean")):
+    for world in (
+        xfrm.load(name).scenario.world
+        for name in ("errand", "red-letter", "soccer", "wumpus", "ocean")
+    ):
         names += [*actions_of(world), *sensors_of(world)]
     assert [
         name for name in names if name[0] != "#" and not re.search(rf"[`(.]{re.escape(name)}", text)
