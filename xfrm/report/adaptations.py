@@ -6,7 +6,7 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from xfrm.plan.printing import pretty
-from xfrm.plan.terms import Form
+from xfrm.plan.terms import Form, head_of
 from xfrm.report.wording import counted, printable, seconds
 from xfrm.runtime.record import Record
 
@@ -15,9 +15,12 @@ _MAX_LINES = 30
 
 
 def first_plan(record: Record) -> Form | None:
-    """The first text that the plan carried out, such as a planner's."""
-    texts = (e.what.arguments[0] for e in record.timeline.events if e.what.head == "planned")
-    return next((text for text in texts if isinstance(text, Form)), None)
+    """The first text that the plan carried out, such as a planner's, unless as a repair."""
+    for _, what, number in record.timeline.events:
+        if what.head == "planned" and isinstance(form := what.arguments[0], Form):
+            around = record.tasks[number or 0].ancestors()
+            return None if any(head_of(t.step.term) == "defpolicy" for t in around) else form
+    return None
 
 
 def listing(form: Form) -> Iterator[RenderableType]:

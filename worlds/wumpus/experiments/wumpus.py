@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 import xfrm
 
@@ -9,7 +10,9 @@ _CASES = {  # the size, the walls and the horizon
     "standard": ([15, 12], 16, 3),
     "small": ([9, 6], 8, 3),
     "horizon": ([15, 12], 16, 4),
+    "small-milder": ([9, 6], 8, 3),
 }
+_MILDER = {"noise": 0.1, "astray": 0.15, "lose-gold": 0.15}  # the paper's 30%, shared by the two
 _METHODS = {"pddl": "pddl", "brute-force": "brute-force", "no-repair": "none"}
 
 # Successes, policies and repairs in the paper's 100 runs, and the seconds of a run.
@@ -20,12 +23,18 @@ _TABLE_1 = {
 }
 
 
-def _trial(case: str, method: str, seed: int, include: tuple[Path, ...]) -> dict[str, float]:
+def mission_for(case: str, method: str, seed: int, include: tuple[Path, ...] = ()) -> Any:
     """Each seed of a case has its own maze, so no run gains from what another worked out."""
     size, walls, horizon = _CASES[case]
     changes = {"size": size, "walls": walls, "maze": seed * len(_CASES) + [*_CASES].index(case)}
     changes["job"] = f'(hunt :horizon {horizon} :repair "{_METHODS[method]}")'
-    mission = xfrm.load("wumpus", include=include, changes=changes)
+    if case == "small-milder":
+        changes["truth"] = {name: {"probability": rate} for name, rate in _MILDER.items()}
+    return xfrm.load("wumpus", include=include, changes=changes)
+
+
+def _trial(case: str, method: str, seed: int, include: tuple[Path, ...]) -> dict[str, float]:
+    mission = mission_for(case, method, seed, include)
     began = perf_counter()
     run = mission.run(seed, planning=False)
     seconds, thinking = perf_counter() - began, run.record.thinking
@@ -47,5 +56,6 @@ experiment = xfrm.Experiment(
         for case, rows in _TABLE_1.items()
         for method, (won, p, r, s) in zip(_METHODS, rows, strict=True)
     },
-    footnote="Figures are for one run. Seconds are the wall clock's, and vary with the machine.",
+    footnote="Figures are for one run. Seconds are the wall clock's. In small-milder, a move goes "
+    "astray with 0.15 and loses the gold with 0.15; in the others, each has 0.3.",
 )
