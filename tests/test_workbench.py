@@ -35,6 +35,7 @@ def test_list_and_version(garden):
         "office",
         "pddl",
         "pyrobosim",
+        "soccer",
         "garden",
     ]
     assert {"dried_out", "clobbered"} <= {model["name"] for model in listed["failure_models"]}

@@ -112,12 +112,15 @@ class Attempt(Play):
         return travel_time(robot, location) + _EARLY >= due
 
     def _follow_ball(self) -> None:
-        ball, course = self.pitch.bodies[BALL], self.beliefs["course", BALL]
+        """A pass lasts while it is being caught, so that the passer does not replan for that."""
+        bodies, course = self.pitch.bodies, self.beliefs["course", BALL]
+        ball = bodies[BALL]
         if course is not None:
             turned = abs(cmath.phase(ball.velocity * cmath.rect(1, -course)))
-            if abs(ball.velocity) < KICKED_SPEED or turned > _DEFLECTED:
+            caught = any(is_on_dribbler(bodies[name], ball.at) for name in (RECEIVER, INTERCEPTOR))
+            if not caught and (abs(ball.velocity) < KICKED_SPEED or turned > _DEFLECTED):
                 self.beliefs["course", BALL] = None
-        elif is_on_dribbler(self.pitch.bodies[PASSER], ball.at):
+        elif is_on_dribbler(bodies[PASSER], ball.at):
             self.beliefs["kicked", BALL] = None
 
     def _judge(self) -> None:

@@ -38,7 +38,6 @@ def draw(world: Play) -> Text:
         line = (cells.get((column, row), " ") for column in range(_COLUMNS))
         picture.append_text(Text.assemble("│", *line, "│\n"))
     picture.append(f"└{'─' * _COLUMNS}┘\n")
-    team = ("b r", "Tb Tr") if world.setup.given.passing else ("1 2 G", "ours")
-    legend = [(team[0], "bold cyan"), f" {team[1]} ", ("x", "bold red"), " opponent "]
-    legend += [("●", "bold yellow"), " ball · zone\n", world.verdict() or "in play"]
-    return picture.append_text(Text.assemble(*legend))
+    picture.append("b r" if world.setup.given.passing else "1 2 G", "bold cyan").append(" ours ")
+    picture.append("x", "bold red").append(" opponent ").append("●", "bold yellow")
+    return picture.append(f" ball · zone\n{world.verdict() or 'in play'}")
