@@ -28,7 +28,9 @@ def best_chance(maze: Any, astray: float, lose_gold: float) -> float:
         after_shooting, values, change = values, np.zeros_like(values), 1.0
         while change > 1e-6:
             reached = values[ends]
-            reached[:, :, carried] += lose_gold * (reached[cells, :, cells] - reached[:, :, carried])
+            reached[:, :, carried] += lose_gold * (
+                reached[cells, :, cells] - reached[:, :, carried]
+            )
             others = (reached.sum(axis=1, keepdims=True) - reached) / 3
             moves = np.where(allowed[:, :, None], (1 - astray) * reached + astray * others, 0)
             better = moves.max(axis=1)

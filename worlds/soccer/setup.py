@@ -7,6 +7,7 @@ from typing import Literal
 import xfrm
 
 from . import settings
+from .cells import Cells
 from .settings import BALL, LENGTH, WIDTH, Box, Point
 
 
@@ -81,11 +82,14 @@ class Defending(xfrm.Table, frozen=True):
 class Setup(xfrm.PddlSetup, frozen=True):
     passing: Passing | None = None
     defending: Defending | None = None
+    cells: Cells | None = None  # adds to a problem
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if sum(part is not None for part in (self.problem, self.passing, self.defending)) != 1:
             raise ValueError('give exactly one of [passing], [defending] and problem = "FILE.pddl"')
+        if self.cells is not None and self.problem is None:
+            raise ValueError('cells: they add to a problem; give problem = "FILE.pddl"')
 
 
 class Rates(xfrm.PddlRates, frozen=True):

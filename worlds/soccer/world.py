@@ -1,6 +1,7 @@
 """Robot soccer: on a simulated pitch as in Cooksey's thesis, or as a problem in PDDL."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from random import Random
@@ -11,7 +12,7 @@ from rich.console import RenderableType
 
 import xfrm
 
-from . import drawing, lineup, setup
+from . import cells, drawing, lineup, setup
 from .defending import HELD, Defending
 from .passing import Passing
 from .referee import RECEIVED
@@ -23,6 +24,10 @@ _PRIZE = 100.0
 class Soccer(Passing, Defending):
     Setup = setup.Setup
     Rates = setup.Rates
+
+    @classmethod
+    def populate(cls, given: Any) -> tuple[Mapping[str, str], Iterable[cells.Fact]]:
+        return (given.cells.objects(), given.cells.facts()) if given.cells else ({}, ())
 
     @classmethod
     def prepare(cls, given: Any, folder: Path) -> Any:
@@ -96,6 +101,15 @@ class Soccer(Passing, Defending):
         if self.on_pitch:
             raise xfrm.Failure("no-bridge")
         return super().plan_bridge(needs)
+
+    @xfrm.sensor
+    def steps_apart(self, start: str, ends: Sequence[str]) -> float:
+        """The dribbles from a cell to the nearest of these."""
+        if self.setup.given.cells is None:
+            raise ValueError("the scenario has no cells")
+        self.check_atom("free", start)
+        steps = cells.steps_from(self.setup.given.cells.lineup, start)
+        return min((steps[end] for end in ends if end in steps), default=math.inf)
 
     def cost(self, seconds: float) -> float:
         return xfrm.World.cost(self, seconds) if self.on_pitch else super().cost(seconds)

@@ -61,7 +61,8 @@ def experiment(
         if tests := significances(rows, design.proportion):
             facts["tests"] = list(map(asdict, tests))
         shown = rows + means
-        if not (means or tests or design.axis) and len(cases) <= 2 and len(rows) <= 4 * len(cases):
+        is_small = len(cases) <= 2 and len(rows) <= 4 * len(cases)
+        if is_small and not (means or tests or design.axis):
             shown = sorted(rows + gains(rows), key=lambda row: cases.index(row.case))
         screen.report(lambda: experiment_page(design, shown, tests), facts)
         if csv:

@@ -26,9 +26,10 @@ _LARGEST_BATCH = 100
 class Experiment:
     """What `worlds/WORLD/experiments/NAME.py` defines, as `experiment`.
 
-    `trial(case, method, seed, include)` does one run and gives its measures. `published` has
-    figures to show beside ours, by case and method. `averaged` names the cases to sum up.
-    `proportion` names a measure that is 0 or 1, to test. With an `axis`, the cases are numbers.
+    `trial(case, method, seed, include)` does one run and gives those measures that apply to it.
+    `published` has figures to show beside ours, by case and method. `averaged` names the cases
+    to sum up. `proportion` names a measure that is 0 or 1, to test. With an `axis`, the cases
+    are numbers.
     """
 
     title: str
@@ -57,7 +58,15 @@ class Row:
 
     @property
     def measures(self) -> dict[str, Estimate]:
-        return {name: mean_of([trial[name] for trial in self.trials]) for name in self.trials[0]}
+        """Each is the mean over the runs that have it."""
+        return {
+            name: mean_of([trial[name] for trial in self.trials if name in trial])
+            for name in measures_in([self])
+        }
+
+
+def measures_in(rows: Sequence[Row]) -> list[str]:
+    return [*dict.fromkeys(name for row in rows for trial in row.trials for name in trial)]
 
 
 def load_experiment(path: Path) -> Experiment:
@@ -98,7 +107,7 @@ def gains(rows: Sequence[Row]) -> list[Row]:
         pairs = [(row, first) for row in others] + [(others[-1], row) for row in others[:-1]]
         for one, other in pairs:
             same_seeds = zip(one.trials, other.trials, strict=True)
-            leads = [{name: a[name] - b[name] for name in a} for a, b in same_seeds]
+            leads = [{name: a[name] - b[name] for name in a if name in b} for a, b in same_seeds]
             found.append(Row(case, f"{one.method} - {other.method}", leads))
     return found
 
@@ -114,7 +123,7 @@ def significances(rows: Sequence[Row], measure: str) -> list[Significance]:
     """Of the difference between each method's share and that of the one before it."""
 
     def hits(row: Row) -> int:
-        return sum(bool(trial[measure]) for trial in row.trials)
+        return sum(bool(trial.get(measure)) for trial in row.trials)
 
     return [
         Significance(a.case, (a.method, b.method), p_of_shares(hits(a), hits(b), len(a.trials)))
@@ -131,7 +140,7 @@ def overall(rows: Sequence[Row], cases: Sequence[str]) -> list[Row]:
     for method in dict.fromkeys(row.method for row in rows):
         chosen = [row.trials for row in rows if row.method == method and row.case in cases]
         trials = [
-            {name: sum(trial[name] for trial in same_seed) / len(cases) for name in same_seed[0]}
+            {name: mean.mean for name, mean in Row("", method, same_seed).measures.items()}
             for same_seed in zip(*chosen, strict=True)
         ]
         summary.append(Row("mean", method, trials))

@@ -30,6 +30,7 @@ from xfrm.runtime.record import Record
 from xfrm.runtime.snapshot import Snapshot, start
 from xfrm.runtime.swap import swap
 from xfrm.workers.crew import Workers
+from xfrm.world.habits import Learned
 from xfrm.world.learning import Learner
 from xfrm.world.luck import Luck
 from xfrm.world.scenario import Scenario, load_scenario
@@ -263,18 +264,20 @@ def load(
     include: Paths = (),
     plans: Paths = (),
     changes: Mapping[str, Any] | None = None,
+    learned: Learned | None = None,
     workers: Workers | None = None,
 ) -> Mission:
     """A scenario file, a shipped scenario's name, or a `.hy` file, ready to run.
 
     `include` names content folders, `plans` Hy files to use in place of the scenario's, and
-    `changes` gives top-level keys of the scenario other values. Without `workers`, all
-    projections run in this process.
+    `changes` gives top-level keys of the scenario other values. `learned` is what `learn` gave.
+    Without `workers`, all projections run in this process.
     """
     if is_recording(Path(target)):
         hint = "open it with inspect, query or explain"
         raise InputError("a recording cannot be run or projected", Origin(str(target)), hint)
-    return Mission(load_scenario(target, Content(include), listed(plans), changes), workers)
+    scenario = load_scenario(target, Content(include), listed(plans), changes)
+    return Mission(scenario if learned is None else scenario.having(learned), workers)
 
 
 def at_least_one(count: int) -> int:

@@ -1,13 +1,14 @@
 """An experiment's table."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from rich import box
-from rich.console import RenderableType
+from rich.console import Console, ConsoleOptions, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from xfrm.planner.experiment import Experiment, Row, Significance
+from xfrm.planner.experiment import Experiment, Row, Significance, measures_in
 from xfrm.projection.statistics import Estimate
 from xfrm.report.wording import counted, interval, number
 
@@ -19,9 +20,9 @@ def experiment_page(
 ) -> Iterator[RenderableType]:
     yield Text(f"{experiment.title}: means of {counted(len(rows[0].trials), 'run')}", "bold")
     if experiment.axis:
-        yield from (_sweep(experiment, rows, measure) for measure in rows[0].measures)
+        yield from (_sweep(experiment, rows, measure) for measure in measures_in(rows))
     else:
-        yield _table(experiment, rows)
+        yield _Tables(experiment, rows)
     if tests:
         table = _empty("two-tailed binomial proportion test", "p")
         for test in tests:
@@ -31,17 +32,37 @@ def experiment_page(
     yield Text(f"± is the longer side of a 95% interval. {experiment.footnote}", "dim")
 
 
-def _table(experiment: Experiment, rows: Sequence[Row]) -> Table:
-    table, case = _empty("", *rows[0].measures), None
-    for row in rows:
-        if row.case != case:
-            case = row.case
-            table.add_row(Text(case, "bold"))
-        table.add_row(Text(f"  {row.method}"), *map(_cell, row.measures.values()))
-        if published := experiment.published.get((row.case, row.method)):
-            cells = (number(published[name]) if name in published else "" for name in row.measures)
-            table.add_row("    in the paper", *cells, style="dim")
-    return table
+@dataclass(frozen=True)
+class _Tables:
+    """A column for each measure. Those that the screen has no room for go in a further table."""
+
+    experiment: Experiment
+    rows: Sequence[Row]
+
+    def __rich_console__(self, console: Console, room: ConsoleOptions) -> Iterator[RenderableType]:
+        unbounded = room.update_width(10_000)
+        names: list[str] = []
+        for name in measures_in(self.rows):
+            width = console.measure(self._table([*names, name]), options=unbounded).maximum
+            if names and width > room.max_width:
+                yield from (self._table(names), "")
+                names = []
+            names.append(name)
+        yield self._table(names)
+
+    def _table(self, names: Sequence[str]) -> Table:
+        table, case = _empty("", *names), None
+        for row in self.rows:
+            if row.case != case:
+                case = row.case
+                table.add_row(Text(case, "bold"))
+            ours = row.measures
+            cells = (_cell(ours[name]) if name in ours else "" for name in names)
+            table.add_row(Text(f"  {row.method}"), *cells)
+            if theirs := self.experiment.published.get((row.case, row.method)):
+                figures = (number(theirs[name]) if name in theirs else "" for name in names)
+                table.add_row("    in the paper", *figures, style="dim")
+        return table
 
 
 def _sweep(experiment: Experiment, rows: Sequence[Row], measure: str) -> Table:
@@ -50,7 +71,8 @@ def _sweep(experiment: Experiment, rows: Sequence[Row], measure: str) -> Table:
     table = _empty(experiment.axis, *methods)
     table.title, table.title_justify = Text(measure, "italic"), "left"
     for case in dict.fromkeys(row.case for row in rows):
-        values = {row.method: row.measures[measure] for row in rows if row.case == case}
+        own = (row for row in rows if row.case == case and measure in row.measures)
+        values = {row.method: row.measures[measure] for row in own}
         cells = {
             name: _cell(value) if len(methods) <= _MAX_INTERVALS else number(value.mean)
             for name, value in values.items()

@@ -11,7 +11,7 @@ from rich.terminal_theme import MONOKAI
 
 from xfrm.errors import InputError, Origin
 from xfrm.files import write_text
-from xfrm.planner.experiment import Row
+from xfrm.planner.experiment import Row, measures_in
 from xfrm.runtime.network import dot
 from xfrm.runtime.record import Record
 
@@ -46,10 +46,12 @@ def export(path: Path, title: str, page: Sequence[RenderableType], record: Recor
 def write_csv(path: Path, rows: Sequence[Row]) -> None:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    columns = [f"{name}{end}" for name in rows[0].measures for end in ("", "_low", "_high")]
+    names = measures_in(rows)
+    columns = [f"{name}{end}" for name in names for end in ("", "_low", "_high")]
     writer.writerow(map(_as_text, ["case", "method", "runs", *columns]))
     for row in rows:
-        figures = [x for e in row.measures.values() for x in (e.mean, e.low, e.high)]
+        found = {name: (e.mean, e.low, e.high) for name, e in row.measures.items()}
+        figures = [x for name in names for x in found.get(name, ("", "", ""))]
         writer.writerow([_as_text(row.case), _as_text(row.method), len(row.trials), *figures])
     write_text(path, buffer.getvalue())
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from xfrm.errors import InputError, Origin
-from xfrm.planner.experiment import Experiment, Row
+from xfrm.planner.experiment import Experiment, Row, measures_in
 from xfrm.report.exports import check_exports
 
 
@@ -22,7 +22,7 @@ def plot(path: Path, experiment: Experiment, rows: Sequence[Row]) -> None:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    measures, cases = list(rows[0].measures), {row.case for row in rows}
+    measures, cases = measures_in(rows), {row.case for row in rows}
     size = (4 * len(measures) + 3, 5 if experiment.axis else 0.6 * len(cases) + 2)
     with rc_context({"text.parse_math": False}):
         figure = Figure(size, layout="constrained")
@@ -46,7 +46,7 @@ def _bars(axes: Any, experiment: Experiment, rows: Sequence[Row], measure: str) 
     cases = list(dict.fromkeys(row.case for row in rows))
     methods = list(dict.fromkeys(row.method for row in rows))
     height = 0.8 / len(methods)
-    for row in rows:
+    for row in (row for row in rows if measure in row.measures):
         index, value = methods.index(row.method), row.measures[measure]
         y = cases.index(row.case) - 0.4 + (index + 0.5) * height
         axes.barh(y, value.mean, height, color=f"C{index}", label=row.method, xerr=value.margin)
@@ -60,7 +60,8 @@ def _bars(axes: Any, experiment: Experiment, rows: Sequence[Row], measure: str) 
 
 def _lines(axes: Any, experiment: Experiment, rows: Sequence[Row], measure: str) -> None:
     for method in dict.fromkeys(row.method for row in rows):
-        points = {float(row.case): row.measures[measure] for row in rows if row.method == method}
+        own = (row for row in rows if row.method == method and measure in row.measures)
+        points = {float(row.case): row.measures[measure] for row in own}
         xs = sorted(points)
         axes.plot(xs, [points[x].mean for x in xs], label=method)
         axes.fill_between(xs, [points[x].low for x in xs], [points[x].high for x in xs], alpha=0.2)

@@ -94,6 +94,13 @@ class Scenario:
         """The scenario with the truth left out: all that the planner may know."""
         return replace(self, setup=self.expected, truth=self.model)
 
+    def having(self, learned: Learned) -> Scenario:
+        if learned.world != self.world_name:
+            message = f'the model was learned in "{learned.world}", not in "{self.world_name}"'
+            raise InputError(message, Origin(self.name))
+        model, habits = learned.applied_to(self.model)
+        return replace(self, model=model, habits=habits, scores=learned.policies)
+
     def protect(self, output: Path | None, *others: Path | None) -> None:
         """Refuse to write over a file that the scenario was read from."""
         inputs = [path for path in (*self.files, *others) if path is not None and path.exists()]
@@ -163,12 +170,8 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
         plans = [path.parent / common.plan]
     plan = reduce(Plan.followed_by, map(Plan.load, plans)) if plans else Plan(document.file)
     plan = with_main(plan, job)
-    learned = Learned(common.world)
-    if common.learned is not None:
-        learned = Learned.load(path.parent / common.learned, common.world)
-    rates["model"], habits = learned.applied_to(rates["model"])
 
-    return Scenario(
+    scenario = Scenario(
         name=path.stem,
         plan=plan,
         content=content,
@@ -179,13 +182,14 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
         setup=setup,
         truth=rates["truth"],
         model=rates["model"],
-        habits=habits,
-        scores=learned.policies,
         horizon=common.horizon,
         history=common.history,
         planning=common.planner,
         team=common.team,
     )
+    if common.learned is None:
+        return scenario
+    return scenario.having(Learned.load(path.parent / common.learned, common.world))
 
 
 def with_main(plan: Plan, job: Form) -> Plan:

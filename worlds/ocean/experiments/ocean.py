@@ -2,7 +2,6 @@
 
 from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import xfrm
@@ -19,8 +18,8 @@ _ORDERS = ("worst-case", "learned", "projected")
 
 
 @cache
-def _learned(include: tuple[Path, ...]) -> str:
-    return xfrm.learn(xfrm.load("ocean", include=include)).text
+def _learned(include: tuple[Path, ...]) -> Any:
+    return xfrm.learn(xfrm.load("ocean", include=include))
 
 
 @cache
@@ -32,11 +31,8 @@ def _mission(case: str, method: str, include: tuple[Path, ...]) -> Any:
 
     policies = f"[{' '.join(POLICIES)}] :order {method} :features (situation)"
     changes["job"] = f"(with-replan-policies {policies} (survey))"
-    with TemporaryDirectory() as folder:
-        if method != "projected":
-            (path := Path(folder) / "learned.toml").write_text(_learned(include), encoding="utf-8")
-            changes["learned"] = str(path)
-        return xfrm.load("ocean", include=include, changes=changes)
+    learned = None if method == "projected" else _learned(include)
+    return xfrm.load("ocean", include=include, changes=changes, learned=learned)
 
 
 def _trial(case: str, method: str, seed: int, include: tuple[Path, ...]) -> dict[str, float]:

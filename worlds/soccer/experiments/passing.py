@@ -1,4 +1,4 @@
-"""Chapter 5 of Cooksey's thesis: four replan policies for a passer that is marked."""
+"""Chapters 5 and 8 of Cooksey's thesis: replan policies for a passer that is marked."""
 
 from functools import cache
 from pathlib import Path
@@ -6,15 +6,27 @@ from typing import Any
 
 import xfrm
 
+_POLICIES = ("base", "dribble-0", "dribble-0.15", "change-zone")
+_PRACTICE = 500  # runs with each policy
 
-@cache
-def _mission(case: str, method: str, include: tuple[Path, ...]) -> Any:
+
+def _load(case: str, policies: str, include: tuple[Path, ...], learned: Any = None) -> Any:
     job = [
-        f'(as-robot "Tb" (with-replan-policies ["{method}"] (pass-ball)))',
+        f'(as-robot "Tb" (with-replan-policies {policies} (pass-ball)))',
         '(as-robot "Tr" (receive-pass))',
     ]
     changes = {"job": job, "passing": {"random": case == "random"}}
-    return xfrm.load("passing", include=include, changes=changes)
+    return xfrm.load("passing", include=include, changes=changes, learned=learned)
+
+
+@cache
+def _mission(case: str, method: str, include: tuple[Path, ...]) -> Any:
+    if method in _POLICIES:
+        return _load(case, f'["{method}"]', include)
+    names = " ".join(f'"{name}"' for name in _POLICIES)
+    policies = f"[{names}] :order learned :by success :features (situation)"
+    learned = xfrm.learn(_load(case, policies, include), runs=_PRACTICE)
+    return _load(case, policies, include, learned)
 
 
 def _trial(case: str, method: str, seed: int, include: tuple[Path, ...]) -> dict[str, float]:
@@ -25,10 +37,12 @@ def _trial(case: str, method: str, seed: int, include: tuple[Path, ...]) -> dict
 experiment = xfrm.Experiment(
     title="Passing with marking",
     cases=("marking", "random"),
-    methods=("base", "dribble-0", "dribble-0.15", "change-zone"),
+    methods={"marking": _POLICIES, "random": (*_POLICIES, "learned")},
     trial=_trial,
     published={("marking", "dribble-0.15"): {"success": 0.37}},
     footnote="For marking, Cooksey's thesis finds base < dribble-0 < dribble-0.15 < change-zone, "
-    "and its text gives one rate. From random places it finds dribbling and change-zone alike, "
-    "and base much better than it is under marking.",
+    "with p < 0.0001, 0.0452 and < 0.0001. From random places it finds the last two alike. "
+    "learned is trained first, on other runs than these.",
+    runs=500,
+    proportion="success",
 )
