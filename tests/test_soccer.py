@@ -10,7 +10,7 @@ import pytest
 from conftest import cli, transcript
 
 import xfrm
-from worlds.soccer import central, referee, rrt, skills
+from worlds.soccer import cells, central, referee, rrt, skills
 from worlds.soccer.motion import CLEARANCE, Body, Command, bearing, is_on_dribbler
 from worlds.soccer.physics import Pitch
 from xfrm.runtime.snapshot import Snapshot
@@ -331,3 +331,34 @@ def test_only_the_pitch_needs_pymunk(monkeypatch):
     with pytest.raises(xfrm.InputError, match=r"pip install '\.\[soccer]'"):
         xfrm.load("passing")
     assert xfrm.load("soccer", changes={"job": "(wait 1)"}).run(planning=False).score.duration == 1
+
+
+# Dribbling by policy.
+
+
+def dribbling(repair, lineup):
+    truth = {"mishaps": {"ball-lost": {"probability": 0.4}}}
+    job = f'(attack :horizon 2 :repair "{repair}")'
+    changes = {"job": job, "cells": {"lineup": lineup}, "truth": truth, "model": {}}
+    return xfrm.load("dribbling", changes=changes).run(SEED, planning=False)
+
+
+@pytest.mark.parametrize("repair", ["pddl", "brute-force"])
+def test_a_lost_ball_is_fetched_by_a_bridge(repair):
+    run = dribbling(repair, lineup=1)
+    events = [event.what for event in run.record.events]
+    bridges = [str(event.arguments[0]) for event in events if event.head == "repaired"]
+    assert run.went_well
+    assert len(bridges) >= sum(event.head == "mishap" for event in events) > 0
+    assert all('"intercept"' in bridge for bridge in bridges)
+
+
+@pytest.mark.parametrize("lineup", range(5))
+def test_a_lineup_has_two_teams_and_a_way_to_the_goal(lineup):
+    facts = list(cells.Cells(lineup).facts())
+    free = {fact[1] for fact in facts if fact[0] == "free"}
+    assert len(free) == 9 * 6 - 11
+    assert len({fact[2] for fact in facts if fact[0] == "stands"} & free) == 10
+    steps = cells.steps_from(lineup, "c1-2")
+    assert set(steps) == free
+    assert min(steps[fact[1]] for fact in facts if fact[0] == "in-range") >= 6

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
@@ -15,6 +16,8 @@ from xfrm.runtime.task import FAILED, SUCCEEDED, Task
 
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
+
+MAX_OPTIONS = 10_000
 
 
 class Choose(Step):
@@ -42,7 +45,10 @@ class ChooseFor(Choose):
         self.substeps = [Branch(source.binding(self.clauses.target.names), 2)]
 
     def options(self, task: Task) -> Sequence[Any]:
-        return list(self.clauses.values.evaluate(task.env))
+        options = list(islice(self.clauses.values.evaluate(task.env), MAX_OPTIONS + 1))
+        if len(options) > MAX_OPTIONS:
+            raise InputError(f"choose-for has over {MAX_OPTIONS:,} options", hint="offer fewer")
+        return options
 
     def take(self, executor: Executor, task: Task, option: Any) -> Next:
         return executor.spawn(task, 0, self.clauses.target.bind(task.env, option))

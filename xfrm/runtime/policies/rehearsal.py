@@ -108,6 +108,8 @@ class Rehearsal(Executor):
             if isinstance(halt.step, Act | Choose):
                 held = all(self._guards_hold(outer) for outer in halt.ancestors())
                 return Stretch(tuple(self._passed), halt if held else None, not held)
+            if halt.number > MAX_IDLE_STEPS:
+                raise idling(stop)
             with self.blaming(halt):
                 following = self._pass(halt)
 
