@@ -236,6 +236,13 @@ def test_a_death_is_foreseen_once_the_model_knows_of_going_astray():
     assert outlook.risks[0].example.path[-1] == "killed"
 
 
+def test_improve_makes_a_reckless_hunter_wary():
+    astray = {"astray": {"probability": 0.4}}
+    changes = {"job": "(hunt :horizon 1 :wariness 0)", "planner": {"samples": 16, "budget": 200}}
+    better = hunt(truth=astray, model=astray, holes=2, **changes).improve(20)
+    assert "(hunt :horizon 1)" in better.plan
+
+
 def test_the_experiment_counts_policies_and_repairs():
     rows = cli_json("experiment", "wumpus", "--case", "small", "--runs", 2, "--workers", 1)["rows"]
     pddl, brute_force, none = rows

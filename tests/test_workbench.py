@@ -225,6 +225,29 @@ def test_experiment_rows_as_csv_and_as_a_plot(tmp_path):
     assert (tmp_path / "e.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_measures_that_some_runs_lack_and_that_are_too_many_for_a_line(garden, write, tmp_path):
+    write(
+        "g/worlds/garden/experiments/wide.py",
+        """
+        import xfrm
+
+        def trial(case, method, seed, include):
+            always = {f"measure_number_{n}": n for n in range(6)}
+            return always | ({"odd": seed} if seed % 2 and method == "some" else {})
+
+        experiment = xfrm.Experiment("Wide", ["a"], ["none", "some"], trial, averaged=["a"])
+        """,
+    )
+    command = ["experiment", "wide", "--include", garden, "--runs", 4, "--workers", 1]
+    assert [row.get("odd") for row in cli_json(*command)["rows"]] == [None, 2]
+
+    files = ["--csv", tmp_path / "e.csv", "--plot", tmp_path / "e.svg"]
+    output = cli(*command, *files, env={"COLUMNS": "80"}).output
+    rows = csv.DictReader((tmp_path / "e.csv").read_text().splitlines())
+    assert [row["odd"] for row in rows] == ["", "2.0"]
+    assert [len(line.split()) for line in output.splitlines() if "measure" in line] == [4, 3]
+
+
 def test_csv_text_stays_text(tmp_path):
     write_csv(tmp_path / "e.csv", [Row('=cmd("a,b")', "m", [{"x": -1.0}])])
     assert list(csv.reader((tmp_path / "e.csv").read_text().splitlines()))[1][:4] == [
