@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCH ?= tasks projecting racing calibration sharing courier inspecting realtime
+BENCH ?= tasks projecting racing calibration sharing courier deciding inspecting realtime
 BIN := .venv/bin
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
 
