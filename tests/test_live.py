@@ -140,8 +140,14 @@ async def test_a_sensor_is_pushed_from_any_thread_and_no_value_is_missed(arm):
 
 @piloted
 async def test_an_adapter_must_drive_every_timed_action(arm):
-    with pytest.raises(xfrm.InputError, match="does not drive move"):
+    with pytest.raises(xfrm.InputError, match="does not drive move;"):
         await finish(arm("(wait 1)"), xfrm.Robot())
+
+
+@piloted
+async def test_an_adapter_need_not_drive_the_call_to_a_central_planner(arm):
+    run = await finish(arm("(reach-central)", team={"central": 3}), Threaded())
+    assert (run.record.failure, run.score.duration) == (None, 3)
 
 
 @piloted

@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import inspect
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ from xfrm.plan.values import Failure, frozen
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task
 from xfrm.world.actions import actions_of
+from xfrm.world.world import World
 
 _actor: ContextVar[int | None] = ContextVar("actor", default=None)
 
@@ -33,6 +34,20 @@ class _Operation:
     outcome: tuple[Status, Any] | None = None
 
 
+def _check_fit(driven: Collection[str], world: type[World]) -> None:
+    """The actions that every world has, such as `reach-central`, may be left to the model."""
+    actions, common = actions_of(world), actions_of(World)
+    for name in driven:
+        if name not in actions:
+            hint = suggest(name, actions)
+            raise InputError(f"the robot drives {name}, which is no action", hint=hint)
+
+    timed = [name for name, action in actions.items() if action.seconds and name not in common]
+    if missing := [name for name in timed if name not in driven]:
+        hint = "give it a method marked @xfrm.drives() for each"
+        raise InputError(f"the robot does not drive {', '.join(missing)}", hint=hint)
+
+
 class Operations:
     """The executor's devices. `deliver` runs a change on the executor's thread, at its time."""
 
@@ -44,18 +59,8 @@ class Operations:
         self._loop = asyncio.get_running_loop()
         self._methods = driven_by(robot)
         self._running: dict[Task, _Operation] = {}
+        _check_fit(self._methods.keys(), type(executor.world))
         robot._push = self._push  # type: ignore[method-assign]
-
-        actions = actions_of(type(executor.world))
-        for name in self._methods.keys() - actions.keys():
-            raise InputError(
-                f"the robot drives {name}, which is no action", hint=suggest(name, actions)
-            )
-        if missing := [
-            n for n, action in actions.items() if action.seconds and n not in self._methods
-        ]:
-            hint = "give it a method marked @xfrm.drives() for each"
-            raise InputError(f"the robot does not drive {', '.join(missing)}", hint=hint)
 
     @property
     def at_work(self) -> bool:
