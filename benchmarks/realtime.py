@@ -55,7 +55,7 @@ async def in_xfrm(plan: Path, planning: bool) -> list[float]:
         beliefs = live.executor.world.beliefs
 
         def push(sent: float) -> None:  # as `Robot.believe` does
-            live.deliver(lambda: beliefs.__setitem__(("remembered", "pulse"), sent))
+            live.clock.deliver(lambda: beliefs.__setitem__(("remembered", "pulse"), sent))
 
         await asyncio.to_thread(_pulses, asyncio.get_running_loop(), push)
         live.stop()
@@ -106,7 +106,7 @@ async def memory() -> None:
         recorder = xfrm.Recorder(Path(folder, "long.jsonl"))
         async with xfrm.Live(mission, factor=2000, recorder=recorder) as live:
             for hours in (1, 10):
-                while live.catch_up() < hours * 3600:
+                while live.clock.catch_up() < hours * 3600:
                     await asyncio.sleep(0.05)
                 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
                 print(f"peak memory after {hours} simulated h: {peak:.1f} MB")

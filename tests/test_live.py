@@ -277,6 +277,26 @@ async def test_a_plan_for_jobs_that_have_changed_is_dropped():
         live.stop()
 
 
+@piloted
+async def test_a_late_plan_is_tested_again_before_it_is_swapped_in():
+    async with planned(delay=0.001) as live:
+        link, requests = live.deliberation.link, []
+        ask = link.ask
+
+        async def slowly(request):
+            requests.append(request)
+            await asyncio.sleep(0.3)  # 0.003 s of the plan's time
+            return await ask(request)
+
+        link.ask = slowly
+        await until(lambda: "swapped in nail_down for object_disappeared" in said(live))
+        live.stop()
+    assert [request.recheck and request.recheck.rule for request in requests[:2]] == [
+        None,
+        "nail_down",
+    ]
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_a_run_finishes_whenever_the_planner_is_killed(seed):
     assert asyncio.run(kill_the_planner(seed)) == (True, 1)

@@ -121,7 +121,7 @@ async def _show(screen: Terminal, session: Live) -> None:
     options = {"auto_refresh": False, "transient": True, "redirect_stdout": False}
     with rich.live.Live(console=screen.err, **options) as view:  # type: ignore[arg-type]
         while True:
-            session.catch_up()
+            session.clock.catch_up()
             view.update(dashboard(session, screen.err.height - 2), refresh=True)
             await asyncio.sleep(_FRAME_SECONDS)
 

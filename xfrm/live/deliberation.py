@@ -9,12 +9,10 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from xfrm.errors import InputError
-from xfrm.live.messages import Answer, Request
+from xfrm.live.messages import Answer, Found, Request
 from xfrm.live.planner_link import PlannerLink, PlannerLostError
 from xfrm.plan.reading import deep_stack
 from xfrm.planner.mission import Decision
-from xfrm.planner.revision import Revision
-from xfrm.planner.search import Accepted
 from xfrm.runtime.portable import pack
 from xfrm.world.plugins import explained
 
@@ -92,43 +90,38 @@ class Deliberation:
     async def _decide(self, reason: str) -> None:
         live, executor = self._live, self._live.executor
         self.state = f"thinking: {reason}"
-        base, began, assumed = executor.program, live.catch_up(), self._delay
+        base, began, assumed = executor.program, live.clock.catch_up(), self._delay
         answer = await self._ask(None)
-        took = live.catch_up() - began
+        took = live.clock.catch_up() - began
         self._delay = max(live.scenario.planning.delay, took)
 
-        if answer.plan is not None and took > 2 * assumed and not self._is_stale(base):
+        if answer.found is not None and took > 2 * assumed and not self._is_stale(base):
             self.state = "checking a late plan"
-            answer = await self._ask(answer)
-            if answer.plan is None and answer.error is None:
+            answer = await self._ask(answer.found)
+            if answer.found is None and answer.error is None:
                 live.tell("dropped a plan that came too late to pay")
         if answer.error is not None:
             self._complain(answer.error)
-        if answer.plan is None:
+        if (found := answer.found) is None:
             return
 
-        program = await live.compile(answer.plan, base)
+        program = await live.compile(found.plan, base)
         if self._is_stale(base):
             live.tell("dropped a stale plan")
             return
         live.install(program)
-        accepted = tuple(
-            Accepted(Revision(f.failure_model, f.rule, f.origin, program, f.changes), f.gain)
-            for f in answer.found
-        )
         self.want("the plan was revised")
+        accepted = (found.accepted(program),)
         self.decisions.append(Decision(reason, began, accepted, executor.timeline.now))
-        live.tell(
-            "swapped in " + ", ".join(f"{f.rule} for {f.failure_model}" for f in answer.found)
-        )
+        live.tell(f"swapped in {found.rule} for {found.failure_model}")
 
     def _is_stale(self, base: object) -> bool:
         executor = self._live.executor
-        self._live.catch_up()
+        self._live.clock.catch_up()
         over = executor.done or executor.abortion is not None
         return over or self._wanted.is_set() or executor.program is not base
 
-    async def _ask(self, recheck: Answer | None) -> Answer:
+    async def _ask(self, recheck: Found | None) -> Answer:
         live, began = self._live, time.monotonic()
         if live.executor.done:
             return Answer()

@@ -6,7 +6,7 @@ import asyncio
 import pickle
 from contextlib import suppress
 
-from xfrm.live.messages import Answer, Request, pickled
+from xfrm.live.messages import OUT_OF_MEMORY, Answer, Request, pickled
 from xfrm.runtime.program import Library
 from xfrm.workers.crew import Workers
 from xfrm.workers.line import LENGTH_BYTES, ending, launching
@@ -65,7 +65,7 @@ class PlannerLink:
         process = await self.open()
         status = await process.wait()
         await self.close()
-        if status == 12:
+        if status == OUT_OF_MEMORY:
             return PlannerLostError("ran out of memory")
         return PlannerLostError(ending(status))
 

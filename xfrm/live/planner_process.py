@@ -8,9 +8,8 @@ from typing import IO, Any
 
 from xfrm.critic.critic import Critic
 from xfrm.errors import InputError
-from xfrm.live.messages import Answer, Found, Request, pickled
+from xfrm.live.messages import OUT_OF_MEMORY, Answer, Found, Request, pickled
 from xfrm.plan.reading import deep_stack
-from xfrm.planner.revision import Revision
 from xfrm.planner.sampling import Sampler
 from xfrm.planner.search import Search
 from xfrm.projection.projector import Projector
@@ -65,21 +64,12 @@ class Planner:
         sampler = Sampler(projector, self._scenario, self._critic, self._workers)
         search = Search(sampler, *limits, request.speed_ups, self._beat)
 
-        if request.recheck is not None and request.recheck.plan is not None:
-            last, program = (
-                request.recheck.found[-1],
-                snapshot.program.revised(request.recheck.plan),
-            )
-            revision = Revision(last.failure_model, last.rule, last.origin, program, ())
-            return request.recheck if search.still_pays(revision) else Answer()
+        if (earlier := request.recheck) is not None:
+            revision = earlier.accepted(snapshot.program.revised(earlier.plan)).revision
+            return Answer(earlier if search.still_pays(revision) else None)
 
         accepted = search.run(most=1)  # the robot is moving: a first gain now beats all gains later
-        found = tuple(
-            Found(r.failure_model, r.rule, r.origin, r.changes, each.gain)
-            for each in accepted
-            for r in [each.revision]
-        )
-        return Answer(accepted[-1].revision.program.plan if accepted else None, found)
+        return Answer(Found.of(accepted[0]) if accepted else None)
 
     def _beat(self) -> None:
         """A sign of life, which is also the progress to show."""
@@ -112,7 +102,7 @@ def main() -> None:
     except EOFError:
         os._exit(0)
     except MemoryError:
-        os._exit(12)
+        os._exit(OUT_OF_MEMORY)
 
 
 if __name__ == "__main__":

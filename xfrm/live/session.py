@@ -16,6 +16,7 @@ from typing import Any
 
 from xfrm.errors import InputError, Origin
 from xfrm.live import jobs
+from xfrm.live.clock import WallClock
 from xfrm.live.deliberation import Deliberation
 from xfrm.live.operations import Operations
 from xfrm.live.planner_link import PlannerLink
@@ -30,8 +31,6 @@ from xfrm.runtime.constructs.parallel import Serve
 from xfrm.runtime.program import Program
 from xfrm.runtime.swap import swap
 from xfrm.world.scenario import with_main
-
-_SLICE = 0.02  # wall-clock seconds after which a run that lags lets others have the loop
 
 _log = logging.getLogger("xfrm")
 
@@ -64,6 +63,7 @@ class Live:
         self.seed, self.factor = seed, factor
         self.job = replace(mission.job, spelled_out=False) if serve else mission.job
         self.executor = mission.start(seed, resume)
+        self.clock = WallClock(self.executor, factor, self._at_rest, self._finish, self._fail)
         self.deliberation: Deliberation | None = None
         self.notices: deque[tuple[float, str, bool]] = deque(maxlen=50)  # time, text, is a warning
         self.on_notice: Callable[[str, bool], None] = _log_notice
@@ -73,8 +73,6 @@ class Live:
         self._speed_ups = bool(self.scenario.planning.speed_ups if speed_ups is None else speed_ups)
         self._board = jobs.Board(self.executor)
         self._memory = Memory(self.executor, self.job, self.scenario.history)
-        self._epoch: float | None = None
-        self._alarm: asyncio.TimerHandle | None = None
         self._editing = asyncio.Lock()
 
     # For the embedding program.
@@ -110,12 +108,12 @@ class Live:
 
     def stop(self) -> None:
         """End the run with the failure `interrupted`, after its clean-ups."""
-        self.deliver(lambda: self.executor.stop("interrupted"))
+        self.clock.deliver(lambda: self.executor.stop("interrupted"))
 
     async def finished(self) -> Run:
         """Wait for the end; no more jobs are taken. A bug in the plan is raised here."""
         if self.executor.serving:
-            self.deliver(self._stop_serving)
+            self.clock.deliver(self._stop_serving)
         return await asyncio.shield(self._result)
 
     @property
@@ -133,8 +131,7 @@ class Live:
             await self._prepare(stack)
             self._exits = stack.pop_all()
 
-        self._epoch = self._loop.time() - self.executor.timeline.now / self.factor
-        self.deliver(None)
+        self.clock.start()
         if self.deliberation is not None:
             self._exits.push_async_callback(
                 _cancelled, asyncio.create_task(self.deliberation.run())
@@ -154,7 +151,7 @@ class Live:
             swap(executor, executor.program.revised(jobs.serving(executor.program.plan)))
 
         if robot is not None:
-            executor.devices = operations = Operations(robot, executor, self.deliver)
+            executor.devices = operations = Operations(robot, executor, self.clock.deliver)
             executor.timeline.agenda.clear()  # the model's own happenings
             robot.setup, robot.rates = self.scenario.setup, self.scenario.truth
             robot.seed, robot.factor = self.seed, self.factor
@@ -184,18 +181,13 @@ class Live:
 
     # For the planner's side.
 
-    def catch_up(self) -> float:
-        """Bring the executor up to the wall clock, and give the time."""
-        self.deliver(None)
-        return self.executor.timeline.now
-
     async def compile(self, plan: Plan, base: Program | None) -> Program:
         """Off the executor's thread, so that a swap costs it only the swap."""
         library, namespace = self.executor.program.library, base.namespace if base else None
         return await self._loop.run_in_executor(self._compiler, Program, plan, library, namespace)
 
     def install(self, program: Program) -> None:
-        self.deliver(lambda: swap(self.executor, program))
+        self.clock.deliver(lambda: swap(self.executor, program))
 
     def tell(self, text: str, warning: bool = False) -> None:
         self.notices.append((self.executor.timeline.now, text, warning))
@@ -204,43 +196,7 @@ class Live:
     def warn(self, text: str) -> None:
         self.tell(text, warning=True)
 
-    # The clock.
-
-    def deliver(self, change: Callable[[], None] | None) -> None:
-        """Run up to now, make a change, run what that wakes, and set the alarm."""
-        executor = self.executor
-        if self._result.done():
-            return None
-        try:
-            if self._epoch is None:
-                return change() if change else None
-            now = self._run_to(round((self._loop.time() - self._epoch) * self.factor, 6))
-            if change is not None and not executor.done:
-                with executor.active():
-                    change()
-                    executor.watches.facts_changed()
-                executor.run(until=now, at_rest=self._at_rest)
-            if executor.done:
-                return self._finish()
-        except Exception as error:
-            self._board.close()
-            return self._result.set_exception(error)
-
-        if self._alarm is not None:
-            self._alarm.cancel()
-        due = self._epoch + executor.next_time / self.factor
-        self._alarm = self._loop.call_at(due, self.deliver, None)
-        return None
-
-    def _run_to(self, target: float) -> float:
-        """One timer's worth at a time, so that a run which cannot keep up still hears signals."""
-        executor, deadline = self.executor, self._loop.time() + _SLICE
-        while True:
-            until = min(target, executor.next_time) if executor.started else executor.timeline.now
-            until = target if until >= executor.horizon else until
-            executor.run(until=until, at_rest=self._at_rest)
-            if until >= target or executor.done or self._loop.time() > deadline:
-                return until
+    # For the clock.
 
     def _at_rest(self) -> None:
         executor, recorder = self.executor, self._recorder
@@ -267,6 +223,10 @@ class Live:
         self._board.close()
         self._result.set_result(run)
 
+    def _fail(self, error: Exception) -> None:
+        self._board.close()
+        self._result.set_exception(error)
+
     # Jobs.
 
     def _want(self, reason: str) -> None:
@@ -284,7 +244,7 @@ class Live:
                 program = await self.compile(plan, base)
                 if self.executor.program is base:
                     break
-            self.deliver(lambda: self._board.post(ticket, program))
+            self.clock.deliver(lambda: self._board.post(ticket, program))
             if ticket is not None and self.executor.done and not ticket.ended.done():
                 ticket.ended.set_result(Failure("not-done"))
         self._want(reason)
