@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 import os
 import signal
 import threading
@@ -228,57 +229,57 @@ HALF = {"disappear": {"probability": 0.5, "at": [0, 10]}}
 
 def planned(**planner):
     """An errand so slow that the planner has all the time it needs."""
-    live = xfrm.Live(errand(HALF, planner=planner), factor=0.01)
-    live.on_notice = lambda text, warning: None
-    return live
+    return xfrm.Live(errand(HALF, planner=planner), factor=0.01)
 
 
-def said(live):
-    return " | ".join(text for _, text, _ in live.notices)
+@pytest.fixture
+def said(caplog):
+    caplog.set_level(logging.INFO, "xfrm")
+    return lambda: " | ".join(caplog.messages)
 
 
 @pytest.mark.parametrize(
     ("harm", "words"), [(signal.SIGKILL, "killed by signal 9"), (signal.SIGSTOP, "no sign of life")]
 )
 @piloted
-async def test_a_lost_planner_is_reported_and_restarted(harm, words):
+async def test_a_lost_planner_is_reported_and_restarted(harm, words, said):
     async with planned(patience=4) as live:
         os.kill(pid := live.deliberation.link.pid, harm)
-        await until(lambda: "swapped in nail_down" in said(live))
+        await until(lambda: "swapped in nail_down" in said())
         successor = live.deliberation.link.pid
         live.stop()
-    assert words in said(live)
+    assert words in said()
     for each in (pid, successor):
         with pytest.raises(ProcessLookupError):
             os.kill(each, 0)
 
 
 @piloted
-async def test_a_planner_that_runs_out_of_memory_does_not_stop_the_run(write):
+async def test_a_planner_that_runs_out_of_memory_does_not_stop_the_run(write, said):
     plan = write(
         "p.hy",
         f"(import os) (defplan main [] (wait 1) (when (!= (os.getpid) {os.getpid()}) (bytearray (** 10 9))) (wait 9999))",
     )
     async with xfrm.Live(errand(plans=[plan], planner={"memory": 400}), factor=0.01) as live:
-        await until(lambda: "ran out of memory" in said(live))
+        await until(lambda: "ran out of memory" in said())
         assert not live.executor.done
         live.stop()
 
 
 @piloted
-async def test_a_plan_for_jobs_that_have_changed_is_dropped():
+async def test_a_plan_for_jobs_that_have_changed_is_dropped(said):
     async with xfrm.Live(errand(HALF), factor=0.01, serve=True) as live:
         await until(lambda: live.deliberation.state.startswith("thinking"))
         await live.add_job("(wait 7)")
-        await until(lambda: "swapped in" in said(live))
-        assert said(live).startswith("dropped a stale plan")
+        await until(lambda: "swapped in" in said())
+        assert said().startswith("dropped a stale plan")
         assert "(wait 7)" in live.plan
         assert live.deliberation.decisions[0].reason == "a job came"
         live.stop()
 
 
 @piloted
-async def test_a_late_plan_is_tested_again_before_it_is_swapped_in():
+async def test_a_late_plan_is_tested_again_before_it_is_swapped_in(said):
     async with planned(delay=0.001) as live:
         link, requests = live.deliberation.link, []
         ask = link.ask
@@ -289,12 +290,10 @@ async def test_a_late_plan_is_tested_again_before_it_is_swapped_in():
             return await ask(request)
 
         link.ask = slowly
-        await until(lambda: "swapped in nail_down for object_disappeared" in said(live))
+        await until(lambda: "swapped in nail_down for object_disappeared" in said())
         live.stop()
-    assert [request.recheck and request.recheck.rule for request in requests[:2]] == [
-        None,
-        "nail_down",
-    ]
+    search, recheck = requests[:2]
+    assert (search.recheck, recheck.recheck.rule) == (None, "nail_down")
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -321,21 +320,21 @@ async def test_a_long_run_forgets_its_past_but_not_its_score(monkeypatch, tmp_pa
 
 
 @piloted
-async def test_a_broken_rule_is_a_warning_and_the_plan_runs_on(write, tmp_path):
+async def test_a_broken_rule_is_a_warning_and_the_plan_runs_on(write, tmp_path, said):
     write("r.pl", "rule(spin, object_disappeared, _, _:X, X) :- repeat, fail.")
     async with xfrm.Live(errand(HALF, include=[tmp_path]), factor=0.01) as live:
-        await until(lambda: "rule spin does not finish" in said(live))
+        await until(lambda: "rule spin does not finish" in said())
         assert not live.executor.done
         live.stop()
 
 
 @piloted
-async def test_the_planner_works_from_a_run_that_has_forgotten_its_start(monkeypatch):
+async def test_the_planner_works_from_a_run_that_has_forgotten_its_start(monkeypatch, said):
     monkeypatch.setattr(memory, "REMEMBERED", 50)
     mission = errand(HALF, job=f"(seq (for [_ (range 300)] (wait 0)) {FOUR_BALLS})")
     async with xfrm.Live(mission, factor=0.01) as live:
         assert len(list(live.executor.tasks)) < 200
-        await until(lambda: "swapped in nail_down" in said(live))
+        await until(lambda: "swapped in nail_down" in said())
         live.stop()
 
 

@@ -14,6 +14,7 @@ from xfrm.live.planner_link import PlannerLink, PlannerLostError
 from xfrm.plan.reading import deep_stack
 from xfrm.planner.mission import Decision
 from xfrm.runtime.portable import pack
+from xfrm.runtime.program import Program
 from xfrm.world.plugins import explained
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ class Deliberation:
                         await self._wanted.wait()
                 if death.done():
                     raise death.result()
-                if self._beliefs() != self._believed and time.monotonic() > self._not_before:
+                if self._last_belief() != self._believed and time.monotonic() > self._not_before:
                     self.want(self._reason or "beliefs changed")
         finally:
             death.cancel()
@@ -83,7 +84,8 @@ class Deliberation:
         reason, self._reason = self._reason, ""
         return reason
 
-    def _beliefs(self) -> int:
+    def _last_belief(self) -> int:
+        """The instant at which a belief last changed."""
         log = self._live.executor.world.beliefs.log
         return log[-1][0] if log else 0
 
@@ -105,17 +107,17 @@ class Deliberation:
         if (found := answer.found) is None:
             return
 
-        program = await live.compile(found.plan, base)
+        program = await live.editor.compile(found.plan, base)
         if self._is_stale(base):
             live.tell("dropped a stale plan")
             return
-        live.install(program)
+        live.editor.install(program)
         self.want("the plan was revised")
         accepted = (found.accepted(program),)
         self.decisions.append(Decision(reason, began, accepted, executor.timeline.now))
         live.tell(f"swapped in {found.rule} for {found.failure_model}")
 
-    def _is_stale(self, base: object) -> bool:
+    def _is_stale(self, base: Program) -> bool:
         executor = self._live.executor
         self._live.clock.catch_up()
         over = executor.done or executor.abortion is not None
@@ -127,7 +129,7 @@ class Deliberation:
             return Answer()
         with deep_stack():
             packed = pack(live.executor)
-        self._believed = self._beliefs()
+        self._believed = self._last_belief()
         pause = max(MIN_PAUSE, (time.monotonic() - began) / COPYING_SHARE)
         delay = live.scenario.planning.delay if recheck else self._delay
         request = Request(packed, live.job, live.seed, delay, self._speed_ups, recheck)

@@ -12,6 +12,7 @@ from xfrm.errors import InputError
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Symbol, Term, call, head_of, subterms
 from xfrm.plan.values import Failure
+from xfrm.runtime.constructs.parallel import Serve
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Program
 from xfrm.runtime.swap import swap
@@ -40,6 +41,17 @@ class Board:
         self._ended: set[str] = set()
         self._examined = 0
         self._main_job = "job-0"
+
+    def start_serving(self) -> None:
+        executor = self._executor
+        executor.serving = True
+        swap(executor, executor.program.revised(_serving(executor.program.plan)))
+
+    def stop_serving(self) -> None:
+        """Let `serve` end once its jobs have."""
+        executor = self._executor
+        executor.serving = False
+        executor.ready += [task for task in executor.root.live() if isinstance(task.step, Serve)]
 
     def ticket(self) -> Ticket:
         return Ticket(f"job-{next(self._numbers)}", asyncio.get_running_loop().create_future())
@@ -74,6 +86,7 @@ class Board:
         return new.replacing(main, _everywhere(_main(old), fill))
 
     def settle(self) -> None:
+        """Give each job that has ended its result."""
         tasks, plan = self._executor.tasks, self._executor.program.plan
         for task in tasks[self._examined : len(tasks)]:
             if _is_job(task.step.term):
@@ -123,7 +136,7 @@ def _names(plan: Plan) -> set[str]:
     return {_name(term) for form in plan.forms for term in subterms(form) if _is_job(term)}
 
 
-def serving(plan: Plan) -> Plan:
+def _serving(plan: Plan) -> Plan:
     """The plan with a `serve` form, whose first job is what `main` did."""
 
     def wrap(main: Form) -> Form:

@@ -25,8 +25,8 @@ class PlannerLink:
 
         world_file = scenario.content.worlds().get(scenario.world_name)
         self._greeting = pickled((world_file, scenario.planning.memory))
-        staff = (None, workers.address) if workers.address else (workers.count or 1, None)
-        self._greeting += pickled((scenario.as_modelled(), library.sources, staff))
+        count = None if workers.address else workers.count or 1
+        self._greeting += pickled((scenario.as_modelled(), library.sources, count, workers.address))
 
     @property
     def pid(self) -> int | None:

@@ -34,8 +34,8 @@ class Planner:
             load_world(world_file)  # before the pickles that name its classes
 
         self._scenario: Scenario
-        self._scenario, sources, staff = self._receive()
-        self._workers = Workers(*staff)
+        self._scenario, sources, count, cluster = self._receive()
+        self._workers = Workers(count, cluster)
         self._unpacker = Unpacker(self._scenario, Library(self._scenario.world, sources))
         with suppress(InputError):  # to start Prolog; a fault is reported with the first answer
             self._critic()
@@ -60,9 +60,8 @@ class Planner:
             executor = self._unpacker.unpack(request.executor)
         snapshot = Snapshot(executor, habits=self._scenario.habits)
         projector = Projector(snapshot, request.job, request.seed, request.delay)
-        limits = settings.samples, settings.budget
         sampler = Sampler(projector, self._scenario, self._critic, self._workers)
-        search = Search(sampler, *limits, request.speed_ups, self._beat)
+        search = Search(sampler, settings.samples, settings.budget, request.speed_ups, self._beat)
 
         if (earlier := request.recheck) is not None:
             revision = earlier.accepted(snapshot.program.revised(earlier.plan)).revision

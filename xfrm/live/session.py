@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import asyncio
-import inspect
 import logging
 import math
-from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -17,8 +14,9 @@ from typing import Any
 from xfrm.errors import InputError, Origin
 from xfrm.live import jobs
 from xfrm.live.clock import WallClock
+from xfrm.live.connection import connected
 from xfrm.live.deliberation import Deliberation
-from xfrm.live.operations import Operations
+from xfrm.live.editor import Editor
 from xfrm.live.planner_link import PlannerLink
 from xfrm.live.robot import Robot
 from xfrm.plan.reading import read
@@ -27,9 +25,6 @@ from xfrm.plan.values import Failure
 from xfrm.planner.mission import Mission, Run
 from xfrm.projection.memory import Memory
 from xfrm.recording.writer import Recorder
-from xfrm.runtime.constructs.parallel import Serve
-from xfrm.runtime.program import Program
-from xfrm.runtime.swap import swap
 from xfrm.world.scenario import with_main
 
 _log = logging.getLogger("xfrm")
@@ -59,18 +54,18 @@ class Live:
             raise InputError(f"{factor:g} is no real-time factor", hint="give a number above 0")
         if robot is not None and not isinstance(robot, Robot):
             raise InputError(f"{robot!r} is no robot", hint="give an instance of an xfrm.Robot")
-        self.mission, self.scenario = mission, mission.scenario
+        self.scenario = mission.scenario
         self.seed, self.factor = seed, factor
         self.job = replace(mission.job, spelled_out=False) if serve else mission.job
         self.executor = mission.start(seed, resume)
         self.clock = WallClock(self.executor, factor, self._at_rest, self._finish, self._fail)
+        self.editor = Editor(self.executor, self.clock)
         self.deliberation: Deliberation | None = None
-        self.notices: deque[tuple[float, str, bool]] = deque(maxlen=50)  # time, text, is a warning
-        self.on_notice: Callable[[str, bool], None] = _log_notice
+        self.on_notice: Callable[[str, bool], None] = _log_notice  # the text, and whether it warns
 
-        self._robot, self._recorder, self._serve = robot, recorder, serve
+        self._mission, self._robot, self._recorder, self._serve = mission, robot, recorder, serve
         self._planning = mission.plans_beside(planning)
-        self._speed_ups = bool(self.scenario.planning.speed_ups if speed_ups is None else speed_ups)
+        self._speed_ups = mission.speeds_up(speed_ups)
         self._board = jobs.Board(self.executor)
         self._memory = Memory(self.executor, self.job, self.scenario.history)
         self._editing = asyncio.Lock()
@@ -103,7 +98,7 @@ class Live:
                 new = self._board.with_jobs_of(self.executor.program.plan, new)
             elif self.scenario.job is not None:
                 new = with_main(new, self.scenario.job)
-            self.install(await self.compile(new, None))
+            self.editor.install(await self.editor.compile(new, None))
         self._want("the plan was replaced")
 
     def stop(self) -> None:
@@ -113,7 +108,7 @@ class Live:
     async def finished(self) -> Run:
         """Wait for the end; no more jobs are taken. A bug in the plan is raised here."""
         if self.executor.serving:
-            self.clock.deliver(self._stop_serving)
+            self.clock.deliver(self._board.stop_serving)
         return await asyncio.shield(self._result)
 
     @property
@@ -121,13 +116,18 @@ class Live:
         """The plan in force, as Hy."""
         return self.executor.program.plan.text
 
+    def tell(self, text: str) -> None:
+        self.on_notice(text, False)
+
+    def warn(self, text: str) -> None:
+        self.on_notice(text, True)
+
     # Starting and ending.
 
     async def __aenter__(self) -> Live:
-        self._loop = asyncio.get_running_loop()
-        self._result: asyncio.Future[Run] = self._loop.create_future()
+        self._result: asyncio.Future[Run] = asyncio.get_running_loop().create_future()
         async with AsyncExitStack() as stack:
-            self._compiler = stack.enter_context(ThreadPoolExecutor(1, "xfrm-compiler"))
+            stack.callback(self.editor.close)
             await self._prepare(stack)
             self._exits = stack.pop_all()
 
@@ -140,32 +140,20 @@ class Live:
 
     async def _prepare(self, stack: AsyncExitStack) -> None:
         executor, robot = self.executor, self._robot
-        self.mission.equip(executor, self._planning, self._recorder is not None)
+        self._mission.equip(executor, self._planning, self._recorder is not None)
         if self._planning:
-            link = PlannerLink(self.scenario, executor.program.library, self.mission.workers)
+            link = PlannerLink(self.scenario, executor.program.library, self._mission.workers)
             stack.push_async_callback(link.close)
             await link.open()
             self.deliberation = Deliberation(self, link, self._speed_ups)
         if self._serve:
-            executor.serving = True
-            swap(executor, executor.program.revised(jobs.serving(executor.program.plan)))
-
+            self._board.start_serving()
         if robot is not None:
-            executor.devices = operations = Operations(robot, executor, self.clock.deliver)
-            executor.timeline.agenda.clear()  # the model's own happenings
             robot.setup, robot.rates = self.scenario.setup, self.scenario.truth
             robot.seed, robot.factor = self.seed, self.factor
-            stack.push_async_callback(self._disconnect, robot)
-            stack.callback(operations.cancel_all)
-            await _off_the_loop(robot.connect)
+            await stack.enter_async_context(connected(robot, executor, self.clock, self.warn))
         if self._recorder is not None:
             stack.enter_context(self._recorder.begin(executor, self.scenario, self.job, self.seed))
-
-    async def _disconnect(self, robot: Robot) -> None:
-        try:
-            await _off_the_loop(robot.disconnect)
-        except Exception as error:  # the run's result is worth more than this
-            self.warn(f"the robot did not disconnect: {type(error).__name__}: {error}")
 
     async def __aexit__(self, kind: type[BaseException] | None, *rest: Any) -> None:
         async with self._exits:
@@ -178,23 +166,6 @@ class Live:
                     self.stop()
                     await self.finished()
                     raise
-
-    # For the planner's side.
-
-    async def compile(self, plan: Plan, base: Program | None) -> Program:
-        """Off the executor's thread, so that a swap costs it only the swap."""
-        library, namespace = self.executor.program.library, base.namespace if base else None
-        return await self._loop.run_in_executor(self._compiler, Program, plan, library, namespace)
-
-    def install(self, program: Program) -> None:
-        self.clock.deliver(lambda: swap(self.executor, program))
-
-    def tell(self, text: str, warning: bool = False) -> None:
-        self.notices.append((self.executor.timeline.now, text, warning))
-        self.on_notice(text, warning)
-
-    def warn(self, text: str) -> None:
-        self.tell(text, warning=True)
 
     # For the clock.
 
@@ -227,7 +198,7 @@ class Live:
         self._board.close()
         self._result.set_exception(error)
 
-    # Jobs.
+    # Changes.
 
     def _want(self, reason: str) -> None:
         if self.deliberation is not None:
@@ -238,30 +209,15 @@ class Live:
     ) -> None:
         """Jobs that have ended leave the plan at the same time, so that it does not grow."""
         async with self._editing:
-            while True:
-                base = self.executor.program
-                plan = change(self._board.tidied(base.plan))
-                program = await self.compile(plan, base)
-                if self.executor.program is base:
-                    break
+            program = await self.editor.revised(lambda plan: change(self._board.tidied(plan)))
             self.clock.deliver(lambda: self._board.post(ticket, program))
             if ticket is not None and self.executor.done and not ticket.ended.done():
                 ticket.ended.set_result(Failure("not-done"))
         self._want(reason)
 
-    def _stop_serving(self) -> None:
-        self.executor.serving = False
-        self.executor.ready += [
-            task for task in self.executor.root.live() if isinstance(task.step, Serve)
-        ]
-
 
 def _log_notice(text: str, warning: bool) -> None:
     _log.log(logging.WARNING if warning else logging.INFO, "%s", text)
-
-
-async def _off_the_loop(method: Callable[[], Any]) -> None:
-    await (method() if inspect.iscoroutinefunction(method) else asyncio.to_thread(method))
 
 
 async def _cancelled(task: asyncio.Task[None]) -> None:

@@ -116,8 +116,7 @@ class Mission:
         """
         recorder = Recorder(recorder) if isinstance(recorder, str | Path) else recorder
         executor, decisions = self.start(seed, resume), []
-        speed_ups = _first_set(speed_ups, self.scenario.planning.speed_ups, False)
-        planning = self.plans_beside(planning)
+        planning, speed_ups = self.plans_beside(planning), self.speeds_up(speed_ups)
         self.equip(executor, planning, recorder is not None)
 
         history = self.scenario.history
@@ -157,8 +156,7 @@ class Mission:
         Each round looks for failures in `survey` futures, if that is more than it would anyway.
         """
         projector = self.projector(seed)
-        speed_ups = _first_set(speed_ups, self.scenario.planning.speed_ups, True)
-        search = self._search(projector, speed_ups, survey)
+        search = self._search(projector, self.speeds_up(speed_ups, by_default=True), survey)
         accepted = search.run()
         before = self.outlook(projector, self.program, count)
         program = accepted[-1].revision.program if accepted else self.program
@@ -180,8 +178,13 @@ class Mission:
             return resumed(self.scenario, self.program.library, Luck(seed, "truth"), recording)
         return start(self.scenario, self.program, Luck(seed, "truth"))
 
-    def plans_beside(self, planning: bool | None) -> bool:
-        return _first_set(planning, self.scenario.job is not None and self.scenario.planning.active)
+    def plans_beside(self, asked: bool | None) -> bool:
+        """Whether to plan during a run: as asked, or else as the scenario says."""
+        return _first_set(asked, self.scenario.job is not None and self.scenario.planning.active)
+
+    def speeds_up(self, asked: bool | None, by_default: bool = False) -> bool:
+        """Whether to revise a sound plan: as asked, or else as the scenario says."""
+        return _first_set(asked, self.scenario.planning.speed_ups, by_default)
 
     @property
     def warnings(self) -> list[InputError]:
@@ -192,16 +195,18 @@ class Mission:
             return [
                 InputError("only the plan's success is judged, not its goals", job.origin, hint)
             ]
-        wanted = [
-            c.step.arguments[0]
-            for c in self.job.stated
-            if not c.follows and len(c.step.arguments) > 1
+        descriptions = [
+            command.step.arguments[0]
+            for command in self.job.stated
+            if not command.follows and len(command.step.arguments) > 1
         ]
-        truth = self.start(0).world.truth if wanted else None
+        if job is None or not descriptions:
+            return []
+        truth = self.start(0).world.truth
         return [
-            InputError(f"nothing in the scenario fits {description!r}", job.origin if job else None)
-            for description in wanted
-            if truth is not None and not truth.matching(description)
+            InputError(f"nothing in the scenario fits {description!r}", job.origin)
+            for description in descriptions
+            if not truth.matching(description)
         ]
 
     def equip(self, executor: Executor, planning: bool, recording: bool) -> None:
@@ -216,6 +221,9 @@ class Mission:
         scenario = self.scenario.as_modelled()
         snapshot = Snapshot(start(scenario, self.program, Luck(seed)), habits=scenario.habits)
         return Projector(snapshot, self.job, seed)
+
+    def sampler(self, projector: Projector) -> Sampler:
+        return Sampler(projector, self.scenario, lambda: self.critic, self.workers)
 
     def outlook(self, projector: Projector, program: Program, count: int) -> Outlook:
         diagnose = partial(self.critic.diagnose, job=self.job)
@@ -246,15 +254,18 @@ class Mission:
         swap(executor, accepted[-1].revision.program)
         return Decision(reason, began, accepted, executor.timeline.now, projector)
 
-    def sampler(self, projector: Projector) -> Sampler:
-        return Sampler(projector, self.scenario, lambda: self.critic, self.workers)
-
     def _search(self, projector: Projector, speed_ups: bool, survey: int = 0) -> Search:
         settings, survey = self.scenario.planning, min(survey, MAX_SURVEY)
         budget = settings.budget * max(survey // (8 * settings.samples), 1)
-        step = self.progress("Searching for a better plan", None)
-        limits = settings.samples, budget, speed_ups
-        return Search(self.sampler(projector), *limits, step, lambda: self.interrupted, survey)
+        return Search(
+            self.sampler(projector),
+            settings.samples,
+            budget,
+            speed_ups,
+            progress=self.progress("Searching for a better plan", None),
+            halted=lambda: self.interrupted,
+            survey=survey,
+        )
 
 
 def load(
