@@ -35,6 +35,43 @@ def test_missed_goals_and_failures_give_status_1(write):
     assert cli("run", write("p.hy", "(defplan main [] (fail no))")).exit_code == 1
 
 
+def test_a_failure_is_reported_though_its_task_is_forgotten(write):
+    job = '["(fail early)", "(for [_ (range 500)] (wait 1))"]'
+    result = cli(
+        "run", write("s.toml", f'world = "errand"\nhistory = 100\njob = {job}'), "--no-planning"
+    )
+    assert result.exit_code == 1
+    assert "early" in result.stdout.splitlines()[-1]
+
+
+@pytest.mark.parametrize("name", ["nail_down", "nail-down", "object_disappeared"])
+def test_a_search_is_explained_for_one_rule_or_model(name):
+    kept = [
+        c["rule"]
+        for c in cli_json("explain", "errand", name, "--search")["candidates"]
+        if c["kept"]
+    ]
+    assert kept == ["nail_down"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [(["errand", "nial_down"], 'did you mean "nail_down"'), (["r.jsonl"], "give its scenario")],
+)
+def test_a_search_is_not_explained_for_what_has_none(arguments, message):
+    result = cli("explain", *arguments, "--search")
+    assert (result.exit_code, message in result.stderr) == (2, True)
+
+
+def test_a_plan_that_never_runs_alike_is_explained(write):
+    plan = write(
+        "p.hy",
+        "(import itertools) (setv turns (itertools.count)) (defplan main [] (wait (next turns)) (fail no))",
+    )
+    (failure,) = cli_json("explain", plan, "-n", 3)["failures"]
+    assert (failure["model"], bool(failure["proof"])) == ("plan_gave_up", True)
+
+
 def test_project():
     result = cli_json("project", "errand", "-n", 40)
     (failure,) = result["failures"]

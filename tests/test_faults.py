@@ -118,6 +118,16 @@ def test_resuming_goes_on_with_the_latest_plan(share, truth, tmp_path):
     assert run.score.duration < 324 + 30
 
 
+def test_a_resumed_run_is_compared_with_one_that_resumes_too(tmp_path):
+    errand({"disappear": {"probability": 0.9, "at": [0, 10]}}).run(recorder=tmp_path / "r.jsonl")
+    lines = (tmp_path / "r.jsonl").read_text().splitlines(keepends=True)
+    (tmp_path / "r.jsonl").write_text("".join(lines[: len(lines) // 2]))
+
+    result = cli_json("run", "--resume", tmp_path / "r.jsonl", "--compare")
+    assert result["without_planning"]["goals"]["achieved"] == 4  # its plan nails already
+    assert result["without_planning"]["duration"] == result["duration"]
+
+
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 @pytest.mark.parametrize("clock", [[], ["--realtime", 5000]])
 def test_a_full_disk_stops_the_recording_and_not_the_run(clock):
@@ -138,6 +148,11 @@ def test_saving_a_watched_plan_checks_it_and_swaps_it_in(write, tmp_path):
         "once",
         "new",
     ]
+
+
+def test_a_pddl_problem_is_no_plan_to_watch():
+    result = cli("run", xfrm.content.SHIPPED / "worlds/pddl/grid/first.pddl", "--watch")
+    assert (result.exit_code, "no plan file to watch" in result.stderr) == (2, True)
 
 
 def test_a_learned_model_changes_the_projection(write, tmp_path):

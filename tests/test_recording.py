@@ -111,6 +111,12 @@ def test_a_cut_file_opens_up_to_the_cut(share, good, folder):
 def test_a_recording_saved_by_an_editor_opens(encoding, good, tmp_path):
     (tmp_path / "r.jsonl").write_bytes(good.decode().replace("\n", "\r\n").encode(encoding))
     assert xfrm.study(tmp_path / "r.jsonl").source.score.total == 4
+    assert reader.read_header(tmp_path / "r.jsonl").world == "errand"
+
+
+def test_the_header_is_read_without_the_rest(good, tmp_path):
+    (tmp_path / "r.jsonl").write_bytes(good.partition(b"\n")[0] + b"\nnot JSON\n")
+    assert reader.read_header(tmp_path / "r.jsonl").world == "errand"
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """`xfrm explain`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -14,12 +15,12 @@ from xfrm.cli.options import (
     Risk,
     Seed,
     SpeedUps,
-    Subject,
+    TargetOrRecording,
 )
 
 
 def explain(
-    target: Subject,
+    target: TargetOrRecording,
     name: Annotated[
         str | None,
         Argument(
@@ -44,14 +45,24 @@ def explain(
     """Say why a failure got its class, or why a model or a rule did not fire."""
     from xfrm.cli.sizing import sample_size
     from xfrm.cli.terminal import terminal
+    from xfrm.errors import InputError, Origin
+    from xfrm.recording.reader import is_recording
     from xfrm.report import data, explanations
+    from xfrm.workbench.study import model_or_rule
 
     with terminal(json, export, networks=False) as screen:
         count = sample_size(count, risk, confidence)
         if search:
+            if is_recording(Path(target)):
+                raise InputError("a recording has no search", Origin(target), "give its scenario")
             mission = screen.mission(target, include, plan)
+            name = name and model_or_rule(name, mission.critic)
             result = mission.improve(1, seed, speed_ups=speed_ups, survey=count if risk else 0)
-            trials = [trial for trial in result.trials if name in (None, trial.revision.rule)]
+            trials = [
+                trial
+                for trial in result.trials
+                if name in (None, trial.revision.rule, trial.revision.failure_model)
+            ]
             screen.report(lambda: explanations.search(trials), data.trials(trials))
             return
 

@@ -15,13 +15,13 @@ from xfrm.cli.options import (
     ProblemFile,
     Risk,
     Seed,
-    Subject,
+    TargetOrRecording,
     TimeLimit,
 )
 
 
 def inspect(
-    target: Subject,
+    target: TargetOrRecording,
     problem: ProblemFile = None,
     against: Annotated[
         Path | None,

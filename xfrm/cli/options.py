@@ -7,15 +7,14 @@ from typer import Argument, Option
 
 MAX_SCENARIOS = 10_000_000
 
-Target = Annotated[
-    str,
-    Argument(
-        metavar="TARGET",
-        help="A scenario file, a shipped scenario's name, a .hy file, or a PDDL domain.",
-        show_default=False,
-    ),
-]
-Subject = Annotated[
+_TARGET = Argument(
+    metavar="TARGET",
+    help="A scenario file, a shipped scenario's name, a .hy file, or a PDDL domain.",
+    show_default=False,
+)
+Target = Annotated[str, _TARGET]
+OptionalTarget = Annotated[str | None, _TARGET]
+TargetOrRecording = Annotated[
     str,
     Argument(
         metavar="TARGET",

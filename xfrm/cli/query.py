@@ -9,7 +9,16 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from xfrm.cli.options import Confidence, Count, Include, Json, PlanFile, Risk, Seed, Subject
+from xfrm.cli.options import (
+    Confidence,
+    Count,
+    Include,
+    Json,
+    PlanFile,
+    Risk,
+    Seed,
+    TargetOrRecording,
+)
 
 _HELP = """\
 Ask Prolog about the scenarios. Ctrl-D or `halt.` ends. For example:
@@ -19,7 +28,7 @@ Ask Prolog about the scenarios. Ctrl-D or `halt.` ends. For example:
 
 
 def query(
-    target: Subject,
+    target: TargetOrRecording,
     goal: Annotated[
         str | None,
         Argument(

@@ -13,6 +13,7 @@ from xfrm.cli.options import (
     Include,
     Json,
     Noise,
+    OptionalTarget,
     Overwrite,
     PlanFile,
     ProblemFile,
@@ -34,14 +35,7 @@ class RunCommand(TyperCommand):
 
 
 def run(
-    target: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="TARGET",
-            help="A scenario file, a shipped scenario's name, a .hy file, or a PDDL domain.",
-            show_default=False,
-        ),
-    ] = None,
+    target: OptionalTarget = None,
     problem: ProblemFile = None,
     realtime: Annotated[
         float | None,
@@ -100,23 +94,21 @@ def run(
         mission = screen.mission(target, include, plan, changes, critic=planning is not False)
         mission.scenario.protect(record, resume)
         recorder = Recorder(record, overwrite=overwrite, truth=truth) if record else None
-        settings: dict[str, Any] = {
-            "planning": planning,
-            "speed_ups": speed_ups,
-            "recorder": recorder,
-            "resume": resume,
-        }
+        settings = running.Settings(
+            seed=seed, planning=planning, speed_ups=speed_ups, recorder=recorder, resume=resume
+        )
         if realtime is None and not (robot or watch):
-            result, signal = running.simulated(screen, mission, seed, settings)
+            result, signal = running.simulated(screen, mission, settings)
         else:
-            settings |= {"seed": seed, "factor": 1.0 if realtime is None else realtime}
-            result, signal = running.live(screen, mission, robot, watch, settings)
+            factor = 1.0 if realtime is None else realtime
+            result, signal = running.live(screen, mission, settings, factor, robot, watch)
 
         has_world = mission.scenario.job is not None or bool(planning)
         runs, facts = {f"{mission.scenario.name}, seed {seed}": result}, data.run(result, has_world)
         if compare and mission.plans_beside(planning) and not signal:
-            runs = {"with planning": result, "without planning": mission.run(seed, planning=False)}
-            facts["without_planning"] = data.run(runs["without planning"], has_world)
+            unplanned = mission.run(seed, planning=False, resume=resume)
+            runs = {"with planning": result, "without planning": unplanned}
+            facts["without_planning"] = data.run(unplanned, has_world)
         screen.report(
             lambda: [*pages.decisions(mission, result), *pages.runs(runs)], facts, result.record
         )

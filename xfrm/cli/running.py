@@ -8,7 +8,7 @@ import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import rich.live
 from rich.text import Text
@@ -20,10 +20,21 @@ from xfrm.live.robot import load_robot
 from xfrm.live.session import Live
 from xfrm.planner.mission import Mission, Run
 from xfrm.recording.reader import read_header
+from xfrm.recording.writer import Recorder
 from xfrm.report.dashboard import dashboard
 from xfrm.report.wording import printable, seconds
 
 _FRAME_SECONDS = 0.2
+
+
+class Settings(TypedDict):
+    """The keywords that `Mission.run` and `Live` both take."""
+
+    seed: int
+    planning: bool | None
+    speed_ups: bool | None
+    recorder: Recorder | None
+    resume: Path | None
 
 
 def target_and_seed(
@@ -60,33 +71,34 @@ def _signals(stop: Callable[[], None]) -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-def simulated(
-    screen: Terminal, mission: Mission, seed: int, settings: dict[str, Any]
-) -> tuple[Run, int]:
+def simulated(screen: Terminal, mission: Mission, settings: Settings) -> tuple[Run, int]:
     """The run, and the signal that ended it or 0."""
-    with _signals(lambda: setattr(mission, "interrupted", True)) as caught:
-        run = mission.run(seed, **settings)
-    if settings["recorder"] and settings["recorder"].warning:
-        screen.complain("warning", settings["recorder"].warning)
+
+    def interrupt() -> None:
+        mission.interrupted = True
+
+    with _signals(interrupt) as caught:
+        run = mission.run(**settings)
+    if (recorder := settings["recorder"]) and recorder.warning:
+        screen.complain("warning", recorder.warning)
     return run, sum(caught)
 
 
 def live(
-    screen: Terminal, mission: Mission, drive: bool, watch: bool, settings: dict[str, Any]
+    screen: Terminal, mission: Mission, settings: Settings, factor: float, drive: bool, watch: bool
 ) -> tuple[Run, int]:
+    """The same against the wall clock."""
     scenario = mission.scenario
     adapter = scenario.content.robot(scenario.world_name)
     if drive and adapter is None:
         raise InputError("this world has no robot", hint="put a robot.py beside its world.py")
-    plans = [
-        path
-        for path in scenario.files
-        if path.suffix.lower() != ".toml" or path != scenario.files[0]
-    ]
+    target, *plans = scenario.files
+    plans = [target] if target.suffix.lower() == ".hy" else plans
     if watch and not plans:
         raise InputError("there is no plan file to watch", hint="add --plan FILE")
 
-    session = Live(mission, load_robot(adapter) if drive and adapter else None, **settings)
+    robot = load_robot(adapter) if drive and adapter else None
+    session = Live(mission, robot, factor=factor, **settings)
     return asyncio.run(_attend(screen, session, plans[-1] if watch else None))
 
 
@@ -138,5 +150,5 @@ async def _watch(session: Live, path: Path) -> None:
                 session.tell(f"swapped in {path.name}")
             except InputError as error:
                 for problem in error.each:
-                    session.warn(f"{problem}")
+                    session.warn(str(problem))
                 session.warn("the old plan runs on")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,7 @@ def open_recording(path: Path) -> Recording:
     header = _header(first, file)
     batch, cut = _decode(data, file)
     if not any(isinstance(line, lines.Task) for line in batch):
-        raise InputError("the recording stops before anything was recorded", Origin(file))
+        raise _empty(file)
 
     rebuilder = Rebuilder(header)
     try:
@@ -93,6 +94,10 @@ def _decode(data: bytes, file: str) -> tuple[list[lines.Line], InputError | None
     return batch, None
 
 
+def _empty(file: str) -> InputError:
+    return InputError("the recording stops before anything was recorded", Origin(file))
+
+
 def _cut(origin: Origin, where: str) -> InputError:
     return InputError(f"the recording stops {where}", origin, "it is opened up to there")
 
@@ -127,7 +132,10 @@ def _rows(data: bytes, file: str, first: int = 2) -> Iterator[tuple[int, bytes]]
 
 
 def read_header(path: Path) -> lines.Header:
-    return _header(_bytes(path).partition(b"\n")[0], str(path))
+    """From the first line alone, unless the file is faulty or an editor has re-encoded it."""
+    with suppress(OSError, InputError), path.open("rb") as file:
+        return _header(file.readline(MAX_LINE), str(path))
+    return open_recording(path).header
 
 
 class _Version(msgspec.Struct):
@@ -146,8 +154,6 @@ def _header(row: bytes, file: str) -> lines.Header:
         return msgspec.json.decode(row, type=lines.Header)
     except (msgspec.DecodeError, ValueError, RecursionError):
         if b'{"xfrm":"recording"'.startswith(row[:19]) and not row.rstrip().endswith(b"}"):
-            raise InputError(
-                "the recording stops before anything was recorded", Origin(file)
-            ) from None
+            raise _empty(file) from None
         hint = "make one with xfrm run TARGET --record FILE"
         raise InputError("this is not the header of a recording", Origin(file, 1), hint) from None

@@ -154,5 +154,8 @@ def _whereabouts(record: Record, failure: Failure) -> list[str]:
     if "failures" in failure.details and isinstance(failure.details["failures"], list):
         inner = [each for each in failure.details["failures"][:5] if isinstance(each, Failure)]
         return [line for each in inner for line in _whereabouts(record, each)]
-    origin = min((task for task in record.tasks if task.value is failure), key=lambda t: t.end)
-    return [f"{failure!r} at {origin.step.origin.brief}"]
+    failed = [task for task in record.tasks if task.value is failure]
+    if not failed:  # a long run has forgotten them
+        return [repr(failure)]
+    first = min(failed, key=lambda task: task.end)
+    return [f"{failure!r} at {first.step.origin.brief}"]

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from xfrm.content import Content, Paths, listed
 from xfrm.critic.critic import MAX_ANSWERS, Critic
@@ -18,6 +18,8 @@ from xfrm.planner.outlook import Outlook, Sample, failures_of, outlook
 from xfrm.planner.sampling import OUTLOOK
 from xfrm.projection.projector import Future
 from xfrm.recording.reader import Recording, is_recording, open_recording
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +70,7 @@ class Study:
             self.projector = source.projector(seed)
             futures = self.projector.futures(source.program, OUTLOOK, range(at_least_one(count)))
             step = progress("Projecting", count)
-            self.samples = [future for future in futures if step() is None]
+            self.samples = list(_counted(futures, step))
 
     @cached_property
     def critic(self) -> Critic:
@@ -124,20 +126,20 @@ class Study:
         found = []
         for risk in self.outlook.risks:
             record = self.samples[risk.scenarios[0]].record
-            index = self.critic.diagnose(record, self.job).index(risk.example)
-            levels = self.critic.proofs(record, self.job)[index]
-            found.append(Proof(risk.example, risk.probability.mean, levels))
+            cases = zip(
+                self.critic.diagnose(record, self.job),
+                self.critic.proofs(record, self.job),
+                strict=True,
+            )
+            # A plan that keeps state of its own may not fail alike when it is simulated again.
+            alike = (pair for pair in cases if pair[0].path == risk.example.path)
+            case, levels = next(alike, (risk.example, ()))
+            found.append(Proof(case, risk.probability.mean, levels))
         return found
 
     def explain(self, name: str) -> Verdict:
         """Why a failure model or a rule fired, or the first of its goals that failed."""
-        catalogue = self.critic.catalogue()
-        known = [*catalogue.models, *catalogue.rules]
-        name = name if name in known else name.replace("-", "_")
-        if name not in known:
-            hint = suggest(name, known, "xfrm list shows them")
-            raise InputError(f'no failure model or rule is named "{name}"', hint=hint)
-
+        name = model_or_rule(name, self.critic)
         fired, nearest = 0, []
         for sample, weight in self._weighted("Explaining"):
             verdicts = self.critic.why(sample.record, self.job, name)
@@ -148,10 +150,24 @@ class Study:
 
     def _weighted(self, label: str) -> Iterable[tuple[Sample, int]]:
         weights = Counter(self.samples)
-        step = self._progress(label, len(weights))
-        for pair in weights.items():
-            yield pair
-            step()
+        return _counted(weights.items(), self._progress(label, len(weights)))
+
+
+def _counted(items: Iterable[T], step: Callable[[], None]) -> Iterator[T]:
+    for item in items:
+        yield item
+        step()
+
+
+def model_or_rule(name: str, critic: Critic) -> str:
+    """The name as Prolog spells it. An unknown one is refused."""
+    catalogue = critic.catalogue()
+    known = [*catalogue.models, *catalogue.rules]
+    name = name if name in known else name.replace("-", "_")
+    if name not in known:
+        hint = suggest(name, known, "xfrm list shows them")
+        raise InputError(f'no failure model or rule is named "{name}"', hint=hint)
+    return name
 
 
 def study(
