@@ -72,6 +72,42 @@ def test_a_plan_that_never_runs_alike_is_explained(write):
     assert (failure["model"], bool(failure["proof"])) == ("plan_gave_up", True)
 
 
+DOMAIN = (
+    "(define (domain walk) (:predicates (at ?x))\n(:action go :parameters (?x) :effect (at ?x)))"
+)
+PROBLEM = "(define (problem p) (:domain walk) (:objects hut)\n(:init) (:goal (at hut)))"
+
+
+def pddl_problems(*paths):
+    return [
+        (os.path.relpath(each["file"], paths[0].parents[1]), each["message"])
+        for each in cli_json("check", *paths)["problems"]
+    ]
+
+
+def test_check_pairs_pddl_files_by_the_domains_name(write):
+    domain, problem = write("a/walk.pddl", DOMAIN), write("b/p.pddl", PROBLEM)
+    assert pddl_problems(domain) == pddl_problems(problem, domain) == []
+    assert pddl_problems(problem) == [("b/p.pddl", 'found no domain named "walk"')]
+
+    scenario = write("b/s.toml", 'world = "pddl"\ndomain = "../a/walk.pddl"\nproblem = "p.pddl"')
+    assert pddl_problems(problem, scenario) == []
+
+
+@pytest.mark.parametrize(
+    ("domain", "problem", "file", "message"),
+    [
+        (DOMAIN, PROBLEM.replace("(at hut)", "(at pit)"), "a/p.pddl", "pit"),
+        (DOMAIN.replace("effect (at", "effect (in"), PROBLEM, "a/walk.pddl", "not valid PDDL"),
+        (DOMAIN, PROBLEM[:-1], "a/p.pddl", "never closed"),
+        (DOMAIN, "", "a/p.pddl", "not a PDDL"),
+    ],
+)
+def test_check_names_the_faulty_pddl_file_once(domain, problem, file, message, write):
+    ((place, said),) = pddl_problems(write("a/walk.pddl", domain), write("a/p.pddl", problem))
+    assert (place, message in said) == (file, True)
+
+
 def test_project():
     result = cli_json("project", "errand", "-n", 40)
     (failure,) = result["failures"]

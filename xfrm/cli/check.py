@@ -16,7 +16,7 @@ def check(
     include: Include = None,
     json: Json = False,
 ) -> None:
-    """Find all problems in plans, rules and scenarios, and run their tests."""
+    """Find all problems in plans, rules, scenarios and PDDL files, and run their tests."""
     from xfrm.cli.terminal import terminal
     from xfrm.report import data, listings
     from xfrm.workbench import checking

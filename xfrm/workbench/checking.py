@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
-import tomllib
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from xfrm.content import KINDS, Content, Paths, home_of, listed
+from xfrm.content import Content, Paths, listed
 from xfrm.critic.critic import Critic
-from xfrm.critic.unit_tests import Project, Verdict, run_tests
+from xfrm.critic.unit_tests import Verdict
 from xfrm.errors import InputError, Origin, Problems
-from xfrm.files import read_text
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import call
 from xfrm.planner.mission import Mission, load
 from xfrm.planner.revision import revise
-from xfrm.projection.job import Job
-from xfrm.projection.projector import Future, Projector
 from xfrm.recording.reader import is_recording, open_recording
 from xfrm.runtime.program import Library, Program
-from xfrm.runtime.record import Record
 from xfrm.workbench.outputs import output_problems
+from xfrm.workbench.pddl_files import check_pddl, pddl_files_of
+from xfrm.workbench.rule_tests import run_test_file
+from xfrm.workbench.sources import SUFFIXES, content_folder_of, is_test, sources_in
 from xfrm.world.plugins import load_world, world_error
 from xfrm.world.scenario import with_main
 from xfrm.world.world import World
 
-_SUFFIXES = (".hy", ".pl", ".plt", ".toml")
 _TRIAL_SECONDS = 1800
 _TRIALS = 8  # futures of each scenario on which the rules are tried
 
@@ -44,53 +40,11 @@ class Checked:
 
 def check(*paths: str | Path, include: Paths = ()) -> Checked:
     """Check files and folders without running a robot, and run the plunit tests among them."""
-    chosen = list(map(Path, paths or ["."]))
-    for path in chosen:
-        if not path.exists():
-            raise InputError("no such file or folder", Origin(str(path)), "check the path")
-    files = list(dict.fromkeys(file for path in chosen for file in _files(path)))
-    if not files:
-        hint = f"xfrm check reads {', '.join(_SUFFIXES)} files"
-        raise InputError("nothing to check here", Origin(str(chosen[0])), hint)
-
-    homes = [home for home in map(_home, files) if home is not None]
+    files = sources_in(listed(paths or "."))
+    homes = [home for home in map(content_folder_of, files) if home is not None]
     checker = _Checker(Content([*listed(include), *homes]), files)
     checker.run()
     return Checked(len(files), list(checker.problems), checker.tests)
-
-
-def _files(path: Path) -> Iterator[Path]:
-    if not path.is_dir():
-        yield path
-        return
-    for entry in sorted(path.iterdir()):
-        if entry.name.startswith((".", "_")) or (entry / "pyvenv.cfg").exists():
-            continue
-        if entry.is_dir() and not entry.is_symlink():
-            yield from _files(entry)
-        elif (entry.suffix in _SUFFIXES or entry.name == "world.py") and (
-            entry.suffix != ".toml" or _is_scenario(entry)
-        ):
-            yield entry
-
-
-def _is_scenario(path: Path) -> bool:
-    try:
-        keys = tomllib.loads(read_text(path)).keys()
-        return "job" in keys or ("world" in keys and "rates" not in keys)  # not a learned model
-    except (InputError, ValueError, RecursionError):
-        return True  # so that what is wrong with it gets reported
-
-
-def _is_test(path: Path) -> bool:
-    return path.suffix == ".plt" or (path.suffix == ".pl" and path.parent.name == "tests")
-
-
-def _home(path: Path) -> Path | None:
-    """A test belongs to the content folder that it, or its `tests` folder, is in."""
-    nearby = path.parents[:2] if _is_test(path) else ()
-    homes = (folder for folder in nearby if any((folder / kind).is_dir() for kind in KINDS))
-    return home_of(path) or next(homes, None)
 
 
 @dataclass
@@ -110,13 +64,14 @@ class _Checker:
         for path in self.files:
             with self.problems.gathered():
                 self._load(path)
+        self._check_pddl()
         self._check_rules()
         for mission in self.missions:
             with self.problems.gathered():
                 self._try_out(mission)
-        for path in () if self.problems else filter(_is_test, self.files):
+        for path in () if self.problems else filter(is_test, self.files):
             with self.problems.gathered():
-                self._run_tests(path)
+                self.tests += run_test_file(path, self.content, self.problems)
 
     def _load_library(self, world: str) -> None:
         kind = load_world(self.content.worlds()[world]) if world else World
@@ -135,7 +90,7 @@ class _Checker:
                 self.problems.add(warning)
         elif path.suffix.lower() == ".hy" and "plan_library" not in path.resolve().parts[-4:]:
             self._load_plan(Plan.load(path))
-        elif path.suffix.lower() not in (*_SUFFIXES, ".py"):
+        elif path.suffix.lower() not in (*SUFFIXES, ".py"):
             raise InputError("not a kind of file that xfrm reads", Origin(str(path)))
 
     def _load_plan(self, plan: Plan) -> None:
@@ -150,12 +105,20 @@ class _Checker:
         if errors and len(errors) == len(self.libraries):
             raise min(errors, key=lambda error: len(error.each))
 
+    def _check_pddl(self) -> None:
+        files = [path for path in self.files if path.suffix.lower() == ".pddl"]
+        read = {path for mission in self.missions for path in pddl_files_of(mission.scenario)}
+        for path in files:
+            if path.resolve() not in read:
+                with self.problems.gathered():
+                    check_pddl(path, files)
+
     def _check_rules(self) -> None:
         """Each file's problems are those in the world that it fits best, of those that load it."""
         worlds = ["", *self.content.worlds()]
         books = {world: self.content.rulebook(world) for world in worlds}
         loaded = {path.resolve() for book in books.values() for path in book}
-        rules = [path for path in self.files if path.suffix.lower() == ".pl" and not _is_test(path)]
+        rules = [path for path in self.files if path.suffix.lower() == ".pl" and not is_test(path)]
         loose = [path for path in rules if path.resolve() not in loaded]
         for path in loose:
             if any(path.resolve().is_relative_to(f.resolve()) for f in self.content.folders[1:]):
@@ -180,53 +143,12 @@ class _Checker:
         scenario = mission.scenario
         mission.scenario = replace(scenario, horizon=min(scenario.horizon, _TRIAL_SECONDS))
         try:
-            for future in set(
-                mission.projector(0).futures(mission.program, "check", range(_TRIALS))
-            ):
-                if not critic.errors:
-                    for proposal in critic.propose(future.record, mission.job, speed_ups=True):
-                        with self.problems.gathered():
-                            revise(mission.program, proposal)
+            futures = set(mission.projector(0).futures(mission.program, "check", range(_TRIALS)))
+            for future in () if critic.errors else futures:
+                for proposal in critic.propose(future.record, mission.job, speed_ups=True):
+                    with self.problems.gathered():
+                        revise(mission.program, proposal)
         except InputError:
             raise
         except Exception as error:
             raise world_error(error) or error from None
-
-    def _run_tests(self, path: Path) -> None:
-        """Tests see the rules of the world that their file is named after, or else of the first
-        scenario in reach that they mention."""
-        text, worlds = read_text(path), self.content.worlds()
-        scenarios = self.content.scenarios() | {p.name: p for p in path.parent.glob("*.toml")}
-        mentioned = sorted((name for name in scenarios if name in text), key=text.index)
-        world = path.stem if path.stem in worlds else ""
-        if not world and mentioned:
-            world = load(scenarios[mentioned[0]], include=self.content.folders).scenario.world_name
-
-        critic = Critic(self.content, world, lenient=True)
-        if not critic.errors:
-            self.tests += run_tests(critic, path, self._projections(path, world), self.problems)
-
-    def _projections(self, path: Path, world: str) -> Project:
-        started: dict[tuple[str, str], tuple[Mission, Projector]] = {}
-        shown: set[Future] = set()
-
-        def project(name: str, changes: str, number: int) -> tuple[Record, Job] | None:
-            if (name, changes) not in started:
-                target = path.parent / name if (path.parent / name).is_file() else name
-                mission = load(target, include=self.content.folders, changes=tomllib.loads(changes))
-                if mission.scenario.world_name not in (world, ""):
-                    raise InputError(
-                        f"{name} is in another world", hint="give it its own test file"
-                    )
-                started[name, changes] = mission, mission.projector(0)
-
-            mission, projector = started[name, changes]
-            if number == 0:
-                shown.clear()
-            future = next(projector.futures(mission.program, "test", [number]))
-            if future in shown:
-                return None
-            shown.add(future)
-            return future.record, mission.job
-
-        return project

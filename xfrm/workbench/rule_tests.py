@@ -1,0 +1,56 @@
+"""Running a file of plunit tests on the scenarios that it names."""
+
+import tomllib
+from pathlib import Path
+
+from xfrm.content import Content
+from xfrm.critic.critic import Critic
+from xfrm.critic.unit_tests import Project, Verdict, run_tests
+from xfrm.errors import InputError, Problems
+from xfrm.files import read_text
+from xfrm.planner.mission import Mission, load
+from xfrm.projection.job import Job
+from xfrm.projection.projector import Future, Projector
+from xfrm.runtime.record import Record
+
+
+def run_test_file(path: Path, content: Content, problems: Problems) -> list[Verdict]:
+    world = _world_of(path, content)
+    critic = Critic(content, world, lenient=True)
+    if critic.errors:
+        return []
+    return run_tests(critic, path, _projections(path, content, world), problems)
+
+
+def _world_of(path: Path, content: Content) -> str:
+    """The one that the file is named after, or else that of the first scenario it mentions."""
+    if path.stem in content.worlds():
+        return path.stem
+    text = read_text(path)
+    scenarios = content.scenarios() | {each.name: each for each in path.parent.glob("*.toml")}
+    first = min((name for name in scenarios if name in text), key=text.index, default=None)
+    return load(scenarios[first], include=content.folders).scenario.world_name if first else ""
+
+
+def _projections(path: Path, content: Content, world: str) -> Project:
+    started: dict[tuple[str, str], tuple[Mission, Projector]] = {}
+    shown: set[Future] = set()
+
+    def project(name: str, changes: str, number: int) -> tuple[Record, Job] | None:
+        if (name, changes) not in started:
+            target = path.parent / name if (path.parent / name).is_file() else name
+            mission = load(target, include=content.folders, changes=tomllib.loads(changes))
+            if mission.scenario.world_name not in (world, ""):
+                raise InputError(f"{name} is in another world", hint="give it its own test file")
+            started[name, changes] = mission, mission.projector(0)
+
+        mission, projector = started[name, changes]
+        if number == 0:
+            shown.clear()
+        future = next(projector.futures(mission.program, "test", [number]))
+        if future in shown:
+            return None
+        shown.add(future)
+        return future.record, mission.job
+
+    return project

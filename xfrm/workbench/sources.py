@@ -1,0 +1,57 @@
+"""Which files `xfrm check` reads, and where they belong."""
+
+import tomllib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from xfrm.content import KINDS, home_of
+from xfrm.errors import InputError, Origin
+from xfrm.files import read_text
+
+SUFFIXES = (".hy", ".pddl", ".pl", ".plt", ".toml")
+
+
+def sources_in(paths: Sequence[Path]) -> list[Path]:
+    """The files among the paths, and those in the folders that xfrm can read."""
+    for path in paths:
+        if not path.exists():
+            raise InputError("no such file or folder", Origin(str(path)), "check the path")
+    files = list(dict.fromkeys(file for path in paths for file in _walk(path)))
+    if not files:
+        hint = f"xfrm check reads {', '.join(SUFFIXES)} files"
+        raise InputError("nothing to check here", Origin(str(paths[0])), hint)
+    return files
+
+
+def is_test(path: Path) -> bool:
+    return path.suffix == ".plt" or (path.suffix == ".pl" and path.parent.name == "tests")
+
+
+def content_folder_of(path: Path) -> Path | None:
+    """A test belongs to the content folder that it, or its `tests` folder, is in."""
+    nearby = path.parents[:2] if is_test(path) else ()
+    homes = (folder for folder in nearby if any((folder / kind).is_dir() for kind in KINDS))
+    return home_of(path) or next(homes, None)
+
+
+def _walk(path: Path) -> Iterator[Path]:
+    if not path.is_dir():
+        yield path
+        return
+    for entry in sorted(path.iterdir()):
+        if entry.name.startswith((".", "_")) or (entry / "pyvenv.cfg").exists():
+            continue
+        if entry.is_dir() and not entry.is_symlink():
+            yield from _walk(entry)
+        elif _is_source(entry):
+            yield entry
+
+
+def _is_source(path: Path) -> bool:
+    if path.suffix != ".toml":
+        return path.suffix in SUFFIXES or path.name == "world.py"
+    try:
+        keys = tomllib.loads(read_text(path)).keys()
+    except (InputError, ValueError, RecursionError):
+        return True  # so that what is wrong with it gets reported
+    return "job" in keys or ("world" in keys and "rates" not in keys)  # not a learned model
