@@ -22,6 +22,7 @@ CONNECT_SECONDS = 5
 EMPTY_SECONDS = 15  # how long a cluster may be without workers
 
 _START = "start one with `dask worker ADDRESS`"
+_LOGGERS = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
 
 
 class Cluster:
@@ -119,13 +120,7 @@ def _connect(address: str) -> Any:
         hint = "in xfrm's folder, run pip install '.[cluster]'"
         raise InputError("--cluster needs Dask", hint=hint) from None
 
-    for name in (
-        "distributed",
-        "distributed.client",
-        "tornado",
-        "tornado.application",
-        "asyncio",
-    ):  # they would log tracebacks
+    for name in _LOGGERS:  # they would log tracebacks
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         place = get_address_host_port(address)

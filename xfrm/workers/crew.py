@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar
 from xfrm.content import Content
 from xfrm.errors import InputError
 from xfrm.workers import worker
+from xfrm.workers.bundle import Bundle
 
 if TYPE_CHECKING:
     from xfrm.workers.cluster import Cluster
@@ -134,8 +135,6 @@ class Workers:
         return max(int(min(size, max(share, size / 8, 4), left)), 1)
 
     def _send(self, work: Work[Any, Any], items: Sequence[Any]) -> Future[bytes] | None:
-        from xfrm.workers.bundle import Bundle
-
         try:
             content, batch = work.content, pickle.dumps((work.portable(), items))
         except (pickle.PicklingError, TypeError, AttributeError, RecursionError) as error:
@@ -193,19 +192,19 @@ class Workers:
     ) -> list[Result]:
         """A batch that went wrong is done again here, where an error names the user's own files."""
         try:
-            results, seconds, complaint = pickle.loads(sent.result())
+            reply: worker.Reply = pickle.loads(sent.result())
         except InputError:
             raise
         except Exception as error:
             raise (self._cluster.lost(error) if self._cluster else error) from None
-        if not complaint:
-            self._time(work, seconds / len(items))
-            return results  # type: ignore[no-any-return]
+        if not reply.complaint:
+            self._time(work, reply.seconds / len(items))
+            return reply.results
 
         if self._cluster is not None:
             self._cluster.check()
         results = self._here(work, items)
-        self._warn(complaint)
+        self._warn(reply.complaint)
         return results
 
     def _warn(self, complaint: str) -> None:

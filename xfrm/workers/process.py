@@ -13,6 +13,7 @@ from xfrm.errors import InputError
 from xfrm.plan.reading import deep_stack
 from xfrm.workers.bundle import Bundle
 from xfrm.workers.line import as_child, framed, receive
+from xfrm.workers.worker import Reply
 from xfrm.world.plugins import explained
 
 
@@ -32,14 +33,14 @@ def main() -> None:
         try:
             if kind == "bundle":
                 bundle: Bundle = pickle.loads(message)
-                content, answer = bundle.install(scratch), []
+                content, results = bundle.install(scratch), []
             else:
                 with deep_stack():
                     function, items = pickle.loads(message)
-                answer = function(content, items)
-            reply = pickle.dumps((answer, time.perf_counter() - began, ""))
+                results = function(content, items)
+            reply = pickle.dumps(Reply(results, time.perf_counter() - began))
         except Exception as error:
-            reply = pickle.dumps((None, 0.0, str(explained(error))))
+            reply = pickle.dumps(Reply([], complaint=str(explained(error))))
         outbox.write(framed(reply))
         outbox.flush()
 

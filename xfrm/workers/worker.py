@@ -13,12 +13,21 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
+from typing import Any, NamedTuple
 
 from xfrm.errors import InputError
 from xfrm.workers.line import ending, framed, launching, receive
 
 ATTEMPTS = 3  # processes that may die on one batch
 _ABANDONED_SECONDS = 3600
+
+
+class Reply(NamedTuple):
+    """What a worker makes of a batch: its results, or a complaint."""
+
+    results: list[Any]
+    seconds: float = 0.0
+    complaint: str = ""
 
 
 class _Worker:
@@ -38,7 +47,7 @@ class _Worker:
         self.wait_until_ready()
         if bundle != self._bundle:
             reply = self._ask(pickle.dumps(("bundle", bundle)))
-            if pickle.loads(reply)[2]:
+            if pickle.loads(reply).complaint:
                 return reply
             self._bundle = bundle
         return self._ask(pickle.dumps(("batch", batch)))
@@ -76,7 +85,7 @@ def hire(crew: str) -> None:
 
 
 def perform(crew: str, bundle: bytes, batch: bytes) -> bytes:
-    """A worker's reply to a batch. If it dies, another takes the batch over."""
+    """A worker's pickled `Reply` to a batch. If it dies, another takes the batch over."""
     for _ in range(ATTEMPTS):
         worker = _take(crew)
         try:
