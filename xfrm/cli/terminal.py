@@ -67,9 +67,8 @@ class Terminal:
         critic: bool = True,
     ) -> Mission:
         """Load a target, and unless told not to, check the rules before any work is done."""
-        plans = [plan] if plan else []
         mission = load(
-            target, include=include or (), plans=plans, changes=changes, workers=self.workers
+            target, include=include or (), plans=plan or (), changes=changes, workers=self.workers
         )
         mission.progress = self.progress
         for warning in mission.warnings:
@@ -82,9 +81,13 @@ class Terminal:
     def study(
         self, target: str, include: list[Path] | None, plan: Path | None, count: int, seed: int
     ) -> Study:
-        plans, include = [plan] if plan else [], include or []
         opened = study(
-            target, count=count, seed=seed, include=include, plans=plans, progress=self.progress
+            target,
+            count=count,
+            seed=seed,
+            include=include or (),
+            plans=plan or (),
+            progress=self.progress,
         )
         for warning in [*opened.warnings, *opened.critic.warnings]:
             self.complain("warning", warning)

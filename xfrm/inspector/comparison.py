@@ -45,5 +45,4 @@ class Comparison(Page):
 
     def action_turn(self, direction: int) -> None:
         self.number += direction
-        self._shown = None
-        self.update()
+        self.refill()

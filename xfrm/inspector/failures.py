@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import ClassVar
 
-from rich.console import Group
+from rich.console import Group, RenderableType
 from rich.text import Text
 from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
@@ -55,11 +55,11 @@ class Failures(Page):
 
     def on_data_table_row_highlighted(self, event: DataTable.RowHighlighted) -> None:
         risk = self._risks[min(event.cursor_row, len(self._risks) - 1)]
-        parts = [] if risk is None else list(evidence(risk.example))
+        parts: list[RenderableType] = []
         if risk is not None:
-            parts.insert(0, Text(printable(" > ".join(risk.example.path)), "dim"))
+            parts = [Text(printable(" > ".join(risk.example.path)), "dim"), *evidence(risk.example)]
         elif len(self._risks) == 1:
-            parts.append(Text("No failure was found.", "green"))
+            parts = [Text("No failure was found.", "green")]
         caveats = explanations.caveats(self.subject.study.caveats)
         self.query_one("#case", Static).update(Group(*parts, "", *caveats))
 

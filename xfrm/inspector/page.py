@@ -59,6 +59,11 @@ class Page(Screen[None]):
         banner.update(Text("\n".join(lines)))
         banner.display = bool(lines)
 
+    def refill(self) -> None:
+        """Show another part of the same study."""
+        self._shown = None
+        self.update()
+
     def entitle(self, title: str) -> None:
         self.query_one("#title", Static).update(Text(printable(title), no_wrap=True))
 

@@ -10,6 +10,7 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.widget import Widget
 from textual.widgets import Static, Tree
 
+from xfrm.critic.findings import Diagnosis
 from xfrm.inspector.comparison import Comparison
 from xfrm.inspector.page import BACK, Page
 from xfrm.inspector.source import SourcePage
@@ -19,6 +20,7 @@ from xfrm.inspector.tree import Item, TaskTree
 from xfrm.report.timeline import shown_events
 from xfrm.report.wording import printable, seconds
 from xfrm.runtime.record import Record
+from xfrm.runtime.task import Task
 
 
 class ScenarioPage(Page):
@@ -50,12 +52,9 @@ class ScenarioPage(Page):
 
     def fill(self) -> None:
         study, tree = self.subject.study, self.query_one(TaskTree)
-        risks = (
-            []
-            if self.path is None
-            else [r for r in study.outlook.risks if r.example.path == self.path]
-        )
-        numbers = risks[0].scenarios if risks else range(len(study.samples))
+        risks = study.outlook.risks if self.path else ()
+        risk = next((risk for risk in risks if risk.example.path == self.path), None)
+        numbers = risk.scenarios if risk else range(len(study.samples))
         self.index %= len(numbers)
         self.number = numbers[self.index]
         sample = study.samples[self.number]
@@ -63,28 +62,21 @@ class ScenarioPage(Page):
         self.record = record = sample.record
         self.events = shown_events(record)
 
-        kind = f" with {risks[0].example.path[-1]}" if risks else ""
-        kind = f" ({self.index + 1} of {len(numbers)}{kind})"
-        goals = f", {sample.score.achieved} of {sample.score.total} goals" * bool(
-            sample.score.total
-        )
-        self.entitle(f"{study.name}: scenario {self.number + 1}{kind}{goals}")
+        kind, score = f" with {risk.example.path[-1]}" if risk else "", sample.score
+        place = f"scenario {self.number + 1} ({self.index + 1} of {len(numbers)}{kind})"
+        goals = f", {score.achieved} of {score.total} goals" if score.total else ""
+        self.entitle(f"{study.name}: {place}{goals}")
         tree.show(record)
         tree.focus()
 
         self._following, self.instant = False, 0
         if refreshed_at is not None:
             self._go_to(self._last_at(refreshed_at))
-        elif risks:
+        elif risk:
             cases = study.critic.diagnose(record, study.job)
-            case = next((case for case in cases if case.path == self.path), risks[0].example)
-            culprit = record.tasks[case.task]
-            if changes := [item.time for item in case.evidence if item.origin is None]:
-                self._go_to(self._last_at(changes[0]))
-                return
-            tree.reveal(culprit)
-            self.instant = culprit.end if culprit.end >= 0 else record.last_instant
-        self._show_instant()
+            self._go_to_case(next((case for case in cases if case.path == self.path), risk.example))
+        else:
+            self._show_instant()
 
     def on_key(self) -> None:
         self._following = True
@@ -94,9 +86,7 @@ class ScenarioPage(Page):
 
     def on_tree_node_highlighted(self, event: Tree.NodeHighlighted[Item]) -> None:
         if self._following and self._shown:
-            task = self.query_one(TaskTree).chosen
-            self.instant = task.end if task.end >= 0 else self.record.last_instant
-            self._show_instant()
+            self._show_end(self.query_one(TaskTree).chosen)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return hasattr(self, "record")
@@ -114,8 +104,7 @@ class ScenarioPage(Page):
 
     def action_turn(self, direction: int) -> None:
         self.index += direction
-        self._shown = None
-        self.update()
+        self.refill()
 
     def action_source(self) -> None:
         self.app.push_screen(SourcePage(self.subject, self.query_one(TaskTree).chosen.step))
@@ -145,6 +134,18 @@ class ScenarioPage(Page):
         ended = [task for task in self.record.tasks if first <= task.end <= instant]
         if ended:
             self.query_one(TaskTree).reveal(min(ended, key=lambda task: task.end))
+        self._show_instant()
+
+    def _go_to_case(self, case: Diagnosis) -> None:
+        """To the first change in its evidence, or else to the end of the task at fault."""
+        if changes := [item.time for item in case.evidence if item.origin is None]:
+            self._go_to(self._last_at(changes[0]))
+        else:
+            self.query_one(TaskTree).reveal(culprit := self.record.tasks[case.task])
+            self._show_end(culprit)
+
+    def _show_end(self, task: Task) -> None:
+        self.instant = task.end if task.end >= 0 else self.record.last_instant
         self._show_instant()
 
     def _show_instant(self) -> None:

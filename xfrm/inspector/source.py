@@ -35,11 +35,8 @@ class SourcePage(Page):
     def fill(self) -> None:
         origin = self.step.origin
         path = Path(origin.file)
-        text, line, title = (
-            pretty(self.step.term, 72),
-            1,
-            f"{origin.brief} cannot be read; the step:",
-        )
+        text, line = pretty(self.step.term, 72), 1
+        title = f"{origin.brief} cannot be read; the step:"
         if path.suffix in _LEXERS and path.is_file():  # a recording could name any file
             with suppress(InputError):
                 text, line, title = read_text(path), origin.line, origin.brief

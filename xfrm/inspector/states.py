@@ -1,7 +1,7 @@
 """The true world beside the robot's beliefs, at one instant."""
 
 import copy
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from rich.console import RenderableType
@@ -17,57 +17,64 @@ _MAX_ROWS = 60
 _FEW = 6  # a world with no more predicates than this has them all shown
 
 _Known = dict[str, Any]
+_Rows = Iterator[tuple[Text, Text, Text]]
 
 
 def states(record: Record, instant: int, goals: Collection[str]) -> Table:
     """A row for each subject. It has the states that goals can ask for, and any disagreement."""
     truth, beliefs = record.world.truth.at(instant), record.world.beliefs.at(instant)
+    table = Table(box=None, pad_edge=False, expand=True, header_style="bold", padding=(0, 1))
+    for title in ("", "true" if record.has_truth else "true: not recorded", "believed"):
+        table.add_column(title, ratio=2 if title else 1, no_wrap=True, overflow="ellipsis")
+
+    if FACT in record.world.truth.predicates():
+        table.columns[0].ratio = 6
+        rows = _relations(truth, beliefs)
+    else:
+        rows = _subjects(truth, beliefs, goals, record.has_truth)
+    for row in rows:
+        table.add_row(*row)
+    return table
+
+
+def _subjects(truth: Facts, beliefs: Facts, goals: Collection[str], has_truth: bool) -> _Rows:
     true, believed = _by_subject(truth), _by_subject(beliefs)
     objects = dict(truth.all("designates"))
     rows = [(objects.get(name, name), name) for name in believed]
     rows += [(name, None) for name in true if name not in believed and name not in objects.values()]
 
-    few = len({*truth.predicates(), *beliefs.predicates()}) <= _FEW
-    table = Table(box=None, pad_edge=False, expand=True, header_style="bold", padding=(0, 1))
-    for title in ("", "true" if record.has_truth else "true: not recorded", "believed"):
-        table.add_column(title, ratio=2 if title else 1, no_wrap=True, overflow="ellipsis")
-    if FACT in record.world.truth.predicates():
-        return _relations(table, truth, beliefs)
+    predicates = {*truth.predicates(), *beliefs.predicates()}
+    always = {*goals, *(predicates - {"remembered"} if len(predicates) <= _FEW else ())}
     for subject, designator in sorted(rows, key=lambda row: str(row[0]))[:_MAX_ROWS]:
         facts = {p: v for p, v in true.get(subject, {}).items() if p != "designates"}
         thoughts = {
             p: objects.get(v, v) if isinstance(v, Designator) else v
             for p, v in believed.get(designator, {}).items()
         }
-        shown = [
-            predicate
-            for predicate in {**facts, **thoughts}
-            if predicate in goals
-            or (few and predicate != "remembered")
-            or (facts.get(predicate) is True and predicate not in thoughts)
-            or (
-                predicate in facts and thoughts.get(predicate, facts[predicate]) != facts[predicate]
-            )
-        ]
+        shown = [p for p in facts | thoughts if p in always or _is_misjudged(p, facts, thoughts)]
         if shown or "category" in facts:
             wrong = [p for p in shown if designator and facts.get(p) != thoughts.get(p)]
             name = f"{subject} {designator}" if designator not in (None, subject) else str(subject)
-            left = _cell(facts, shown, wrong) if record.has_truth else Text("?", "dim")
+            left = _cell(facts, shown, wrong) if has_truth else Text("?", "dim")
             right = _cell(thoughts, shown, wrong) if designator else Text("not perceived", "dim")
-            table.add_row(Text(printable(name)), left, right)
-    return table
+            yield Text(printable(name)), left, right
 
 
-def _relations(table: Table, truth: Facts, beliefs: Facts) -> Table:
+def _is_misjudged(predicate: str, facts: _Known, thoughts: _Known) -> bool:
+    """Whether the robot has a fact wrong, or has not noticed that it holds."""
+    if predicate not in thoughts:
+        return facts[predicate] is True
+    return predicate in facts and bool(facts[predicate] != thoughts[predicate])
+
+
+def _relations(truth: Facts, beliefs: Facts) -> _Rows:
     """For a world of relations, such as PDDL's: a row for each, with disagreements first."""
     true, believed = truth.all(FACT), beliefs.all(FACT)
     agreed = true.keys() & believed.keys()
-    table.columns[0].ratio = 6
     for state in sorted({*true, *believed}, key=lambda s: (s in agreed, repr(s)))[:_MAX_ROWS]:
         style = "" if state in agreed else "bold red"
-        sides = (Text("yes" if state in side else "no", style) for side in (true, believed))
-        table.add_row(Text(printable(repr(state))), *sides)
-    return table
+        left, right = (Text("yes" if state in side else "no", style) for side in (true, believed))
+        yield Text(printable(repr(state))), left, right
 
 
 def picture(record: Record, instant: int) -> RenderableType:

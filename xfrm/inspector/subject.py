@@ -66,18 +66,26 @@ class Subject:
         return name, self.study.projector.future(program, OUTLOOK, number)
 
     def _open(self, progress: Progress) -> Study:
-        plans = [self.plan] if self.plan else []
-        settings: dict[str, Any] = {"count": self.count, "seed": self.seed, "changes": self.changes}
-        return study(self.target, include=self.include, plans=plans, progress=progress, **settings)
+        return study(
+            self.target,
+            count=self.count,
+            seed=self.seed,
+            include=self.include,
+            plans=self.plan or (),
+            changes=self.changes,
+            progress=progress,
+        )
 
     def _open_rival(self) -> tuple[str, Program] | None:
         if self.against is None:
             return None
-        if Path(self.target).suffix == ".hy":
-            return self.against.name, load(self.against, include=self.include).program
-        return self.against.name, load(
-            self.target, include=self.include, plans=[self.against], changes=self.changes
-        ).program
+        if Path(self.target).suffix.lower() == ".hy":
+            other = load(self.against, include=self.include)
+        else:
+            other = load(
+                self.target, include=self.include, plans=self.against, changes=self.changes
+            )
+        return self.against.name, other.program
 
     def _stamp(self) -> dict[Path, tuple[int, int]]:
         content, world, source = self.study.content, self.study.world, self.study.source

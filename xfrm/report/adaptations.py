@@ -1,13 +1,10 @@
 """What a plan made of itself as it ran."""
 
-from collections.abc import Iterator
-
-from rich.console import RenderableType
 from rich.text import Text
 
 from xfrm.plan.printing import pretty
 from xfrm.plan.terms import Form, head_of
-from xfrm.report.wording import counted, printable, seconds
+from xfrm.report.wording import Page, counted, printable, seconds
 from xfrm.runtime.record import Record
 
 _SHOWN = 2
@@ -23,14 +20,14 @@ def first_plan(record: Record) -> Form | None:
     return None
 
 
-def listing(form: Form) -> Iterator[RenderableType]:
+def listing(form: Form) -> Page:
     lines = pretty(form, width=76).splitlines()
     if len(lines) > _MAX_LINES:
         lines[_MAX_LINES:] = [f"… {counted(len(lines) - _MAX_LINES, 'more line')}"]
     return (Text(printable(f"  {line}"), overflow="fold") for line in lines)
 
 
-def adaptations(record: Record) -> Iterator[RenderableType]:
+def adaptations(record: Record) -> Page:
     """The first few shapes that a subplan kept for any length of time."""
     shapes = {
         (record.time(event.instant), event.what.arguments[0]): event.what.arguments[1]

@@ -1,8 +1,7 @@
 """Proofs, failed goals, searches and query answers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 from rich.tree import Tree
@@ -11,10 +10,8 @@ from xfrm.critic.critic import MAX_ANSWERS
 from xfrm.critic.findings import Reason
 from xfrm.planner.search import Trial
 from xfrm.report.failures import evidence
-from xfrm.report.wording import counted, heading, interval, percent, printable
+from xfrm.report.wording import Page, counted, heading, interval, percent, printable
 from xfrm.workbench.study import Answers, Proof, Verdict
-
-Page = Iterator[RenderableType]
 
 _MARKS = {True: ("✓ ", "green"), False: ("✗ ", "bold red"), None: ("", "")}
 _MAX_ROWS = 40
@@ -84,6 +81,7 @@ def answers(result: Answers, scenarios: int) -> Page:
         yield Text(f"{len(result.rows) - _MAX_ROWS:,} more answers: --json has them all", "dim")
     if result.truncated:
         yield Text(f"Only the first {MAX_ANSWERS:,} answers in a scenario are counted.", "yellow")
-    words = f"True in {percent(result.share)} of" if result.share else "False in all of"
-    words = f"{words} {counted(scenarios, 'scenario')}" if scenarios > 1 else words.split()[0]
+    words, among = "True" if result.share else "False", counted(scenarios, "scenario")
+    if scenarios > 1:
+        words += f" in {percent(result.share) if result.share else 'all'} of {among}"
     yield Text(f"{words}.", "dim" if result.variables else "")

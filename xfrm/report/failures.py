@@ -10,7 +10,7 @@ from rich.text import Text
 from xfrm.critic.findings import Diagnosis
 from xfrm.planner.outlook import Outlook
 from xfrm.projection.statistics import risk_ruled_out
-from xfrm.report.wording import counted, percent, printable, seconds
+from xfrm.report.wording import Page, counted, percent, printable, seconds
 
 _BAR = 10
 _MAX_EVIDENCE = 7
@@ -65,7 +65,7 @@ def _walk(outlook: Outlook, path: _Path, indent: str) -> Iterator[tuple[_Path, s
         yield from _walk(outlook, child, indent + more if path else "")
 
 
-def evidence(case: Diagnosis) -> Iterator[RenderableType]:
+def evidence(case: Diagnosis) -> Page:
     yield Text.assemble(
         (printable(case.path[-1]), "bold red"),
         (f" · {printable(case.cause).replace('_', ' ')} · ", "dim"),

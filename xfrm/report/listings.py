@@ -1,19 +1,18 @@
 """What is in reach, what was learned, and what a check found."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
-from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from xfrm.projection.statistics import share_of
-from xfrm.report.wording import counted, heading, number, percent, printable, seconds
+from xfrm.report.wording import Page, counted, heading, number, percent, printable, seconds
 from xfrm.workbench.checking import Checked
 from xfrm.workbench.inventory import Entry
 from xfrm.world.habits import Learned
 
 
-def inventory(sections: Mapping[str, list[Entry]]) -> Iterator[RenderableType]:
+def inventory(sections: Mapping[str, list[Entry]]) -> Page:
     for title, entries in sections.items():
         table = Table.grid(padding=(0, 2), expand=True)
         table.add_column(no_wrap=True)
@@ -25,7 +24,7 @@ def inventory(sections: Mapping[str, list[Entry]]) -> Iterator[RenderableType]:
         yield from (heading(title.replace("_", " ").capitalize()), table, "")
 
 
-def learned(model: Learned) -> Iterator[RenderableType]:
+def learned(model: Learned) -> Page:
     actions = Table("action", "runs", "seconds", "failures", box=None, pad_edge=False)
     for name, habit in model.actions.items():
         failures = ", ".join(f"{kind} {percent(share)}" for kind, share in habit.failures.items())
@@ -61,7 +60,7 @@ def _scores(model: Learned) -> Table:
     return table
 
 
-def checked(result: Checked) -> Iterator[RenderableType]:
+def checked(result: Checked) -> Page:
     failed = [test for test in result.tests if test.complaints]
     for test in failed:
         yield Text.assemble(

@@ -1,8 +1,7 @@
 """The whole report of each command."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
-from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
@@ -14,10 +13,8 @@ from xfrm.report.adaptations import adaptations, first_plan, listing
 from xfrm.report.revisions import RevisionReport
 from xfrm.report.tasks import task_tree
 from xfrm.report.timeline import Lanes, notes
-from xfrm.report.wording import counted, heading, interval, printable, seconds
+from xfrm.report.wording import Page, counted, heading, interval, printable, seconds
 from xfrm.runtime.record import Record
-
-Page = Iterator[RenderableType]
 
 _MAX_EXPLAINED = 4
 _FORESEEN = 50  # scenarios behind the account of each decision
@@ -57,7 +54,7 @@ def decisions(mission: Mission, run: Run) -> Page:
             if made.swapped_at is not None:
                 yield heading(f"{when} the planner finds")
                 yield from map(RevisionReport, made.accepted)
-                yield from (Text(f"▼ Swapped in at {seconds(made.swapped_at)}.", "bold green"), "")
+                yield from (_swapped_in(made.swapped_at), "")
         elif made.accepted or made is run.decisions[0]:
             yield from _decision(made, *mission.review(made, made.projector, _FORESEEN))
         else:
@@ -74,10 +71,14 @@ def _decision(made: Decision, before: Outlook, after: Outlook) -> Page:
     if made.accepted:
         yield _figures({"carrying on": before, "revised": after})
     if made.swapped_at is not None:
-        yield Text(f"▼ Swapped in at {seconds(made.swapped_at)}.", "bold green")
+        yield _swapped_in(made.swapped_at)
     else:
         yield Text("The run ended first." if made.accepted else "No revision beats carrying on.")
     yield ""
+
+
+def _swapped_in(time: float) -> Text:
+    return Text(f"▼ Swapped in at {seconds(time)}.", "bold green")
 
 
 def runs(named: Mapping[str, Run]) -> Page:

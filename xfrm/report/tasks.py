@@ -54,9 +54,8 @@ def notable(record: Record, task: Task) -> list[Task]:
         step = child.step
         own = not step.site.in_library and not step.site.revised
         took_time = record.time(child.end) > record.time(child.start)
-        if step.role == "implicit":
-            stack += record.children(child)[::-1]
-        elif own or (step.role in _CALLING and (took_time or child.status is FAILED)):
+        telling = step.role in _CALLING and (took_time or child.status is FAILED)
+        if step.role != "implicit" and (own or telling):
             found.append(child)
         else:
             stack += record.children(child)[::-1]

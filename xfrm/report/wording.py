@@ -1,11 +1,15 @@
 """How reports write numbers and headings. All text is `Text`, so users' words are never markup."""
 
 import math
+from collections.abc import Iterator
 
+from rich.console import RenderableType
 from rich.rule import Rule
 from rich.text import Text
 
 from xfrm.projection.statistics import Estimate
+
+Page = Iterator[RenderableType]  # the parts of a report, from the top down
 
 
 def heading(title: str) -> Rule:
