@@ -4,7 +4,7 @@ from statistics import fmean
 from typing import Any
 
 import xfrm
-from benchmarks.projecting import TROUBLED
+from benchmarks.errands import TROUBLED
 from benchmarks.timing import row
 
 PROJECTIONS = 200

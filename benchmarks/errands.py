@@ -1,4 +1,4 @@
-"""Random errands, for the measurements and the tests that need many."""
+"""Errands for the measurements, and for the tests that need many."""
 
 import random
 from typing import Any
@@ -10,6 +10,10 @@ CONTINGENCIES = (
     *("disappear", "change-shape", "overlook", "misexamine"),
     *("hallucinate", "slip", "stuck", "cleaner"),
 )
+
+# "Six contingencies at 0.2".
+TROUBLES = ("disappear", "change-shape", "overlook", "misexamine", "slip", "stuck")
+TROUBLED = {name: {"probability": 0.2} for name in TROUBLES}
 
 # The leaves that each contingency can rightly be blamed through.
 FITTING = {

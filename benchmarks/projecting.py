@@ -1,23 +1,21 @@
 """How fast futures are projected and criticised, and how that grows with the problem."""
 
-import subprocess
-import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import xfrm
+from benchmarks.errands import TROUBLED
 from benchmarks.tasks import in_xfrm
-from benchmarks.timing import Work, medians, row
+from benchmarks.timing import Work, command, medians, pair, pair_heading, row
 from xfrm.planner.mission import Mission
 from xfrm.projection.scoring import score
 from xfrm.runtime.collector import collector_paused
 from xfrm.world.luck import Luck
 
-TROUBLES = ("disappear", "change-shape", "overlook", "misexamine", "slip", "stuck")
-TROUBLED = {name: {"probability": 0.2} for name in TROUBLES}
 _WATCHING = "(par (wait-for (recall n)) (seq (wait n) (remember n True)))"
 
 
@@ -69,23 +67,8 @@ def rates() -> None:
         for record in records:
             mission.critic.diagnose(record, mission.job)
 
-    compare("ms for a failed scenario", "criticise", "project")
+    pair_heading("ms for a failed scenario", "criticise", "project")
     pair(criticise, in_full(mission, len(records)), "", 1000 / len(records))
-
-
-def compare(title: str, one: str, other: str) -> None:
-    row(title, one, other, "ratio")
-
-
-def pair(
-    one: Work, other: Work, label: str, scale: float = 1000, rounds: int = 11, warm: bool = True
-) -> None:
-    first, second = medians({"one": one, "other": other}, rounds, warm).values()
-    row(f"  {label}", f"{first * scale:,.2f}", f"{second * scale:,.2f}", f"{first / second:.2f}")
-
-
-def command(*words: str) -> Work:
-    return partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
 
 
 def decisions() -> None:
@@ -119,7 +102,7 @@ def scaling() -> None:
         "parallel tests of facts: 200": (partial(branches, _WATCHING), 200),
         "scenarios: 20": (lambda n: partial(errand(model=TROUBLED).project, n), 20),
     }
-    compare("ms for ten times as many", "ten times", "once")
+    pair_heading("ms for ten times as many", "ten times", "once")
     for name, (make, size) in cases.items():
         pair(make(10 * size), make(size), name, rounds=7)
 
@@ -129,15 +112,16 @@ def with_other_rules() -> None:
     with tempfile.TemporaryDirectory() as folder:
         rule = "rule(r{0}, object_stuck, Bug, T:Code, seq(Code, wait({0}))) :- bug_task(Bug, T).\n"
         (Path(folder) / "many.pl").write_text("".join(map(rule.format, range(1000))))
-        compare("ms with a thousand other rules", "with", "without")
+        pair_heading("ms with a thousand other rules", "with", "without")
 
         def decide(*include: str) -> Work:
             mission = xfrm.load("errand", include=include)
             return lambda: mission.improve(1)
 
         many, few = decide(folder), decide()
+        # Prolog holds one set of rules at a time, so each turn needs its own warming up.
         times = [medians({"": work}, rounds=1)[""] for _ in range(11) for work in (many, few)]
-        first, second = (sorted(times[start::2])[5] * 1000 for start in (0, 1))
+        first, second = (median(times[start::2]) * 1000 for start in (0, 1))
         row("  a search, warm", f"{first:.2f}", f"{second:.2f}", f"{first / second:.2f}")
         cold = ("-m", "xfrm", "improve", "errand", "--json")
         pair(command(*cold, "--include", folder), command(*cold), "xfrm improve, from cold")

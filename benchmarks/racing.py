@@ -12,7 +12,7 @@ from statistics import NormalDist, fmean
 from typing import Any
 
 import xfrm
-from benchmarks.projecting import TROUBLED
+from benchmarks.errands import TROUBLED
 from benchmarks.timing import row
 from xfrm.planner.race import RISK, Runner, race
 from xfrm.planner.search import lead, stake

@@ -6,6 +6,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median, quantiles
 
@@ -40,10 +41,10 @@ def answered(sent: float) -> None:
     delays.append(time.perf_counter() - sent)
 
 
-def _pulses(loop: asyncio.AbstractEventLoop, deliver: object) -> None:
+def _pulses(loop: asyncio.AbstractEventLoop, deliver: Callable[[float], None]) -> None:
     for _ in range(PULSES):
         time.sleep(0.005)
-        loop.call_soon_threadsafe(deliver, time.perf_counter())  # type: ignore[arg-type]
+        loop.call_soon_threadsafe(deliver, time.perf_counter())
 
 
 async def in_xfrm(plan: Path, planning: bool) -> list[float]:

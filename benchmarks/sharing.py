@@ -6,8 +6,8 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks.projecting import TROUBLES, command, compare, pair
-from benchmarks.timing import Work, row
+from benchmarks.errands import TROUBLES
+from benchmarks.timing import Work, command, pair, pair_heading, row
 from xfrm.content import Content
 
 _XFRM = (sys.executable, "-m", "xfrm")
@@ -53,7 +53,7 @@ def main() -> None:
             "experiment errand, case overlook": ("experiment", "errand", "--case", "overlook"),
             "project errand, 100": ("project", "errand"),
         }
-        compare("seconds for a whole command", "one worker", "two")
+        pair_heading("seconds for a whole command", "one worker", "two")
         for name, words in jobs.items():
             pair(on_workers(words, 1), on_workers(words, 2), name, 1, rounds=3, warm=False)
         whole, half = (("project", troubled, "-n", count) for count in ("3000", "1500"))
