@@ -6,6 +6,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median, quantiles
 
@@ -40,10 +41,10 @@ def answered(sent: float) -> None:
     delays.append(time.perf_counter() - sent)
 
 
-def _pulses(loop: asyncio.AbstractEventLoop, deliver: object) -> None:
+def _pulses(loop: asyncio.AbstractEventLoop, deliver: Callable[[float], None]) -> None:
     for _ in range(PULSES):
         time.sleep(0.005)
-        loop.call_soon_threadsafe(deliver, time.perf_counter())  # type: ignore[arg-type]
+        loop.call_soon_threadsafe(deliver, time.perf_counter())
 
 
 async def in_xfrm(plan: Path, planning: bool) -> list[float]:
@@ -55,7 +56,7 @@ async def in_xfrm(plan: Path, planning: bool) -> list[float]:
         beliefs = live.executor.world.beliefs
 
         def push(sent: float) -> None:  # as `Robot.believe` does
-            live.deliver(lambda: beliefs.__setitem__(("remembered", "pulse"), sent))
+            live.clock.deliver(lambda: beliefs.__setitem__(("remembered", "pulse"), sent))
 
         await asyncio.to_thread(_pulses, asyncio.get_running_loop(), push)
         live.stop()
@@ -106,7 +107,7 @@ async def memory() -> None:
         recorder = xfrm.Recorder(Path(folder, "long.jsonl"))
         async with xfrm.Live(mission, factor=2000, recorder=recorder) as live:
             for hours in (1, 10):
-                while live.catch_up() < hours * 3600:
+                while live.clock.catch_up() < hours * 3600:
                     await asyncio.sleep(0.05)
                 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
                 print(f"peak memory after {hours} simulated h: {peak:.1f} MB")

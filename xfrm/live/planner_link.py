@@ -6,7 +6,7 @@ import asyncio
 import pickle
 from contextlib import suppress
 
-from xfrm.live.messages import Answer, Request, pickled
+from xfrm.live.messages import OUT_OF_MEMORY, Answer, Request, pickled
 from xfrm.runtime.program import Library
 from xfrm.workers.crew import Workers
 from xfrm.workers.line import LENGTH_BYTES, ending, launching
@@ -25,8 +25,8 @@ class PlannerLink:
 
         world_file = scenario.content.worlds().get(scenario.world_name)
         self._greeting = pickled((world_file, scenario.planning.memory))
-        staff = (None, workers.address) if workers.address else (workers.count or 1, None)
-        self._greeting += pickled((scenario.as_modelled(), library.sources, staff))
+        count = None if workers.address else workers.count or 1
+        self._greeting += pickled((scenario.as_modelled(), library.sources, count, workers.address))
 
     @property
     def pid(self) -> int | None:
@@ -65,7 +65,7 @@ class PlannerLink:
         process = await self.open()
         status = await process.wait()
         await self.close()
-        if status == 12:
+        if status == OUT_OF_MEMORY:
             return PlannerLostError("ran out of memory")
         return PlannerLostError(ending(status))
 
