@@ -8,8 +8,8 @@
 
 (defplan meet [step partners [patience Inf]]
   "Wait until the partners are ready for this step and in reach, and then for the handshake."
-  (with-cleanup (signal-partners step None)
-    (signal-partners step "ready")
+  (with-cleanup (signal-partners step partners None)
+    (signal-partners step partners "ready")
     (when (< (partners-signalling step partners "ready") (len partners))
       (try
         (with-timeout patience
@@ -17,12 +17,14 @@
         (except [timeout] (fail not-met :step step :partners partners)))))
   (wait (team-setting "delay")))
 
-(defmacro jointly [step partners #* body]
+(defmacro jointly [step partners #* rest]
   "Start the body together with the partners. If one of them gives its part up, and is in reach
-  to say so, this fails with partner-gave-up."
+  to say so, this fails with partner-gave-up. The body may follow :patience SECONDS."
+  (setv options (if (= (cut rest 1) #(:patience)) (cut rest 2) #())
+        body (cut rest (len options) None))
   `(let [_finished False]
-     (meet ~step ~partners)
-     (with-cleanup (when (not _finished) (signal-partners ~step "given-up"))
+     (meet ~step ~partners ~@options)
+     (with-cleanup (when (not _finished) (signal-partners ~step ~partners "given-up"))
        (pursue (seq ~@body (setv _finished True))
                (seq (wait-for (partners-signalling ~step ~partners "given-up"))
                     (fail partner-gave-up :step ~step))))))

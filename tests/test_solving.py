@@ -207,7 +207,7 @@ def test_a_policy_that_would_be_too_long_to_write_is_refused(chain):
     [
         ("(solve :reward 0 None)", "solve needs :horizon"),
         ("(solve :horizn 2 :reward 0 None)", 'did you mean "horizon"'),
-        ("(solve :horizon 2 :reward 0 :repair brute None)", 'cannot repair by "brute"'),
+        ("(solve :horizon 2 :reward 0 :repair brute None)", 'unknown :repair, "brute"'),
         ("(solve :horizon 2 :reward 0 :repair pddl None)", "this world has no PDDL"),
         ('(solve :horizon 2 :reward "much" (leap 1))', "must be a finite number"),
         ("(solve :horizon 2 :reward 0 (par (leap 1) (leap 2)))", "cannot plan through par"),

@@ -79,6 +79,8 @@ class Ocean(xfrm.World):
         self.own_beliefs["waypoint", name] = number
 
     def _surface_seconds(self, place: Point) -> float:
+        if not isinstance(place, list | tuple) or len(place) != 2:
+            raise ValueError("a place is [x y], as (waypoint N) gives")
         return float(math.dist(self.truth["loc", self._vehicle()], place) / self.setup.speed)
 
     @xfrm.action(_surface_seconds, uses="motor")
@@ -158,7 +160,7 @@ class Ocean(xfrm.World):
         for number, place in enumerate(self.setup.route, 1):
             style = "bold red" if self.rates.sea_at(number).rough else "bold"
             marks.append((place, str(number % 10), style))
-        marks += [(self.truth["loc", name], "@", "bold cyan") for name in VEHICLES]
+        marks += [(place, "@", "bold cyan") for place in self.truth.all("loc").values()]
         return _chart(marks).append(
             "@ vehicle  · where one stopped\n1 waypoint, red if rough", "dim"
         )

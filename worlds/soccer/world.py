@@ -24,6 +24,7 @@ _PRIZE = 100.0
 class Soccer(Passing, Defending):
     Setup = setup.Setup
     Rates = setup.Rates
+    job = None
 
     @classmethod
     def populate(cls, given: Any) -> tuple[Mapping[str, str], Iterable[cells.Fact]]:
@@ -46,6 +47,12 @@ class Soccer(Passing, Defending):
         return super().prepare(
             replace(whole.given, defending=replace(defending, shoves=())), Path()
         )
+
+    @classmethod
+    def check(cls, whole: Any, part: Any) -> None:
+        super().check(whole, part)
+        if isinstance(part, setup.Rates) and part.noise and whole.given.problem is None:
+            raise ValueError("noise: it is for a PDDL problem; on the pitch, give miskick")
 
     @property
     def on_pitch(self) -> bool:

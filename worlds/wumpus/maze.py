@@ -53,7 +53,7 @@ def generated(width: int, height: int, walls: int, holes: int, number: int) -> M
     luck = random.Random(f"maze {number}")
     spots = [(x, y) for x in range(width) for y in range(height)]
     if walls + holes + 4 > len(spots):
-        raise ValueError(f"{len(spots)} cells cannot hold all this; give a larger size")
+        raise ValueError(f"size: it has no room for {walls} walls and {holes} holes; give fewer")
     for _ in range(_MAX_DRAFTS):
         spots.sort(key=lambda _: luck.random())
         floor = {spot: cell_name(*spot) for spot in sorted(spots[walls:])}
@@ -67,7 +67,7 @@ def generated(width: int, height: int, walls: int, holes: int, number: int) -> M
         maze = Maze(exits, frozenset(pits), wumpus, start, gold, target)
         if distances(maze, start, False, 0).keys() >= {gold, target}:
             return maze
-    raise ValueError("so many walls and holes leave no way through; give fewer")
+    raise ValueError(f"walls: {walls}, and {holes} holes, leave no way through; give fewer")
 
 
 @lru_cache(maxsize=256)

@@ -98,8 +98,8 @@ class Wumpus(xfrm.PddlWorld):
     @xfrm.sensor
     def way_to_go(self, wariness: float = 0) -> float:
         """The actions that it takes to win, and `wariness` more for each danger that is passed."""
-        if not wariness >= 0:
-            raise ValueError("wariness cannot be negative")
+        if not isinstance(wariness, int | float) or not wariness >= 0:
+            raise ValueError("wariness must be a number from 0 up")
         maze, gold, lives = self.maze, self._holder("gold-at"), bool(self._holder("wumpus-at"))
         lost = 10 * (1 + wariness) * len(maze.exits)
         if not self.is_so("alive"):
@@ -116,8 +116,9 @@ class Wumpus(xfrm.PddlWorld):
         (width, height), maze = self.setup.given.size, self.maze
         marks = dict.fromkeys(maze.exits, ("·", "dim")) | dict.fromkeys(maze.holes, ("O", "red"))
         marks[maze.target] = "T", "bold green"
+        state = self.state_in(self.truth)
         for predicate, *glyph in reversed(_GLYPHS):
-            marks |= {atom[1]: (glyph[0], glyph[1]) for atom in self.state if atom[0] == predicate}
+            marks |= {atom[1]: (glyph[0], glyph[1]) for atom in state if atom[0] == predicate}
         gap, picture = " " * (width <= 19), Text()
         for y in reversed(range(height)):
             for x in range(width):

@@ -9,6 +9,7 @@ from typing import Any
 from xfrm.plan.terms import Symbol, text
 
 IT = Symbol("?it")
+_SEAL = "copy-of"
 _CONTAINERS = frozenset([list, tuple, dict, set])
 
 
@@ -104,6 +105,20 @@ def kept(value: Any) -> Any:
         with suppress(Exception):
             return deepcopy(value)
     return value
+
+
+def sealed(value: Any) -> Any:
+    """The value as a fact may hold it, which is immutable. `unsealed` gives back an equal one."""
+    try:
+        hash(value)
+    except TypeError:
+        return Statement(_SEAL, deepcopy(value))
+    return value
+
+
+def unsealed(value: Any) -> Any:
+    is_sealed = type(value) is Statement and value.head == _SEAL
+    return deepcopy(value.arguments[0]) if is_sealed else value
 
 
 def show(value: Any, depth: int = 8) -> str:

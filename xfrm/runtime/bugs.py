@@ -39,7 +39,9 @@ def plan_bug(error: BaseException, task: Task) -> InputError:
         context[_LINKS_SHOWN - 2 : -2] = [f"… {hidden:,} more"]
 
     if isinstance(error, InputError):
-        return InputError(error.message, error.origin or origin, error.hint, context)
+        if error.origin is not None and not (own and _is_shipped(error.origin)):
+            origin = error.origin
+        return InputError(error.message, origin, error.hint, context)
     if inner := world_error(error):
         if type(error) is ValueError:
             return InputError(str(error), origin, context=context)

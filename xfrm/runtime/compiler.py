@@ -198,11 +198,17 @@ class Source:
             self.reject(f"{what} must be a name, not {text(self.term)}", "write a bare word")
         return Symbol(self.term)
 
+    @property
+    def is_word(self) -> bool:
+        """Whether this term is a string, or a bare word that is no variable."""
+        if not isinstance(self.term, Symbol):
+            return type(self.term) is str
+        is_constant = hy.mangle(self.term) in self.unit.namespace.constants
+        return not is_constant and not self.is_variable(self.term)
+
     def word(self) -> Expression:
         """This term as an expression. A bare word that is no variable stands for itself."""
-        is_bare = isinstance(self.term, Symbol) and not self.is_variable(self.term)
-        is_bare = is_bare and hy.mangle(self.term) not in self.unit.namespace.constants
-        return self.expression(str(self.term) if is_bare else None)
+        return self.expression(str(self.term) if self.is_word else None)
 
     def options(self, start: int, keys: Sequence[str]) -> tuple[dict[str, Source], int]:
         """The values of the keywords that this form has from `start` on, and where they end."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 from xfrm.errors import Origin
 from xfrm.plan.paths import Path
-from xfrm.plan.terms import Form, Term, text
+from xfrm.plan.terms import Form, Keyword, Term, text
 from xfrm.runtime.task import SUCCEEDED, Status, Task
 
 if TYPE_CHECKING:
@@ -139,5 +139,10 @@ class Block(Step):
 
     def compile_body(self, source: Source, start: int, stop: int | None = None) -> None:
         """Compile the form's items from `start` on as the body, after any parts."""
+        for item in source.items[start:stop][:-1]:
+            if isinstance(item, Keyword):
+                source.reject(
+                    f"{text(item)} would do nothing here", f"write {self.usage or 'steps'}"
+                )
         self.first = len(self.substeps)
         self.substeps += source.steps(start, stop)

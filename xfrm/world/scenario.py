@@ -153,6 +153,9 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
     own = {key: value for key, value in document.data.items() if key not in known}
     problems, setup, rates = Problems(), None, {}
     with problems.gathered():
+        for key in own.keys() & world.Rates.__struct_encode_fields__:
+            if key not in world.Setup.__struct_encode_fields__:
+                document.reject((key,), "it is a contingency", "put it under [truth] or [model]")
         try:
             setup = world.prepare(document.convert(own, world.Setup, also=known), path.parent)
         except ValueError as error:

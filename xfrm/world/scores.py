@@ -21,8 +21,10 @@ def _check(key: str, layers: Sequence[Layer], features: int) -> None:
     for layer in layers:
         numbers = [*layer.biases, *(weight for row in layer.weights for weight in row)]
         fits = [len(row) for row in layer.weights] == [inputs] * len(layer.biases)
-        if not fits or not all(map(math.isfinite, numbers)):
+        if not fits:
             raise ValueError(f"{key}: the layers do not fit together; learn the model again")
+        if not all(map(math.isfinite, numbers)):
+            raise ValueError(f"{key}: a weight is not finite; learn the model again")
         inputs = len(layer.biases)
     if not layers or inputs != 1:
         raise ValueError(f"{key}: the last layer must have one unit; learn the model again")

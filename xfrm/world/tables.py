@@ -3,6 +3,9 @@
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
@@ -43,7 +46,8 @@ class Table(msgspec.Struct, frozen=True, forbid_unknown_fields=True, rename="keb
         value = getattr(self, key)
         for number in value if isinstance(value, tuple) else [value]:
             if not low <= number <= high:
-                raise ValueError(f"{key}: {number} is out of range; give {low:,} to {high:,}")
+                name = key.replace("_", "-")
+                raise ValueError(f"{name}: {number} is out of range; give {low:,} to {high:,}")
 
 
 class Rate(Table, frozen=True):
@@ -93,6 +97,7 @@ class Document:
             cause, _, path = str(error).partition(" - at `$")
             for jargon, words in _WORDS.items():
                 cause = cause.replace(jargon, words)
+            path = _with_key(path, data, schema, str(error))
             self.reject((*keys, *_keys(path)), cause[0].lower() + cause[1:])
 
     def refuse_later(self, latest: int) -> None:
@@ -150,6 +155,22 @@ def _unknown_names(
                     yield from _unknown_names(value, fields[key], (*keys, key))
                 else:
                     yield (*keys, key), f"unknown {noun}", suggest(key, [*fields, *map(str, also)])
+
+
+def _with_key(path: str, data: Any, schema: type, complaint: str) -> str:
+    """msgspec writes `[...]` for the key of a dictionary. It is the first that brings the error."""
+    outer, dots, inner = path.partition("[...]")
+    trial = deepcopy(data) if dots else {}
+    table = reduce(getitem, _keys(outer), trial) if dots else {}
+    for key, value in list(table.items()):
+        table.clear()
+        table[key] = value
+        try:
+            msgspec.convert(trial, schema)
+        except msgspec.ValidationError as error:
+            if str(error) == complaint:
+                return f"{outer}.{key}{inner}"
+    return path
 
 
 def _keys(path: str) -> Keys:

@@ -7,14 +7,17 @@ from collections.abc import Callable, Hashable, Sequence
 from contextvars import ContextVar
 from typing import Any
 
+from xfrm.errors import suggest
 from xfrm.plan.terms import Symbol
-from xfrm.plan.values import Failure, frozen
+from xfrm.plan.values import Failure, frozen, sealed, show, unsealed
 from xfrm.world.actions import action, sensor
 from xfrm.world.facts import Facts
 from xfrm.world.tables import Table
 
 # The executor at work. Through it sensors find their world, and a world the robot that is asking.
 running: ContextVar[Any] = ContextVar("running")
+
+IN_FLIGHT = "in-flight"
 
 
 class Team(Table, frozen=True):
@@ -66,6 +69,8 @@ class Teamwork:
 
     @sensor
     def team_setting(self, key: str) -> float:
+        if key not in (keys := Team.__struct_fields__):
+            raise ValueError(f"the team has no setting {show(key)}; {suggest(str(key), keys)}")
         value = self.beliefs["team", key]
         return getattr(_USUAL, key) if value is None else value  # type: ignore[no-any-return]
 
@@ -76,7 +81,8 @@ class Teamwork:
             return True
         for robot in (sender, receiver):
             if self.truth["loc", robot] is None:
-                raise ValueError(f'the team has a range, and the world no loc for "{robot}"')
+                hint = "leave the range out, or have the world set the robot's loc"
+                raise ValueError(f'the team has a range, and "{robot}" no place; {hint}')
         return math.dist(self.truth["loc", sender], self.truth["loc", receiver]) < reach
 
     def _speaker(self) -> str:
@@ -88,42 +94,45 @@ class Teamwork:
     # Messages.
 
     @action(seconds=0)
-    def send_message(self, to: str, topic: str, value: Any = True) -> None:
-        """The sender does not learn whether it arrives."""
-        sender, delay = self._speaker(), self.team_setting("delay")
-        if not self.can_reach(sender, to):
-            self.happen("message-lost", sender, to, topic)
+    def send_message(self, to: str | Sequence[str], topic: Hashable, value: Any = True) -> None:
+        """To one robot or several. The sender does not learn whether it arrives."""
+        for receiver in _robots([to] if isinstance(to, str) else to):
+            self._send(self._speaker(), receiver, frozen(topic), sealed(value))
+
+    def _send(self, sender: str, receiver: str, topic: Hashable, value: Any) -> None:
+        if not self.can_reach(sender, receiver):
+            self.happen("message-lost", sender, receiver, topic)
             return
-        number = self.tally("messages")
-        self.beliefs["in-flight", number] = (self.now + delay, to, topic, frozen(value))
+        number, delay = self.tally("messages"), self.team_setting("delay")
+        self.beliefs[IN_FLIGHT, number] = (self.now + delay, receiver, topic, value)
         if delay:
             self.after(delay, self.deliver_message, number)
         else:
             self.deliver_message(number)
 
     def deliver_message(self, number: int) -> None:
-        _, to, topic, value = self.beliefs["in-flight", number]
-        self.beliefs["in-flight", number] = None
+        _, to, topic, value = self.beliefs[IN_FLIGHT, number]
+        self.beliefs[IN_FLIGHT, number] = None
         own = self.beliefs.of(to)
         own["inbox", topic] = (*(own["inbox", topic] or ()), value)
 
     def expect_messages(self) -> None:
         """In a world that takes over from another: deliver what was under way."""
-        for number, (due, *_) in self.beliefs.all("in-flight").items():
+        for number, (due, *_) in self.beliefs.all(IN_FLIGHT).items():
             self.after(max(due - self.now, 0.0), self.deliver_message, number)
 
     @sensor
-    def is_message(self, topic: str) -> bool:
-        return bool(self.own_beliefs["inbox", topic])
+    def is_message(self, topic: Hashable) -> bool:
+        return bool(self.own_beliefs["inbox", frozen(topic)])
 
     @action(seconds=0)
-    def take_message(self, topic: str) -> Any:
+    def take_message(self, topic: Hashable) -> Any:
         """The oldest on this topic."""
-        waiting = self.beliefs.of(self._speaker())["inbox", topic]
+        waiting = self.beliefs.of(self._speaker())["inbox", frozen(topic)]
         if not waiting:
             raise Failure("no-message", topic=topic)
-        self.own_beliefs["inbox", topic] = waiting[1:] or None
-        return waiting[0]
+        self.own_beliefs["inbox", frozen(topic)] = waiting[1:] or None
+        return unsealed(waiting[0])
 
     # The central planner.
 
@@ -133,18 +142,27 @@ class Teamwork:
 
     # Joint steps.
 
+    def _joint(self, step: Hashable, partners: Sequence[str]) -> Hashable:
+        """Robots mean the same step only if they also count on the same robots."""
+        return frozen(step), tuple(sorted({self._speaker(), *_robots(partners)}))
+
     @action(seconds=0)
-    def signal_partners(self, step: Hashable, status: str | None) -> None:
+    def signal_partners(self, step: Hashable, partners: Sequence[str], status: str | None) -> None:
         """Show partners in reach how one stands with a joint step."""
-        self.beliefs.of(self._speaker())["joint", frozen(step)] = status and Symbol(status)
+        self.own_beliefs["joint", self._joint(step, partners)] = status and Symbol(status)
 
     @sensor
     def partners_signalling(self, step: Hashable, partners: Sequence[str], status: str) -> int:
         """How many of the partners are in reach, and show this status."""
-        if isinstance(partners, str):
-            raise ValueError(f'partners come as a list; write ["{partners}"]')
-        robot, step = self._speaker(), frozen(step)
+        robot, joint = self._speaker(), self._joint(step, partners)
         return sum(
-            self.beliefs.of(partner)["joint", step] == status and self.can_reach(partner, robot)
+            self.beliefs.of(partner)["joint", joint] == status and self.can_reach(partner, robot)
             for partner in partners
         )
+
+
+def _robots(names: Any) -> Sequence[str]:
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        example = show([names] if isinstance(names, str) else ["a", "b"])
+        raise ValueError(f"{show(names)} is no list of robots' names; write {example}")
+    return names

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from xfrm.plan.values import Statement, frozen
+from xfrm.plan.values import Statement, frozen, sealed, unsealed
 from xfrm.world.actions import action, sensor
 from xfrm.world.facts import Facts
 from xfrm.world.habits import Habit
@@ -169,12 +169,12 @@ class World(Teamwork):
     @action(seconds=0)
     def remember(self, key: Hashable, value: Any) -> None:
         """Keep a value where a restarted plan will find it."""
-        self.own_beliefs["remembered", frozen(key)] = frozen(value)
+        self.own_beliefs["remembered", frozen(key)] = sealed(value)
 
     @sensor
     def recall(self, key: Hashable, default: Any = None) -> Any:
         value = self.own_beliefs["remembered", frozen(key)]
-        return default if value is None else value
+        return default if value is None else unsealed(value)
 
     @sensor
     def feedback(self, action: str) -> Any:

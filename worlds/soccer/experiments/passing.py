@@ -7,6 +7,12 @@ from typing import Any
 import xfrm
 
 _POLICIES = ("base", "dribble-0", "dribble-0.15", "change-zone")
+_CASES: dict[str, dict[str, Any]] = {
+    "marking": {},
+    "stealing": {"steals": "when-loose"},
+    "pressing": {"steals": "always"},
+    "random": {"random": True},
+}
 _PRACTICE = 500  # runs with each policy
 
 
@@ -15,7 +21,7 @@ def _load(case: str, policies: str, include: tuple[Path, ...], learned: Any = No
         f'(as-robot "Tb" (with-replan-policies {policies} (pass-ball)))',
         '(as-robot "Tr" (receive-pass))',
     ]
-    changes = {"job": job, "passing": {"random": case == "random"}}
+    changes = {"job": job, "passing": _CASES[case]}
     return xfrm.load("passing", include=include, changes=changes, learned=learned)
 
 
@@ -36,12 +42,13 @@ def _trial(case: str, method: str, seed: int, include: tuple[Path, ...]) -> dict
 
 experiment = xfrm.Experiment(
     title="Passing with marking",
-    cases=("marking", "random"),
-    methods={"marking": _POLICIES, "random": (*_POLICIES, "learned")},
+    cases=tuple(_CASES),
+    methods=dict.fromkeys(_CASES, _POLICIES) | {"random": (*_POLICIES, "learned")},
     trial=_trial,
     published={("marking", "dribble-0.15"): {"success": 0.37}},
     footnote="For marking, Cooksey's thesis finds base < dribble-0 < dribble-0.15 < change-zone, "
     "with p < 0.0001, 0.0452 and < 0.0001. From random places it finds the last two alike. "
+    "In stealing, the marker goes for any loose ball; in pressing, it always does. "
     "learned is trained first, on other runs than these.",
     runs=500,
     proportion="success",

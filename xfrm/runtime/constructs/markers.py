@@ -138,6 +138,8 @@ class Guard(Block):
     usage, arity = "(guard TEST repair STEP…), or (guard TEST replan STEP…)", (2, None)
 
     def compile(self, source: Source) -> None:
+        if isinstance(source.items[2], Form):
+            source.reject("the guard has no remedy", "write repair or replan after its test")
         self.remedy = str(source.at(2).name("a guard's remedy"))
         if self.remedy not in REMEDIES:
             source.reject(f'unknown remedy "{self.remedy}"', suggest(self.remedy, REMEDIES))

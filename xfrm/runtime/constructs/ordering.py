@@ -14,6 +14,7 @@ from xfrm.errors import InputError, suggest
 from xfrm.plan.values import Statement, show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.calls import WithRevised
+from xfrm.runtime.constructs.choices import Choice
 from xfrm.runtime.constructs.definitions import Plans
 from xfrm.runtime.experience import REPLANNING, cost_of, success_of
 from xfrm.runtime.record import Record
@@ -42,10 +43,8 @@ class WithReplanPolicies(WithRevised):
         count = len(source.at(1).bracketed(self.usage))
         self.names = [source.at(1, index).name("a policy's name") for index in range(count)]
         options, start = source.options(2, (*_WORDS, "features", "samples"))
-        self.options = {
-            key: value.word() if key in _WORDS else value.expression()
-            for key, value in options.items()
-        }
+        self.choices = {key: Choice(source, options, key, words) for key, words in _WORDS.items()}
+        self.options = {key: options[key].expression() for key in options if key not in _WORDS}
         return start
 
     def changed(self, plans: Plans) -> Plans:
@@ -58,13 +57,7 @@ class WithReplanPolicies(WithRevised):
         return chosen
 
     def _word(self, scope: Task, key: str) -> str:
-        words = _WORDS[key]
-        word = self.options[key].evaluate(scope.env) if key in self.options else words[0]
-        if word not in words:
-            raise InputError(
-                f"unknown :{key}, {show(word)}", self.origin, suggest(str(word), words)
-            )
-        return str(word)
+        return self.choices[key].chosen(scope.env) or _WORDS[key][0]
 
     def features(self, scope: Task) -> tuple[float, ...]:
         values = self.options["features"].evaluate(scope.env) if "features" in self.options else ()
@@ -89,8 +82,9 @@ class WithReplanPolicies(WithRevised):
         features = self.features(scope)
         for score in scores:
             if score.features != len(features):
-                message = f"the model takes {score.features} features, and not {len(features)}"
-                raise InputError(message, self.origin, "learn it again with these :features")
+                message = f":features has {len(features)} numbers, and the model {score.features}"
+                hint = "give the :features that it was learned with, or learn it again"
+                raise InputError(message, self.origin, hint)
         return [
             predict(s.cost, features) if by_cost else -predict(s.success, features) for s in scores
         ]

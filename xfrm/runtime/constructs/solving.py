@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
-from xfrm.errors import InputError, suggest
+from xfrm.errors import InputError
 from xfrm.plan.terms import Symbol, Term, call
 from xfrm.plan.values import Failure, Statement, show
 from xfrm.runtime.compiler import Source
+from xfrm.runtime.constructs.choices import Choice
 from xfrm.runtime.constructs.markers import ByOutcome, Clause, Guard, Overseer
 from xfrm.runtime.constructs.sequence import Branch
 from xfrm.runtime.fragments import Wording
-from xfrm.runtime.policies.rehearsal import Rehearsal, values_in
+from xfrm.runtime.policies.rehearsal import Rehearsal, check_plannable, values_in
 from xfrm.runtime.policies.repair import Link, Repair, Target
 from xfrm.runtime.policies.search import MAX_HORIZON, Model, Search
 from xfrm.runtime.policies.simulation import Simulation
@@ -52,20 +53,19 @@ class Solve(Overseer):
                 source.reject(f"solve needs :{key}", f"write {self.usage}")
         self.header, self.scope = source.term, source.scope | source.own_variables | {HELD}
         self.horizon, self.reward = options["horizon"].expression(), options["reward"].expression()
-        if isinstance(options["horizon"].term, int | float) and (
-            error := _refusal(options["horizon"].term)
-        ):
+        written = options["horizon"].term
+        if type(written) in (int, float, str) and (error := _refusal(written)):
             source.reject(error.message, error.hint)
-        self.method = options["repair"].word() if "repair" in options else None
+        self.method = Choice(source, options, "repair", _METHODS)
         self.substeps = [Branch(source, start)]
+        within = list(self.substeps)
+        for step in within:
+            check_plannable(step)
+            within += step.substeps
 
     def begin(self, executor: Executor, task: Task) -> Next:
         has_pddl = isinstance(executor.world, Plannable)
-        method = self.method.evaluate(task.env) if self.method else _METHODS[not has_pddl]
-        if method not in _METHODS:
-            raise InputError(
-                f"cannot repair by {show(method)}", hint=suggest(str(method), _METHODS)
-            )
+        method = self.method.chosen(task.env) or ("pddl" if has_pddl else "brute-force")
         if method == "pddl" and not has_pddl:
             raise InputError("this world has no PDDL", hint="write :repair brute-force")
         task.state = _Course(method)

@@ -52,6 +52,7 @@ class Stretch:
     """What a skeleton did until it stopped before a choice or an action, or ended."""
 
     passed: tuple[Assumption | Statement, ...]  # a statement is a `note` or a `wait`
+    outer: Environment  # its copies of the variables around the `solve`
     stop: Task | None
     failed: bool = False
 
@@ -104,10 +105,10 @@ class Rehearsal(Executor):
                 raise self.abortion if isinstance(self.abortion, InputError) else idling(stop)
             halt, self._stop = self._stop, None
             if halt is None:
-                return Stretch(tuple(self._passed), None, top.status is FAILED)
+                return Stretch(tuple(self._passed), top.env, None, top.status is FAILED)
             if isinstance(halt.step, Act | Choose):
                 held = all(self._guards_hold(outer) for outer in halt.ancestors())
-                return Stretch(tuple(self._passed), halt if held else None, not held)
+                return Stretch(tuple(self._passed), top.env, halt if held else None, not held)
             if halt.number > MAX_IDLE_STEPS:
                 raise idling(stop)
             with self.blaming(halt):
@@ -132,10 +133,7 @@ class Rehearsal(Executor):
         if isinstance(task.step, _STOPPING):
             self._stop = task
             return cast(Task, None)  # to the loop, the branch has blocked
-        if not isinstance(task.step, _SEQUENTIAL):
-            hint = "a skeleton has actions, choices, tests, loops and calls, one after another"
-            message = f"solve cannot plan through {head_of(task.step.term)}"
-            raise InputError(message, task.step.origin, hint)
+        check_plannable(task.step)
         return task
 
     def decide(self, task: Task, test: Expression) -> Any:
@@ -148,6 +146,13 @@ class Rehearsal(Executor):
             values = tuple((name, _kept(task.env[name].value, {})) for name in test.variables)
             self._passed.append(Assumption(task.step, values, held))
         return held
+
+
+def check_plannable(step: Step) -> None:
+    """A step that failed to compile is a bare `Step`, and has been reported already."""
+    if not isinstance(step, _STOPPING + _SEQUENTIAL) and type(step) is not Step:
+        hint = "a skeleton has actions, choices, tests, loops and calls, one after another"
+        raise InputError(f"solve cannot plan through {head_of(step.term)}", step.origin, hint)
 
 
 def idling(task: Task) -> InputError:
@@ -169,6 +174,12 @@ def place_of(stop: Task) -> Hashable:
 
 def values_in(env: Environment) -> Hashable:
     return tuple([_comparable(variable.value) for variable in env.values()])
+
+
+def has_changed(value: Any, copy: Any) -> bool:
+    """As far as can be told: an object that cannot be compared has not."""
+    before, after = _comparable(value), _comparable(copy)
+    return type(before) is not object and before != after
 
 
 def _comparable(value: Any) -> Hashable:

@@ -11,12 +11,14 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
+import hy
+
 from xfrm.errors import InputError
 from xfrm.plan.values import Statement, show
 from xfrm.runtime.constructs.acting import Act
 from xfrm.runtime.constructs.skeletons import Choose
 from xfrm.runtime.expressions import Expression
-from xfrm.runtime.policies.rehearsal import Rehearsal, Stretch, idling, place_of
+from xfrm.runtime.policies.rehearsal import Rehearsal, Stretch, has_changed, idling, place_of
 from xfrm.runtime.policies.theory import Outcome, State, Theory
 from xfrm.runtime.step import Step
 from xfrm.runtime.task import Task
@@ -78,11 +80,20 @@ class Model:
     def outcomes(self, state: State, action: Statement) -> list[Outcome]:
         return self.theory.outcomes(state, action, self._owner.plans.robot)
 
+    def check_reward_against(self, stretch: Stretch) -> None:
+        """A reward is a state's, so it cannot follow the skeleton's copies of the variables."""
+        for name in self._reward.variables:
+            if has_changed(self._owner.env[name].value, stretch.outer[name].value):
+                message = f"the reward reads {hy.unmangle(name)}, which the skeleton changes"
+                raise InputError(message, hint="keep it with remember, and read it with recall")
+
     def reward(self, state: State) -> float:
         if state not in self._rewards:
             self.rehearsal.suppose(state)
             value = self._reward.evaluate(self._owner.env)
             if not isinstance(value, Real) or not math.isfinite(value):
+                if callable(value):
+                    raise InputError("the reward is a function", hint="call it: put it in (…)")
                 raise InputError(f"the reward must be a finite number, not {show(value)}")
             self._rewards[state] = float(value)
         return self._rewards[state]
@@ -122,6 +133,7 @@ class Search:
         return InputError(f"horizon {self._horizon} is past the limit: it takes {what}", hint=hint)
 
     def _edge(self, stretch: Stretch, state: State, outcome: Outcome | None = None) -> _Edge:
+        self._model.check_reward_against(stretch)
         if stretch.stop is None:
             return _Edge(stretch, None, outcome)
         node = self._nodes.setdefault((place_of(stretch.stop), state), _Node(stretch.stop, state))

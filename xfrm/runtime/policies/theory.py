@@ -16,6 +16,7 @@ from xfrm.plan.values import Failure, Statement, frozen
 from xfrm.world.actions import actions_of
 from xfrm.world.facts import FACT, OWNER, Facts
 from xfrm.world.luck import Luck, Question
+from xfrm.world.team import IN_FLIGHT
 from xfrm.world.timeline import Timeline
 from xfrm.world.world import World
 
@@ -66,7 +67,8 @@ class _Script(Luck):
         if self._action and not question.options and not question.probability:
             hint = "draw with luck.chance or luck.choice"
             raise InputError(f"solve cannot list the outcomes of {self._action}", hint=hint)
-        index = len(self.trail)
+        if (index := len(self.trail)) > MAX_WAYS:
+            raise _too_many_ways(self._action or "the world's imagining")
         answer = self._answers[index] if index < len(self._answers) else 0
         chance = question.probability if answer else 1 - question.probability
         self.probability *= 1 / question.options if question.options else chance
@@ -79,6 +81,11 @@ class _Script(Luck):
             if answer + 1 < (question.options or 2):
                 return [*(int(earlier) for _, earlier in self.trail[:index]), int(answer) + 1]
         return None
+
+
+def _too_many_ways(action: str) -> InputError:
+    message = f"the draws of {action} can fall in more than {MAX_WAYS:,} ways"
+    return InputError(message, hint="give solve a model with fewer contingencies")
 
 
 class _NoLuck(Luck):
@@ -98,7 +105,7 @@ class Theory:
         self._outcomes: dict[Hashable, list[Outcome]] = {}
 
     def state_of(self, world: World) -> State:
-        beliefs, left_out = world.beliefs, {"_feedback", *world.bookkeeping}
+        beliefs, left_out = world.beliefs, {"_feedback", IN_FLIGHT, *world.bookkeeping}
         return frozenset(
             (predicate, subject, value)
             for predicate in beliefs.predicates()
@@ -142,8 +149,7 @@ class Theory:
             yield Outcome(luck.probability, self.state_of(world), result)
             answers = luck.following()
         if answers is not None:
-            message = f"the draws of {action.head} can fall in more than {MAX_WAYS:,} ways"
-            raise InputError(message, hint="give solve a model with fewer contingencies")
+            raise _too_many_ways(action.head)
 
     def _imagine(self, state: State, luck: Luck) -> tuple[World, Timeline]:
         beliefs, model = Facts(timeline := Timeline()), self.sources[1]
