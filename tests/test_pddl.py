@@ -439,7 +439,7 @@ def test_loosely_written_files(write):
 
 
 @pytest.mark.parametrize("event", ['"crashed"', '"restarting"'])
-def test_a_run_resumes_around_a_crash(event, tmp_path, cliff):
+def test_a_run_resumes_around_a_crash(event, tmp_path):
     mission = soccer(
         job="(with-restarts (follow-strategy))", crashes=[{"component": "world-model", "time": 5}]
     )
@@ -453,6 +453,10 @@ def test_a_run_resumes_around_a_crash(event, tmp_path, cliff):
         )
     )
     assert mission.run(planning=False, resume=path).score.earned == 100
+
+
+def test_a_recording_of_another_problem_is_not_resumed(tmp_path, cliff):
+    xfrm.load("grid").run(planning=False, recorder=(path := tmp_path / "run.jsonl"))
     assert "the recording is of another problem" in cli("run", cliff, "--resume", path).stderr
 
 
