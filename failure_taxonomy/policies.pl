@@ -1,5 +1,3 @@
-:- module(policies, []).
-
 /** <module> Decision-theoretic policies
 */
 

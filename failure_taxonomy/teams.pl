@@ -1,5 +1,3 @@
-:- module(teams, []).
-
 /** <module> Robots that count on each other
 */
 

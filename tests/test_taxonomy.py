@@ -134,3 +134,25 @@ def test_a_goal_with_a_description_in_it_is_diagnosed_once_and_fittingly():
         "object_stuck",
         "object_stuck",
     ]
+
+
+@pytest.mark.parametrize("name", ["goals", "lists", "xfrm_tasks", "mine"])
+def test_a_module_may_have_a_name_that_is_taken(name, write, tmp_path):
+    write("shared.pl", f":- module({name}, [is_odd/1]).\nis_odd(_).")
+    write("odd.pl", "failure_model(odd, exogenous_event, Bug) :- is_odd(Bug).")
+    mission = errand(cases.VANISH, include=[tmp_path])
+    assert {d.path[-1] for d in diagnoses(mission, [0])} == {"odd"}
+
+
+@pytest.mark.parametrize("export", ["rival", "within"])
+def test_an_export_that_is_taken_is_refused(export, write, tmp_path):
+    write("shared.pl", f":- module(shared, [{export}/2]).\n{export}(_, _).")
+    with pytest.raises(xfrm.InputError, match=f"shared.pl:1: the export {export}/2 is defined"):
+        list(diagnoses(errand(include=[tmp_path]), [0]))
+
+
+@pytest.mark.parametrize("name", ["t9999", "d1"])
+def test_evidence_that_names_no_task_is_shown_as_it_is(name, write, tmp_path):
+    write("odd.pl", f"failure_model(odd, plan_failure, _) :- evidence(task({name})).")
+    (found,) = diagnoses(errand(job="(fail x)", include=[tmp_path]), [0])
+    assert f"(task {name})" in [item.text for item in found.evidence]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -62,6 +63,10 @@ def reason_from(line: Compound) -> Reason:
     return Reason(str(words), held, origin, tuple(map(reason_from, parts)))
 
 
+def _is_task(record: Record, name: str) -> bool:
+    return re.fullmatch(r"t\d+", name) is not None and int(name[1:]) < len(record.tasks)
+
+
 def _task(record: Record, name: str) -> Task:
     return record.tasks[int(name[1:])]
 
@@ -90,7 +95,7 @@ def diagnosis_from(
 def _evidence(record: Record, facts: list[Any]) -> Iterator[Evidence]:
     for fact in facts:
         match fact:
-            case Compound("task", [str() as name]) if name[1:].isdigit():
+            case Compound("task", [str() as name]) if _is_task(record, name):
                 task = _task(record, name)
                 outcome = f"failed: {task.value.kind}" if task.status is FAILED else task.status
                 step = evaluated(task) or task.step.summary

@@ -36,9 +36,15 @@ load_text(File, Text, Module) :-
     (   source_file_property(Source, module(Module)),
         module_property(Module, class(user))
     ->  module_property(Module, exports(Exports)),
-        forall(member(Export, Exports), noting(user:import(Module:Export)))
+        forall(member(Export, Exports), noting(share(File, Module:Export)))
     ;   Module = Private
     ).
+
+share(File, Module:Export) :-
+    catch(user:import(Module:Export),
+          error(permission_error(_, _, _), _),
+          refuse(who(the, export, File, 1), "~q is defined elsewhere already"-[Export],
+                 "give it another name")).
 
 load_stream(Source, Stream) :-
     style_check(-discontiguous),
@@ -89,6 +95,13 @@ message_hint(error(syntax_error(_), _), "look for a missing comma, bracket or fu
 message_hint(singletons(_, _), "check the spelling, or start the name with _").
 message_hint(_, "").
 
+%   A second module of one name would wipe out the first, so it gets another name.
+
+user:term_expansion((:- module(Name, Exports)), (:- module(Unused, Exports))) :-
+    prolog_load_context(source, Source),
+    source(Source),
+    is_taken(Name),
+    gensym(xfrm_module_, Unused).
 user:term_expansion(Clause, _) :-
     once(loading(File)),
     (   Clause = (Head :- _)
@@ -102,3 +115,13 @@ user:term_expansion(Clause, _) :-
     prolog_load_context(variable_names, Names),
     assertz(written_(File, Line, Clause, Names)),
     fail.
+
+%   A module keeps its file's name after unload_all/0, but is free then.
+
+is_taken(Module) :-
+    atom(Module),
+    module_property(Module, file(Source)),
+    (   sub_atom(Source, _, _, _, '#xfrm_file_')
+    ->  source(Source)
+    ;   true
+    ).
