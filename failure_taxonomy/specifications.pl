@@ -23,8 +23,8 @@ bug(Bug) :-
     meaning(Wanted, Goal),
     arg(1, Goal, Subject),
     atom(Subject),
-    \+ ( command(_, Step, Since), demand(Step, Since, Goals), member(Demanded, Goals),
-         arg(1, Demanded, Subject), functor(Demanded, Name, _), functor(Goal, Name, _) ),
+    functor(Goal, Name, _),
+    \+ demanded(Name, Subject),
     run_end(End),
     \+ holds_during(Goal, between(0, End)),
     task_bug(Task, unmet(Goal), Bug).
@@ -53,11 +53,16 @@ in_command(Task, Command) :-
     \+ root_task(Command),
     within(Task, Command).
 
+demanded(Name, Subject) :-
+    command(_, Step, Since),
+    demand(Step, Since, Goals),
+    member(Goal, Goals),
+    arg(1, Goal, Subject),
+    functor(Goal, Name, _).
+
 command_has_bug(Command) :-
-    (   unmet_goal(Bug),
-        bug_task(Bug, Command)
-    ->  true
-    ).
+    unmet_goal(Bug),
+    bug_task(Bug, Command).
 
 made_good(Task) :-
     task_outcome(Task, failed(_, _)),

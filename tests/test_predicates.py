@@ -3,6 +3,8 @@
 import pytest
 from conftest import errand, things
 
+import xfrm
+
 DELIVERY = "once(declarative_subtask(T, achieve(loc(d1, _)), t0))"
 
 TRUE = [
@@ -42,3 +44,8 @@ def test_holds(goal, ask):
 
 def test_does_not_hold(ask):
     assert ask("holds_after(loc(ball_1, _), t0)") == []
+
+
+def test_an_empty_query_is_refused(ask):
+    with pytest.raises(xfrm.InputError, match="the query is empty"):
+        ask(" ")

@@ -35,7 +35,9 @@ failure_model(object_slipped, plan_failure, Bug) :-
     bug_complaint(Bug, failed(slipped)),
     bug_task(Bug, Task),
     task_outcome(Task, failed(_, Details)),
-    ignore(( memberchk(thing:Thing, Details), designates(Thing, Object), occurs(fell(Object), _, _) )).
+    ignore(( memberchk(thing:Thing, Details),
+             designates(Thing, Object),
+             occurs(fell(Object), _, _) )).
 
 %!  object_stuck
 %   The robot opened its hand, and the object stayed in it.

@@ -7,7 +7,7 @@
 rule(drop_precaution, needless_precaution, _, Task:Careful, Plain) :-
     precaution(Careful, Plain),
     task_code(Task, Careful),
-    \+ ( subtask(Task, Outer), task_code(Outer, Code), precaution_call(Code) ).
+    \+ ( subtask(Task, Outer), task_code(Outer, Code), is_second_look(Code) ).
 
 precaution(seq(Step, nail_down(_)), Step).
 precaution(with_valve(wheels, Step, nail_down(_)), Step).
@@ -25,4 +25,4 @@ precaution(examine_until_sure(Thing), examine(Thing)).
 
 %   A closer look that follows a plain one goes as a whole, or not at all.
 
-precaution_call(if(Seen, Seen, look_closely(_))).
+is_second_look(if(Seen, Seen, look_closely(_))).

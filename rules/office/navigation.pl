@@ -20,7 +20,9 @@ rule(enter_head_on, bump_in_narrow_passage, Bug, Task:with_subplans(Old, Body),
      with_subplans(New, Body)) :-
     bump(Bug, Task, Scope),
     (   holds_during(approach(Scope, Points), Bug)
-    ->  \+ ( holds_during(kind(Scope, Kind), Bug), atom_string(Kind, All), has(Old, All, through:_) )
+    ->  \+ ( holds_during(kind(Scope, Kind), Bug),
+             atom_string(Kind, All),
+             has(Old, All, through:_) )
     ;   Points = head_on(Scope)
     ),
     tuned(Old, Scope, through:Points, "bumped", New).

@@ -26,5 +26,9 @@ rule(avoid_action, [dead_end, unreliable_action], Bug, Task:Call, Revised) :-
 
 spelled(Name, Spelled) :-
     atom_chars(Name, Chars),
-    maplist([Char, Own]>>( memberchk(Char-Own, ['_'-(-), (-)-'_']) -> true ; Own = Char ), Chars, Traded),
+    maplist(traded, Chars, Traded),
     string_chars(Spelled, Traded).
+
+traded('_', '-') :- !.
+traded('-', '_') :- !.
+traded(Char, Char).

@@ -22,17 +22,13 @@ def abridged(record: Record, for_query: bool = False) -> list[Task]:
     runaway = record.abortion is not None and record.abortion.kind == "no-progress"
     limit = RUNAWAY_TASKS if runaway else MAX_TASKS
     if len(tasks) > WHOLE_TASKS and not for_query and not runaway:
-        telling = {
-            s
-            for s in {task.step for task in tasks}
-            if s.role == "action" or head_of(s.term) in _TELLING
-        }
+        steps = {task.step for task in tasks}
+        telling = {s for s in steps if s.role == "action" or head_of(s.term) in _TELLING}
         chosen = [task for task in tasks if task.status is not SUCCEEDED or task.step in telling]
         tasks = _with_ancestors(record, [tasks[0], *chosen], len(tasks))
     if len(tasks) > limit:
-        tasks = _with_ancestors(
-            record, [*tasks[: limit // 2], *stuck, *tasks[-limit // 4 :]], limit
-        )
+        ends = [*tasks[: limit // 2], *stuck, *tasks[-limit // 4 :]]
+        tasks = _with_ancestors(record, ends, limit)
     return tasks
 
 

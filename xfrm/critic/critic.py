@@ -22,7 +22,7 @@ from xfrm.critic.findings import (
     proposal_from,
     reason_from,
 )
-from xfrm.critic.notation import Compound, quoted
+from xfrm.critic.notation import Compound, quoted, string
 from xfrm.critic.signs import SIGNS
 from xfrm.errors import InputError, Problems
 from xfrm.files import read_text
@@ -43,10 +43,11 @@ class Critic:
     that could be read are in force.
     """
 
-    _loaded: ClassVar[str | None] = None
-    _said: ClassVar[list[Compound]] = []
+    # What the engine holds.
+    _loaded: ClassVar[str | None] = None  # the request that loaded its rulebook
+    _said: ClassVar[list[Compound]] = []  # that rulebook's errors and warnings
     _codes: ClassVar[Codes] = {}
-    _export: ClassVar[Export]  # of the record that Prolog holds
+    _export: ClassVar[Export]  # of its record
 
     def __init__(
         self, content: Content, world: str, extra: Sequence[Path] = (), lenient: bool = False
@@ -55,7 +56,7 @@ class Critic:
         files = []
         for path in [*content.rulebook(world), *extra]:
             with self.errors.gathered():
-                files.append(f"{quoted(str(path))}-{quoted(read_text(path), chr(34))}")
+                files.append(f"{quoted(str(path))}-{string(read_text(path))}")
         foreign = _model_names(content.foreign_rules(world))
         self._request = sys.intern(f"rulebook([{','.join(files)}],[{','.join(foreign)}])")
 
@@ -99,7 +100,7 @@ class Critic:
 
     def ask(self, record: Record, job: Job, goal: str, text: bool = False) -> list[dict[str, Any]]:
         """The bindings of each distinct answer to a Prolog goal, as terms or as their text."""
-        rows = self._about(record, job, f"ask({quoted(goal, chr(34))},{MAX_ANSWERS})")
+        rows = self._about(record, job, f"ask({string(goal)},{MAX_ANSWERS})")
         return [{str(row[0]): row[1 if text else 2] for row in answer} for answer in rows]
 
     def catalogue(self) -> Catalogue:
@@ -112,6 +113,7 @@ class Critic:
         return list(request("outputs"))
 
     def take_up(self, afresh: bool = False) -> None:
+        """Have the engine hold this rulebook."""
         if afresh or Critic._loaded is not self._request:
             define("xfrm_part", _part)
             Critic._loaded = None
@@ -126,16 +128,18 @@ class Critic:
     def _about(self, record: Record, job: Job, question: str) -> Any:
         self.take_up()
         if len(Critic._codes) > _MAX_CODES:
-            request("forget_code")
-            Critic._codes.clear()
+            self._forget_code()
         try:
             facts = self.facts(record, job, for_query=question.startswith("ask("))
             with deep_stack():
                 return request(f"about({facts},{question})")
         except BaseException:  # Prolog may not have got the code that it is now thought to have
-            request("forget_code")
-            Critic._codes.clear()
+            self._forget_code()
             raise
+
+    def _forget_code(self) -> None:
+        request("forget_code")
+        Critic._codes.clear()
 
 
 def _listed(facts: Iterator[str]) -> str:

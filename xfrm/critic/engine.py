@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from xfrm.critic.notation import Compound, quoted
+from xfrm.critic.notation import Compound, quoted, string
 from xfrm.errors import InputError, Origin, suggest
 from xfrm.plan.terms import Symbol
 
@@ -44,7 +44,7 @@ def define(name: str, function: Callable[[str], str]) -> None:
             try:
                 text = _functions[name]("".join(map(chr, codes)))
             except (Exception, KeyboardInterrupt) as error:
-                text = f'refusal({quoted(str(error) or "interrupted", chr(34))},"",0,"")'
+                text = f'refusal({string(str(error) or "interrupted")},"",0,"")'
             reply.unify(text)
             return True
 

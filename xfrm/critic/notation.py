@@ -30,9 +30,14 @@ class Compound(NamedTuple):
     arguments: list[Any]
 
 
-def quoted(text: str, mark: str = "'") -> str:
-    """An atom, or with `"` a string, in ASCII: whatever the text holds stays text."""
-    return mark + _AWKWARD.sub(_escape, text) + mark
+def quoted(text: str) -> str:
+    """An atom, in ASCII: whatever the text holds stays text."""
+    return f"'{_AWKWARD.sub(_escape, text)}'"
+
+
+def string(text: str) -> str:
+    """Likewise, a string."""
+    return f'"{_AWKWARD.sub(_escape, text)}"'
 
 
 def _escape(match: re.Match[str]) -> str:
@@ -71,9 +76,9 @@ def write_code(term: Term) -> str:
         case Symbol():
             return atom(term)
         case Verbatim():
-            return f"'#hy'({quoted(term, chr(34))})"
+            return f"'#hy'({string(term)})"
         case str():
-            return quoted(term, '"')
+            return string(term)
     return _number(term)
 
 
@@ -127,7 +132,7 @@ def write_value(value: Any, depth: int = _MAX_DEPTH) -> str:
     if value is None or kind is bool:
         return str(value).lower()
     if isinstance(value, str):
-        return quoted(value, '"')
+        return string(value)
     if isinstance(value, int | float):
         return _number(value)
 

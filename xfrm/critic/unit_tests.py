@@ -6,7 +6,7 @@ from pathlib import Path
 
 from xfrm.critic.critic import Critic
 from xfrm.critic.engine import define, refusal, request
-from xfrm.critic.notation import Compound, quoted
+from xfrm.critic.notation import Compound, quoted, string
 from xfrm.errors import InputError, Origin, Problems
 from xfrm.files import read_text
 from xfrm.projection.job import Job
@@ -35,7 +35,7 @@ def run_tests(critic: Critic, path: Path, project: Project, problems: Problems) 
     define("xfrm_projection", projection)
     critic.take_up()
     try:
-        said, results = request(f"tests({quoted(str(path))},{quoted(text, chr(34))})")
+        said, results = request(f"tests({quoted(str(path))},{string(text)})")
     finally:
         critic.take_up(afresh=True)  # to forget the tests
 

@@ -6,6 +6,7 @@
 :- use_module(explanation).
 :- use_module(guard).
 :- use_module(loading).
+:- use_module(queries).
 :- use_module(record).
 :- use_module(rulebook).
 :- use_module(testing).
@@ -83,31 +84,12 @@ question(proofs, Proofs) :-
 question(why(Name), Verdicts) :-
     why(Name, Verdicts).
 question(ask(Text, Most), Rows) :-
-    Who = who(the, query, "", 0),
-    guarded(Who, term_string(Goal, Text, [variable_names(Names), subterm_positions(Place)])),
-    (   arg(2, Place, End),
-        sub_string(Text, End, _, 0, Rest),
-        split_string(Rest, "", ". \t\n", [More]),
-        More \== ""
-    ->  refuse(Who, "goes on after its full stop"-[], "join goals with commas")
-    ;   true
-    ),
-    check_goal(Who, user, Goal),
-    exclude([Name=_]>>sub_atom(Name, 0, _, _, '_'), Names, Shown),
-    guarded(Who, findall(Shown, limit(Most, distinct(Shown, user:Goal)), Answers)),
-    maplist(maplist(binding), Answers, Rows).
-
-binding(Name=Value, [Name, Text, Value]) :-
-    term_text(Value, Text).
+    query(Text, Most, Rows).
 
 %   The output as far as the clause spells it out, in its head or by `=` in its condition.
 
 rule_output(Clause, Name, Input, Output) :-
-    (   Clause = (rule(Name, _, _, Input, Output) :- Body)
-    ->  true
-    ;   Clause = rule(Name, _, _, Input, Output),
-        Body = true
-    ),
+    head_body(Clause, rule(Name, _, _, Input, Output), Body),
     (   nonvar(Output)
     ->  true
     ;   sub_term(Goal, Body),

@@ -1,5 +1,5 @@
 :- module(xfrm_diagnosis,
-          [ diagnoses/2, proposals/2, caveats/1, diagnosed_as/2, edits/4 ]).
+          [ diagnoses/2, proposals/2, caveats/1, diagnosed_as/2, match_when_known/2 ]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
 :- use_module(library(solution_sequences)).
@@ -161,6 +161,7 @@ edits(Clause, Who, Bug, Edits) :-
                "bind it in the input or the condition; plan variables are atoms")
     ).
 
+%!  match_when_known(+Who, +Site) is semidet.
 %   The input pattern is matched as soon as the condition has picked the task.
 
 match_when_known(Who, Site) :-

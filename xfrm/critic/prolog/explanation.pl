@@ -109,7 +109,7 @@ trial(Clause, Who, Bug, Result, Lines) :-
     copy_term(Head-Goals-Names, Source),
     Furthest = furthest(0, Names),
     (   arg(3, Head, Bug),
-        guarded(Who, ( watch_inputs(Head), run(Module, Goals, Names, Furthest) ))
+        guarded(Who, ( watch_inputs(Who, Head), run(Module, Goals, Names, Furthest) ))
     ->  Result = proved,
         proof_lines(Source, Names, Lines)
     ;   Furthest = furthest(Index, Bindings),
@@ -122,15 +122,17 @@ parts((Head :- Body), Head, Goals) :-
     comma_list(Body, Goals).
 parts(Head, Head, []).
 
-watch_inputs(Head) :-
+watch_inputs(Who, Head) :-
     inputs(Head, Sites),
-    maplist([Task:Pattern]>>freeze(Task, task_code(Task, Pattern)), Sites).
+    maplist(match_when_known(Who), Sites).
 
 inputs(Head, Sites) :-
     (   Head = rule(_, _, _, Input, _)
     ->  flatten([Input], Sites)
     ;   Sites = []
     ).
+
+%   Furthest keeps, through backtracking, the last goal that was reached and the values then.
 
 run(Module, Goals, Names, Furthest) :-
     prolog_current_choice(Choice),
@@ -172,6 +174,9 @@ failure_lines(Module, Source, Index, Bindings, Lines) :-
     findall(Detail, detail(Module, Source, Index, Goal, Bindings, Detail), Details),
     term_text(Goal, Text),
     append(Proved, [line(no, Text, "", 0, Details)], Lines).
+
+%   What may explain a goal's failure: its variables' values, the code that came nearest to the
+%   rule's input, and the events that there are.
 
 detail(_, _, _, Goal, Bindings, Line) :-
     member(Name=Value, Bindings),

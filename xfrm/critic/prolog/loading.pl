@@ -1,5 +1,7 @@
 :- module(xfrm_loading,
-          [ load_text/3, unload_all/0, listening/2, noting/1, problems/1, written_/4 ]).
+          [ load_text/3, unload_all/0, listening/2, noting/1, problems/1, head_body/3,
+            written_/4
+          ]).
 :- use_module(library(lists)).
 :- use_module(guard).
 
@@ -69,6 +71,14 @@ noting(Goal) :-
 problems(Problems) :-
     findall(Kind-Refusal, retract(said(Kind, Refusal)), Problems).
 
+%!  head_body(+Clause, ?Head, -Body) is semidet.
+%   A fact's body is `true`.
+
+head_body((Own :- Body), Head, Body) :-
+    !,
+    Head = Own.
+head_body(Head, Head, true).
+
 :- multifile user:message_hook/3, user:term_expansion/2.
 
 user:message_hook(Term, _, _) :-
@@ -104,10 +114,7 @@ user:term_expansion((:- module(Name, Exports)), (:- module(Unused, Exports))) :-
     gensym(xfrm_module_, Unused).
 user:term_expansion(Clause, _) :-
     once(loading(File)),
-    (   Clause = (Head :- _)
-    ->  true
-    ;   Head = Clause
-    ),
+    head_body(Clause, Head, _),
     compound(Head),
     compound_name_arity(Head, Name, _),
     memberchk(Name, [failure_model, rule]),

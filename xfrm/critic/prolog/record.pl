@@ -1,6 +1,7 @@
 :- module(xfrm_record,
           [ load_record/1,
             need/1,
+            fetch/3,
             forget_code/0,
             task_/6, call_/3, code_/4, sees_/2, scope_/2, variable_/2,
             interval_/5, event_/3, clock_/2, command_/3, run_/2, truth_/0
@@ -46,13 +47,20 @@ load_record(Facts) :-
 need(Part) :-
     (   fetched(Part)
     ->  true
-    ;   atom_codes(Part, Codes),
-        user:xfrm_part(Codes, Reply),
-        term_string(Answer, Reply),
-        (   Answer = facts(Facts)
-        ->  add([fetched(Part)|Facts])
-        ;   throw(Answer)
-        )
+    ;   fetch(xfrm_part, Part, Facts),
+        add([fetched(Part)|Facts])
+    ).
+
+%!  fetch(+Function, +Text, -Facts) is semidet.
+%   Ask a function that Python has defined for facts. Its refusal is thrown.
+
+fetch(Function, Text, Facts) :-
+    atom_codes(Text, Codes),
+    call(user:Function, Codes, Reply),
+    term_string(Answer, Reply),
+    (   Answer = refusal(_, _, _, _)
+    ->  throw(Answer)
+    ;   Answer = facts(Facts)
     ).
 
 add([]).

@@ -1,9 +1,10 @@
 :- module(xfrm_rulebook,
-          [ load_rulebook/3, check_goal/3, must_be_known/2, needed_sign/1,
+          [ load_rulebook/3, must_be_known/2, needed_sign/1,
             model_/5, rule_/3, hook_/3, cause_/2, speed_up_/1
           ]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
+:- use_module(calls).
 :- use_module(guard).
 :- use_module(loading).
 
@@ -52,6 +53,8 @@ index(File-Module) :-
             Clauses),
     keysort(Clauses, AsWritten),
     forall(member(_-Indexing, AsWritten), noting(Indexing)).
+
+%   The first clause that fits is taken. The last two catch mistakes.
 
 index_clause(Head, Body, File, Clause) :-
     (   Head = failure_model(Name, Parents, _)
@@ -112,8 +115,13 @@ index_clause(Head, _, File, Clause) :-
 %   The same letters in another order, or with one more or less.
 
 is_slip(Name, Meant) :-
-    maplist([Atom, Sorted]>>( atom_codes(Atom, Codes), msort(Codes, Sorted) ), [Name, Meant], [A, B]),
+    letters(Name, A),
+    letters(Meant, B),
     once(( A == B ; select(_, A, B) ; select(_, B, A) )).
+
+letters(Name, Sorted) :-
+    atom_codes(Name, Codes),
+    msort(Codes, Sorted).
 
 %!  needed_sign(-Sign) is nondet.
 %   A run with this sign may have a bug. It is `any` for a file that has bug/1 and no bug_signs/1.
@@ -186,39 +194,4 @@ caller(File, Head, Clause, Who) :-
     ->  true
     ;   functor(Head, Name, Arity),
         who(predicate, Name/Arity, File, Clause, Who)
-    ).
-
-%!  check_goal(+Who, +Module, +Goal) is det.
-%   Refuse a goal that calls what is not defined.
-
-check_goal(Who, Module, Goal) :-
-    forall(undefined(Module, Goal, Unknown), refuse_call(Who, Module, Unknown)).
-
-refuse_call(Who, Module, Goal) :-
-    functor(Goal, Name, Arity),
-    format(atom(Called), "~w/~w", [Name, Arity]),
-    findall(Known,
-            ( member(Home, [Module, user]),
-              current_predicate(Home:N/A),
-              format(atom(Known), "~w/~w", [N, A])
-            ),
-            Predicates),
-    refuse(Who, "calls ~w, which is not defined"-[Called], nearest(Called, Predicates)).
-
-%   undefined(+Module, +Body, -Goal): Body calls Goal, also through meta-predicates.
-
-undefined(Module, Body, Goal) :-
-    callable(Body),
-    (   Body = Other:Inner
-    ->  atom(Other),
-        undefined(Other, Inner, Goal)
-    ;   Body = _^Inner
-    ->  undefined(Module, Inner, Goal)
-    ;   predicate_property(Module:Body, defined)
-    ->  predicate_property(Module:Body, meta_predicate(Modes)),
-        arg(Index, Modes, Mode),
-        memberchk(Mode, [0, ^]),
-        arg(Index, Body, Inner),
-        undefined(Module, Inner, Goal)
-    ;   Goal = Body
     ).

@@ -35,15 +35,12 @@ reporting(Goal) :-
     Refusal = refusal(_, _, _, _),
     catch(Goal, Refusal, ( assertz(trouble(Refusal)), throw(Refusal) )).
 
+%   Fails for a projection that repeats an earlier one.
+
 projection(Name, Changes, Number) :-
-    format(codes(Codes), "~d~n~w~n~w", [Number, Name, Changes]),
-    user:xfrm_projection(Codes, Reply),
-    term_string(Answer, Reply),
-    (   Answer = facts(Facts)
-    ->  load_record(Facts)
-    ;   Answer = refusal(_, _, _, _)
-    ->  throw(Answer)
-    ).
+    format(string(Asked), "~d~n~w~n~w", [Number, Name, Changes]),
+    fetch(xfrm_projection, Asked, Facts),
+    load_record(Facts).
 
 %!  diagnosed(+Scenario, ?Model) is semidet.
 %   In some projection of Scenario, a failure falls under Model.
