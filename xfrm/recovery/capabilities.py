@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence, Set
 
+DERIVED = ("ok", "can", "has")  # predicates that the capability graph sets
+
 
 def available(graph: Mapping[str, Sequence[str]], working: Iterable[str]) -> set[str]:
     """The working components, and each capability whose needs are all met."""

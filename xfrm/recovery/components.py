@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from xfrm.errors import suggest
 from xfrm.plan.terms import Symbol
 from xfrm.recovery.acting import Acting
-from xfrm.recovery.capabilities import available, minimal_diagnoses
+from xfrm.recovery.capabilities import DERIVED, available, minimal_diagnoses
 from xfrm.recovery.problem import Action, State
-from xfrm.recovery.settings import DERIVED
 from xfrm.world.actions import action, sensor
 
 SILENCE = 1.0  # seconds until a liveness check notices a crash
@@ -115,6 +116,13 @@ class Components(Acting):
     @sensor
     def restarting(self) -> list[str]:
         return self.beliefs.having("component-status", RESTARTING)
+
+    @sensor
+    def is_capable(self, names: Sequence[str], eventually: bool = False) -> bool:
+        """Whether the robot has these capabilities, or will once its restarts have worked."""
+        statuses = self.beliefs.all("component-status")
+        lost = {name for name, status in statuses.items() if status == REMOVED or not eventually}
+        return available(self.setup.graph, self.setup.components.keys() - lost).issuperset(names)
 
     @action(seconds=0)
     def abort_component(self, name: str) -> None:

@@ -89,10 +89,10 @@ def main() -> None:
     while True:
         answer = None
         match pickle.loads(requests.get()):
-            case "ground", key, rows:
-                groundings[key] = _operators(rows)
-            case "pyperplan", key, *query:
-                answer = _pyperplan(groundings[key], *query)
+            case "ground", slot, rows:
+                groundings[slot] = _operators(rows)
+            case "pyperplan", slot, *query:
+                answer = _pyperplan(groundings[slot], *query)
             case "fast-downward", *query:
                 answer = _fast_downward(*query)
         sys.stdout.buffer.write(framed(pickle.dumps(answer)))

@@ -6,24 +6,15 @@ and never by time, so the same question always gets the same plan.
 
 from __future__ import annotations
 
-import atexit
-import os
-import pickle
-import select
-import shutil
-import signal
-import subprocess
-import tempfile
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 from xfrm.errors import InputError
 from xfrm.recovery.formulas import Atom, Formula, Literal, bound, conjuncts
+from xfrm.recovery.planner_link import PlannerLink
 from xfrm.recovery.problem import Action, Problem, Schema, State
 from xfrm.recovery.writing import domain_text, problem_text
-from xfrm.workers.line import framed, launching, receive
 
 BRIDGE = 8  # actions, at most
 
@@ -48,15 +39,16 @@ class Question:
 
 @dataclass(frozen=True, slots=True)
 class _Grounding:
-    key: int
+    """Operators that the planners' process keeps for pyperplan, in one of its slots."""
+
+    slot: int
     size: int
-    numbers: dict[Atom, int]
+    numbers: dict[Atom, int]  # of the facts
 
 
 class _Planners:
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-        self._folder = ""
+        self._link = PlannerLink()
         self._answers: dict[tuple[str, Question], tuple[Action, ...] | None] = {}
         self._groundings: dict[object, _Grounding | None] = {}
         self._made = 0
@@ -74,19 +66,10 @@ class _Planners:
             self._answers[key] = None if plan is None or too_long else tuple(plan)
         return self._answers[key]
 
-    def close(self) -> None:
-        process, self._process = self._process, None
-        self._groundings.clear()
-        if process is not None:
-            with suppress(OSError):
-                os.killpg(process.pid, signal.SIGKILL)
-            with suppress(OSError):
-                process.communicate()
-            shutil.rmtree(self._folder, ignore_errors=True)
-
     def _search(self, problem: Problem, question: Question, seconds: float) -> Any:
         if problem.holds(question.goal, question.state):
             return []
+        # pyperplan counts actions, and knows nothing of their costs.
         is_even = len({s.costs for s in problem.schemas.values()}) == 1 and not problem.numbers
         atoms = _strips_goal(problem, question.goal)
         suits = atoms is not None and (question.short or (is_even and not question.optimal))
@@ -113,7 +96,7 @@ class _Planners:
             frozenset(sorted(numbers[a] for a in each if a in numbers)) for each in (state, goal)
         )
         limit = _EFFORT // max(grounding.size, 30)
-        return self._ask(seconds, "pyperplan", grounding.key, *sets, limit)
+        return self._ask(seconds, "pyperplan", grounding.slot, *sets, limit)
 
     def _fast_downward(
         self, problem: Problem, question: Question, search: str, seconds: float
@@ -132,7 +115,9 @@ class _Planners:
         if key in self._groundings:
             return self._groundings[key]
         slot = self._made % _MAX_GROUNDINGS
-        self._groundings = {k: g for k, g in self._groundings.items() if g is None or g.key != slot}
+        self._groundings = {
+            k: g for k, g in self._groundings.items() if g is None or g.slot != slot
+        }
 
         schemas = question.schemas_of(problem)
         actions = (action for schema in schemas for action in problem.grounded(schema, fixed))
@@ -148,25 +133,10 @@ class _Planners:
         return grounding
 
     def _ask(self, seconds: float, *request: object) -> Any:
-        if self._process is None:
-            self._folder = tempfile.mkdtemp(prefix="xfrm-pddl-")
-            command, options = launching("xfrm.recovery.planner_process")
-            options["env"] |= {"PYTHONHASHSEED": "0"}  # or the planners break ties at random
-            self._process = subprocess.Popen([*command, self._folder], **options)
-        inbox, outbox = self._process.stdin, self._process.stdout
-        assert inbox is not None
-        assert outbox is not None
         try:
-            inbox.write(framed(pickle.dumps(request)))
-            inbox.flush()
-            if not select.select([outbox], [], [], seconds)[0]:
-                hint = "raise time-limit in the scenario, or --time-limit"
-                raise InputError(f"the planner found no plan in {seconds:g} s", hint=hint)
-            return pickle.loads(receive(outbox))
-        except BaseException as error:
-            self.close()
-            if isinstance(error, EOFError | OSError):
-                raise InputError("the planner's process died", hint="is memory short?") from None
+            return self._link.ask(seconds, *request)
+        except BaseException:
+            self._groundings.clear()  # they went with the process
             raise
 
 
@@ -190,4 +160,3 @@ def _operator(problem: Problem, action: Action, numbers: dict[Atom, int]) -> tup
 
 
 planners = _Planners()
-atexit.register(planners.close)

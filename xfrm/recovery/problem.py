@@ -76,8 +76,8 @@ class Problem:
         if not kinds and not added:
             return self
         digest = blake2b(repr((self.digest, kinds, added)).encode(), digest_size=12).hexdigest()
-        more = {"kinds": {**self.kinds, **kinds}, "initial": self.initial.union(added)}
-        return replace(self, digest=digest, **more)  # type: ignore[arg-type]
+        initial = self.initial.union(added)
+        return replace(self, digest=digest, kinds={**self.kinds, **kinds}, initial=initial)
 
     def holds(self, formula: Formula, state: Set[Atom], binding: Binding | None = None) -> bool:
         return support(formula, state, self.objects, binding or {}) is not None

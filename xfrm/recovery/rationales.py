@@ -83,6 +83,12 @@ def statement(literal: Literal) -> Statement:
     return state if literal.positive else Statement("not", state)
 
 
+def literal_of(state: Statement) -> Literal:
+    if state.head == "not":
+        return Literal(literal_of(state.arguments[0]).atom, False)
+    return Literal((state.head, *map(str, state.arguments)))
+
+
 def as_step(step: Reasons, agents: Set[str], in_full: bool) -> Form:
     """The step as Hy. Unless `in_full`, it has only its preconditions and effects."""
     rationales: dict[str, Iterable[Term]] = {

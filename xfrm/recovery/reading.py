@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from hashlib import blake2b
@@ -37,23 +36,17 @@ def read_problem(domain: Path, problem: Path) -> Problem:
         raise _refusal(error, problem) from None
 
 
-def read_schemas(
-    problem: Problem, sources: Mapping[str, tuple[Variables, str, str]]
-) -> dict[str, Schema]:
-    """Further schemas in a problem's vocabulary, from their parameters, condition and effect.
-
-    The keys say where each comes from. A faulty one raises `ValueError`.
-    """
-    found = {}
-    for place, (parameters, condition, effect) in sources.items():
-        parts = f":precondition {plain(condition)} :effect {plain(effect)}"
-        action = f"(:action own :parameters ({typed(parameters)}) {parts})"
-        try:
-            (parsed,) = _parse(domain_text(problem, (), action), None).actions
-            found[place] = _schema(parsed, None)
-        except Exception as error:
-            raise ValueError(f"{place}: not valid PDDL: {_cause(error)}") from None
-    return found
+def read_schema(
+    problem: Problem, key: str, parameters: Variables, condition: str, effect: str
+) -> Schema:
+    """A further schema in a problem's vocabulary. If it is faulty, a `ValueError` names `key`."""
+    parts = f":precondition {plain(condition)} :effect {plain(effect)}"
+    action = f"(:action own :parameters ({typed(parameters)}) {parts})"
+    try:
+        (parsed,) = _parse(domain_text(problem, (), action), None).actions
+        return _schema(parsed, None)
+    except Exception as error:
+        raise ValueError(f"{key}: not valid PDDL: {_cause(error)}") from None
 
 
 def _parse(domain: str, problem: str | None) -> Any:
@@ -66,8 +59,11 @@ def _parse(domain: str, problem: str | None) -> Any:
 
 
 def _cause(error: Exception) -> str:
+    """The reader's complaint, without its place and its jargon."""
     if hasattr(error, "pstr"):  # pyparsing's own words name parts of its grammar
-        return f'cannot read on from "{error.pstr[error.loc :].strip().partition(chr(10))[0][:40]}"'  # type: ignore[attr-defined]
+        rest = error.pstr[error.loc :]  # type: ignore[attr-defined]
+        line = rest.strip().partition("\n")[0]
+        return f'cannot read on from "{line[:40]}"'
     words = str(getattr(error, "msg", None) or error).strip().split("\n")[0]
     words = re.sub(r"[,.]?\s*(error )?(from|at) line:? .*", "", words, flags=re.IGNORECASE)
     words = re.sub(r"^\w+Error\(.(In \w+, )?|.\)$", "", words) if "Error(" in words else words

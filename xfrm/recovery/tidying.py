@@ -40,9 +40,16 @@ def tidy(path: Path, kind: str) -> str:
         raise InputError(f"this is not a PDDL {kind}", Origin(str(path)), hint)
     for pattern, feature in _UNSUPPORTED.items():
         if used := re.search(pattern, text):
-            origin = Origin(str(path), text.count("\n", 0, used.start()) + 1)
+            origin = _origin(path, text, used.start())
             raise InputError(f"{feature} are not supported", origin, SUPPORTED)
+    _check_brackets(path, text)
+    text = re.sub(
+        r"(\(\s*:action\s+[\w-]+)(?=\s+:(precondition|effect))", r"\1 :parameters ()", text
+    )
+    return re.sub(r"\(\s*:requirements[^)]*\)", _requirements, text)
 
+
+def _check_brackets(path: Path, text: str) -> None:
     opened: list[int] = []
     for bracket in re.finditer(r"[()]", text):
         if bracket[0] == "(":
@@ -50,17 +57,15 @@ def tidy(path: Path, kind: str) -> str:
         elif opened:
             opened.pop()
         else:
-            origin = Origin(str(path), text.count("\n", 0, bracket.start()) + 1)
-            raise InputError(
-                "this bracket closes nothing", origin, "look for one that closes early"
-            )
+            origin, hint = _origin(path, text, bracket.start()), "look for one that closes early"
+            raise InputError("this bracket closes nothing", origin, hint)
     if opened:
-        origin = Origin(str(path), text.count("\n", 0, opened[-1]) + 1)
-        raise InputError("this bracket is never closed", origin, "look for a missing one within")
-    text = re.sub(
-        r"(\(\s*:action\s+[\w-]+)(?=\s+:(precondition|effect))", r"\1 :parameters ()", text
-    )
-    return re.sub(r"\(\s*:requirements[^)]*\)", _requirements, text)
+        origin, hint = _origin(path, text, opened[-1]), "look for a missing one within"
+        raise InputError("this bracket is never closed", origin, hint)
+
+
+def _origin(path: Path, text: str, offset: int) -> Origin:
+    return Origin(str(path), text.count("\n", 0, offset) + 1)
 
 
 def _requirements(listed: re.Match[str]) -> str:

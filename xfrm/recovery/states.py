@@ -1,0 +1,85 @@
+"""A PDDL problem's states as a world's facts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from xfrm.errors import suggest
+from xfrm.plan.values import Statement
+from xfrm.recovery.formulas import Atom
+from xfrm.recovery.preparing import Prepared
+from xfrm.recovery.problem import State
+from xfrm.world.actions import sensor
+from xfrm.world.facts import FACT, Facts
+from xfrm.world.world import World
+
+
+class States(World):
+    """`state` is what is so, and `seen` what the robot makes of it. Facts hold what can change."""
+
+    setup: Prepared
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.problem = self.setup.problem
+        self.state: State = frozenset()
+        self.seen: State = frozenset()
+        self.beliefs[FACT, None] = None  # makes the table, so that tests can wait on it
+
+    def become(self, state: State) -> None:
+        self._mirror(self.truth, self.state, state)
+        self.state = state
+        self.look()
+
+    def look(self) -> None:
+        seen = self.perceived()
+        self._mirror(self.beliefs, self.seen, seen)
+        self.seen = seen
+
+    def perceived(self) -> State:
+        return self.state
+
+    def _mirror(self, facts: Facts, old: State, new: State) -> None:
+        for atom in sorted(old ^ new):
+            if atom[0] in self.setup.watched:
+                facts[FACT, Statement(*atom)] = atom in new or None
+
+    def state_in(self, facts: Facts) -> State:
+        return self.setup.fixed.union((each.head, *each.arguments) for each in facts.all(FACT))
+
+    def sensed(self) -> State:
+        """`seen`, for a sensor: a test that asks for it wakes when any fact changes."""
+        self.beliefs.all(FACT)
+        return self.seen
+
+    def check_atom(self, predicate: str, *arguments: Any) -> None:
+        """Raise unless this could be a fact. None stands for any object."""
+        problem = self.problem
+        if predicate not in problem.predicates:
+            hint = suggest(predicate.lower(), problem.predicates)
+            raise ValueError(f'the domain has no predicate "{predicate}"; {hint}')
+        if len(arguments) != len(parameters := problem.predicates[predicate]):
+            raise ValueError(f"{predicate} takes {' '.join(p for p, _ in parameters) or 'nothing'}")
+        for name in arguments:
+            if name is not None and name not in problem.kinds:
+                hint = suggest(str(name).lower(), problem.kinds, "see the problem's :objects")
+                raise ValueError(f'the problem has no object "{name}"; {hint}')
+
+    def _atoms(self, predicate: str, arguments: Iterable[Any]) -> Iterable[Atom]:
+        self.check_atom(predicate, *arguments)
+        return self.sensed()
+
+    @sensor
+    def is_so(self, predicate: str, *arguments: str) -> bool:
+        return (predicate, *arguments) in self._atoms(predicate, arguments)
+
+    @sensor
+    def which(self, predicate: str, *pattern: str | None) -> list[str]:
+        """The objects that can stand in the place of the one None, in alphabetical order."""
+        if pattern.count(None) != 1:
+            raise ValueError('which needs one None, as in (which "at" key None)')
+        gap = pattern.index(None) + 1
+        rest = (predicate, *(term for term in pattern if term is not None))
+        atoms = (atom for atom in self._atoms(predicate, pattern) if atom[0] == predicate)
+        return sorted(atom[gap] for atom in atoms if atom[:gap] + atom[gap + 1 :] == rest)
