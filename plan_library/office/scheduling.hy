@@ -61,7 +61,8 @@
   watches the other doors."
   (setv [steps order present] (parts (cut code 1 None))
         steps (lfor step (+ held steps)
-                    :if (and (not (form? step 'awaiting)) (not-in (str (. (stop step) name)) (finished)))
+                    :if (not (form? step 'awaiting))
+                    :if (not-in (str (. (stop step) name)) (finished))
                     (stop step))
         after (successors order)
         waiting (barred steps after)
@@ -70,7 +71,9 @@
         result (tour-of (+ (lfor each steps-left each.code) (if awaited [`(awaiting ~@awaited)] []))
                         order
                         (ordered (lfor each steps-left :if each.place each) after method present))
-        assumed (sorted (sfor each steps :if (and each.place (not (closed? each.place))) each.place)))
+        assumed (sorted (sfor each steps
+                              :if (and each.place (not (closed? each.place)))
+                              each.place)))
   (for [[room tied] (.items waiting)]
     (setv result `(with-opportunity (open? ~room) (postponed ~@(gfor each tied each.code))
                     ~result)))

@@ -53,7 +53,7 @@ class Doors(World):
                 elif time is not None and time > self.now:
                     self.later(time - self.now, self.swing, closure.room, state)
         scripted = {closure.room for closure in self.setup.doors}
-        for room in dict.fromkeys(self.floor.doors.values()):
+        for room in self.floor.with_doors:
             if room not in scripted:
                 self._await_swing(room)
             if self.beliefs["door", room] == CLOSED:
@@ -64,7 +64,7 @@ class Doors(World):
         closing, opening = (
             probability(rate) / 60 for rate in (self.rates.close, self.rates.reopen)
         )
-        for room in dict.fromkeys(self.floor.doors.values()):
+        for room in self.floor.with_doors:
             closed = float(self.beliefs["door", room] != OPEN)
             if closing or opening:
                 age = self.now - (self.beliefs["_seen", room] or 0.0)
@@ -101,9 +101,8 @@ class Doors(World):
 
     def doubt(self, room: str) -> None:
         """A door that was seen closed a while ago is worth another try."""
-        if self.beliefs["door", room] != CLOSED or self.now + 1e-6 < (
-            self.beliefs["_doubt", room] or 0
-        ):
+        due = self.beliefs["_doubt", room] or 0
+        if self.beliefs["door", room] != CLOSED or self.now + 1e-6 < due:
             return
         if room in self.floor.seen_from(*self.whereabouts()):
             self.later(STALE, self.doubt, room)
@@ -114,14 +113,13 @@ class Doors(World):
     @sensor
     def is_open(self, room: str) -> bool:
         """Whether the room's door was open when the robot last saw it, or it has none."""
-        room = self.floor.doors.get(self.floor.place(room), room)
-        has_door = room in self.floor.doors.values()
-        return not has_door or bool(self.beliefs["door", room] == OPEN)
+        room = self.floor.room_behind(room)
+        return room not in self.floor.with_doors or bool(self.beliefs["door", room] == OPEN)
 
     @sensor
     def is_closed(self, room: str) -> bool:
         """Whether the robot is outside a room whose door it has lately seen closed."""
-        room = self.floor.doors.get(self.floor.place(room), room)
+        room = self.floor.room_behind(room)
         if self.beliefs["door", room] != CLOSED:
             return False
         region = self.beliefs["region", ROBOT]

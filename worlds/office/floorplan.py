@@ -38,6 +38,7 @@ class FloorPlan:
             for name in self.portals[office]
             if self.regions[name].kind == "doorway"
         }
+        self.with_doors = list(dict.fromkeys(self.doors.values()))
         for doorway in self.doors:
             if len(self.portals[doorway].keys() & self.offices) > 1:
                 raise ValueError(
@@ -74,6 +75,10 @@ class FloorPlan:
         hint = xfrm.suggest(str(name), names, f"choose from {listing}")
         raise ValueError(f'{label}there is no room "{name}"; {hint}')
 
+    def room_behind(self, name: str) -> str:
+        """A doorway's office, or else the region itself."""
+        return self.doors.get(self.place(name), name)
+
     def select(self, scope: Any) -> list[str]:
         """The regions of a kind, or the one with a name."""
         if scope in CLUTTER:
@@ -90,7 +95,7 @@ class FloorPlan:
         return math.hypot(max(left - x, 0, x - right), max(bottom - y, 0, y - top))
 
     def is_behind_a_door(self, name: str) -> bool:
-        return name in self.doors or name in self.doors.values()
+        return name in self.doors or name in self.with_doors
 
     def is_narrow(self, name: str) -> bool:
         return self.regions[name].kind in ("doorway", "passage")

@@ -62,10 +62,8 @@ class Requests(Driving):
         deadline = round(self.now + soonest + (latest - soonest) * luck.uniform("deadline"))
         self._make(name, origin, luck.choice(others, "to"), deadline)
 
-        delay, elsewhere = (
-            settings.SECOND_THOUGHTS * luck.uniform("delay"),
-            luck.choice(others, "new"),
-        )
+        delay = settings.SECOND_THOUGHTS * luck.uniform("delay")
+        elsewhere = luck.choice(others, "new")
         withdrawn = luck.chance(probability(self.rates.withdraw), "withdraw")
         if luck.chance(probability(self.rates.change), "change") or withdrawn:
             self.later(delay, self.change, name, elsewhere, None, withdrawn)

@@ -54,8 +54,17 @@ class Setup(Table, frozen=True):
         if floor.is_behind_a_door(floor.place(self.home, "charger: ")):
             raise ValueError("charger: a closed door could strand the robot; put it in a hallway")
         floor.place(self.robot.at or self.home, "robot.at: ")
+        self._check_doors(floor)
+        for index, region in enumerate(self.regions):
+            if region.name in CLUTTER:
+                raise ValueError(
+                    f'regions[{index}].name: "{region.name}" is a kind; choose another'
+                )
+        self._check_ways(floor)
+
+    def _check_doors(self, floor: FloorPlan) -> None:
         for index, closure in enumerate(self.doors):
-            floor.place(closure.room, f"doors[{index}].room: ", floor.doors.values())
+            floor.place(closure.room, f"doors[{index}].room: ", floor.with_doors)
             for other in self.doors[:index]:
                 first, second = sorted((other, closure), key=lambda each: each.closes)
                 if other.room == closure.room and (
@@ -64,12 +73,8 @@ class Setup(Table, frozen=True):
                     raise ValueError(
                         f"doors[{index}]: {other.room} is closed then already; join the two"
                     )
-        for index, region in enumerate(self.regions):
-            if region.name in CLUTTER:
-                raise ValueError(
-                    f'regions[{index}].name: "{region.name}" is a kind; choose another'
-                )
 
+    def _check_ways(self, floor: FloorPlan) -> None:
         reached = [name for name in floor.regions if name not in floor.offices][:1]
         for name in reached:
             if name not in floor.offices:

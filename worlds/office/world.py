@@ -26,7 +26,7 @@ class Office(Requests):
     def begin(self) -> None:
         self._lay_out()
         start = self.setup.robot.at or self.setup.home
-        for room in self.floor.doors.values():
+        for room in self.floor.with_doors:
             self.know("door", room, OPEN)
         self.know("position", ROBOT, self.floor.centre(start))
         for predicate, value in (("region", start), ("loc", start), ("localized", True)):
@@ -57,7 +57,7 @@ class Office(Requests):
 
     def _start(self, afresh: bool) -> None:
         self.start_doors()
-        self.start_driving()
+        self.start_motion()
         self.start_requests(afresh)
 
     @classmethod

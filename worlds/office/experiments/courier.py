@@ -35,6 +35,12 @@ def _learned(include: tuple[Path, ...]) -> str:
     return xfrm.load("navigation", include=include).improve(1).plan
 
 
+def _with_round(plan: str, rooms: str) -> str:
+    """The plan's text, with these rooms in place of those that it visits."""
+    head, rest = plan.split("(for [room [")
+    return f"{head}(for [room [{rooms}{rest[rest.index(']') :]}"
+
+
 def drive(seed: int, include: tuple[Path, ...], mode: str | None) -> Any:
     """A round that the seed picks: in one mode, or else by the plan learned on another round."""
     start, *rooms = random.Random(seed).sample(_OFFICES, 1 + _STOPS)
@@ -43,10 +49,7 @@ def drive(seed: int, include: tuple[Path, ...], mode: str | None) -> Any:
     with TemporaryDirectory() as folder:
         plans = [] if mode else [Path(folder) / "learned.hy"]
         for path in plans:
-            head, rest = _learned(include).split("(for [room [")
-            path.write_text(
-                f"{head}(for [room [{listed}{rest[rest.index(']') :]}", encoding="utf-8"
-            )
+            path.write_text(_with_round(_learned(include), listed), encoding="utf-8")
         return xfrm.load("navigation", include=include, plans=plans, changes=changes).run(seed)
 
 
