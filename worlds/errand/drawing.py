@@ -52,9 +52,8 @@ def _cell(world: Floor, cell: Cell, driven: bool) -> tuple[str, str]:
         return "R" + (_glyph(world, names[0])[0] if names else " "), "bold cyan"
     if names:
         glyph, style = _glyph(world, names[0])
-        return glyph + (
-            " " if len(names) == 1 else str(len(names)) if len(names) < 10 else "+"
-        ), style
+        count = " " if len(names) == 1 else str(len(names)) if len(names) < 10 else "+"
+        return glyph + count, style
     if world.truth["loc", CLEANER] == cell:
         return "C ", "bold magenta"
     return ("∘ ", "cyan") if driven else ("· ", "dim")

@@ -4,7 +4,7 @@ from typing import Any
 
 from xfrm import Symbol, World
 
-from .settings import CATEGORIES, Cell, Contingency, Objects
+from .settings import Cell, Contingency, Objects
 
 ROBOT = Symbol("robot")
 SIDES = ("left", "right")
@@ -43,8 +43,8 @@ class Floor(World):
             self.truth["loc", moved] = cell
             self.truth["spot", moved] = cell and self.instant
 
-    def strikes(self, rate: Contingency | None, *purpose: object, at: Cell | None = None) -> bool:
-        if rate is None or rate.at not in (None, at or self.cell):
+    def strikes(self, rate: Contingency | None, *purpose: object) -> bool:
+        if rate is None or not rate.covers(self.cell):
             return False
         return self.luck.chance(rate.probability, *purpose)
 
@@ -54,7 +54,7 @@ class Floor(World):
 
     def leave(self, cell: Cell) -> None:
         rates = (self.rates.disappear, self.rates.change_shape)
-        at_risk = any(rate is not None and rate.at in (None, cell) for rate in rates)
+        at_risk = any(rate is not None and rate.covers(cell) for rate in rates)
         if at_risk and (names := self.objects_at(cell)):
             with self.unprompted():
                 for name in names:
@@ -70,24 +70,17 @@ class Floor(World):
         elif self._is_fated("change_shape", name, cell):
             self.fates["change_shape", name] = False
             was = self.truth["category", name]
-            self.truth["category", name] = Symbol(CATEGORIES[was == "ball"])
+            self.truth["category", name] = Symbol("block" if was == "ball" else "ball")
             self.happen("reshaped", name)
 
     def _is_fated(self, contingency: str, name: Symbol, cell: Cell) -> bool:
         """An object's fate is drawn once, however often it is left."""
         rate = getattr(self.rates, contingency)
-        if rate is None or rate.at not in (None, cell):
+        if rate is None or not rate.covers(cell):
             return False
         if (contingency, name) not in self.fates:
             self.fates[contingency, name] = self.luck.chance(rate.probability, contingency, name)
         return self.fates[contingency, name]
-
-    def notice(self, contingency: str, struck: int = 0, spared: int = 0) -> None:
-        """Learn from what happened here, if the model's rate is about this cell."""
-        if self.learner is not None:
-            rate = getattr(self.model, contingency)
-            if rate is None or rate.at in (None, self.cell):
-                self.witness(contingency, struck, spared)
 
 
 def side(which: str) -> str:

@@ -8,6 +8,10 @@ from . import settings
 from .floor import SIDES, side
 from .vision import Vision, designator
 
+# After how many steps a slipping object falls: half fall at once.
+LATER = (1, 2)
+_FALLS = (0, 0, *LATER)
+
 
 class Hands(Vision):
     def __init__(self, *arguments: Any) -> None:
@@ -54,7 +58,7 @@ class Hands(Vision):
         name = self.truth["designates", thing]
         if name is None or self.truth["loc", name] != self.cell or self.truth["nailed", name]:
             return
-        if self.strikes(self.rates.slip, "slip", name) and not self.weaken_grip(hand, name, 0):
+        if self.strikes(self.rates.slip, "slip", name) and not self.weaken_grip(hand, name):
             self.happen("fell", name)
             self.notice("slip", struck=1)
             return
@@ -111,9 +115,9 @@ class Hands(Vision):
             raise Failure("does-not-fit", thing=thing)
         self.truth["inside", name], self.beliefs["inside", thing] = container, box
 
-    def weaken_grip(self, hand: str, name: Symbol, soonest: int) -> int:
-        """Draw after how many steps a slipping object falls: half fall at once, if they may."""
-        steps = self.luck.choice((0, 0, 1, 2)[2 * soonest :], "fall", name)
+    def weaken_grip(self, hand: str, name: Symbol, options: tuple[int, ...] = _FALLS) -> int:
+        """Draw after how many steps a slipping object falls."""
+        steps = self.luck.choice(options, "fall", name)
         if steps:
             self._slipping[hand] = steps
         return steps

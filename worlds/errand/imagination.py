@@ -4,7 +4,7 @@ from xfrm import Designator, Symbol
 
 from .cleaning import CLEANER, Cleaning
 from .floor import ROBOT, SIDES
-from .hands import Hands
+from .hands import LATER, Hands
 from .settings import CLEANER_MOVE, Cell, Objects
 
 _REPLAYED = ("loc", "spot", "in-hand", "nailed", "mark", "inside")
@@ -43,11 +43,11 @@ class Imagination(Hands, Cleaning):
             elif ("spot", thing) in first:
                 strangers.append(thing)
             else:
-                self._mirages[self.beliefs["loc", thing]] = thing
+                self.mirages[self.beliefs["loc", thing]] = thing
 
         for thing in strangers:
             looks = self.beliefs["looks", thing]
-            strays = [spot for spot, name in expected.items() if self._looks(name) == looks]
+            strays = [spot for spot, name in expected.items() if self.looks_of(name) == looks]
             if self.model.cleaner is not None and strays:
                 names[thing] = expected.pop(strays[0])
             else:
@@ -93,14 +93,14 @@ class Imagination(Hands, Cleaning):
             elif thing is not None and self.rates.slip is not None:
                 rate = self.rates.slip.probability  # given that it did not fall at once:
                 if self.luck.chance(rate / (2 - rate), "grip", names[thing]):
-                    self.weaken_grip(hand, names[thing], 1)
+                    self.weaken_grip(hand, names[thing], LATER)
 
     def _imagine_the_unseen(self, names: dict[Symbol, Symbol]) -> None:
         things = {name: thing for thing, name in names.items()}
         for thing, cell in self.beliefs.all("_survived").items():
             for contingency in ("disappear", "change_shape"):
                 rate = getattr(self.rates, contingency)
-                if rate is not None and rate.at in (None, cell):  # it had its chance, and passed
+                if rate is not None and rate.covers(cell):  # it had its chance, and passed
                     self.fates[contingency, names[thing]] = False
 
         left: set[Cell] = set(self.beliefs.all("_left"))

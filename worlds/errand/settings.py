@@ -97,6 +97,9 @@ class Setup(Table, frozen=True):
 class Contingency(Rate, frozen=True):
     at: Cell | None = None
 
+    def covers(self, cell: Cell) -> bool:
+        return self.at is None or self.at == cell
+
 
 class Rates(Table, frozen=True):
     disappear: Contingency | None = None

@@ -5,7 +5,8 @@ from typing import Any
 from xfrm import Designator, Failure, Statement, Symbol, action, sensor
 
 from . import settings
-from .floor import Floor, side
+from .evidence import Evidence
+from .floor import side
 from .settings import CATEGORIES, Cell
 
 PROPERTIES = ("at", "color", "texture", "size")
@@ -18,7 +19,7 @@ _MISREADINGS = {
 }
 
 
-class Vision(Floor):
+class Vision(Evidence):
     """The robot knows an object again by its mark, or else by its spot.
 
     Looking tells category and colour; only examining tells texture and size.
@@ -26,10 +27,7 @@ class Vision(Floor):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._mirages: dict[Cell, Designator] = {}
-        self._looks_taken: dict[Cell, int] = {}
-        self._last_seen: dict[tuple[Cell, int], int] = {}  # at which of its cell's looks, by spot
-        self._met_again: set[tuple[str, Designator]] = set()
+        self.mirages: dict[Cell, Designator] = {}
 
     @action(settings.LOOK, uses="camera")
     def look(self, description: Statement, camera: str = "left") -> list[Designator]:
@@ -43,7 +41,7 @@ class Vision(Floor):
         ]
         found = self._recognise(visible, description)
         if self.learner is not None:
-            self._count_misses(visible)
+            self.count_misses(visible)
         if self._is_local(description) and self.strikes(self.rates.hallucinate, "hallucinate"):
             found.insert(0, self._mirage(description))
         return found
@@ -60,9 +58,9 @@ class Vision(Floor):
         name = self._find(designator(thing))
         believed_here = self.beliefs["loc", thing] == self.cell
         if name is not None:
-            self._meet_again("disappear", thing, False)
+            self.meet_again("disappear", thing, False)
             self._see(name, thing)
-        elif not (believed_here and thing == self._mirages.get(self.cell)):
+        elif not (believed_here and thing == self.mirages.get(self.cell)):
             if believed_here:
                 self._miss(thing)
             raise Failure("lost", thing=thing)
@@ -108,9 +106,12 @@ class Vision(Floor):
             raise Failure("lost", thing=thing)
         return name
 
-    def _is_local(self, description: Statement) -> bool:
+    def check_description(self, description: Any) -> None:
         if not isinstance(description, Statement) or description.head not in self.descriptions:
             raise ValueError(f"{description!r} is not a description, such as (ball :at [0 8])")
+
+    def _is_local(self, description: Statement) -> bool:
+        self.check_description(description)
         return tuple(description.options.get("at", self.cell)) == self.cell
 
     def _recognise(self, visible: list[Symbol], description: Statement) -> list[Designator]:
@@ -136,13 +137,13 @@ class Vision(Floor):
     def _new_designator(self) -> Designator:
         return Designator(f"d{len(self.beliefs.all('looks')) + 1}")
 
-    def _looks(self, name: Symbol) -> tuple[Symbol, str]:
+    def looks_of(self, name: Symbol) -> tuple[Symbol, str]:
         return self.truth["category", name], self.truth["color", name]
 
     def _see(self, name: Symbol, thing: Designator) -> None:
-        truth, beliefs, looks = self.truth, self.beliefs, self._looks(name)
+        truth, beliefs, looks = self.truth, self.beliefs, self.looks_of(name)
         if self.learner is not None and beliefs["looks", thing] is not None:
-            self._meet_again("change_shape", thing, beliefs["looks", thing] != looks)
+            self.meet_again("change_shape", thing, beliefs["looks", thing] != looks)
         if beliefs["_unattended", thing]:
             beliefs["_unattended", thing], beliefs["_survived", thing] = None, self.cell
         truth["designates", thing] = name
@@ -164,8 +165,8 @@ class Vision(Floor):
         spot, looks = beliefs["spot", thing], beliefs["looks", thing]
         if spot is not None:
             there = (name for name in truth.having("spot", spot) if name in here)
-            return next((name for name in there if self._looks(name) == looks), None)
-        alike = [name for name in here if self._looks(name) == looks]
+            return next((name for name in there if self.looks_of(name) == looks), None)
+        alike = [name for name in here if self.looks_of(name) == looks]
 
         # It was dropped, so it is the look-alike that has come to lie here last.
         known = set(beliefs.all("spot").values())
@@ -176,13 +177,13 @@ class Vision(Floor):
         self.beliefs["lost", thing] = True
         spots = [self.truth["spot", name] for name in self.objects_at(self.cell)]
         if self.beliefs["spot", thing] in spots:
-            self._meet_again("change_shape", thing, True)
+            self.meet_again("change_shape", thing, True)
         elif self.model.cleaner is None:
-            self._meet_again("disappear", thing, True)
+            self.meet_again("disappear", thing, True)
 
     def _mirage(self, description: Statement) -> Designator:
         """Each cell has one reflection that can be taken for whatever the robot is after."""
-        thing = self._mirages.setdefault(self.cell, self._new_designator())
+        thing = self.mirages.setdefault(self.cell, self._new_designator())
         category = Symbol("ball" if description.head == "anything" else description.head)
         looks = (category, description.options.get("color", "white"))
         beliefs = self.beliefs
@@ -191,27 +192,6 @@ class Vision(Floor):
         beliefs["size", thing] = description.options.get("size", "medium")
         beliefs["loc", thing] = self.cell
         return thing
-
-    # Evidence for the model. All of it is there for the robot to see.
-
-    def _count_misses(self, visible: list[Symbol]) -> None:
-        """Looks are known to have missed an object once a later one finds it lying undisturbed."""
-        look = self._looks_taken[self.cell] = self._looks_taken.get(self.cell, 0) + 1
-        for spot in (self.truth["spot", name] for name in visible):
-            last = self._last_seen.get((self.cell, spot), 0 if spot < 0 else None)
-            if last is not None:
-                self.notice("overlook", struck=look - last - 1, spared=1)
-            self._last_seen[self.cell, spot] = look
-
-    def _meet_again(self, contingency: str, thing: Designator, struck: bool) -> None:
-        if self.learner is None or (contingency, thing) in self._met_again:
-            return
-        beliefs = self.beliefs
-        was_left = beliefs["_unattended", thing] or beliefs["_survived", thing] == self.cell
-        safe = beliefs["inside", thing] or (contingency == "disappear" and beliefs["nailed", thing])
-        if was_left and not safe:
-            self._met_again.add((contingency, thing))
-            self.notice(contingency, struck=struck, spared=not struck)
 
 
 def designator(thing: Any) -> Designator:

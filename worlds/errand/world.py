@@ -103,7 +103,7 @@ class Errand(Imagination):
     @sensor
     def by_place(self, description: Statement) -> list[Statement]:
         """The description once for each cell worth a look, along a short way through them."""
-        self._is_local(description)
+        self.check_description(description)
         if "at" in description.options:
             return [description]
         cells = {

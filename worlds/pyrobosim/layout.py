@@ -70,6 +70,7 @@ def find(file: str, folder: Path) -> str:
 
 @lru_cache(maxsize=8)
 def read(path: str, robot_index: int, changed: float) -> Layout:
+    """`changed` is the file's time, so that the cache does not outlast an edit."""
     try:
         world = load(path)
     except Exception as error:

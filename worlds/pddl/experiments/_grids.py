@@ -39,9 +39,8 @@ def problem(number: int, nooks: bool = False) -> str:
             " ".join(f"(unlocked {name(c)})" for c in cells if c[0] == row and c not in locked)
         )
     facts += [" ".join(f"(adjoins {name(a)} {name(b)})" for a, b in pairs if a == c) for c in cells]
-    for room, how in (
-        product(sorted({*map(name, goals.values())}), ("near", "far")) if nooks else ()
-    ):
+    with_nooks = sorted({*map(name, goals.values())}) if nooks else []
+    for room, how in product(with_nooks, ("near", "far")):
         rooms.append(f"{how}-{room}")
         facts.append(f"({how} {room} {how}-{room}) (unlocked {how}-{room})")
 

@@ -32,9 +32,8 @@ def _mission(number: int, method: str, astray: bool, include: tuple[Path, ...]) 
     changes = tomllib.loads(_SCENARIO.read_text(encoding="utf-8"))
     more = {"near": "near-enough" * astray, "policies": _POLICIES + " replan-at" * astray}
     changes |= {"job": _JOBS[method].format(**more), "call-cost": 0}
-    if (
-        astray
-    ):  # 60% of the keys that are put down, half of them near; the second draw follows the first
+    if astray:
+        # 60% of the keys that are put down, half of them near. The second draw follows the first.
         for how, rate in (("near", 0.3), ("far", 0.3 / 0.7)):
             effect = _ASTRAY.format(how=how)
             changes["mishaps"].append(
@@ -42,9 +41,8 @@ def _mission(number: int, method: str, astray: bool, include: tuple[Path, ...]) 
             )
             changes["truth"]["mishaps"][how] = {"probability": rate}
     with TemporaryDirectory() as folder:
-        (path := Path(folder) / "problem.pddl").write_text(
-            problem(number, astray), encoding="utf-8"
-        )
+        path = Path(folder) / "problem.pddl"
+        path.write_text(problem(number, astray), encoding="utf-8")
         return xfrm.load(_SCENARIO, include=include, changes=changes | {"problem": str(path)})
 
 
