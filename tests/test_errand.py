@@ -3,6 +3,7 @@ from statistics import fmean
 import pytest
 from conftest import FOUR_BALLS, errand, things
 
+import xfrm
 from xfrm.projection.scoring import Score
 
 AT_GOAL = {"probability": 1, "at": [0, 10]}
@@ -103,3 +104,16 @@ def test_two_plans_meet_the_same_luck(write):
     for seed in range(8):
         truths = [run(rates, seed, plans=plans).record.world.truth for plans in ([], [slow])]
         assert truths[0].all("loc").keys() == truths[1].all("loc").keys()
+
+
+@pytest.mark.parametrize(
+    ("job", "message"),
+    [
+        ("(look (ball :at 3))", "3 is not a place"),
+        ('(known "ball")', "'ball' is not a description"),
+        ('(held-by "lft")', 'neither "left" nor "right"'),
+    ],
+)
+def test_a_wrong_argument_is_named(job, message):
+    with pytest.raises(xfrm.InputError, match=message):
+        run(job=job)

@@ -464,6 +464,7 @@ HALL = {"name": "hall", "kind": "hallway", "box": [0, 0, 9, 2]}
         ({"job": '(achieve (loc "robot" "attic"))'}, 'there is no room "attic"'),
         ({"job": '(go-to "attic")'}, 'there is no room "attic"'),
         ({"job": '(courier "fastest")'}, "choose from adaptive, first-come, nearest-next"),
+        ({"job": '(order-of [["a" "dock" None]] [["a" "a"]])'}, "no order has a before a"),
     ],
 )
 def test_bad_scenarios_are_refused(changes, message):

@@ -250,6 +250,12 @@ def test_a_key_near_its_place_will_do_only_for_rdp():
         assert any(each.record.world.beliefs.all("robot-instead") for each in runs) == expected
 
 
+def test_making_do_needs_a_fact_of_the_domain(cliff):
+    world = xfrm.load(cliff).start(0).world
+    with pytest.raises(ValueError, match='no predicate "pth"'):
+        world.make_do(xfrm.Statement("at", "d"), "pth", "a", "b")
+
+
 # Capabilities.
 
 
@@ -480,6 +486,12 @@ def test_files_in_the_wrong_order(cliff):
         ("""job = '(so? "at" "a" "b")'""", "at takes ?x"),
         ('capabilities = { a = ["b"], b = ["a"] }', "depends on a cycle"),
         ("""job = '(perform "walk" "a" "z")'""", '"z" is no object'),
+        ("""job = '(solve-problem :avoid "walk")'""", 'write ["walk"]'),
+        ("""job = '(solve-problem :monitor "all")'""", '"rationales" or "effects", not "all"'),
+        ("""job = '(plan-bridge ["at"])'""", "is not a state"),
+        ("""job = '(invariant? "rest")'""", 'no goal is named "rest"'),
+        ("""job = '(capable? ["fly"])'""", 'no capability is named "fly"'),
+        ('strategy = [{ name = "a", goal = "(at d)", worth = nan }]', "nan is out of range"),
     ],
 )
 def test_faulty_scenarios(line, message, write, cliff):

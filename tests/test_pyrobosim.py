@@ -62,3 +62,9 @@ def test_general_rules_mend_it():
 def test_an_unknown_location_is_named():
     with pytest.raises(xfrm.InputError, match='no location "tabel"; choose from counter0'):
         xfrm.load("apples", changes={"job": '(achieve (opened "tabel"))'})
+
+
+def test_an_unknown_location_in_a_variable_is_named_too():
+    mission = xfrm.load("apples", changes={"job": '(let [x "tabel"] (achieve (opened x)))'})
+    with pytest.raises(xfrm.InputError, match='no location "tabel"; choose from counter0'):
+        mission.run(planning=False)

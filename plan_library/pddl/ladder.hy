@@ -6,7 +6,7 @@
   (while (not (solved?))
     (let [solution (plan-anew :avoid avoid)]
       (try
-        (carry-out (get {"rationales" solution.steps "effects" solution.bare-steps} monitor))
+        (carry-out (.monitoring solution monitor))
         (except [invalid-rationale not-applicable] None)))))
 
 (defpolicy try-again :enables ?any :keeps all

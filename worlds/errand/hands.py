@@ -37,7 +37,7 @@ class Hands(Vision):
     @sensor
     def held_by(self, hand: str) -> Designator | None:
         """What the robot believes is in a hand."""
-        return next(iter(self.beliefs.having("in-hand", hand)), None)
+        return next(iter(self.beliefs.having("in-hand", side(hand))), None)
 
     @sensor
     def hand_with(self, thing: Designator) -> str | None:
@@ -87,7 +87,7 @@ class Hands(Vision):
     @action(seconds=0)
     def write_off(self, hand: str) -> Designator | None:
         """Believe that what a hand held lies where its force fell to nothing."""
-        thing = self.held_by(side(hand))
+        thing = self.held_by(hand)
         if thing is not None:
             self.beliefs["in-hand", thing] = None
             self.beliefs["loc", thing] = self.beliefs["emptied-at", hand]

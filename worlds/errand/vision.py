@@ -109,6 +109,8 @@ class Vision(Evidence):
     def check_description(self, description: Any) -> None:
         if not isinstance(description, Statement) or description.head not in self.descriptions:
             raise ValueError(f"{description!r} is not a description, such as (ball :at [0 8])")
+        if not isinstance(place := description.options.get("at", self.cell), list | tuple):
+            self.setup.cell(place)  # which says what a place is
 
     def _is_local(self, description: Statement) -> bool:
         self.check_description(description)

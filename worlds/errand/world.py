@@ -98,6 +98,7 @@ class Errand(Imagination):
     @sensor
     def known(self, description: Statement) -> list[Designator]:
         """The things that the robot believes to fit a description, without looking."""
+        self.check_description(description)
         return [t for t in self.beliefs.matching(description) if not self.beliefs["lost", t]]
 
     @sensor

@@ -1,6 +1,7 @@
 """The office of Beetz (2002): a courier robot takes requests and delivers between rooms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
 from types import MappingProxyType
 from typing import Any
 
@@ -101,11 +102,6 @@ class Office(Requests):
                 f'"{method}" is no way to order stops; choose from {", ".join(_METHODS)}'
             )
         numbers = {stop[0]: number for number, stop in enumerate(stops)}
-        before: list[set[int]] = [set() for _ in stops]
-        for first, second in constraints:
-            if first in numbers and second in numbers:
-                before[numbers[second]].add(numbers[first])
-
         floor, speed = self.floor, settings.SPEEDS[self.setup.robot.mode]
         places = [floor.place(stop[1]) for stop in stops]
         from_here = {place: floor.metres(*self.whereabouts(), place) for place in set(places)}
@@ -115,10 +111,28 @@ class Office(Requests):
             self.now,
             [[distance / speed + settings.HANDLING for distance in row] for row in metres],
             [None if stop[2] is None else self.prize(str(stop[2])) for stop in stops],
-            list(map(frozenset, before)),
+            _predecessors(numbers, len(stops), constraints),
         )
         if method == "adaptive":
             order = tour.best([numbers[name] for name in present if name in numbers])
         else:
             order = tour.first_come() if method == "first-come" else tour.nearest_next()
         return [stops[number][0] for number in order]
+
+
+def _predecessors(
+    numbers: Mapping[Any, int], count: int, constraints: Sequence[Sequence[Any]]
+) -> list[frozenset[int]]:
+    """For each stop, those that must come first. A pair that names another step is ignored."""
+    before: list[set[int]] = [set() for _ in range(count)]
+    for first, second in constraints:
+        if first in numbers and second in numbers:
+            before[numbers[second]].add(numbers[first])
+
+    try:
+        TopologicalSorter(dict(enumerate(before))).prepare()
+    except CycleError as error:
+        names = {number: str(name) for name, number in numbers.items()}
+        circle = " before ".join(names[number] for number in error.args[1])
+        raise ValueError(f"no order has {circle}; remove one of these pairs") from None
+    return list(map(frozenset, before))

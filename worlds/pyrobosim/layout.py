@@ -38,6 +38,12 @@ class Layout(Table, frozen=True):
     failure: dict[str, float]  # the file's own rates, by action
     delay: dict[str, float]
 
+    def check_location(self, name: object) -> None:
+        """None stands for any."""
+        known = sorted({spot.location for spot in self.spots})
+        if name is not None and name not in known:
+            raise ValueError(f'there is no location "{name}"; choose from {", ".join(known)}')
+
 
 def load(path: str) -> Any:
     """The pyrobosim world. Call its `shutdown`, or its threads keep the process from ending."""

@@ -66,16 +66,9 @@ class House(World):
     @classmethod
     def check(cls, setup: Any, part: Any) -> None:
         if isinstance(part, Statement):
-            known = sorted({spot.location for spot in setup.layout.spots})
-            places = [
-                part.options.get("at"),
-                part.arguments[-1] if part.head in cls.states else None,
-            ]
-            for place in places:
-                if place is not None and place not in known:
-                    raise ValueError(
-                        f'there is no location "{place}"; choose from {", ".join(known)}'
-                    )
+            setup.layout.check_location(part.options.get("at"))
+            if part.head in cls.states:
+                setup.layout.check_location(part.arguments[-1])
 
     @property
     def layout(self) -> Layout:
@@ -171,6 +164,7 @@ class House(World):
     @sensor
     def spots(self, location: str | None = None) -> list[str]:
         """The surfaces of a location, or of all."""
+        self.layout.check_location(location)
         return [spot.name for spot in self.layout.spots if location in (None, spot.location)]
 
     @sensor

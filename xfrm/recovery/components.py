@@ -120,6 +120,12 @@ class Components(Acting):
     @sensor
     def is_capable(self, names: Sequence[str], eventually: bool = False) -> bool:
         """Whether the robot has these capabilities, or will once its restarts have worked."""
+        if isinstance(names, str):
+            raise ValueError(f'capable? takes a list; write ["{names}"]')
+        for name in names:
+            if name not in self.setup.graph and name not in self.setup.components:
+                hint = suggest(name, [*self.setup.graph, *self.setup.components])
+                raise ValueError(f'no capability is named "{name}"; {hint}')
         statuses = self.beliefs.all("component-status")
         lost = {name for name, status in statuses.items() if status == REMOVED or not eventually}
         return available(self.setup.graph, self.setup.components.keys() - lost).issuperset(names)

@@ -12,7 +12,7 @@ from xfrm.plan.values import Failure, Statement
 from xfrm.recovery.components import Components
 from xfrm.recovery.formulas import TRUE, Formula, Junction, Literal, conjuncts
 from xfrm.recovery.planners import Question, planners
-from xfrm.recovery.preparing import Prepared
+from xfrm.recovery.preparing import Aim, Prepared
 from xfrm.recovery.problem import Action, State
 from xfrm.recovery.rationales import as_step, literal_of, reasons_for, statement
 from xfrm.world.actions import action, sensor
@@ -28,14 +28,17 @@ class Solution:
     steps: Form  # with all their rationales
     bare_steps: Form  # with only preconditions and effects
 
+    def monitoring(self, what: str) -> Form:
+        if what not in ("rationales", "effects"):
+            raise ValueError(f':monitor is "rationales" or "effects", not "{what}"')
+        return self.steps if what == "rationales" else self.bare_steps
+
 
 class Planning(Components):
     def goal_formula(self, name: str | None = None) -> Formula:
         """One of the strategy's goals, or else the problem's, as far as the robot makes do."""
         if name is not None:
-            if name not in self.setup.aims:
-                raise ValueError(f'no goal is named "{name}"; {suggest(name, self.setup.aims)}')
-            return self.setup.aims[name].goal
+            return self._aim(name).goal
         instead = self.beliefs.all("robot-instead")
         goals = conjuncts(self.problem.goal)
         return Junction(
@@ -45,6 +48,11 @@ class Planning(Components):
                 for g in goals
             ),
         )
+
+    def _aim(self, name: str) -> Aim:
+        if name not in self.setup.aims:
+            raise ValueError(f'no goal is named "{name}"; {suggest(name, self.setup.aims)}')
+        return self.setup.aims[name]
 
     def _question(self, goal: Formula, avoid: Iterable[str], short: bool) -> Question:
         avoided = frozenset(self.schema(name.lower()).name for name in avoid)
@@ -63,6 +71,8 @@ class Planning(Components):
     @action(seconds=0)
     def plan_anew(self, goal: str | None = None, avoid: Sequence[str] = ()) -> Solution:
         """A plan for the problem's goal, or for one of the strategy's, without these actions."""
+        if isinstance(avoid, str):
+            raise ValueError(f':avoid takes a list; write ["{avoid}"]')
         solution = self._solve(self.goal_formula(goal), avoid, short=False)
         if solution is None:
             since = "any more" if self.beliefs["tally", "attempts"] else "from the start"
@@ -86,10 +96,12 @@ class Planning(Components):
         """From now on, want this fact in place of one of the problem's goals."""
         if literal_of(goal) not in conjuncts(self.problem.goal):
             raise Failure("not-a-goal", state=goal)
+        self.check_atom(predicate, *arguments)
         self.beliefs["robot-instead", literal_of(goal).atom] = (predicate, *arguments)
         self.look()
 
     def perceived(self) -> State:
+        """A goal reads as met while the fact that replaces it holds."""
         seen, instead = super().perceived(), self.beliefs.all("robot-instead")
         return seen.union(old for old, new in instead.items() if new in seen) if instead else seen
 
@@ -132,7 +144,7 @@ class Planning(Components):
 
     @sensor
     def is_invariant(self, goal: str) -> bool:
-        return self.problem.holds(self.setup.aims[goal].invariant, self.sensed())
+        return self.problem.holds(self._aim(goal).invariant, self.sensed())
 
     @sensor
     def is_met(self, kernel: Sequence[Statement]) -> bool:

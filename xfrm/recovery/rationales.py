@@ -84,6 +84,8 @@ def statement(literal: Literal) -> Statement:
 
 
 def literal_of(state: Statement) -> Literal:
+    if not isinstance(state, Statement):
+        raise ValueError(f"{state!r} is not a state, such as those of a rationale or a kernel")
     if state.head == "not":
         return Literal(literal_of(state.arguments[0]).atom, False)
     return Literal((state.head, *map(str, state.arguments)))

@@ -49,6 +49,9 @@ class Goal(Table, frozen=True):
     invariant: str = NOTHING
     worth: float = 100.0
 
+    def __post_init__(self) -> None:
+        self.limit("worth", -(10**6), 10**6)
+
 
 class PddlSetup(Table, frozen=True):
     problem: str | None = None
