@@ -250,6 +250,12 @@ def test_a_key_near_its_place_will_do_only_for_rdp():
         assert any(each.record.world.beliefs.all("robot-instead") for each in runs) == expected
 
 
+def test_making_do_needs_a_fact_of_the_domain(cliff):
+    world = xfrm.load(cliff).start(0).world
+    with pytest.raises(ValueError, match='no predicate "pth"'):
+        world.make_do(xfrm.Statement("at", "d"), "pth", "a", "b")
+
+
 # Capabilities.
 
 
@@ -439,7 +445,7 @@ def test_loosely_written_files(write):
 
 
 @pytest.mark.parametrize("event", ['"crashed"', '"restarting"'])
-def test_a_run_resumes_around_a_crash(event, tmp_path, cliff):
+def test_a_run_resumes_around_a_crash(event, tmp_path):
     mission = soccer(
         job="(with-restarts (follow-strategy))", crashes=[{"component": "world-model", "time": 5}]
     )
@@ -453,6 +459,10 @@ def test_a_run_resumes_around_a_crash(event, tmp_path, cliff):
         )
     )
     assert mission.run(planning=False, resume=path).score.earned == 100
+
+
+def test_a_recording_of_another_problem_is_not_resumed(tmp_path, cliff):
+    xfrm.load("grid").run(planning=False, recorder=(path := tmp_path / "run.jsonl"))
     assert "the recording is of another problem" in cli("run", cliff, "--resume", path).stderr
 
 
@@ -476,6 +486,12 @@ def test_files_in_the_wrong_order(cliff):
         ("""job = '(so? "at" "a" "b")'""", "at takes ?x"),
         ('capabilities = { a = ["b"], b = ["a"] }', "depends on a cycle"),
         ("""job = '(perform "walk" "a" "z")'""", '"z" is no object'),
+        ("""job = '(solve-problem :avoid "walk")'""", 'write ["walk"]'),
+        ("""job = '(solve-problem :monitor "all")'""", '"rationales" or "effects", not "all"'),
+        ("""job = '(plan-bridge ["at"])'""", "is not a state"),
+        ("""job = '(invariant? "rest")'""", 'no goal is named "rest"'),
+        ("""job = '(capable? ["fly"])'""", 'no capability is named "fly"'),
+        ('strategy = [{ name = "a", goal = "(at d)", worth = nan }]', "nan is out of range"),
     ],
 )
 def test_faulty_scenarios(line, message, write, cliff):

@@ -8,6 +8,10 @@ from . import settings
 from .floor import SIDES, side
 from .vision import Vision, designator
 
+# After how many steps a slipping object falls: half fall at once.
+LATER = (1, 2)
+_FALLS = (0, 0, *LATER)
+
 
 class Hands(Vision):
     def __init__(self, *arguments: Any) -> None:
@@ -33,7 +37,7 @@ class Hands(Vision):
     @sensor
     def held_by(self, hand: str) -> Designator | None:
         """What the robot believes is in a hand."""
-        return next(iter(self.beliefs.having("in-hand", hand)), None)
+        return next(iter(self.beliefs.having("in-hand", side(hand))), None)
 
     @sensor
     def hand_with(self, thing: Designator) -> str | None:
@@ -54,7 +58,7 @@ class Hands(Vision):
         name = self.truth["designates", thing]
         if name is None or self.truth["loc", name] != self.cell or self.truth["nailed", name]:
             return
-        if self.strikes(self.rates.slip, "slip", name) and not self.weaken_grip(hand, name, 0):
+        if self.strikes(self.rates.slip, "slip", name) and not self.weaken_grip(hand, name):
             self.happen("fell", name)
             self.notice("slip", struck=1)
             return
@@ -83,7 +87,7 @@ class Hands(Vision):
     @action(seconds=0)
     def write_off(self, hand: str) -> Designator | None:
         """Believe that what a hand held lies where its force fell to nothing."""
-        thing = self.held_by(side(hand))
+        thing = self.held_by(hand)
         if thing is not None:
             self.beliefs["in-hand", thing] = None
             self.beliefs["loc", thing] = self.beliefs["emptied-at", hand]
@@ -111,9 +115,9 @@ class Hands(Vision):
             raise Failure("does-not-fit", thing=thing)
         self.truth["inside", name], self.beliefs["inside", thing] = container, box
 
-    def weaken_grip(self, hand: str, name: Symbol, soonest: int) -> int:
-        """Draw after how many steps a slipping object falls: half fall at once, if they may."""
-        steps = self.luck.choice((0, 0, 1, 2)[2 * soonest :], "fall", name)
+    def weaken_grip(self, hand: str, name: Symbol, options: tuple[int, ...] = _FALLS) -> int:
+        """Draw after how many steps a slipping object falls."""
+        steps = self.luck.choice(options, "fall", name)
         if steps:
             self._slipping[hand] = steps
         return steps

@@ -98,12 +98,13 @@ class Errand(Imagination):
     @sensor
     def known(self, description: Statement) -> list[Designator]:
         """The things that the robot believes to fit a description, without looking."""
+        self.check_description(description)
         return [t for t in self.beliefs.matching(description) if not self.beliefs["lost", t]]
 
     @sensor
     def by_place(self, description: Statement) -> list[Statement]:
         """The description once for each cell worth a look, along a short way through them."""
-        self._is_local(description)
+        self.check_description(description)
         if "at" in description.options:
             return [description]
         cells = {

@@ -38,6 +38,12 @@ class Layout(Table, frozen=True):
     failure: dict[str, float]  # the file's own rates, by action
     delay: dict[str, float]
 
+    def check_location(self, name: object) -> None:
+        """None stands for any."""
+        known = sorted({spot.location for spot in self.spots})
+        if name is not None and name not in known:
+            raise ValueError(f'there is no location "{name}"; choose from {", ".join(known)}')
+
 
 def load(path: str) -> Any:
     """The pyrobosim world. Call its `shutdown`, or its threads keep the process from ending."""
@@ -70,6 +76,7 @@ def find(file: str, folder: Path) -> str:
 
 @lru_cache(maxsize=8)
 def read(path: str, robot_index: int, changed: float) -> Layout:
+    """`changed` is the file's time, so that the cache does not outlast an edit."""
     try:
         world = load(path)
     except Exception as error:

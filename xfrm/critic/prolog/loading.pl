@@ -1,5 +1,7 @@
 :- module(xfrm_loading,
-          [ load_text/3, unload_all/0, listening/2, noting/1, problems/1, written_/4 ]).
+          [ load_text/3, unload_all/0, listening/2, noting/1, problems/1, head_body/3,
+            written_/4
+          ]).
 :- use_module(library(lists)).
 :- use_module(guard).
 
@@ -36,9 +38,15 @@ load_text(File, Text, Module) :-
     (   source_file_property(Source, module(Module)),
         module_property(Module, class(user))
     ->  module_property(Module, exports(Exports)),
-        forall(member(Export, Exports), noting(user:import(Module:Export)))
+        forall(member(Export, Exports), noting(share(File, Module:Export)))
     ;   Module = Private
     ).
+
+share(File, Module:Export) :-
+    catch(user:import(Module:Export),
+          error(permission_error(_, _, _), _),
+          refuse(who(the, export, File, 1), "~q is defined elsewhere already"-[Export],
+                 "give it another name")).
 
 load_stream(Source, Stream) :-
     style_check(-discontiguous),
@@ -62,6 +70,14 @@ noting(Goal) :-
 
 problems(Problems) :-
     findall(Kind-Refusal, retract(said(Kind, Refusal)), Problems).
+
+%!  head_body(+Clause, ?Head, -Body) is semidet.
+%   A fact's body is `true`.
+
+head_body((Own :- Body), Head, Body) :-
+    !,
+    Head = Own.
+head_body(Head, Head, true).
 
 :- multifile user:message_hook/3, user:term_expansion/2.
 
@@ -89,12 +105,16 @@ message_hint(error(syntax_error(_), _), "look for a missing comma, bracket or fu
 message_hint(singletons(_, _), "check the spelling, or start the name with _").
 message_hint(_, "").
 
+%   A second module of one name would wipe out the first, so it gets another name.
+
+user:term_expansion((:- module(Name, Exports)), (:- module(Unused, Exports))) :-
+    prolog_load_context(source, Source),
+    source(Source),
+    is_taken(Name),
+    gensym(xfrm_module_, Unused).
 user:term_expansion(Clause, _) :-
     once(loading(File)),
-    (   Clause = (Head :- _)
-    ->  true
-    ;   Head = Clause
-    ),
+    head_body(Clause, Head, _),
     compound(Head),
     compound_name_arity(Head, Name, _),
     memberchk(Name, [failure_model, rule]),
@@ -102,3 +122,13 @@ user:term_expansion(Clause, _) :-
     prolog_load_context(variable_names, Names),
     assertz(written_(File, Line, Clause, Names)),
     fail.
+
+%   A module keeps its file's name after unload_all/0, but is free then.
+
+is_taken(Module) :-
+    atom(Module),
+    module_property(Module, file(Source)),
+    (   sub_atom(Source, _, _, _, '#xfrm_file_')
+    ->  source(Source)
+    ;   true
+    ).
