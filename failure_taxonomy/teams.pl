@@ -7,5 +7,11 @@
 failure_model(partner_missing, plan_failure, Bug) :-
     bug_complaint(Bug, failed(Kind)),
     memberchk(Kind, [not_met, partner_gave_up]).
+failure_model(partner_missing, deadlock, _) :-
+    run_outcome(aborted(deadlock, Stuck)),
+    member(Task, Stuck),
+    subtask(Task, Meeting),
+    task_step(Meeting, Step),
+    functor(Step, meet, _).
 
 cause(partner_missing, other_tasks).

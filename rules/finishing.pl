@@ -7,6 +7,7 @@
 rule(finish_the_job, [goal_ignored, abandoned, unforeseen_event], Bug, Root:Main, Longer) :-
     bug_task(Bug, Task),
     command(Task, Step, _),
+    has_plan(Step),
     meaning(Step, Step),            % it holds no designator, so it can stand as plan text
     root_task(Root),
     compound_name_arguments(Main, defplan, Parts),

@@ -2,11 +2,13 @@ import asyncio
 import functools
 import io
 
+import pytest
 from conftest import cli
 from rich.console import Console
 
 import xfrm
 from xfrm.inspector.app import Inspector
+from xfrm.inspector.states import picture, states
 from xfrm.inspector.subject import Subject
 from xfrm.inspector.tree import TaskTree
 
@@ -111,3 +113,21 @@ async def test_a_long_recording_is_unfolded_only_where_needed(write, tmp_path):
 
 def test_it_needs_a_terminal():
     assert "needs a terminal" in cli("inspect", "errand", "-n", 1).stderr
+
+
+@pytest.mark.parametrize(
+    ("scenario", "row"),
+    [("ocean", "auv-1 loc"), ("passing", "Tb loc"), ("wumpus", "(alive)"), ("red-letter", "loc")],
+)
+def test_each_worlds_map_and_states_follow_the_instant(scenario, row):
+    def shown(renderable):
+        console = Console(width=100, file=io.StringIO())
+        console.print(renderable)
+        return console.file.getvalue()
+
+    record = xfrm.load(scenario).run(planning=False).record
+    instants = [*range(12), record.last_instant // 3, record.last_instant]
+    *_, early, late = maps = [shown(picture(record, instant)) for instant in instants]
+    assert early != late
+    assert max(len(line.rstrip()) for each in maps for line in each.splitlines()) <= 38
+    assert row in " ".join(shown(states(record, record.last_instant, ())).split())

@@ -1,6 +1,7 @@
 """The two vehicles, and the ordering of replan policies."""
 
 import math
+from random import Random
 from statistics import fmean, stdev
 
 import pytest
@@ -8,7 +9,9 @@ from conftest import cli, cli_json, outcome
 
 import xfrm
 from xfrm.projection.statistics import p_of_shares
+from xfrm.workbench.training import Example, scores_from
 from xfrm.world.habits import Learned
+from xfrm.world.scores import predict
 
 POLICIES = "satellite goto-satellite goto connect-goto star-goto"
 DIVE = 3 + 1000  # connecting, and 12.8 km
@@ -154,6 +157,30 @@ def test_a_model_is_versioned_text_that_reads_back_whole(learned, write):
     broken = write("broken.toml", learned.read_text().replace("features = 4", "features = 3", 1))
     with pytest.raises(xfrm.InputError, match="the layers do not fit together"):
         ordered("", learned=str(broken))
+
+    lines = learned.read_text().splitlines()
+    last = max(n for n, line in enumerate(lines) if line.startswith("worst-cost"))
+    lines[last] = "worst-cost = -5"
+    with pytest.raises(xfrm.InputError) as caught:
+        ordered("", learned=str(write("broken.toml", "\n".join(lines))))
+    assert caught.value.origin.line == last + 1
+    assert caught.value.message.startswith("policies.star-goto.worst-cost: -5.0 is out of range")
+
+
+def test_a_cost_that_is_pure_luck_is_learned_as_its_mean():
+    luck = Random(1)
+    examples = [
+        Example(("gamble",), (luck.randrange(6),), 1 + 500 * (luck.random() < 0.2), True, "", run)
+        for run in range(40)
+    ]
+    cost = scores_from(examples)["gamble"].cost
+    mean = fmean(each.cost for each in examples if each.run % 5 != 4)
+    assert [predict(cost, [n]) for n in range(6)] == pytest.approx([mean] * 6)
+
+
+def test_a_model_is_for_one_world(learned):
+    with pytest.raises(xfrm.InputError, match='learned in "ocean", not in "errand"'):
+        xfrm.load("errand", learned=Learned.load(learned, "ocean"))
 
 
 DOORS = """

@@ -308,6 +308,8 @@ def test_only_the_central_planner_answers_a_near_ball():
         ({"passing": {"zone": [5, 0, 4, 6]}}, "passing.zone: give the left"),
         ({"passing": {"seconds": 0}}, "passing.seconds: 0.0 is out of range"),
         ({"passing": {"steals": "allways"}}, 'did you mean "always"'),
+        ({"truth": {"noise": {"probability": 0.1}}}, "it is for a PDDL problem"),
+        ({"miskick": 0.1}, "put it under [truth] or [model]"),
         ({"defending": {}}, "exactly one of"),
         ({"defending": {"shoves": [{"robot": "G", "time": 1, "velocity": [1, 0]}]}}, "no defender"),
         ({"job": "(kick)"}, 'write (as-robot "Tb" …)'),

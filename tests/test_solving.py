@@ -37,6 +37,11 @@ class Chain(xfrm.World):
     def drift(self):
         self.luck.uniform("drift")
 
+    @xfrm.action(seconds=1)
+    def toss(self):
+        while not self.luck.chance(0.5, "coin"):
+            pass
+
     @xfrm.sensor
     def at(self):
         return self.beliefs["at", "robot"]
@@ -220,6 +225,10 @@ def test_a_policy_that_would_be_too_long_to_write_is_refused(chain):
         ("(solve :horizon 2 :reward 0 (while True (wait 1)))", "for ever without acting"),
         ("(solve :horizon 2 :reward 0 (while True (guard True repair)))", "for ever without"),
         ("(solve :horizon 2 :reward 0 (choose-for [n (range (** 10 12))] None))", "10,000 options"),
+        ("(let [n 0] (solve :horizon 2 :reward n (setv n 9) (leap 1)))", "the skeleton changes"),
+        ("(solve :horizon 2 :reward print (leap 1))", "the reward is a function"),
+        ("(solve :horizon 2 :reward 0 (toss))", "more than 1,024 ways"),
+        ("(guard True (leap 1))", "write repair or replan"),
         ("(solve :horizon 2 :reward 0 (drift))", "cannot list the outcomes of drift"),
         ("(solve :horizon 2 :reward 0 (when (chance 0.5) (leap 1)))", "cannot draw"),
         ("(solve :horizon 2 :reward 0 (leap (/ 1 0)))", "ZeroDivisionError"),
@@ -232,6 +241,22 @@ def test_mistakes_are_named(chain, job, message):
     with pytest.raises(xfrm.InputError) as caught:
         chain(job)
     assert message in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [':horizon "3" None', ":horizon 3 :repair brute None", ":horizon 3 (when False (par 1 2))"],
+)
+def test_check_finds_what_is_written_out(write, rest):
+    plan = write("plan.hy", f"(defplan main [] (solve :reward 0 {rest}))")
+    assert len(xfrm.check(plan).problems) == 1
+
+
+def test_improve_does_not_add_a_goal_that_no_plan_achieves(write):
+    write("worlds/lamp/world.py", "import xfrm\nclass Lamp(xfrm.World):\n  states = {'lit': 1}")
+    write("worlds/lamp/scenarios/plan.hy", "(defplan main [] (wait 1))")
+    keys = """world = "lamp"\nplan = "plan.hy"\njob = '(achieve (lit "hall"))'"""
+    assert xfrm.load(write("worlds/lamp/scenarios/s.toml", keys)).improve(2).trials == ()
 
 
 def test_variables_calls_and_notes_work_in_a_skeleton(chain):

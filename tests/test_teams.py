@@ -90,6 +90,44 @@ def test_a_joint_step_starts_when_all_are_ready_and_in_reach(field):
     assert sorted(notes(mission)) == [(12, "a"), (12, "b"), (12, "c")]
 
 
+@pytest.mark.parametrize(
+    "partners",
+    [{"a": '"bb"', "b": '"a"'}, {"a": '"b"', "b": '"a" "c"', "c": '"b"'}, {"a": '"b"'}],
+)
+def test_nobody_starts_unless_all_count_on_the_same_robots(field, partners):
+    steps = {name: f'(jointly "lift" [{others}] (note 1))' for name, others in partners.items()}
+    mission = field(team={"delay": 1}, **steps)
+    assert notes(mission) == []
+    assert mission.project(1).risks[0].example.path[-2:] == ("deadlock", "partner_missing")
+
+
+def test_a_joint_step_takes_a_patience(field):
+    lift = '(try (jointly "lift" ["b"] :patience 3 (note 1)) (except [not-met] (note 2)))'
+    assert notes(field(a=lift)) == [(3, 2)]
+
+
+@pytest.mark.parametrize("value", ["[3 4]", "#(3 4)", '{"k" [1]}', "#{1}", "#([1] 2)", "[]", "0"])
+def test_values_come_out_of_messages_and_memory_as_they_went_in(field, value):
+    keeping = f'(remember "k" {value}) (note [(recall "k") {value}])'
+    hearing = f'(let [got (receive-message ["topic" 1])] (note [got {value}]))'
+    sending = f'(send-message ["b" "c"] ["topic" 1] {value})'
+    found = notes(field(team={"delay": 1}, a=f"{keeping} {sending}", b=hearing, c=hearing))
+    assert [repr(got) == repr(sent) for _, (got, sent) in found] == [True] * 3
+
+
+def test_what_is_remembered_is_safe_from_later_changes():
+    found, _, _ = outcome("""
+        (let [own [1]]
+          (remember "k" own) (.append own 2) (.append (recall "k") 3) (note (recall "k")))""")
+    assert found == [(0, [1])]
+
+
+def test_a_policy_sends_a_delayed_message_without_a_flaw(field):
+    sending = '(wait 1) (solve :horizon 1 :reward 0 (send-message "b" "x" [1]))'
+    record = field(a=sending, b='(receive-message "x")').run(planning=False).record
+    assert (record.duration, record.thinking.plans, record.thinking.repairs) == (3, 1, 0)
+
+
 def test_a_partner_that_gives_up_ends_the_joint_step(field):
     mission = field(
         a='(try (jointly "lift" ["b"] (wait 100)) (except [partner-gave-up] (note "alone")))',
@@ -117,6 +155,13 @@ def test_the_central_planner_costs_time_and_remembers_all_callers(field):
         ('(send-message "b" "go")', "only a robot of a team"),
         ("(as-robot 3 None)", "3 is not a robot's name"),
         ('(as-robot "a" (meet "x" "b"))', 'write ["b"]'),
+        ('(as-robot "a" (send-message 3 "go"))', "no list of robots' names"),
+        ('(team-setting "dealy")', 'did you mean "delay"'),
+        ('(as-robot "a" :patience 3 (wait 1))', ":patience would do nothing here"),
+        (
+            '(defplan central-plan [c r] \'(clim)) (defplan main []\n(as-robot "a" (ask-central 1)))',
+            "test.hy:2",
+        ),
     ],
 )
 def test_mistakes_are_named(source, message):

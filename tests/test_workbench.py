@@ -32,10 +32,12 @@ def test_list_and_version(garden):
     listed = cli_json("list", "--include", garden)
     assert [world["name"] for world in listed["worlds"]] == [
         "errand",
+        "ocean",
         "office",
         "pddl",
         "pyrobosim",
         "soccer",
+        "wumpus",
         "garden",
     ]
     assert {"dried_out", "clobbered"} <= {model["name"] for model in listed["failure_models"]}

@@ -34,9 +34,6 @@ class Doors(World):
         """The time or the distance until something that happens at this rate."""
         return -math.log1p(-self.luck.uniform(*purpose)) / rate if rate else math.inf
 
-    def know(self, predicate: str, subject: Any, value: Any) -> None:
-        self.truth[predicate, subject] = self.beliefs[predicate, subject] = value
-
     def whereabouts(self) -> tuple[Point, str]:
         """The robot's position at this very moment, and its region."""
         raise NotImplementedError

@@ -208,7 +208,8 @@ class Requests(Driving):
         found = []
         for name, origin, to in self.requests():
             room = to if self.exec_state(name) == LOADED else origin
-            due = self.beliefs["deadline", name] or self.beliefs["made", name]
+            deadline = self.beliefs["deadline", name]
+            due = self.beliefs["made", name] if deadline is None else deadline
             barred = self.is_closed(room)
             if barred and self.now > due + settings.PERSISTENCE:
                 found.append([name, room])

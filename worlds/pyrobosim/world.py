@@ -96,8 +96,8 @@ class House(World):
         return next((spot for spot in self.layout.spots if spot.name == name), None)
 
     def _know(self, *facts: Fact) -> None:
-        for predicate, subject, value in facts:
-            self.truth[predicate, subject] = self.beliefs[predicate, subject] = value
+        for fact in facts:
+            self.know(*fact)
 
     def _attempt(self, name: str, possible: object, *purpose: object) -> None:
         if not possible:

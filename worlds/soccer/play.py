@@ -58,9 +58,6 @@ class Play(xfrm.PddlWorld):
                 heading = round(wrapped(body.heading), 3)
                 self.beliefs["motion", name] = (*pair(body.velocity), heading)
 
-    def know(self, predicate: str, subject: str, value: object) -> None:
-        self.truth[predicate, subject] = self.beliefs[predicate, subject] = value
-
     def whistle(self, verdict: str) -> None:
         self.know("verdict", PLAY, xfrm.Symbol(verdict))
 

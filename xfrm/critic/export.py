@@ -55,6 +55,8 @@ class Export:
         for command in commands:
             number = command.task.number if command.task else 0
             yield f"command_(t{number},{write_value(command.step)},{command.since})"
+            if _lacks_plan(record, command):
+                yield f"planless_({write_value(command.step)})"
 
         outcome = self._outcome(record.tasks[0])
         if record.abortion is not None:
@@ -136,6 +138,12 @@ class Export:
 
 def _name(mangled: str) -> str:
     return f"({atom(hy.unmangle(mangled))})" if "hyx_" in mangled else f"({quoted(mangled)})"
+
+
+def _lacks_plan(record: Record, command: Command) -> bool:
+    """A recording does not say which plans there were."""
+    plans = getattr(record.tasks[0], "plans", None)
+    return plans is not None and all(goal.pattern.head != command.goal.head for goal in plans.goals)
 
 
 def _who(number: int | None) -> str:

@@ -23,7 +23,7 @@ class Inspector(App[None]):
     #case { padding: 1 1 0 1; }
     #top { height: 3fr; }
     #top Tree { width: 1fr; }
-    #map { width: 32; display: none; }
+    #map { width: 40; display: none; }
     #states { height: 2fr; border-top: solid $primary-background; }
     #cursor { height: 3; padding: 0 1; background: $panel; }
     """

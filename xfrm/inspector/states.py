@@ -11,7 +11,7 @@ from rich.text import Text
 from xfrm.plan.values import Designator, show
 from xfrm.report.wording import printable
 from xfrm.runtime.record import Record
-from xfrm.world.facts import FACT, Facts
+from xfrm.world.facts import FACT, OWNER, Facts
 
 _MAX_ROWS = 60
 _FEW = 6  # a world with no more predicates than this has them all shown
@@ -44,7 +44,7 @@ def _subjects(truth: Facts, beliefs: Facts, goals: Collection[str], has_truth: b
     rows += [(name, None) for name in true if name not in believed and name not in objects.values()]
 
     predicates = {*truth.predicates(), *beliefs.predicates()}
-    always = {*goals, *(predicates - {"remembered"} if len(predicates) <= _FEW else ())}
+    always = {"loc", *goals, *(predicates - {"remembered"} if len(predicates) <= _FEW else ())}
     for subject, designator in sorted(rows, key=lambda row: str(row[0]))[:_MAX_ROWS]:
         facts = {p: v for p, v in true.get(subject, {}).items() if p != "designates"}
         thoughts = {
@@ -80,14 +80,16 @@ def _relations(truth: Facts, beliefs: Facts) -> _Rows:
 def picture(record: Record, instant: int) -> RenderableType:
     then = copy.copy(record.world)
     then.truth, then.beliefs = record.world.truth.at(instant), record.world.beliefs.at(instant)
-    return then.draw() or Text("This world has no map.", "dim")
+    return then.draw() or Text("No map: the world draws none, or this is a recording.", "dim")
 
 
 def _by_subject(facts: Facts) -> dict[Any, _Known]:
+    """What a robot of a team believes of itself counts as the team's belief."""
     subjects: dict[Any, _Known] = {}
     for predicate in facts.predicates():
+        name, _, owner = predicate.partition(OWNER)
         for subject, value in facts.all(predicate).items():
-            subjects.setdefault(subject, {})[predicate] = value
+            subjects.setdefault(subject, {})[name if owner == subject else predicate] = value
     return subjects
 
 

@@ -18,6 +18,7 @@ from xfrm.world.timeline import Timeline
 _ONCE = dict.fromkeys(["seq", "par", "top-level", "serve", "partial-order"], 1)
 _ONCE |= dict.fromkeys(["named", "with-revised", "with-valve", "with-timeout", "protect"], 2)
 _ONCE |= {"defplan": 3, "with-policy": 2, "with-cleanup": 2, "when": 2, "let": 2, "as-robot": 2}
+_ONCE |= {"with-replan-policies": 2, "guard": 3}
 
 
 def resumed(scenario: Scenario, library: Library, luck: Luck, recording: Recording) -> Executor:

@@ -25,7 +25,7 @@ from xfrm.world.world import GOAL
 class PddlWorld(Planning):
     Setup: ClassVar[type[Table]] = settings.PddlSetup
     Rates: ClassVar[type[Table]] = settings.PddlRates
-    job = "(solve-problem)"
+    job: ClassVar[str | None] = "(solve-problem)"
     changing: ClassVar[Sequence[str]] = ()  # predicates that only the world's own code sets
 
     @classmethod

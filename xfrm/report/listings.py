@@ -48,7 +48,9 @@ def learned(model: Learned) -> Page:
 
 def _scores(model: Learned) -> Table:
     table = Table(box=None, pad_edge=False, caption_justify="left")
-    table.caption = Text("The last two are judged on runs that were kept out of training.", "dim")
+    is_judged = any(score.accuracy is not None for score in model.policies.values())
+    caption = "are judged on runs that were kept out of training" if is_judged else "need five runs"
+    table.caption = Text(f"The last two {caption}.", "dim")
     table.add_column("policy")
     for title in ("repairs", "worst cost", "worst success", "cost error", "accuracy"):
         table.add_column(title, justify="right")

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from xfrm.errors import InputError, Origin
 from xfrm.files import read_text
+from xfrm.recovery.preparing import Prepared
 from xfrm.recovery.reading import read_problem
-from xfrm.recovery.settings import Prepared
 from xfrm.recovery.tidying import plain
 from xfrm.world.scenario import Scenario
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from xfrm.errors import InputError
 from xfrm.planner.mission import Mission
+from xfrm.projection.statistics import mean_of
 from xfrm.runtime.experience import REPLANNING, cost_of, success_of
 from xfrm.runtime.record import Record
 from xfrm.runtime.snapshot import start
@@ -21,7 +22,8 @@ from xfrm.world.scores import Layer, Score, predict
 _HIDDEN_UNITS = 50
 _HELD_OUT = 5  # one run in so many
 _FEWEST = 20  # repairs to fit a network to; with fewer, the score is their mean
-_PENALTY = {"cost": 0.01, "success": 10.0}  # on weights: one success says less than one cost
+_FOLDS = 3
+_PENALTIES = (None, 10.0, 0.01)  # on a network's weights; None stands for the mean
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,17 +50,17 @@ def practise(mission: Mission, runs: int, seed: int) -> list[Example]:
     """Simulate runs with each policy first in turn. No `run` or `project` ever meets their luck."""
     need_scikit_learn()
     examples: list[Example] = []
+    met: set[str] = set()
     step = mission.progress("Practising", runs)
     for run in range(runs):
-        firsts = [*dict.fromkeys(name for each in examples[-200:] for name in each.policies)] or [
-            ""
-        ]
+        firsts = sorted(met) or [""]
         for first in firsts:  # it grows, until every policy has been met
             executor = start(mission.scenario, mission.program, Luck(seed, "practice", run))
             executor.experience = replace(executor.experience, first=first)
             executor.run()
             found = list(examples_in(executor.record, mission.scenario.name, run))
-            firsts += sorted({name for each in found for name in each.policies} - {*firsts})
+            met.update(name for each in found for name in each.policies)
+            firsts += sorted(met - {*firsts})
             examples += [each for each in found if each.policies[0] == first]
         step()
     if not examples:
@@ -110,14 +112,41 @@ def _score(name: str, examples: list[Example]) -> Score:
 
 
 def _network(examples: list[Example], measure: str) -> tuple[Layer, ...]:
+    """The most penalised that cross-validation cannot tell from the best, so as not to fit luck."""
+    if not examples[0].features or len(examples) < _FEWEST:
+        return _trained(examples, measure, None)
+    losses = {penalty: mean_of(_losses(examples, measure, penalty)) for penalty in _PENALTIES}
+    best = min(losses.values(), key=lambda loss: loss.mean)
+    tolerance = (best.high - best.low) / 4  # about one standard error
+    chosen = next(p for p, loss in losses.items() if loss.mean <= best.mean + tolerance)
+    return _trained(examples, measure, chosen)
+
+
+def _losses(examples: list[Example], measure: str, penalty: float | None) -> list[float]:
+    """Each example's squared error, by a network that has not seen its stretch of the runs."""
+    losses = []
+    for fold in range(_FOLDS):
+        start, end = (len(examples) * n // _FOLDS for n in (fold, fold + 1))
+        layers = _trained(examples[:start] + examples[end:], measure, penalty)
+        for each in examples[start:end]:
+            output = predict(layers, each.features)
+            guess = output if measure == "cost" else (1 + math.tanh(output / 2)) / 2
+            losses.append((guess - getattr(each, measure)) ** 2)
+    return losses
+
+
+def _trained(examples: list[Example], measure: str, penalty: float | None) -> tuple[Layer, ...]:
     labels, size = [float(getattr(each, measure)) for each in examples], len(examples[0].features)
-    if size and len(labels) >= _FEWEST and len(set(labels)) > 1:
-        return _fitted([each.features for each in examples], labels, measure)
-    odds = math.log((sum(labels) + 1) / (len(labels) - sum(labels) + 1)) if measure != "cost" else 0
-    return (Layer(((0.0,) * size,), (_short(fmean(labels) if measure == "cost" else odds),)),)
+    if penalty is not None and len(set(labels)) > 1:
+        return _fitted([each.features for each in examples], labels, measure, penalty)
+    if measure == "cost":
+        constant = fmean(labels)
+    else:
+        constant = math.log((sum(labels) + 1) / (len(labels) - sum(labels) + 1))
+    return (Layer(((0.0,) * size,), (_short(constant),)),)
 
 
-def _fitted(features: Any, labels: Any, measure: str) -> tuple[Layer, ...]:
+def _fitted(features: Any, labels: Any, measure: str, penalty: float) -> tuple[Layer, ...]:
     """The scaling of the inputs and of the cost is folded into the first and the last layer."""
     need_scikit_learn()
     import numpy
@@ -126,7 +155,7 @@ def _fitted(features: Any, labels: Any, measure: str) -> tuple[Layer, ...]:
 
     scaler, labels = StandardScaler().fit(features), numpy.array(labels)
     centre, scale = (labels.mean(), labels.std()) if measure == "cost" else (0.0, 1.0)
-    settings = {"alpha": _PENALTY[measure], "solver": "lbfgs", "max_iter": 400, "random_state": 0}
+    settings = {"alpha": penalty, "solver": "lbfgs", "max_iter": 400, "random_state": 0}
     network = (MLPRegressor if measure == "cost" else MLPClassifier)(
         hidden_layer_sizes=(_HIDDEN_UNITS,), **settings
     )

@@ -122,6 +122,10 @@ class World(Teamwork):
         """The number of the latest instant."""
         return len(self._timeline.times) - 1
 
+    def know(self, predicate: str, subject: Any, value: Any) -> None:
+        """Set a fact that the robot cannot be wrong about."""
+        self.truth[predicate, subject] = self.beliefs[predicate, subject] = value
+
     def tally(self, item: str, amount: float = 1) -> Any:
         """Add to a count among the beliefs, and give its total."""
         total = self.beliefs["tally", item] = (self.beliefs["tally", item] or 0) + amount

@@ -9,6 +9,7 @@
             action_task/1,
             declarative_subtask/3,
             command/3,
+            has_plan/1,
             task_outcome/2,
             failure_origin/2,
             run_outcome/1,
@@ -109,6 +110,12 @@ declarative_subtask(Sub, Step, Task) :-
 
 command(Task, Step, Since) :-
     command_(Task, Step, Since).
+
+%!  has_plan(+Step) is semidet.
+%   A `defgoal` bears the name of this command's goal. In a recording, that is taken for granted.
+
+has_plan(Step) :-
+    \+ planless_(Step).
 
 %!  task_outcome(?Task, ?Outcome) is nondet.
 %   Outcome is `succeeded(Value)`, `failed(Kind, Details)` or `evaporated(By, Why)`. Details is a

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -92,7 +93,8 @@ class WithTimeout(Block):
 
     def begin(self, executor: Executor, task: Task) -> Next:
         task.state = duration(self.seconds.evaluate(task.env))
-        executor.sleep(task, task.state, last=True)
+        if task.state < math.inf:  # or else a deadlock in the body would not show as one
+            executor.sleep(task, task.state, last=True)
         return self.advance(executor, task, 0)
 
     def wake(self, executor: Executor, task: Task) -> Next:
