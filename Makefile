@@ -11,7 +11,8 @@ demo: .venv/core | prolog
 install: .venv/dev | prolog
 
 test: lint
-	$(BIN)/pytest -n 2
+	@$(BIN)/python -m compileall -q xfrm  # for the processes that tests start
+	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

@@ -4,6 +4,7 @@ A block marked `file=PATH` is saved. In a `console` block, each `$` line is run,
 it must be part of its output. A `python` block is executed.
 """
 
+import compileall
 import os
 import re
 import shlex
@@ -64,6 +65,7 @@ def test_the_tutorial_works_against_the_wheel(tmp_path):
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     site, folder = tmp_path / "site", tmp_path / "empty"
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    compileall.compile_dir(site, quiet=1)  # as pip does
     folder.mkdir()
 
     def installed(arguments):

@@ -9,6 +9,7 @@ from xfrm.errors import InputError, Origin
 from xfrm.files import read_text
 
 SUFFIXES = (".hy", ".pddl", ".pl", ".plt", ".toml")
+_PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def sources_in(paths: Sequence[Path]) -> list[Path]:
@@ -40,6 +41,8 @@ def _walk(path: Path) -> Iterator[Path]:
         return
     for entry in sorted(path.iterdir()):
         if entry.name.startswith((".", "_")) or (entry / "pyvenv.cfg").exists():
+            continue
+        if entry.resolve() == _PACKAGE:  # its Prolog is no content
             continue
         if entry.is_dir() and not entry.is_symlink():
             yield from _walk(entry)
