@@ -12,7 +12,7 @@ install: .venv/dev | prolog
 
 test: lint
 	@$(BIN)/python -m compileall -q xfrm  # for the processes that tests start
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import json
 from textwrap import dedent
 
@@ -20,6 +21,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _spare_the_collector():
+    """What outlives a module is cached for good, and scanning it takes a tenth of the time."""
+    gc.collect()
+    gc.freeze()
+
 
 FOUR_BALLS = "(achieve-for-all (ball :at [0 8]) (loc ?it [0 10]))"
 

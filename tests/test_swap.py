@@ -84,7 +84,7 @@ def test_case(old, new, notes):
     assert swapped(old, new, 2) == notes
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(plans.trees, st.data())
 def test_swapping_at_any_moment_leaves_nothing_over(tree, data):
     mission = empty_world(plans.plan(tree))

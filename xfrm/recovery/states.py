@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from xfrm.errors import suggest
@@ -66,13 +66,10 @@ class States(World):
                 hint = suggest(str(name).lower(), problem.kinds, "see the problem's :objects")
                 raise ValueError(f'the problem has no object "{name}"; {hint}')
 
-    def _atoms(self, predicate: str, arguments: Iterable[Any]) -> Iterable[Atom]:
-        self.check_atom(predicate, *arguments)
-        return self.sensed()
-
     @sensor
     def is_so(self, predicate: str, *arguments: str) -> bool:
-        return (predicate, *arguments) in self._atoms(predicate, arguments)
+        self.check_atom(predicate, *arguments)
+        return (predicate, *arguments) in self.sensed()
 
     @sensor
     def which(self, predicate: str, *pattern: str | None) -> list[str]:
@@ -81,5 +78,17 @@ class States(World):
             raise ValueError('which needs one None, as in (which "at" key None)')
         gap = pattern.index(None) + 1
         rest = (predicate, *(term for term in pattern if term is not None))
-        atoms = (atom for atom in self._atoms(predicate, pattern) if atom[0] == predicate)
+        self.check_atom(predicate, *pattern)
+        if predicate not in self.setup.watched:
+            return list(_fillers(self.setup.fixed, predicate, gap).get(rest, ()))
+        atoms = ((predicate, *f.arguments) for f in self.beliefs.all(FACT) if f.head == predicate)
         return sorted(atom[gap] for atom in atoms if atom[:gap] + atom[gap + 1 :] == rest)
+
+
+@lru_cache(maxsize=64)
+def _fillers(fixed: State, predicate: str, gap: int) -> dict[Atom, list[str]]:
+    """Facts that never change are many, so they are indexed: by all their words but one."""
+    index: dict[Atom, list[str]] = {}
+    for atom in sorted(atom for atom in fixed if atom[0] == predicate):
+        index.setdefault(atom[:gap] + atom[gap + 1 :], []).append(atom[gap])
+    return index

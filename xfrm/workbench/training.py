@@ -152,6 +152,7 @@ def _fitted(features: Any, labels: Any, measure: str, penalty: float) -> tuple[L
     import numpy
     from sklearn.neural_network import MLPClassifier, MLPRegressor
     from sklearn.preprocessing import StandardScaler
+    from threadpoolctl import threadpool_limits
 
     scaler, labels = StandardScaler().fit(features), numpy.array(labels)
     centre, scale = (labels.mean(), labels.std()) if measure == "cost" else (0.0, 1.0)
@@ -159,7 +160,8 @@ def _fitted(features: Any, labels: Any, measure: str, penalty: float) -> tuple[L
     network = (MLPRegressor if measure == "cost" else MLPClassifier)(
         hidden_layer_sizes=(_HIDDEN_UNITS,), **settings
     )
-    with warnings.catch_warnings(action="ignore"):  # the error on held-out runs tells more
+    # Held-out runs tell more than a warning. Threads only slow a network that is so small.
+    with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
         network.fit(scaler.transform(features), (labels - centre) / scale)
 
     (inner, outer), (inner_biases, outer_biases) = network.coefs_, network.intercepts_
