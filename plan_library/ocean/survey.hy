@@ -33,8 +33,8 @@
   "Send a vehicle to the waypoint, and have it stay if the other is known to be coming. Once both
   have called from there, connect them."
   (let [[number there] request
-        calls (| (dict (recall number [])) {caller there})]
-    (remember number (sorted (.items calls)))
+        calls (| (recall number {}) {caller there})]
+    (remember number calls)
     (when (= (list (.values calls)) [True True])
       (open-relay number))
     (cond (not there) `(rejoin ~number)
