@@ -213,6 +213,15 @@ def test_a_hunt_that_meets_no_mishap_takes_the_shortest_way():
     assert (run.went_well, run.score.duration, run.record.thinking.repairs) == (True, shortest, 0)
 
 
+def test_a_hunter_gives_up_once_the_gold_lies_in_the_lair():
+    running = hunt(truth={}).start(0)
+    world = running.world
+    others = {atom for atom in world.state if atom[0] not in ("gold-at", "wumpus-at")}
+    world.become(frozenset({*others, ("gold-at", world.maze.wumpus)}))
+    running.run()
+    assert running.record.failure.kind == "cut-off"
+
+
 def test_the_standard_maze_has_the_papers_counts():
     maze = xfrm.load("wumpus").start(0).world.maze
     assert (len(maze.exits), len(maze.holes)) == (180 - 16, 2)

@@ -17,6 +17,8 @@
   "The model need not know that moves go astray: wariness keeps policies away from dangers.
   A bridge is only short, and not wary, so none may start or pass beside one."
   (while (not (won?))
+    (when (and (so? "alive") (cut-off?))
+      (fail cut-off))
     (if (beside-danger?)
       (look-ahead horizon "none" wariness)
       (guard (not (beside-danger?)) replan

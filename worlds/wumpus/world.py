@@ -100,13 +100,22 @@ class Wumpus(xfrm.PddlWorld):
         """The actions that it takes to win, and `wariness` more for each danger that is passed."""
         if not isinstance(wariness, int | float) or not wariness >= 0:
             raise ValueError("wariness must be a number from 0 up")
-        maze, gold, lives = self.maze, self._holder("gold-at"), bool(self._holder("wumpus-at"))
+        maze, lives = self.maze, bool(self._holder("wumpus-at"))
         lost = 10 * (1 + wariness) * len(maze.exits)
         if not self.is_so("alive"):
             return 3 * lost
-        legs = [(self.here(), gold), (gold, maze.target)] if gold else [(self.here(), maze.target)]
+        legs = self._legs()
         ways = (distances(maze, end, lives, wariness).get(start, lost) for start, end in legs)
-        return sum(ways) + bool(gold)
+        return sum(ways) + len(legs) - 1
+
+    @xfrm.sensor
+    def is_cut_off(self) -> bool:
+        """Whether the gold or the target lies in the lair, or can be reached only through it."""
+        return any(start not in distances(self.maze, end, False, 0) for start, end in self._legs())
+
+    def _legs(self) -> list[tuple[str, str]]:
+        here, gold, target = self.here(), self._holder("gold-at"), self.maze.target
+        return [(here, gold), (gold, target)] if gold else [(here, target)]
 
     def account(self) -> tuple[float, int, int]:
         won = {("has-gold",), ("at", self.maze.target)} <= self.state
