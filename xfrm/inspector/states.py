@@ -93,11 +93,19 @@ def _by_subject(facts: Facts) -> dict[Any, _Known]:
     return subjects
 
 
+def _worded(predicate: str, value: Any) -> str:
+    return predicate if value is True else f"{predicate} {show(_rounded(value))}"
+
+
+def _rounded(value: Any) -> Any:
+    if type(value) is tuple:
+        return tuple(map(_rounded, value))
+    return round(value, 3) if type(value) is float else value
+
+
 def _cell(known: _Known, shown: list[str], wrong: list[str]) -> Text:
     parts = [
-        Text(
-            printable(p if known[p] is True else f"{p} {show(known[p])}"), "bold red" * (p in wrong)
-        )
+        Text(printable(_worded(p, known[p])), "bold red" * (p in wrong))
         for p in shown
         if p in known
     ]
