@@ -8,8 +8,8 @@ from xfrm.files import read_text
 
 KINDS = ("worlds", "plan_library", "failure_taxonomy", "rules")
 
-_PACKAGE = Path(__file__).parent
-SHIPPED = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent
+PACKAGE = Path(__file__).parent
+SHIPPED = PACKAGE / "shipped" if (PACKAGE / "shipped").is_dir() else PACKAGE.parent
 
 
 Paths = str | Path | Iterable[str | Path]

@@ -75,8 +75,7 @@ class Wumpus(xfrm.PddlWorld):
 
     def _holder(self, predicate: str) -> str | None:
         """Of the cells, the one of which this is believed."""
-        facts = self.beliefs.all("fact")
-        return next((fact.arguments[0] for fact in facts if fact.head == predicate), None)
+        return next(iter(self.which(predicate, None)), None)
 
     @xfrm.sensor
     def here(self) -> str:

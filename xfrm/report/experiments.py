@@ -71,8 +71,8 @@ def _sweep(experiment: Experiment, rows: Sequence[Row], measure: str) -> Table:
     table = _empty(experiment.axis, *methods)
     table.title, table.title_justify = Text(measure, "italic"), "left"
     for case in dict.fromkeys(row.case for row in rows):
-        own = (row for row in rows if row.case == case and measure in row.measures)
-        values = {row.method: row.measures[measure] for row in own}
+        own = {row.method: row.measures for row in rows if row.case == case}
+        values = {method: found[measure] for method, found in own.items() if measure in found}
         cells = {
             name: _cell(value) if len(methods) <= _MAX_INTERVALS else number(value.mean)
             for name, value in values.items()

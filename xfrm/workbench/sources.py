@@ -4,12 +4,11 @@ import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from xfrm.content import KINDS, home_of
+from xfrm.content import KINDS, PACKAGE, home_of
 from xfrm.errors import InputError, Origin
 from xfrm.files import read_text
 
 SUFFIXES = (".hy", ".pddl", ".pl", ".plt", ".toml")
-_PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def sources_in(paths: Sequence[Path]) -> list[Path]:
@@ -42,7 +41,7 @@ def _walk(path: Path) -> Iterator[Path]:
     for entry in sorted(path.iterdir()):
         if entry.name.startswith((".", "_")) or (entry / "pyvenv.cfg").exists():
             continue
-        if entry.resolve() == _PACKAGE:  # its Prolog is no content
+        if entry.resolve() == PACKAGE.resolve():  # its Prolog is no content
             continue
         if entry.is_dir() and not entry.is_symlink():
             yield from _walk(entry)

@@ -10,10 +10,9 @@ import warnings
 from concurrent.futures import Future
 from contextlib import suppress
 from hashlib import blake2b
-from pathlib import Path
 from typing import Any
 
-from xfrm.content import SHIPPED
+from xfrm.content import PACKAGE, SHIPPED
 from xfrm.errors import InputError
 from xfrm.workers import worker
 from xfrm.workers.bundle import files_of
@@ -93,8 +92,7 @@ class Cluster:
 
 def fitness() -> tuple[bool, str]:
     """Whether this machine has SWI-Prolog, and a digest of its xfrm."""
-    package = Path(__file__).parents[1]
-    code = [p for p in package.rglob("*.p[yl]") if not p.is_relative_to(package / "shipped")]
+    code = [p for p in PACKAGE.rglob("*.p[yl]") if not p.is_relative_to(PACKAGE / "shipped")]
     digest = blake2b()
     for path in [*sorted(code), *files_of(SHIPPED)]:
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
