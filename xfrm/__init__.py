@@ -7,8 +7,9 @@ if TYPE_CHECKING:
     from xfrm.errors import InputError, suggest
     from xfrm.live.robot import Doing, Robot, drives
     from xfrm.live.session import Live
+    from xfrm.plan.failure import Failure
     from xfrm.plan.terms import Symbol
-    from xfrm.plan.values import Designator, Failure, Statement
+    from xfrm.plan.values import Designator, Statement
     from xfrm.planner.experiment import Experiment
     from xfrm.planner.mission import load
     from xfrm.recording.writer import Recorder
@@ -57,7 +58,8 @@ _HOMES = {
     "live.session": ["Live"],
     "workbench.fitting": ["learn"],
     "plan.terms": ["Symbol"],
-    "plan.values": ["Designator", "Failure", "Statement"],
+    "plan.failure": ["Failure"],
+    "plan.values": ["Designator", "Statement"],
     "planner.experiment": ["Experiment"],
     "planner.mission": ["load"],
     "recording.writer": ["Recorder"],

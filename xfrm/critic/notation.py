@@ -13,8 +13,9 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Form, Keyword, Symbol, Term, Verbatim
-from xfrm.plan.values import Failure, Statement
+from xfrm.plan.values import Statement
 
 _TAGS = {"(": "#form", "{": "#dict", "#{": "#set", "#(": "#tuple"}
 _BRACKETS = {tag: bracket for bracket, tag in _TAGS.items()}

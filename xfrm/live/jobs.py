@@ -9,9 +9,9 @@ from itertools import count
 from typing import Any
 
 from xfrm.errors import InputError
+from xfrm.plan.failure import Failure
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Symbol, Term, call, head_of, subterms
-from xfrm.plan.values import Failure
 from xfrm.runtime.constructs.parallel import Serve
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Program

@@ -14,7 +14,8 @@ from typing import Any
 
 from xfrm.errors import InputError, suggest
 from xfrm.live.robot import Doing, Limits, Robot, driven_by
-from xfrm.plan.values import Failure, frozen
+from xfrm.plan.failure import Failure
+from xfrm.plan.values import frozen
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task
 from xfrm.world.actions import actions_of

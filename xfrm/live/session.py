@@ -19,9 +19,9 @@ from xfrm.live.deliberation import Deliberation
 from xfrm.live.editor import Editor
 from xfrm.live.planner_link import PlannerLink
 from xfrm.live.robot import Robot
+from xfrm.plan.failure import Failure
 from xfrm.plan.reading import read
 from xfrm.plan.source import Plan
-from xfrm.plan.values import Failure
 from xfrm.planner.mission import Mission, Run
 from xfrm.projection.memory import Memory
 from xfrm.recording.writer import Recorder

@@ -74,18 +74,6 @@ class Statement:
         return f"({' '.join(words)})"
 
 
-class Failure(Exception):
-    """Why a task failed. An action of a world raises one to fail."""
-
-    def __init__(self, kind: str, /, **details: Any) -> None:
-        super().__init__(kind)
-        self.kind = kind
-        self.details = details
-
-    def __repr__(self) -> str:
-        return repr(Statement(self.kind, **self.details))
-
-
 def frozen(value: Any) -> Any:
     """The value in a form fit for a key, in which `[0 8]` and `#(0 8)` are the same."""
     kind = type(value)

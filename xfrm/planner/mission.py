@@ -119,6 +119,7 @@ class Mission:
         executor, decisions = self.start(seed, resume), []
         planning, speed_ups = self.plans_beside(planning), self.speeds_up(speed_ups)
         self.equip(executor, planning, recorder is not None)
+        executor.is_interrupted = lambda: self.interrupted
 
         history = self.scenario.history
         memory = Memory(executor, self.job, history)

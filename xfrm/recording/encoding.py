@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import CLOSERS, Form, Keyword, Symbol, Verbatim
-from xfrm.plan.values import Designator, Failure, Statement
+from xfrm.plan.values import Designator, Statement
 
 MAX_DEPTH = 220
 

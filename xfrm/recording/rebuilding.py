@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from xfrm.errors import InputError, Origin
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Form
-from xfrm.plan.values import Failure, Statement, frozen
+from xfrm.plan.values import Statement, frozen
 from xfrm.projection.job import Command, Job
 from xfrm.recording import lines
 from xfrm.recording.encoding import decode, term

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from xfrm.errors import suggest
-from xfrm.plan.values import Failure, Statement
+from xfrm.plan.failure import Failure
+from xfrm.plan.values import Statement
 from xfrm.recovery.formulas import written
 from xfrm.recovery.problem import Action, Schema
 from xfrm.recovery.states import States

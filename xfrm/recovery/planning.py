@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from xfrm.errors import suggest
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Form, call
-from xfrm.plan.values import Failure, Statement
+from xfrm.plan.values import Statement
 from xfrm.recovery.components import Components
 from xfrm.recovery.formulas import TRUE, Formula, Junction, Literal, conjuncts
 from xfrm.recovery.planners import Question, planners

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from rich.table import Table
 from rich.text import Text
 
-from xfrm.plan.values import Failure
+from xfrm.plan.failure import Failure
 from xfrm.planner.mission import Decision, Improvement, Mission, Run
 from xfrm.planner.outlook import Outlook
 from xfrm.report import failures

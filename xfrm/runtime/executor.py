@@ -10,7 +10,7 @@ from heapq import heappop
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
-from xfrm.plan.values import Failure
+from xfrm.plan.failure import Failure
 from xfrm.runtime.bugs import plan_bug
 from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.constructs.sequence import Loop
@@ -66,6 +66,7 @@ class Executor:
         self.thinking = Thinking()
         self.serving = False  # more jobs may come, so `serve` does not end
         self.abortion: Failure | InputError | None = None
+        self.is_interrupted: Callable[[], bool] = bool  # a step that computes for long asks this
         self._unbegun = [self.root]
         self._forks: list[tuple[Task, tuple[Task, ...]]] = []  # with the tasks woken before
         self._step_limit = MAX_STEPS_AT_ONCE

@@ -10,13 +10,12 @@ from types import FunctionType, ModuleType
 from typing import TYPE_CHECKING, Any
 
 import hy
-from hy.compiler import hy_compile
 
 from xfrm.errors import Origin
-from xfrm.plan.reading import to_model
 from xfrm.plan.terms import Form, Symbol, Term, call
 from xfrm.plan.values import Statement
 from xfrm.runtime.task import Environment
+from xfrm.runtime.translation import to_python
 from xfrm.world import team
 
 if TYPE_CHECKING:
@@ -53,9 +52,9 @@ def compile_expression(
         return Expression(lambda env: (values, {}))
 
     definition = call("defn", Symbol("expression"), Form([Symbol("__env")], "["), Symbol("None"))
-    model = to_model(definition.with_items([*definition.items, term]), origin)
-    tree = hy_compile(model, module, filename=origin.file, import_stdlib=False)
+    tree = to_python(definition.with_items([*definition.items, term]), origin, module)
     function = tree.body[-1]
+    assert isinstance(function, ast.FunctionDef)
 
     read, bound, assigned = _names(function)
     variables = tuple(sorted(name for name in read | assigned if name in scope))

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import head_of
-from xfrm.plan.values import Designator, Failure, Statement, show
+from xfrm.plan.values import Designator, Statement, show
 from xfrm.runtime.network import network
 from xfrm.runtime.task import FAILED, Task
 from xfrm.world.facts import Facts

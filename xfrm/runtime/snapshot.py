@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import io
 import pickle
-import random
 from collections.abc import Mapping
 from enum import Enum
 from heapq import heapify
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import TYPE_CHECKING, Any
 
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Form, Symbol
-from xfrm.plan.values import Failure, Statement
+from xfrm.plan.values import Statement
 from xfrm.runtime.constructs.acting import Act
 from xfrm.runtime.constructs.definitions import Plans
 from xfrm.runtime.constructs.parallel import Serve
@@ -26,6 +26,7 @@ from xfrm.world.facts import Facts
 from xfrm.world.habits import Habit
 from xfrm.world.luck import Luck
 from xfrm.world.scenario import Scenario
+from xfrm.world.stray import seed_python
 from xfrm.world.tables import Table
 from xfrm.world.timeline import Event, Timeline
 from xfrm.world.world import Happening, World
@@ -49,7 +50,7 @@ def start(scenario: Scenario, program: Program, luck: Luck) -> Executor:
     with world.truth.backdated(0), beliefs.backdated(0):
         scenario.team.tell(beliefs)
         world.begin()
-    _seed_python(program, luck)
+    seed_python(luck, program.namespace.imports)
     return executor_for(scenario, program, world, timeline)
 
 
@@ -59,12 +60,6 @@ def executor_for(
     executor = Executor(program, world, timeline, scenario.horizon)
     executor.experience = Experience(scenario.scores, scenario.habits)
     return executor
-
-
-def _seed_python(program: Program, luck: Luck) -> None:
-    """A plan that imports modules may draw from `random`; the run's seed governs that too."""
-    if program.namespace.imports:
-        random.seed(luck.uniform("python"))
 
 
 class Snapshot:
@@ -108,7 +103,7 @@ class Snapshot:
         executor.world, world.habits, world.viewpoint = world, self._habits, viewpoint
         world.imagine()
         world.expect_messages()
-        _seed_python(self.program, luck)
+        seed_python(luck, self.program.namespace.imports)
         with executor.active():
             executor.watches.world_replaced()
             if self._is_live:

@@ -9,7 +9,7 @@ from typing import Any
 
 import msgspec
 
-from xfrm.plan.values import Failure
+from xfrm.plan.failure import Failure
 from xfrm.world.learning import with_rate
 from xfrm.world.luck import Luck
 from xfrm.world.scores import Score

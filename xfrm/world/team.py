@@ -8,8 +8,9 @@ from contextvars import ContextVar
 from typing import Any
 
 from xfrm.errors import suggest
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Symbol
-from xfrm.plan.values import Failure, frozen, sealed, show, unsealed
+from xfrm.plan.values import frozen, sealed, show, unsealed
 from xfrm.world.actions import action, sensor
 from xfrm.world.facts import Facts
 from xfrm.world.tables import Table

@@ -6,7 +6,8 @@ import inspect
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
-from xfrm.plan.values import Failure, Statement
+from xfrm.plan.failure import Failure
+from xfrm.plan.values import Statement
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.calls import Invocation
 from xfrm.runtime.constructs.waiting import duration

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import hy
 
 from xfrm.errors import InputError, Origin, suggest
+from xfrm.plan.failure import Failure
 from xfrm.plan.reading import MAX_DEPTH, deep_stack
 from xfrm.plan.terms import Form, Symbol, Term, call
-from xfrm.plan.values import Failure, Statement, show
+from xfrm.plan.values import Statement, show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.sequence import Named
 from xfrm.runtime.fragments import Wording

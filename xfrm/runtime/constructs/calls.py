@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 
 import hy
 
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Form, Keyword, call, head_of, text
-from xfrm.plan.values import Failure
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.definitions import DEFINERS, Definition, Plans
 from xfrm.runtime.constructs.sequence import Seq

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Form, Keyword, head_of, text
-from xfrm.plan.values import Failure, show
+from xfrm.plan.values import show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.sequence import Loop
 from xfrm.runtime.step import Block, Next, Step

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import suggest
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Form, Symbol, call, head_of, text
-from xfrm.plan.values import Failure, Statement, frozen
+from xfrm.plan.values import Statement, frozen
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.acting import Act
 from xfrm.runtime.constructs.states import WrittenState

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from msgspec import Struct
 
 from xfrm.errors import suggest
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Keyword, items_of, text
-from xfrm.plan.values import Failure
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.sequence import Branch, Clauses, Named
 from xfrm.runtime.step import Block, Next, Step

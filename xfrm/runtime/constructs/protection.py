@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import text
-from xfrm.plan.values import IT, Failure, Statement, show
+from xfrm.plan.values import IT, Statement, show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.expressions import Expression, running
 from xfrm.runtime.step import Block, Next

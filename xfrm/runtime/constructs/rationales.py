@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Symbol
-from xfrm.plan.values import Failure, Statement
+from xfrm.plan.values import Statement
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.definitions import PolicyDefinition
 from xfrm.runtime.constructs.ordering import scope_of

@@ -7,8 +7,8 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import head_of, text
-from xfrm.plan.values import Failure
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.sequence import Branch, Clauses
 from xfrm.runtime.step import Next, Step

@@ -9,8 +9,9 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Symbol, Term, call
-from xfrm.plan.values import Failure, Statement, show
+from xfrm.plan.values import Statement, show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.choices import Choice
 from xfrm.runtime.constructs.markers import ByOutcome, Clause, Guard, Overseer

@@ -7,8 +7,9 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import text
-from xfrm.plan.values import Failure, show
+from xfrm.plan.values import show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.sequence import Loop
 from xfrm.runtime.step import Block, Next, Step

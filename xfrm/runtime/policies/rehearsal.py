@@ -13,8 +13,9 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from xfrm.errors import InputError
+from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Form, head_of
-from xfrm.plan.values import Failure, Statement, frozen
+from xfrm.plan.values import Statement, frozen
 from xfrm.runtime.bugs import plan_bug
 from xfrm.runtime.constructs import calls, definitions, failing, sequence, variables
 from xfrm.runtime.constructs.acting import Act

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from xfrm.plan.values import Failure, Statement
+from xfrm.plan.failure import Failure
+from xfrm.plan.values import Statement
 from xfrm.runtime.constructs.failing import Fail
 from xfrm.runtime.constructs.markers import ByOutcome, Clause, Expect, Guard
 from xfrm.runtime.policies.search import Model

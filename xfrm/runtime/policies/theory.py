@@ -12,7 +12,8 @@ from functools import lru_cache
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from xfrm.errors import InputError
-from xfrm.plan.values import Failure, Statement, frozen
+from xfrm.plan.failure import Failure
+from xfrm.plan.values import Statement, frozen
 from xfrm.world.actions import actions_of
 from xfrm.world.facts import FACT, OWNER, Facts
 from xfrm.world.luck import Luck, Question
