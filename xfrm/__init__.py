@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from xfrm.workbench.study import study
     from xfrm.workers.crew import Workers
     from xfrm.world.actions import action, sensor
+    from xfrm.world.distributions import Exponential, LogNormal, Normal, Uniform
     from xfrm.world.tables import Rate, Table
     from xfrm.world.world import World
 
@@ -27,9 +28,12 @@ __all__ = [
     "Designator",
     "Doing",
     "Experiment",
+    "Exponential",
     "Failure",
     "InputError",
     "Live",
+    "LogNormal",
+    "Normal",
     "PddlRates",
     "PddlSetup",
     "PddlWorld",
@@ -39,6 +43,7 @@ __all__ = [
     "Statement",
     "Symbol",
     "Table",
+    "Uniform",
     "Workers",
     "World",
     "action",
@@ -68,6 +73,7 @@ _HOMES = {
     "workbench.checking": ["check"],
     "workbench.study": ["study"],
     "workers.crew": ["Workers"],
+    "world.distributions": ["Exponential", "LogNormal", "Normal", "Uniform"],
     "world.tables": ["Rate", "Table"],
     "world.actions": ["action", "sensor"],
     "world.world": ["World"],

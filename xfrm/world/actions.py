@@ -1,19 +1,71 @@
 """The marks that make a world's methods actions and sensors."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import wraps
+from numbers import Real
 from typing import Any, TypeVar
 
-from xfrm.errors import InputError
+from xfrm.errors import InputError, Origin
+from xfrm.plan.values import show
+from xfrm.world.distributions import Distribution, is_distribution
+from xfrm.world.purposes import Purpose, stable
 
 Method = TypeVar("Method", bound=Callable[..., Any])
+
+_TIME_HINT = "give a number of seconds, 0 or more, or a distribution such as xfrm.Normal(10, 2)"
+_PLAIN_HINTS = {
+    "action": "write a plain method, which runs when the action's `seconds` are up",
+    "sensor": "write a plain method that returns its value, or a list of them",
+}
+
+
+class Duration:
+    """The time of an action that has no fixed one: a distribution, or a function of the call."""
+
+    def __init__(
+        self, given: Distribution | Callable[..., Any], effect: Callable[..., Any]
+    ) -> None:
+        self._given, self._effect = given, effect
+        self._is_function = not is_distribution(given)
+        self._signature = inspect.signature(effect)
+
+    def __call__(self, world: Any, /, *arguments: Any, **options: Any) -> float:
+        """The seconds that this call takes. A distribution is cut off at 0."""
+        stated = self.stated(world, arguments, options)
+        if isinstance(stated, float):
+            return stated
+        purpose = self.purpose(world, arguments, options)
+        return world.luck.draw(stated, "seconds", *purpose, above=0.0)  # type: ignore[no-any-return]
+
+    def stated(
+        self, world: Any, arguments: Sequence[Any], options: Mapping[str, Any]
+    ) -> float | Distribution:
+        """The seconds, or the distribution to draw them from."""
+        given: Any = self._given
+        value = given(world, *arguments, **options) if self._is_function else given
+        if _is_time(value):
+            return float(value)
+        if is_distribution(value):
+            return value
+        message = f"{show(value)} is not a time"
+        raise InputError(message, _origin(given) or _origin(self._effect), _TIME_HINT)
+
+    def purpose(self, world: Any, arguments: Sequence[Any], options: Mapping[str, Any]) -> Purpose:
+        """The action, its robot and its arguments, whether those came by position or by name."""
+        call = self._signature.bind(world, *arguments, **options)
+        call.apply_defaults()
+        parts = self._effect.__name__, world.me(), *call.args[1:], *sorted(call.kwargs.items())
+        return stable(parts, strict=False)
 
 
 @dataclass(frozen=True, slots=True)
 class Action:
+    """A world's method as a step. `seconds` is a number, or is called as the method is."""
+
     effect: Callable[..., Any]
-    seconds: float | Callable[..., float]
+    seconds: float | Duration
     uses: str | None
 
     def check(self, name: str, count: int, keywords: Sequence[str]) -> None:
@@ -27,18 +79,22 @@ class Action:
 
 
 def action(
-    seconds: float | Callable[..., float], uses: str | None = None
+    seconds: float | Distribution | Callable[..., float | Distribution], uses: str | None = None
 ) -> Callable[[Method], Method]:
     """Make a world's method a step of the plan language.
 
     The method runs once `seconds` have passed, so an interrupted action has no effect. It
-    returns the step's value or raises `Failure`. `seconds` may be a function of the method's
-    arguments. `uses` names a part of the robot, or a parameter that holds one; an action that
-    finds its part in use fails with `busy`.
+    returns the step's value or raises `Failure`. `seconds` is a number, a distribution, or a
+    function of the method's arguments that gives either. `uses` names a part of the robot, or a
+    parameter that holds one; an action that finds its part in use fails with `busy`.
     """
 
     def mark(method: Method) -> Method:
-        method.__dict__["action"] = Action(method, seconds, uses)
+        method = _guarded(method, "action")
+        if callable(seconds) or is_distribution(seconds):
+            method.__dict__["action"] = Action(method, Duration(seconds, method), uses)
+        else:
+            method.__dict__["action"] = Action(method, seconds, uses)  # type: ignore[arg-type]
         return method
 
     return mark
@@ -46,16 +102,25 @@ def action(
 
 def sensor(method: Method) -> Method:
     """Make a world's method a function of the plan language. It must change nothing."""
+    method = _guarded(method, "sensor")
     method.__dict__["sensor"] = True
     return method
 
 
 def actions_of(world: type) -> dict[str, Action]:
-    return {name: method.action for name, method in marked(world, "action").items()}
+    """A world's actions by their Hy names. One that could not work raises `InputError`."""
+    actions = {name: method.action for name, method in _plain(world, "action").items()}
+    for name, each in actions.items():
+        seconds = each.seconds or 0
+        if not isinstance(seconds, Duration) and not _is_time(seconds):
+            message = f"the action {name} cannot take {show(seconds)} seconds"
+            raise InputError(message, _origin(each.effect), _TIME_HINT)
+    return actions
 
 
 def sensors_of(world: type) -> dict[str, Callable[..., Any]]:
-    return marked(world, "sensor")
+    """A world's sensors by their Hy names. One that could not work raises `InputError`."""
+    return _plain(world, "sensor")
 
 
 def marked(owner: type, mark: str) -> dict[str, Any]:
@@ -67,3 +132,50 @@ def marked(owner: type, mark: str) -> dict[str, Any]:
             spelled = f"{name[3:]}?" if name.startswith("is_") else name
             found[spelled.replace("_", "-")] = method
     return found
+
+
+def _is_time(value: Any) -> bool:
+    return (type(value) in (float, int) or isinstance(value, Real)) and bool(value >= 0)
+
+
+def _plain(world: type, mark: str) -> dict[str, Any]:
+    methods = marked(world, mark)
+    for method in methods.values():
+        if _is_deferred(method):
+            raise _never_runs(method, mark)
+    return methods
+
+
+def _is_deferred(method: Callable[..., Any]) -> bool:
+    """Whether calling it runs none of its body."""
+    tests = inspect.isgeneratorfunction, inspect.iscoroutinefunction, inspect.isasyncgenfunction
+    return any(test(method) for test in tests)
+
+
+def _guarded(method: Method, mark: str) -> Method:
+    """A decorator around a generator or coroutine may run it or not, which only a call shows."""
+    if _is_deferred(method) or not _is_deferred(inspect.unwrap(method)):
+        return method
+
+    @wraps(method)
+    def guarded(*arguments: Any, **options: Any) -> Any:
+        result = method(*arguments, **options)
+        if inspect.iscoroutine(result):
+            result.close()  # or Python adds a warning of its own
+        elif not inspect.isgenerator(result) and not inspect.isasyncgen(result):
+            return result
+        raise _never_runs(method, mark)
+
+    return guarded  # type: ignore[return-value]
+
+
+def _never_runs(method: Callable[..., Any], mark: str) -> InputError:
+    inner = inspect.unwrap(method)
+    kind = "a generator" if inspect.isgeneratorfunction(inner) else "async"
+    message = f"the {mark} {inner.__name__} is {kind}, so calling it does not run its body"
+    return InputError(message, _origin(method), _PLAIN_HINTS[mark])
+
+
+def _origin(function: Callable[..., Any]) -> Origin | None:
+    code = getattr(inspect.unwrap(function), "__code__", None)
+    return code and Origin(code.co_filename, code.co_firstlineno)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from xfrm.errors import InputError
@@ -17,6 +17,7 @@ from xfrm.plan.values import Statement, frozen
 from xfrm.world.actions import actions_of
 from xfrm.world.facts import FACT, OWNER, Facts
 from xfrm.world.luck import Luck, Question
+from xfrm.world.scripts import MAX_WAYS, Script, TooManyWaysError
 from xfrm.world.team import IN_FLIGHT
 from xfrm.world.timeline import Timeline
 from xfrm.world.world import World
@@ -24,7 +25,6 @@ from xfrm.world.world import World
 Fact: TypeAlias = tuple[str, Any, Any]  # a predicate, a subject and a value
 State: TypeAlias = frozenset[Fact]
 
-MAX_WAYS = 1024  # in which one action's draws can fall
 _MAX_REMEMBERED = 20_000
 _MAX_THEORIES = 4
 
@@ -56,32 +56,9 @@ class Outcome:
         return (True, self.result.kind) if self.failed else (False, repr(frozen(self.result)))
 
 
-class _Script(Luck):
-    """Draws that fall as listed, and after that in their first way, which is not to strike."""
-
-    def __init__(self, answers: Sequence[int], action: str = "") -> None:
-        super().__init__()
-        self._answers, self._action = answers, action
-        self.probability = 1.0
-
-    def answer(self, question: Question) -> float:
-        if self._action and not question.options and not question.probability:
-            hint = "draw with luck.chance or luck.choice"
-            raise InputError(f"solve cannot list the outcomes of {self._action}", hint=hint)
-        if (index := len(self.trail)) > MAX_WAYS:
-            raise _too_many_ways(self._action or "the world's imagining")
-        answer = self._answers[index] if index < len(self._answers) else 0
-        chance = question.probability if answer else 1 - question.probability
-        self.probability *= 1 / question.options if question.options else chance
-        self.trail.append((question, answer))
-        return answer
-
-    def following(self) -> list[int] | None:
-        """The next way for the draws to fall, as on an odometer."""
-        for index, (question, answer) in reversed(list(enumerate(self.trail))):
-            if answer + 1 < (question.options or 2):
-                return [*(int(earlier) for _, earlier in self.trail[:index]), int(answer) + 1]
-        return None
+def _unlistable(action: str, question: Question) -> float:
+    hint = "draw with luck.chance or luck.choice"
+    raise InputError(f"solve cannot list the outcomes of {action}", hint=hint)
 
 
 def _too_many_ways(action: str) -> InputError:
@@ -118,7 +95,10 @@ class Theory:
         """A world for sensors to read. It must not be changed."""
         if state not in self._supposed:
             self._make_room()
-            self._supposed[state] = world, _ = self._imagine(state, _Script(()))
+            try:
+                self._supposed[state] = world, _ = self._imagine(state, Script((), lambda _: 0))
+            except TooManyWaysError:
+                raise _too_many_ways("the world's imagining") from None
             world.luck = _NoLuck()
         return self._supposed[state]
 
@@ -142,11 +122,14 @@ class Theory:
         for _ in range(MAX_WAYS):
             if answers is None:
                 return
-            world, _ = self._imagine(state, luck := _Script(answers, action.head))
+            luck = Script(answers, partial(_unlistable, action.head))
             try:
+                world, _ = self._imagine(state, luck)
                 result = effect(world, *action.arguments, **action.options)
             except Failure as failure:
                 result = failure.with_traceback(None)
+            except TooManyWaysError:
+                break
             yield Outcome(luck.probability, self.state_of(world), result)
             answers = luck.following()
         if answers is not None:
