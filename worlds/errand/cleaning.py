@@ -31,7 +31,7 @@ class Cleaning(Floor):
 
     def move_cleaner(self, move: int) -> None:
         cell = self.truth["loc", CLEANER] = self.wander(self.truth["loc", CLEANER], "wander")
-        if self.luck.chance(self.rates.cleaner.probability, "clean") and cell != self.cell:
+        if self.luck.chance(self.rates.cleaner, "clean") and cell != self.cell:
             self.clean(self.objects_at(cell), move)
         self.watch_for_cleaner()
         self.after(settings.CLEANER_MOVE, self.move_cleaner, move + 1)

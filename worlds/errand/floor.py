@@ -43,10 +43,9 @@ class Floor(World):
             self.truth["loc", moved] = cell
             self.truth["spot", moved] = cell and self.instant
 
-    def strikes(self, rate: Contingency | None, *purpose: object) -> bool:
-        if rate is None or not rate.covers(self.cell):
-            return False
-        return self.luck.chance(rate.probability, *purpose)
+    def rate_here(self, rate: Contingency | None) -> Contingency | None:
+        """The rate, if it applies in the robot's cell."""
+        return rate if rate is not None and rate.covers(self.cell) else None
 
     def sheltered(self, name: Symbol) -> bool:
         """Whether it is in a box, or is a box with something in it."""
@@ -79,7 +78,7 @@ class Floor(World):
         if rate is None or not rate.covers(cell):
             return False
         if (contingency, name) not in self.fates:
-            self.fates[contingency, name] = self.luck.chance(rate.probability, contingency, name)
+            self.fates[contingency, name] = self.luck.chance(rate, contingency, name)
         return self.fates[contingency, name]
 
 

@@ -58,7 +58,9 @@ class Hands(Vision):
         name = self.truth["designates", thing]
         if name is None or self.truth["loc", name] != self.cell or self.truth["nailed", name]:
             return
-        if self.strikes(self.rates.slip, "slip", name) and not self.weaken_grip(hand, name):
+        if self.luck.chance(self.rate_here(self.rates.slip), "slip", name) and not self.weaken_grip(
+            hand, name
+        ):
             self.happen("fell", name)
             self.notice("slip", struck=1)
             return
@@ -75,7 +77,7 @@ class Hands(Vision):
         hand = side(hand)
         thing = self.held_by(hand) or (self.hand_force(hand) and self.beliefs["let-go", hand])
         for name in self.truth.having("in-hand", hand):
-            stuck = self.strikes(self.rates.stuck, "stuck", name)
+            stuck = self.luck.chance(self.rate_here(self.rates.stuck), "stuck", name)
             self.notice("stuck", struck=stuck, spared=not stuck)
             if not stuck:
                 self._empty(hand, name)

@@ -121,7 +121,7 @@ class Imagination(Hands, Cleaning):
         things = {name: thing for thing, name in names.items()}
         cell = self.truth["loc", CLEANER]
         for ago in range(1, 1 + min(int(self.now // CLEANER_MOVE), _PAST_MOVES)):
-            if self.luck.chance(self.rates.cleaner.probability, "cleaned"):
+            if self.luck.chance(self.rates.cleaner, "cleaned"):
                 time = self.now - ago * CLEANER_MOVE
                 here = self.objects_at(cell)
                 self.clean([n for n in here if self._unwatched_since(things.get(n)) <= time], -ago)

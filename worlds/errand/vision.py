@@ -36,13 +36,15 @@ class Vision(Evidence):
         visible = [
             name
             for name in self.objects_at(self.cell)
-            if not self.strikes(self.rates.overlook, "overlook", name)
+            if not self.luck.chance(self.rate_here(self.rates.overlook), "overlook", name)
             and not self.truth["wet", name]
         ]
         found = self._recognise(visible, description)
         if self.learner is not None:
             self.count_misses(visible)
-        if self._is_local(description) and self.strikes(self.rates.hallucinate, "hallucinate"):
+        if self._is_local(description) and self.luck.chance(
+            self.rate_here(self.rates.hallucinate), "hallucinate"
+        ):
             found.insert(0, self._mirage(description))
         return found
 
@@ -72,7 +74,9 @@ class Vision(Evidence):
         """Read a tracked thing's category, colour, texture and size into the robot's beliefs."""
         name = self.tracked(thing)
         facts, subject = (self.beliefs, thing) if name is None else (self.truth, name)
-        wrong = name is not None and self.strikes(self.rates.misexamine, "misexamine", name)
+        wrong = name is not None and self.luck.chance(
+            self.rate_here(self.rates.misexamine), "misexamine", name
+        )
         reading = []
         for quality, options in _MISREADINGS.items():
             value = facts[quality, subject]

@@ -64,8 +64,8 @@ class Requests(Driving):
 
         delay = settings.SECOND_THOUGHTS * luck.uniform("delay")
         elsewhere = luck.choice(others, "new")
-        withdrawn = luck.chance(probability(self.rates.withdraw), "withdraw")
-        if luck.chance(probability(self.rates.change), "change") or withdrawn:
+        withdrawn = luck.chance(self.rates.withdraw, "withdraw")
+        if luck.chance(self.rates.change, "change") or withdrawn:
             self.later(delay, self.change, name, elsewhere, None, withdrawn)
         self._await_request()
 

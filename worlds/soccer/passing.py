@@ -30,7 +30,7 @@ class Passing(Attempt):
         if self.is_under_way() or not is_on_dribbler(self.pitch.bodies[PASSER], ball):
             raise xfrm.Failure("no-ball")
         speed = central.pass_speed(abs(self.location - ball))
-        if self.strikes(self.rates.miskick, "miskick"):
+        if self.luck.chance(self.rates.miskick, "miskick"):
             self.happen("miskick", PASSER)
             speed /= 2
         self.pitch.kick(PASSER, speed)

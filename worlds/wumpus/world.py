@@ -60,10 +60,10 @@ class Wumpus(xfrm.PddlWorld):
                 self._stumble(*action[1:])
 
     def _stumble(self, source: str, way: str, cell: str) -> None:
-        if ("has-gold",) in self.state and self.strikes(self.rates.lose_gold, "lose", source):
+        if ("has-gold",) in self.state and self.luck.chance(self.rates.lose_gold, "lose", source):
             self.become(self.state - {("has-gold",)} | {("gold-at", source)})
             self.happen("lost-gold", source)
-        if not self.strikes(self.rates.astray, "astray", source):
+        if not self.luck.chance(self.rates.astray, "astray", source):
             return
         other = self.luck.choice([each for each in WAYS if each != way], "way", source)
         end = self.maze.exits[source].get(other, source)

@@ -19,7 +19,8 @@ class Acting(States):
     bookkeeping = ("tally", "robot-done", "robot-last")
 
     def strikes(self, rate: Rate | None, *purpose: object) -> bool:
-        return rate is not None and self.luck.chance(rate.probability, *purpose)
+        """The same as `luck.chance`."""
+        return self.luck.chance(rate, *purpose)
 
     def schema(self, name: str) -> Schema:
         schemas = self.problem.schemas
@@ -51,7 +52,7 @@ class Acting(States):
         if not self.problem.is_applicable(done, self.state):
             self.tally("inapplicable")
             raise Failure("not-applicable", action=Statement(*done))
-        if self.strikes(self.rates.noise, "noise", done):
+        if self.luck.chance(self.rates.noise, "noise", done):
             self.happen("no-effect", Statement(*done))
             return
         self._take_effect(done, attempt)
@@ -61,7 +62,7 @@ class Acting(States):
         struck = [
             (mishap, schema)
             for mishap, schema in self.setup.mishaps.get(done[0], ())
-            if self.strikes(self.rates.mishaps.get(mishap.name), mishap.name, done)
+            if self.luck.chance(self.rates.mishaps.get(mishap.name), mishap.name, done)
         ]
         if not any(mishap.instead for mishap, _ in struck):
             self.beliefs["robot-done", attempt] = written(done)

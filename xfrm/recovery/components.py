@@ -73,7 +73,7 @@ class Components(Acting):
 
     def acted(self, action: Action) -> None:
         for name in self.setup.components:
-            if not self.truth["component-down", name] and self.strikes(
+            if not self.truth["component-down", name] and self.luck.chance(
                 self.rates.crash, "crash", name
             ):
                 self.crash(name, False)
@@ -151,7 +151,7 @@ class Components(Acting):
     def restart_component(self, name: str) -> None:
         if self.beliefs["component-status", name] != RESTARTING:
             return
-        if self.truth["component-down", name] == "for now" and not self.strikes(
+        if self.truth["component-down", name] == "for now" and not self.luck.chance(
             self.rates.relapse, "relapse", name
         ):
             self.truth["component-down", name] = None

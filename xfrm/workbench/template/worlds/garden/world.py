@@ -27,16 +27,13 @@ class Garden(xfrm.World):
         for plant in self.setup.plants:
             self.truth["planted", plant] = self.beliefs["planted", plant] = True
 
-    def strikes(self, rate: xfrm.Rate | None, *purpose: str) -> bool:
-        return rate is not None and self.luck.chance(rate.probability, *purpose)
-
     @xfrm.action(seconds=20, uses="hose")
     def pour(self, plant: str) -> None:
         """The robot believes that this works, even when the hose is clogged."""
         if not self.truth["planted", plant]:
             raise xfrm.Failure("no-such-plant", plant=plant)
         self.beliefs["moist", plant] = True
-        if self.strikes(self.rates.clog, "clog", plant):
+        if self.luck.chance(self.rates.clog, "clog", plant):
             self.happen("clogged", plant)
         else:
             self.truth["moist", plant] = True
@@ -53,6 +50,6 @@ class Garden(xfrm.World):
     def settle(self) -> None:
         """Noon comes when the robot is done."""
         for plant in list(self.truth.all("moist")):
-            if not self.truth["mulched", plant] and self.strikes(self.rates.sun, "sun", plant):
+            if not self.truth["mulched", plant] and self.luck.chance(self.rates.sun, "sun", plant):
                 self.truth["moist", plant] = None
                 self.happen("scorched", plant)
