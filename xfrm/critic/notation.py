@@ -5,6 +5,9 @@
 (here)              here()
 "red"               "red"
 {1 2}               '#dict'([1,2])      and likewise #set, #tuple, and #form for any other
+
+Of run-time values, an array is a list, a set '#set'([…]), a member of an enum 'Mode.DOCKED', and
+an instance of a dataclass 'Pose'(x:1,y:2).
 """
 
 import math
@@ -13,9 +16,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from xfrm.plan.copies import is_array
 from xfrm.plan.failure import Failure
+from xfrm.plan.inert import Instance, Member, plain
 from xfrm.plan.terms import Form, Keyword, Symbol, Term, Verbatim
-from xfrm.plan.values import Statement
+from xfrm.plan.values import Statement, in_order
 
 _TAGS = {"(": "#form", "{": "#dict", "#{": "#set", "#(": "#tuple"}
 _BRACKETS = {tag: bracket for bracket, tag in _TAGS.items()}
@@ -61,7 +66,7 @@ def _number(value: int | float) -> str:
         return hex(value) if abs(value) > 10**100 else str(int(value))
     if not math.isfinite(value):
         return {"inf": "1.0Inf", "-inf": "-1.0Inf", "nan": "1.5NaN"}[repr(float(value))]
-    return f"{value:.17e}" if "e" in (plain := repr(float(value))) else plain
+    return f"{value:.17e}" if "e" in (short := repr(float(value))) else short
 
 
 def write_code(term: Term) -> str:
@@ -149,6 +154,19 @@ def write_value(value: Any, depth: int = _MAX_DEPTH) -> str:
     if depth and isinstance(value, dict) and len(value) <= _MAX_ITEMS:
         flat = [part for pair in value.items() for part in pair]
         return f"'#dict'({write_value(flat, depth - 1)})"
+    if depth and isinstance(value, set | frozenset) and len(value) <= _MAX_ITEMS:
+        if (simpler := plain(value)) is not value:  # a dictionary that is a subject
+            return write_value(simpler, depth)
+        return f"'#set'({write_value(in_order(value), depth - 1)})"
+    if isinstance(value, bytes | bytearray) and len(value) <= _MAX_ITEMS:
+        return f"'#bytes'({write_value(list(value))})"
+    if isinstance(value, Member):
+        return quoted(repr(value))
+    if depth and isinstance(value, Instance):
+        return f"{quoted(value.kind)}({','.join(write_options(value.fields, depth - 1))})"
+    is_large = is_array(value) and value.size > _MAX_ITEMS
+    if not is_large and (simpler := plain(value)) is not value:
+        return write_value(simpler, depth)
     return f"'#python'({quoted(kind.__name__)})"
 
 

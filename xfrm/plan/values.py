@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from copy import deepcopy
+from collections import deque
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from xfrm.plan.copies import (
+    ATOMS,
+    Constant,
+    attributes_of,
+    fields_of,
+    is_array,
+    is_constant,
+    is_numpy_scalar,
+    kept,
+)
+from xfrm.plan.inert import Instance, Key, Member, plain
 from xfrm.plan.terms import Symbol, text
 
 IT = Symbol("?it")
 _SEAL = "copy-of"
-_CONTAINERS = frozenset([list, tuple, dict, set])
 
 
 class Designator(Symbol):
@@ -19,15 +29,22 @@ class Designator(Symbol):
     __slots__ = ()
 
 
-class Statement:
-    """A state such as `(loc thing [0 10])`, or a description such as `(ball :at [0 8])`."""
+class Statement(Constant):
+    """A state such as `(loc thing [0 10])`, or a description such as `(ball :at [0 8])`.
+
+    It holds copies of its arguments, so it goes on meaning what it meant when it was made.
+    """
 
     __slots__ = ("_key", "_properties", "arguments", "head", "options")
 
     def __init__(self, head: str, /, *arguments: Any, **options: Any) -> None:
         self.head = head
+        for argument in arguments:
+            if type(argument) not in ATOMS:
+                arguments = tuple(map(kept, arguments))
+                break
         self.arguments = arguments
-        self.options = options
+        self.options = {name: kept(part) for name, part in options.items()} if options else options
         self._key: tuple[str, Any, Any] | None = None
         self._properties: list[tuple[str, Any]] | None = None
 
@@ -74,47 +91,134 @@ class Statement:
         return f"({' '.join(words)})"
 
 
+ATOMS.update((Designator, Statement))
+# Those that are their own keys. numpy's scalars are not, since they compare as arrays do.
+_KEYS = frozenset([type(None), bool, int, float, str, Symbol, Designator, Statement])
+
+
+class _Pairs(Key, frozenset[tuple[Any, Any]]):
+    """A dictionary as a key."""
+
+    __slots__ = ()
+
+    def thawed(self) -> Any:
+        return dict(in_order(self))
+
+
+class Frozen(Key, Constant):
+    """A copy of a value as a key. Unlike a tuple made from a list, it remembers the type."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: Any) -> None:
+        self.value = kept(value)
+
+    def thawed(self) -> Any:
+        return kept(self.value)
+
+    def __eq__(self, other: object) -> bool:
+        ours, theirs = self.value, other.value if isinstance(other, Frozen) else other
+        if type(ours) is not type(theirs):
+            return False
+        if _is_collection(ours):
+            return bool(frozen(ours) == frozen(theirs))
+        try:
+            return bool(ours == theirs)
+        except ValueError:  # it holds arrays
+            return bool(frozen(attributes_of(ours)) == frozen(attributes_of(theirs)))
+
+    def __hash__(self) -> int:
+        if _is_collection(self.value):
+            return hash(frozen(self.value))
+        declared = getattr(self.value, "__dataclass_fields__", {})
+        fields = (fields_of(self.value) or {}).items()
+        return hash(frozen([v for k, v in fields if k in declared and declared[k].compare]))
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "value":
+            raise AttributeError(name)
+        return getattr(self.value, name)
+
+    def __repr__(self) -> str:
+        return show(self.value)
+
+
+def _is_collection(value: Any) -> bool:
+    return isinstance(value, list | tuple | deque | Mapping | set | bytearray) or is_array(value)
+
+
 def frozen(value: Any) -> Any:
-    """The value in a form fit for a key, in which `[0 8]` and `#(0 8)` are the same."""
+    """The value in a form fit for a key, in which `[0 8]`, `#(0 8)` and such an array are one."""
     kind = type(value)
+    if kind in _KEYS:
+        return value
     if kind is list or kind is tuple:
         for item in value:
-            if type(item) in _CONTAINERS:
+            if type(item) not in _KEYS:
                 return tuple(map(frozen, value))
         return tuple(value)
-    if kind is dict:
-        return frozenset([(key, frozen(item)) for key, item in value.items()])
-    return frozenset(value) if kind is set else value
+    if kind is dict or isinstance(value, Mapping):
+        return _Pairs([(key, frozen(item)) for key, item in value.items()])
+    if is_array(value) or is_numpy_scalar(value):
+        return frozen(plain(value))
+    if is_constant(value):
+        return value
+    if isinstance(value, list | tuple | deque):
+        return frozen(list(value))
+    if isinstance(value, set | bytearray):
+        return frozenset(value) if isinstance(value, set) else bytes(value)
+    return hashable(value)
 
 
-def kept(value: Any) -> Any:
-    """The value as it is now, safe from later changes in place."""
-    if type(value) in (list, dict, set):
-        with suppress(Exception):
-            return deepcopy(value)
-    return value
-
-
-def sealed(value: Any) -> Any:
-    """The value as a fact may hold it, which is immutable. `unsealed` gives back an equal one."""
+def hashable(value: Any) -> Any:
+    """A copy of the value if it can be a key, and else a `Frozen`. `thawed` is the inverse."""
+    if type(value) in _KEYS:
+        return value
     try:
         hash(value)
     except TypeError:
-        return Statement(_SEAL, deepcopy(value))
-    return value
+        return Frozen(value)
+    return kept(value)
+
+
+def thawed(value: Any) -> Any:
+    """A copy of the value that `hashable` was given."""
+    return value.thawed() if isinstance(value, Key) else kept(value)
+
+
+def sealed(value: Any) -> Any:
+    """A constant that holds a copy of the value, even of None. `unsealed` gives another copy."""
+    return value if value is not None and is_constant(value) else Statement(_SEAL, value)
 
 
 def unsealed(value: Any) -> Any:
+    """A copy of the value that was `sealed`."""
     is_sealed = type(value) is Statement and value.head == _SEAL
-    return deepcopy(value.arguments[0]) if is_sealed else value
+    return kept(value.arguments[0]) if is_sealed else value
+
+
+def in_order(items: Iterable[Any]) -> list[Any]:
+    """The items of a set in an order that is the same in every process."""
+    return sorted(
+        items, key=lambda item: (0, item) if type(item) in (int, float) else (1, show(item))
+    )
 
 
 def show(value: Any, depth: int = 8) -> str:
     """A value as Hy would write it."""
     if depth == 0:
         return "…"
+    if type(value) not in _KEYS:
+        value = plain(value)
     if isinstance(value, list | tuple):
         return f"[{' '.join(show(item, depth - 1) for item in value)}]"
+    if isinstance(value, set | frozenset):
+        return f"#{{{show(in_order(value), depth)[1:-1]}}}"
     if isinstance(value, dict):
         return f"{{{show([part for pair in value.items() for part in pair], depth)[1:-1]}}}"
-    return text(value) if isinstance(value, str | float) else repr(value)
+    if isinstance(value, Instance):
+        fields = value.fields.items()
+        words = [f":{name.replace('_', '-')} {show(part, depth - 1)}" for name, part in fields]
+        return f"({' '.join([value.kind, *words])})"
+    is_literal = isinstance(value, str | float) and not isinstance(value, Member)
+    return text(value) if is_literal else repr(value)

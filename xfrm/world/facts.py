@@ -1,10 +1,13 @@
 """Facts that change over time: the true state of a world, or a robot's beliefs."""
 
-from collections.abc import Hashable, Iterator
+import weakref
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-from xfrm.plan.values import Statement
+from xfrm.plan.copies import is_constant, is_numpy_scalar, kept, overlap, same
+from xfrm.plan.terms import Symbol
+from xfrm.plan.values import Designator, Frozen, Statement, frozen
 from xfrm.world.timeline import Timeline
 
 # instant, predicate, subject, new value, the number of the task that did it
@@ -14,22 +17,38 @@ FACT = "fact"
 OWNER = "@"  # one robot's own belief is kept under PREDICATE@ROBOT
 _EMPTY: dict[Hashable, Any] = {}
 
+# Constants that `==` tells apart well enough. They and tuples of them take the short way.
+_SIMPLE = frozenset([type(None), bool, int, float, str, Symbol, Designator])
+_SUBJECTS = _SIMPLE | {Statement}
+
 
 class Facts:
     """A value for each predicate and subject: `facts["loc", ball] = (0, 8)`.
 
-    An unset fact reads as None, and setting None unsets it. Values must be immutable. A change
-    wakes the tests that have read the fact. It is logged, unless its predicate starts with `_`.
+    An unset fact reads as None, and setting None unsets it. A change wakes the tests that have
+    read the fact. It is logged, unless its predicate starts with `_`.
+
+    A fact holds the very object that it is given, and the log holds copies. A change that is made
+    to that object in place counts from the next `notice_changes`. A subject counts by its
+    content, as `frozen` gives it.
     """
+
+    borrowed: Any = None  # a plan's objects that an action has at hand; a fact takes copies
+    _is_simple = True  # so far, no value has needed more than `==`
+    _beliefs: "Facts | None" = None  # of the truth: what it must share no object with
+    _truth: "weakref.ref[Facts] | None" = None  # of beliefs: likewise
 
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
         self._tables: dict[str, dict[Hashable, Any]] = {}
         self.log: list[Change] = []
         self._backdate: tuple[int, int | None] | None = None
+        self.changeable: dict[tuple[str, Any], Any] = {}  # each such value as it was last logged
 
     def __getitem__(self, key: tuple[str, Any]) -> Any:
         predicate, subject = key
+        if type(subject) not in _SUBJECTS:
+            key = predicate, subject = predicate, frozen(subject)
         if self._timeline.reads is not None:
             self._timeline.reads.append(key)
         return self._tables[predicate].get(subject) if predicate in self._tables else None
@@ -40,14 +59,27 @@ class Facts:
             table = self._tables[predicate]
         except (KeyError, TypeError, ValueError):
             table = self._new_table(key)
+        if type(subject) not in _SUBJECTS:
+            key = predicate, subject = predicate, frozen(subject)
+
+        kind = type(value)
         if value is None:
             if subject not in table:
                 return
             del table[subject]
-        elif subject in table and table[subject] == value:
-            return
-        else:
+            if self.changeable:
+                self.changeable.pop(key, None)
+        elif self._is_simple and (
+            kind in _SIMPLE or (kind is tuple and _SIMPLE.issuperset(map(type, value)))
+        ):
+            old = table.get(subject)
+            if old == value and (type(old) is kind or _is_unchanged(old, value)):
+                return
             table[subject] = value
+        elif self._put(table, key, value):
+            value = self.changeable.get(key, value) if self.changeable else value
+        else:
+            return
 
         timeline = self._timeline
         timeline.changed.append(key)
@@ -64,11 +96,104 @@ class Facts:
             raise TypeError(f'a fact has a predicate and a subject: ["loc", thing], not [{key!r}]')
         return self._tables.setdefault(key[0], {})
 
+    def _put(self, table: dict[Hashable, Any], key: tuple[str, Any], value: Any) -> bool:
+        """Set a value of any kind, without logging it. True if that is a change."""
+        old = self.changeable.pop(key, table.get(key[1]))
+        if is_constant(value):
+            self._is_simple = self._is_simple and _is_safe_to_compare(value)
+            if _is_unchanged(old, value):
+                return False
+            table[key[1]] = value
+            return True
+
+        self._is_simple = False
+        table[key[1]] = value = value if table.get(key[1]) is value else self._unshared(value)
+        changed = not same(old, value)
+        copy = kept(value) if changed else old
+        # One that differs from its own copy would seem to change at every look.
+        self.changeable[key] = copy if not changed or same(copy, value) else value
+        return changed
+
+    # Keeping the truth and the beliefs apart.
+
+    def keep_apart_from(self, beliefs: "Facts") -> None:
+        """Of the truth: share no changeable object with these beliefs, which would reveal it."""
+        self._beliefs, beliefs._truth = beliefs, weakref.ref(self)
+
+    def _unshared(self, value: Any) -> Any:
+        """The value, or a copy if the plan or the other side has a part of it."""
+        if self.borrowed is not None and overlap(value, self.borrowed):
+            return kept(value)
+        other = self._beliefs or (self._truth and self._truth())
+        if not other or not overlap(value, other.changeable_values()):
+            return value
+        for predicate, subject in other.changeable:
+            table = other._tables[predicate]
+            if overlap(value, table[subject]):
+                # In `beliefs[key] = truth[key] = own`, it is the truth that should follow `own`.
+                if other is not self._beliefs or (predicate, subject) not in self._timeline.changed:
+                    return kept(value)
+                table[subject] = kept(table[subject])
+        return value
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Beliefs are copied without the truth."""
+        return {**vars(self), "_truth": None}
+
+    # Changes in place.
+
+    def changeable_values(self) -> list[Any]:
+        """The values that can be changed in place, themselves."""
+        return [self._tables[predicate][subject] for predicate, subject in self.changeable]
+
+    def notice_changes(self) -> None:
+        """Treat each value that has been changed in place as set anew."""
+        for key, logged in list(self.changeable.items()):
+            if not same(logged, value := self._tables[key[0]][key[1]]):
+                self[key] = value
+
+    # Many facts at once.
+
     def clear(self, predicate: str) -> None:
         """Unset a predicate for every subject."""
         if self._tables.get(predicate):
             for subject in list(self._tables[predicate]):
                 self[predicate, subject] = None
+
+    def table(self, predicate: str) -> dict[Any, Any]:
+        """The predicate's facts, by subject, for `restore`. The values are not copied."""
+        return dict(self._tables.get(predicate, _EMPTY))
+
+    def restore(self, predicate: str, table: Mapping[Any, Any]) -> None:
+        """Replace a predicate's facts, which were read from a recording, by the real ones.
+
+        It takes no instant and wakes no test. The log is made to end on these facts: a subject's
+        last entry gets the real value, and a subject that is left over loses its entries.
+        """
+        self.changeable = {k: v for k, v in self.changeable.items() if k[0] != predicate}
+        held = self._tables[predicate] = {}
+        for subject, value in table.items():
+            self._put(held, (predicate, frozen(subject)), value)
+        if predicate[0] == "_":
+            return
+
+        last = {change[2]: n for n, change in enumerate(self.log) if change[1] == predicate}
+        stale = {s for s, n in last.items() if s not in held and self.log[n][3] is not None}
+        since = max((self.log[last[subject]][0] for subject in stale), default=0)
+        real = {subject: subject for subject in held}
+        for subject, value in held.items():
+            value = self.changeable.get((predicate, subject), value)
+            if subject in last:
+                instant, *_, actor = self.log[last[subject]]
+                self.log[last[subject]] = (instant, predicate, subject, value, actor)
+            else:
+                self.log.append((since, predicate, subject, value, None))
+        log = [
+            (c[0], predicate, real.get(c[2], c[2]), c[3], c[4]) if c[1] == predicate else c
+            for c in self.log
+            if c[1] != predicate or c[2] not in stale
+        ]
+        self.log[:] = sorted(log, key=lambda change: change[0])
 
     @contextmanager
     def backdated(self, instant: int, actor: int | None = None) -> Iterator[None]:
@@ -78,6 +203,8 @@ class Facts:
             yield
         finally:
             self._backdate = outer
+
+    # Questions.
 
     def all(self, predicate: str) -> dict[Any, Any]:
         """The value for each subject that has one. Do not change the result."""
@@ -93,7 +220,12 @@ class Facts:
         table = self.all(predicate)
         if not table:
             return []
-        return [subject for subject, held in table.items() if held == value]
+        value = frozen(value)
+        if self._is_simple:
+            found = [subject for subject, held in table.items() if held == value]
+        else:
+            found = [subject for subject, held in table.items() if frozen(held) == value]
+        return _as_given(found)
 
     def holds(self, state: Statement) -> bool:
         """Whether `(predicate subject value)` is so, or `(predicate subject)` has a value.
@@ -107,14 +239,16 @@ class Facts:
             return True
         value = self[state.head, arguments[0] if arguments else None]
         if len(arguments) < 2:
-            return value is not None and value is not False
-        return bool(value == arguments[1])
+            return is_so(value)
+        return bool((value if self._is_simple else frozen(value)) == arguments[1])
 
     def _has_relations(self) -> bool:
         return FACT in self._tables
 
     def fits(self, subject: Any, description: Statement) -> bool:
         """Whether the subject has the description's category and properties."""
+        if not self._is_simple or type(subject) not in _SUBJECTS:
+            return all(frozen(self[p, subject]) == wanted for p, wanted in description.properties)
         tables, reads = self._tables, self._timeline.reads
         for predicate, wanted in description.properties:
             if reads is not None:
@@ -124,15 +258,17 @@ class Facts:
         return True
 
     def matching(self, description: Statement) -> list[Any]:
-        return [subject for subject in self.all("category") if self.fits(subject, description)]
+        """The subjects that fit the description."""
+        return _as_given([each for each in self.all("category") if self.fits(each, description)])
 
     def of(self, robot: str) -> "Facts":
         """Of beliefs: those of one robot of a team."""
         return OwnFacts(self, robot)
 
     def at(self, instant: int) -> "Facts":
-        """The facts as they stood at an instant."""
+        """The facts as they stood at an instant. Do not change their values."""
         past = Facts(Timeline())
+        past._is_simple = self._is_simple
         for when, predicate, subject, value, _ in self.log:
             if when > instant:
                 break
@@ -146,6 +282,8 @@ class Facts:
 
 class OwnFacts(Facts):
     """One robot's beliefs. Where it has none of its own, it shares those of the whole team."""
+
+    _is_simple = False
 
     def __init__(self, common: Facts, robot: str) -> None:
         self._common, self._suffix = common, OWNER + robot
@@ -163,8 +301,36 @@ class OwnFacts(Facts):
     def clear(self, predicate: str) -> None:
         self._common.clear(predicate + self._suffix)
 
-    def fits(self, subject: Any, description: Statement) -> bool:
-        return all(self[predicate, subject] == value for predicate, value in description.properties)
-
     def _has_relations(self) -> bool:
         return True
+
+
+def is_so(value: Any) -> bool:
+    """Whether a fact with this value holds: it is set, and not to Python's or numpy's False."""
+    return value is not None and (value if type(value) in _SIMPLE else _scalar(value)) is not False
+
+
+def _scalar(value: Any) -> Any:
+    return value.item() if is_numpy_scalar(value) else value
+
+
+def _is_unchanged(old: Any, new: Any) -> bool:
+    """For a new value that is a constant. 1.0 is no change from 1, but True or an enum is."""
+    if type(old) in _SIMPLE and type(new) in _SIMPLE:
+        return bool(old == new) and (type(old) is bool) == (type(new) is bool)
+    if type(old) is tuple and type(new) is tuple:
+        return len(old) == len(new) and all(map(_is_unchanged, old, new))
+    return same(old, new)
+
+
+def _is_safe_to_compare(constant: Any) -> bool:
+    """numpy's scalars are not: compared with a tuple, one gives an array."""
+    if isinstance(constant, tuple):
+        return all(map(_is_safe_to_compare, constant))
+    return type(constant) in _SUBJECTS or not is_numpy_scalar(constant)
+
+
+def _as_given(subjects: list[Any]) -> list[Any]:
+    if Frozen not in map(type, subjects):
+        return subjects
+    return [each.thawed() if type(each) is Frozen else each for each in subjects]

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
+from xfrm.plan.copies import kept
 from xfrm.plan.values import Statement, frozen, sealed, unsealed
 from xfrm.world.actions import action, sensor
 from xfrm.world.facts import Facts
@@ -54,6 +55,7 @@ class World(Teamwork):
         self.luck = luck
         self.beliefs = beliefs
         self.truth = Facts(timeline)
+        self.truth.keep_apart_from(beliefs)
         self.events: list[Event] = []
         self.news = ""  # set to a reason, to make the planner think again
         self.habits: Mapping[str, Habit] = {}  # of actions, learned from recordings
@@ -123,7 +125,7 @@ class World(Teamwork):
         return len(self._timeline.times) - 1
 
     def know(self, predicate: str, subject: Any, value: Any) -> None:
-        """Set a fact that the robot cannot be wrong about."""
+        """Set a fact as both true and believed. Of a changeable value, the belief is a copy."""
         self.truth[predicate, subject] = self.beliefs[predicate, subject] = value
 
     def tally(self, item: str, amount: float = 1) -> Any:
@@ -137,7 +139,7 @@ class World(Teamwork):
         for instant, predicate, subject, value, actor in self.beliefs.log:
             if predicate in chosen:
                 with self.truth.backdated(instant, actor):
-                    self.truth[predicate, subject] = value
+                    self.truth[predicate, subject] = kept(value)
 
     def witness(self, contingency: str, struck: int = 0, spared: int = 0) -> None:
         """Tell the robot's model of chances that a contingency took, and ones that it let pass."""

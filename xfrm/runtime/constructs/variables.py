@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import hy
 
+from xfrm.plan.copies import noted
 from xfrm.plan.terms import Form, Symbol, call, text
-from xfrm.plan.values import Statement, kept
+from xfrm.plan.values import Statement
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.targets import Target
 from xfrm.runtime.expressions import Expression
@@ -38,7 +39,7 @@ class Note(Step):
         self.value = source.at(1).expression()
 
     def begin(self, executor: Executor, task: Task) -> Next:
-        note = Statement("note", kept(self.value.evaluate(task.env)))
+        note = Statement("note", noted(self.value.evaluate(task.env)))
         executor.timeline.log(note, task.number)
         return executor.end(task, SUCCEEDED, None)
 
