@@ -6,11 +6,11 @@ from xfrm.plan.terms import CLOSERS, Form, Keyword, Term, text
 _HEADERS = {
     **dict.fromkeys(["seq", "par", "pursue", "try", "try-all", "try-in-order"], 0),
     **dict.fromkeys(["partial-order", "top-level", "do", "with-rationale"], 0),
-    **dict.fromkeys(["solve", "choose"], 0),
+    **dict.fromkeys(["solve", "choose", "else"], 0),
     **dict.fromkeys(["if", "when", "while", "for", "par-for", "let", "named", "retry"], 1),
     **dict.fromkeys(["whenever", "except", "defgoal", "defpolicy", "fn", "protect"], 1),
     **dict.fromkeys(["at-location", "maintain", "prevent", "as-robot"], 1),
-    **dict.fromkeys(["choose-for", "by-outcome", "outcome"], 1),
+    **dict.fromkeys(["choose-for", "by-outcome", "outcome", "at-least"], 1),
     **dict.fromkeys(["defplan", "defn", "defmacro", "guard", "jointly"], 2),
 }
 _ALWAYS_BROKEN = ("defplan", "defgoal", "top-level", "with-revised")

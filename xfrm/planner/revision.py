@@ -10,13 +10,15 @@ from xfrm.errors import InputError, Origin
 from xfrm.plan.paths import Path, edit
 from xfrm.plan.reading import deep_stack
 from xfrm.plan.source import Plan
-from xfrm.plan.terms import Form, Term, call, subterms, text
+from xfrm.plan.terms import Form, Term, call, head_of, subterms, text
 from xfrm.runtime.constructs.adapting import CarryOut
 from xfrm.runtime.constructs.calls import WithRevised
 from xfrm.runtime.constructs.definitions import DEFINERS, Definition
-from xfrm.runtime.constructs.sequence import Named
+from xfrm.runtime.constructs.exits import Break
+from xfrm.runtime.constructs.parallel import ParFor
+from xfrm.runtime.constructs.sequence import Iteration, Named
 from xfrm.runtime.program import Program
-from xfrm.runtime.step import Site
+from xfrm.runtime.step import Site, Step
 from xfrm.runtime.task import Task
 
 Edit = tuple[Site, Callable[[Term], Term]]
@@ -43,10 +45,14 @@ class Revision:
 def revise(program: Program, proposal: Proposal) -> Revision | None:
     """The revised program, or None if the rule has been applied at these places already.
 
+    It is also None if the rule would put a new loop between a `break` and the loop that it leaves.
+
     The plan's own text is edited in place. A library plan is copied, edited, and put in force
     by a `with-revised` around the call through which this job entered the library.
     """
     with deep_stack():
+        if any(_captures_exit(output, task.step) for task, output in proposal.edits):
+            return None
         wanted = [
             (task, _placed(output, task))
             for task, output in proposal.edits
@@ -94,6 +100,19 @@ def _is_applied(task: Task, output: Term) -> bool:
         if code in subterms(output) and _wraps(outer.step.term, output, code):
             return True
     return False
+
+
+def _captures_exit(output: Term, step: Step) -> bool:
+    """Whether the output has the step in a loop, and the step leaves a loop that is around it."""
+    loops = (term for term in subterms(output) if head_of(term) in ("while", "for", "par-for"))
+    return any(step.term in subterms(loop) for loop in loops) and _leaves_loop(step)
+
+
+def _leaves_loop(step: Step) -> bool:
+    if isinstance(step, Iteration):
+        return any(map(_leaves_loop, step.substeps[: step.first]))  # its `else` is outside it
+    inner = [] if isinstance(step, ParFor) else step.substeps
+    return isinstance(step, Break) or any(map(_leaves_loop, inner))
 
 
 def _wraps(term: Term, output: Term, code: Term) -> bool:

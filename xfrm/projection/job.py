@@ -67,6 +67,8 @@ class Job:
             step = evaluated(task) if head_of(task.step.term) in ACHIEVING else None
             if step is not None and self.is_command(step):
                 found.append(Command(step, True, task, task.start))
+            elif _has_enough(task):
+                stack += [child for child in record.children(task) if child.status is SUCCEEDED]
             else:
                 stack += record.children(task)
 
@@ -80,3 +82,9 @@ class Job:
             if command.task is not None and command.task.status is not SUCCEEDED:
                 unfinished[command.step] = index
         return commands
+
+
+def _has_enough(task: Task) -> bool:
+    """Whether this is an `at-least` that succeeded, so that its other branches are not owed."""
+    is_quorum = task.step.role == "construct" and head_of(task.step.term) == "at-least"
+    return is_quorum and task.status is SUCCEEDED

@@ -15,6 +15,7 @@ from xfrm.report.tasks import task_tree
 from xfrm.report.timeline import Lanes, notes
 from xfrm.report.wording import Page, counted, heading, interval, printable, seconds
 from xfrm.runtime.record import Record
+from xfrm.runtime.task import FAILED
 
 _MAX_EXPLAINED = 4
 _FORESEEN = 50  # scenarios behind the account of each decision
@@ -155,7 +156,8 @@ def _whereabouts(record: Record, failure: Failure) -> list[str]:
     if "failures" in failure.details and isinstance(failure.details["failures"], list):
         inner = [each for each in failure.details["failures"][:5] if isinstance(each, Failure)]
         return [line for each in inner for line in _whereabouts(record, each)]
-    failed = [task for task in record.tasks if task.value is failure]
+    # A failure that a handler raises again is another object, with the same details.
+    failed = [t for t in record.tasks if t.status is FAILED and t.value.details is failure.details]
     if not failed:  # a long run has forgotten them
         return [repr(failure)]
     first = min(failed, key=lambda task: task.end)

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from xfrm.report.wording import counted, number, printable
 from xfrm.runtime.record import Record
-from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Task
+from xfrm.runtime.task import EVAPORATED, EXITS, FAILED, SUCCEEDED, Task
 
 _MARKS = {SUCCEEDED: ("✓", "green"), FAILED: ("✗", "bold red"), EVAPORATED: ("~", "yellow")}
 _CALLING = ("call", "action")
@@ -72,12 +72,19 @@ def _some(tasks: list[Task], room: int) -> list[_Node]:
 
 
 def task_label(record: Record, task: Task) -> Text:
+    if task.status is EVAPORATED and not _was_stopped(task):
+        return Text.assemble(("↩", "green"), " ", printable(record.label(task)))
     label = Text.assemble(_MARKS.get(task.status, "…"), " ", printable(record.label(task)))
     if task.status is FAILED:
         label.append(f"  {printable(task.value.kind)}", "red")
-    elif task.status is EVAPORATED and task.parent and task.parent.status is not EVAPORATED:
+    elif task.status is EVAPORATED and task.parent and not _was_stopped(task.parent):
         label.append(f"  {printable(task.value.why)}", "yellow")
     return label
+
+
+def _was_stopped(task: Task) -> bool:
+    """Whether it was evaporated from outside, and not left early from within."""
+    return task.status is EVAPORATED and task.value.why not in EXITS
 
 
 def task_times(record: Record, task: Task) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from xfrm.content import SHIPPED
 from xfrm.errors import InputError, Origin
+from xfrm.plan.failure import Failure
 from xfrm.runtime.task import Task
 from xfrm.world.plugins import world_error
 
@@ -15,9 +16,16 @@ def plan_bug(error: BaseException, task: Task) -> InputError:
     """The error, placed at the innermost line that the user can change, with the chain of tasks.
 
     A world refuses a plan's arguments with `ValueError`; its other exceptions are its own bugs.
+    The error is kept as the result's cause.
     """
     if isinstance(error, MemoryError):
         raise error
+    bug = _placed(error, task)
+    bug.__cause__ = error
+    return bug
+
+
+def _placed(error: BaseException, task: Task) -> InputError:
     origin = task.step.origin
     for frame in traceback.extract_tb(error.__traceback__):
         if frame.filename.lower().endswith(".hy"):
@@ -46,7 +54,9 @@ def plan_bug(error: BaseException, task: Task) -> InputError:
         if type(error) is ValueError:
             return InputError(str(error), origin, context=context)
         origin = inner.origin or origin
-    return InputError(f"{type(error).__name__}: {error}", origin, context=context)
+    hint = "only an action or a step can fail; write (fail KIND) or (raise …) as a step"
+    hint = hint if isinstance(error, Failure) else ""
+    return InputError(f"{type(error).__name__}: {error}", origin, hint, context)
 
 
 def _is_shipped(origin: Origin) -> bool:

@@ -15,6 +15,7 @@ from xfrm.plan.reading import MAX_DEPTH
 from xfrm.plan.terms import Form, Keyword, Symbol, Term, head_of, items_of, subterms, text
 from xfrm.runtime.expressions import Expression
 from xfrm.runtime.step import Site, Step
+from xfrm.runtime.task import EXITS
 
 if TYPE_CHECKING:
     from xfrm.runtime.constructs.calls import Call
@@ -25,6 +26,17 @@ if TYPE_CHECKING:
 S = TypeVar("S", bound=Step)
 
 EXPRESSION, MACRO = "#expression", "#macro"  # keys of `Unit.kinds` that no name can be
+FALLBACK = (
+    "#"  # before a key of `Unit.kinds`: the construct that a name means if nothing else has it
+)
+
+# In the scope of a loop's body. It goes wherever the variables go, also into text that the plan
+# writes for itself, and a definition starts without it.
+IN_LOOP = "#loop"
+
+_HY_JUMPS = ("raise", *EXITS)
+_HY_LOOPS = ("while", "for", "lfor", "sfor", "dfor", "gfor")
+_HY_FUNCTIONS = ("fn", "defn", "defmacro", "defclass")
 
 
 @dataclass(slots=True, eq=False)
@@ -41,6 +53,11 @@ class Unit:
     named: Callable[[Source], Step] | None = None  # compiles `named` forms, if not the unit itself
     models: Models | None = None  # kept from earlier, in text that a plan wrote for itself
     problems: Problems = field(default_factory=Problems)
+
+    @property
+    def step_names(self) -> list[str]:
+        """The name of each construct, plan and action."""
+        return [key.removeprefix(FALLBACK) for key in self.kinds if key not in (EXPRESSION, MACRO)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,11 +114,29 @@ class Source:
         return mangled in self.scope or mangled in self.own_variables
 
     @property
+    def variables(self) -> frozenset[str]:
+        """The mangled names of the plan variables in reach."""
+        return (self.scope | self.own_variables) - {IN_LOOP}
+
+    def is_taken(self, name: str) -> bool:
+        """Whether a plan, an action, a macro, a function or a variable has this name."""
+        namespace = self.unit.namespace
+        is_value = self.is_variable(name) or namespace.knows(hy.mangle(name))
+        return name in self.unit.kinds or namespace.is_macro(name) or is_value
+
+    @property
     def kind(self) -> type[Step]:
         head, kinds = head_of(self.term), self.unit.kinds
         if head and self.unit.namespace.is_macro(head) and head not in kinds:
             return kinds[MACRO]
-        return kinds.get(head) or kinds[EXPRESSION]
+        return kinds.get(head) or self._fallback(head) or kinds[EXPRESSION]
+
+    def _fallback(self, head: str) -> type[Step] | None:
+        """As in Hy, no function or variable hides one of Hy's own forms."""
+        construct = self.unit.kinds.get(FALLBACK + head)
+        if construct is None or FALLBACK + head in (EXPRESSION, MACRO):
+            return None
+        return construct if head in _HY_JUMPS or not self.is_taken(head) else None
 
     @property
     def is_step(self) -> bool:
@@ -138,7 +173,7 @@ class Source:
         namespace = self.unit.namespace
         for form in _unquoted(term):
             head = head_of(form)
-            if head in self.unit.kinds and not self._is_hy(head):
+            if (head in self.unit.kinds and not self._is_hy(head)) or self._is_only_a_step(head):
                 origin = form.origin or self.origin
                 raise InputError(
                     f"({head} …) is a step, and an expression cannot hold a step",
@@ -146,7 +181,14 @@ class Source:
                     self._how_to_unnest(term, head),
                 )
 
-        expression = namespace.expression(term, self.origin, self.scope | self.own_variables)
+        if stray := next(self._stray_exits(term), None):
+            raise InputError(
+                f"({stray.head}) inside an expression cannot leave a plan or a loop of steps",
+                stray.origin or self.origin,
+                f"make it a step, as in (when TEST ({stray.head})), and write seq in place of do",
+            )
+
+        expression = namespace.expression(term, self.origin, self.variables)
         for name in sorted(expression.globals):
             if not namespace.knows(name):
                 with self.unit.problems.gathered():
@@ -158,6 +200,24 @@ class Source:
         hy_forms = ("if", "when", "while", "for", "let", "setv", "try", "except")
         shadowed = self.is_variable(head) or self.unit.namespace.knows(hy.mangle(head))
         return head in hy_forms or shadowed
+
+    def _is_only_a_step(self, head: str) -> bool:
+        return head not in _HY_JUMPS and self._fallback(head) is not None
+
+    def _stray_exits(self, term: Term, in_loop: bool = False, depth: int = 0) -> Iterator[Form]:
+        """The exits in an expression whose function or loop does not lie within it."""
+        if not isinstance(term, Form) or depth > MAX_DEPTH:
+            return
+        head, namespace = term.head, self.unit.namespace
+        if head and head != "cond" and namespace.is_macro(head):
+            expansion = namespace.expand(term, term.origin or self.origin)
+            yield from self._stray_exits(expansion, in_loop, depth + 1)
+        elif head == "return" or (head in EXITS and not in_loop):
+            yield term
+        elif head not in (*_HY_FUNCTIONS, "quote", "quasiquote"):
+            for item in term.items:
+                within = in_loop or (head in _HY_LOOPS and head_of(item) != "else")
+                yield from self._stray_exits(item, within, depth + 1)
 
     def _how_to_unnest(self, term: Term, inner: str) -> str:
         head = head_of(term)
@@ -172,17 +232,17 @@ class Source:
         return f"bind its value first, as in (let [x ({inner} …)] …)"
 
     def _known(self) -> list[str]:
-        variables = map(hy.unmangle, self.scope | self.own_variables)
-        return [*self.unit.kinds, *variables, *self.unit.namespace.visible()]
+        variables = map(hy.unmangle, self.variables)
+        return [*self.unit.step_names, *variables, *self.unit.namespace.visible()]
 
     def _values(self) -> list[str]:
-        names = [*map(hy.unmangle, self.scope | self.own_variables | self.unit.namespace.constants)]
+        names = [*map(hy.unmangle, self.variables | self.unit.namespace.constants)]
         return [*names, "?it", "True", "False", "None"]
 
     def _reject_unknown(self, name: str, term: Term) -> NoReturn:
         forms = [t for t in subterms(term) if isinstance(t, Form) and name in t.items]
         origin = (forms and forms[0].origin) or self.origin
-        if name in self.unit.kinds:
+        if name in self.unit.step_names:
             raise InputError(f"{name} is a step, not a value", origin, f"call it: ({name} …)")
         called = any(form.head == name for form in forms)
         otherwise = "define it with defplan or defn" if called else "bind it with let, or quote it"
@@ -197,6 +257,15 @@ class Source:
         if not isinstance(self.term, Symbol | Keyword) and type(self.term) is not str:
             self.reject(f"{what} must be a name, not {text(self.term)}", "write a bare word")
         return Symbol(self.term)
+
+    def failure_kind(self) -> str:
+        """This term as the kind of a failure: a literal name, or a whole number."""
+        if type(self.term) is int:
+            return str(self.term)
+        kind = str(self.name("a failure's kind"))
+        if not kind.strip():
+            self.reject("a failure's kind cannot be empty", "write a bare word")
+        return kind
 
     @property
     def is_word(self) -> bool:

@@ -11,7 +11,7 @@ from xfrm.runtime.constructs.calls import Call
 from xfrm.runtime.constructs.definitions import Definition, Plans
 from xfrm.runtime.constructs.failing import Try
 from xfrm.runtime.constructs.parallel import Branching, ParFor, PartialOrder, WithPolicy
-from xfrm.runtime.constructs.sequence import Named, Seq
+from xfrm.runtime.constructs.sequence import Iteration, Named, Seq
 from xfrm.runtime.step import AWAY, Block, Step
 from xfrm.runtime.task import EVAPORATED, Evaporation, Task, Variable
 
@@ -178,9 +178,9 @@ def _goes_on_as(task: Task, new: Step) -> bool:
         return False
     if old.term != new.term and text(old.term) in text(new.term):
         return False  # not the same construct, but a new one around it
-    if isinstance(old, Try) and isinstance(new, Try):
-        handling = [child.slot for child in task.children if child.slot < old.first]
-        return all(slot < new.first for slot in handling)
+    if isinstance(old, Try | Iteration) and isinstance(new, Try | Iteration):
+        clauses = [child.slot for child in task.children if child.slot < old.first]
+        return all(slot < new.first for slot in clauses)
     return True
 
 

@@ -18,7 +18,7 @@ class Status(StrEnum):
     RUNNING = "running"
     SUCCEEDED = "succeeded"  # the task's value is its result
     FAILED = "failed"  # its value is a Failure
-    EVAPORATED = "evaporated"  # its value is an Evaporation
+    EVAPORATED = "evaporated"  # its value is an Evaporation, or an Exit
 
 
 RUNNING, SUCCEEDED, FAILED, EVAPORATED = Status
@@ -29,6 +29,25 @@ class Evaporation(Struct, frozen=True, gc=False):
 
     by: int | None
     why: str
+
+
+EXITS = ("return", "break", "continue")
+
+
+class Exit(Struct, frozen=True):
+    """The evaporation of a task that was left early, from within.
+
+    `by` is the number of the task that left, and `why` one of `EXITS`.
+    """
+
+    by: int
+    why: str
+    value: Any = None  # what is returned
+
+
+def is_exit(status: Status, value: Any) -> bool:
+    """Whether a task with this outcome was left by `return`, `break` or `continue`."""
+    return status is EVAPORATED and type(value) is Exit
 
 
 class Variable:

@@ -6,6 +6,7 @@ from pathlib import Path
 from statistics import fmean
 
 from xfrm.errors import InputError, Origin
+from xfrm.plan.failure import hyphenated
 from xfrm.plan.terms import head_of
 from xfrm.planner.mission import Mission, load
 from xfrm.recording.reader import open_recording
@@ -23,6 +24,11 @@ class _Tally:
     expected: float = 0.0
     failures: Counter[str] = field(default_factory=Counter)
     driven: bool = False
+
+    def count_failure(self, kind: str) -> None:
+        """A kind goes by the first of its spellings that was met."""
+        spellings = (known for known in self.failures if hyphenated(known) == hyphenated(kind))
+        self.failures[next(spellings, kind)] += 1
 
     def habit(self) -> Habit:
         runs = len(self.seconds) + self.failures.total()
@@ -98,7 +104,7 @@ def _tally(record: Record, actions: dict[str, _Tally]) -> None:
         seconds, driven = expected.get(task.number, (0.0, False))
         tally.driven |= bool(driven)
         if task.status is FAILED:
-            tally.failures[task.value.kind] += 1
+            tally.count_failure(task.value.kind)
         else:
             tally.seconds.append(record.time(task.end) - record.time(task.start))
             tally.expected += seconds

@@ -11,7 +11,7 @@ from xfrm.errors import InputError, Origin, suggest
 from xfrm.plan.terms import Symbol
 from xfrm.runtime.compiler import Unit
 from xfrm.runtime.constructs.definitions import DEFINERS
-from xfrm.runtime.constructs.table import CONSTRUCTS
+from xfrm.runtime.constructs.table import CONSTRUCTS, YIELDING
 from xfrm.runtime.program import Program
 
 
@@ -35,9 +35,9 @@ def output_problems(critic: Critic, programs: list[Program]) -> Iterator[InputEr
 
 def _slip(head: str, programs: list[Program]) -> str:
     """The hint for an unknown name that is near a step's. Others may be in plans not in reach."""
-    if any(head in each.unit.kinds or _is_known(head, each.unit) for each in programs):
+    if any(head in each.unit.step_names or _is_known(head, each.unit) for each in programs):
         return ""
-    return suggest(head, [name for each in programs for name in each.unit.kinds], "")
+    return suggest(head, [name for each in programs for name in each.unit.step_names], "")
 
 
 def _hyphenated(form: Compound) -> str:
@@ -75,7 +75,7 @@ def _fault(form: Compound, program: Program, exists: bool) -> tuple[str, str] | 
         elif head in unit.actions:
             unit.actions[head].check(head, count, keywords)
         elif not exists and not _is_known(head, unit):
-            known = [*unit.kinds, *unit.namespace.visible()]
+            known = [*unit.step_names, *unit.namespace.visible()]
             return f'unknown step or function "{head}"', suggest(head, known, "define it in Hy")
     except InputError as error:
         return error.message, error.hint
@@ -84,5 +84,5 @@ def _fault(form: Compound, program: Program, exists: bool) -> tuple[str, str] | 
 
 def _is_known(head: str, unit: Unit) -> bool:
     namespace = unit.namespace
-    others = ("except", *DEFINERS, *namespace.visible())
+    others = ("except", "else", *YIELDING, *DEFINERS, *namespace.visible())
     return head in others or namespace.knows(hy.mangle(head))

@@ -32,6 +32,8 @@ class Habit(Table, frozen=True):
         self.limit("pace", 0, 10**9)
         if not all(share >= 0 for share in self.failures.values()) or self.failing > 1.001:
             raise ValueError("failures: the shares must be from 0 to 1, and so must their sum")
+        if not all(map(str.strip, self.failures)):
+            raise ValueError("failures: a kind cannot be empty")
 
     @property
     def failing(self) -> float:

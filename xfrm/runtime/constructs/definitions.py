@@ -15,7 +15,7 @@ from xfrm.plan.values import Statement, frozen, show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.expressions import Expression
 from xfrm.runtime.step import Block, Next
-from xfrm.runtime.task import Environment, Task, Variable
+from xfrm.runtime.task import SUCCEEDED, Environment, Status, Task, Variable, is_exit
 
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
@@ -40,6 +40,11 @@ class Definition(Block):
         for name in self.own_variables:
             task.env[name] = Variable(None)
         return self.advance(executor, task, 0)
+
+    def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:
+        if status is not SUCCEEDED and is_exit(status, value):
+            return executor.end(task, SUCCEEDED, value.value)
+        return executor.end(task, status, value)
 
 
 class PlanDefinition(Definition):

@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
-from xfrm.plan.failure import Failure
-from xfrm.plan.terms import Form, Keyword, head_of, text
+from xfrm.plan.failure import Failure, Kind, hyphenated
+from xfrm.plan.terms import Form, Keyword, head_of, items_of, text
 from xfrm.plan.values import show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.sequence import Loop
+from xfrm.runtime.constructs.targets import Target
 from xfrm.runtime.step import Block, Next, Step
-from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task
+from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task, is_exit
 
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
@@ -21,7 +22,7 @@ class Fail(Step):
     usage, arity = "(fail KIND :key VALUE …)", (1, None)
 
     def compile(self, source: Source) -> None:
-        self.kind = str(source.at(1).name("a failure's kind"))
+        self.kind = source.at(1).failure_kind()
         keys = source.items[2::2]
         if len(source.items) % 2 or not all(isinstance(key, Keyword) for key in keys):
             source.reject("a failure's details come as keywords and values", f"write {self.usage}")
@@ -32,19 +33,77 @@ class Fail(Step):
         return executor.end(task, FAILED, Failure(self.kind, **details))
 
 
-class Except(Block):
-    usage, arity = "(except [KIND …] STEP…)", (1, None)
+class Raise(Step):
+    """Fails with a `Failure`, by default the one being handled. Any other exception is a bug."""
+
+    usage, arity = "(raise), or (raise FAILURE)", (0, 3)
 
     def compile(self, source: Source) -> None:
-        count = len(source.at(1).bracketed(self.usage))
-        if any(isinstance(item, Form) for item in source.at(1).items):
-            source.reject("except lists kinds, and binds no name", f"write {self.usage}")
-        self.kinds = {source.at(1, index).name("a failure's kind") for index in range(count)}
-        self.header = self.kinds
-        self.compile_body(source, 2)
+        self.error = source.at(1).expression() if len(source.items) > 1 else None
+        options, stop = source.options(2, ["from"])
+        if stop < len(source.items):
+            source.reject("raise has too many arguments", f"write {self.usage}")
+        self.cause = options["from"].expression() if options else None
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        error = _being_handled(task) if self.error is None else self.error.evaluate(task.env)
+        cause = None if self.cause is None else self.cause.evaluate(task.env)
+        if isinstance(error, Failure):
+            return executor.end(task, FAILED, error.with_kind(str(error.kind)))
+        if isinstance(error, str):
+            raise InputError(f"{show(error)} is not a failure", hint="write (fail KIND)")
+        raise error from cause
+
+
+def _being_handled(task: Task) -> Failure:
+    """As in Python, a plan that a handler calls is still within that handler."""
+    for outer in task.ancestors():
+        if isinstance(outer.step, Except):
+            return outer.step.failure(outer)
+    raise InputError("(raise) is outside any except", hint="write (fail KIND) for a new failure")
+
+
+class Except(Block):
+    """A handler. `[a b]` lists two kinds, and `[e [a b]]` also binds the failure to `e`."""
+
+    usage, arity = "(except [KIND …] STEP…), or (except [NAME [KIND …]] STEP…)", (1, None)
+
+    def compile(self, source: Source) -> None:
+        listed, self.target = source.at(1), None
+        items = listed.bracketed(self.usage)
+        if len(items) == 2 and isinstance(items[1], Form) and not isinstance(items[0], Form):
+            self.target, listed = Target(listed.at(0)), listed.at(1)
+        elif len(items) == 1 and isinstance(items[0], Form):
+            listed = listed.at(0)
+
+        self.kinds = self._kinds_in(listed)
+        names = self.target.names if self.target else []
+        self.header = (self.kinds, names)
+        self.compile_body(source.binding(names), 2)
+
+    def _kinds_in(self, listed: Source) -> set[str]:
+        if text(listed.term) == "xfrm.Failure":  # as one would catch them all in Python
+            return set()
+        items = items_of(listed.term)
+        if items is None or any(isinstance(item, Form) for item in items):
+            listed.reject(f"{text(listed.term)} is not a list of kinds", f"write {self.usage}")
+        return {hyphenated(listed.at(index).failure_kind()) for index in range(len(items))}
+
+    def failure(self, task: Task) -> Failure:
+        """The failure that this task handles."""
+        assert task.parent is not None
+        return task.parent.state  # type: ignore[no-any-return]
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        if self.target is not None:
+            failure = self.failure(task)
+            task.scope = self.target.bind(task.env, failure.with_kind(Kind(failure.kind)))
+        return self.advance(executor, task, 0)
 
 
 class Try(Block):
+    """Its state is the failure, from the moment that a handler starts."""
+
     usage = "(try STEP… (except [KIND …] STEP…) …)"
 
     def compile(self, source: Source) -> None:
@@ -61,7 +120,8 @@ class Try(Block):
     def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:
         if status is FAILED:
             for slot, clause in enumerate(self.clauses):
-                if not clause.kinds or value.kind in clause.kinds:
+                if not clause.kinds or hyphenated(value.kind) in clause.kinds:
+                    task.state = value
                     return executor.spawn(task, slot, task.env)
         return executor.end(task, status, value)
 
@@ -120,8 +180,9 @@ class WithCleanup(Block):
         return executor.spawn(task, 0, task.env)
 
     def part_ended(self, executor: Executor, task: Task, child: Task) -> Next:
-        if task.state[0] is SUCCEEDED and child.status is FAILED:
-            return executor.end(task, FAILED, child.value)
+        overrules = child.status is FAILED and (task.state[0] is SUCCEEDED or is_exit(*task.state))
+        if overrules or is_exit(child.status, child.value):
+            return executor.end(task, child.status, child.value)
         return executor.end(task, *task.state)
 
     def wind_down(self, executor: Executor, task: Task) -> Next:

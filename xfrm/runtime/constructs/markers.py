@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import suggest
-from xfrm.plan.failure import Failure
+from xfrm.plan.failure import Failure, hyphenated
 from xfrm.plan.terms import Form, Symbol, call, head_of, text
 from xfrm.plan.values import Statement, frozen
 from xfrm.runtime.compiler import Source
@@ -75,7 +75,7 @@ class Clause(Block):
         for index, item in enumerate(source.at(1).bracketed(self.usage)):
             is_pair = isinstance(item, Form) and len(item.items) == 2
             if is_pair and head_of(item) == "action-fails":
-                self.kind = str(source.at(1, index, 1).name("a failure's kind"))
+                self.kind = hyphenated(source.at(1, index, 1).failure_kind())
             elif is_pair and head_of(item) == "action-gives":
                 self.value = source.at(1, index, 1).expression()
             else:
@@ -83,7 +83,7 @@ class Clause(Block):
         self.compile_body(source, 2)
 
     def fits(self, beliefs: Facts, result: Any, env: Environment) -> bool:
-        if self.kind != (result.kind if isinstance(result, Failure) else ""):
+        if self.kind != (hyphenated(result.kind) if isinstance(result, Failure) else ""):
             return False
         if self.value is not None and frozen(self.value.evaluate(env)) != frozen(result):
             return False

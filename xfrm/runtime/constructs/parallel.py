@@ -5,23 +5,29 @@ from __future__ import annotations
 from bisect import insort
 from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
+from numbers import Integral
 from operator import neg
 from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 
-from xfrm.errors import suggest
+from xfrm.errors import InputError, suggest
 from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Keyword, items_of, text
-from xfrm.runtime.compiler import Source
+from xfrm.plan.values import show
+from xfrm.runtime.compiler import IN_LOOP, Source
 from xfrm.runtime.constructs.sequence import Branch, Clauses, Named
 from xfrm.runtime.step import Block, Next, Step
-from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task
+from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Status, Task, is_exit
 
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
 
-_WHY = {SUCCEEDED: "a branch succeeded", FAILED: "a branch failed"}
+_WHY = {
+    SUCCEEDED: "a branch succeeded",
+    FAILED: "a branch failed",
+    EVAPORATED: "a branch left early",
+}
 
 
 class Progress(Struct):
@@ -29,6 +35,7 @@ class Progress(Struct):
     ended: dict[int, tuple[Status, Any]]
     values: Sequence[Any] = ()  # of a `par-for`'s variable
     blocked: set[int] | None = None  # the slots that wait for others, in a `partial-order`
+    needed: int = 0  # how many must succeed, in an `at-least`
 
     def results(self, status: Status) -> list[Any]:
         ended = self.ended
@@ -57,9 +64,13 @@ class Branching(Step):
         return executor.spawn(task, slot, task.env, self.substeps[slot])
 
     def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
-        if child.status in self.deciding:
+        if child.status in self.deciding or (child.status is not SUCCEEDED and _has_left(child)):
             return executor.conclude(task, child.status, child.value, _WHY[child.status])
         task.state.ended[child.slot] = (child.status, child.value)
+        return self.carry_on(executor, task)
+
+    def carry_on(self, executor: Executor, task: Task) -> Next:
+        """A branch has ended without deciding by itself."""
         if task.children or task.state.waiting:
             return None
         return executor.end(task, *self.outcome(task.state))
@@ -78,6 +89,10 @@ class Branching(Step):
         return SUCCEEDED, progress.results(SUCCEEDED)
 
 
+def _has_left(child: Task) -> bool:
+    return is_exit(child.status, child.value)
+
+
 class Par(Branching):
     deciding = (FAILED,)
 
@@ -92,6 +107,51 @@ class TryAll(Branching):
 
     def outcome(self, progress: Progress) -> tuple[Status, Any]:
         return FAILED, Failure("all-failed", failures=progress.results(FAILED))
+
+
+class AtLeast(Branching):
+    """Succeeds once so many branches have, and fails once too few are left for that."""
+
+    usage, arity = "(at-least COUNT STEP…)", (1, None)
+    deciding = ()
+
+    def compile(self, source: Source) -> None:
+        if source.at(1).is_step:
+            source.reject("at-least has no count", f"write {self.usage}")
+        self.header = text(source.items[1])
+        self.count = source.at(1).expression()
+        self.substeps = source.steps(2)
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        count = self.count.evaluate(task.env)
+        if not isinstance(count, Integral) or isinstance(count, bool) or int(count) < 0:
+            message = f"at-least cannot count {show(count)} branches"
+            raise InputError(message, hint="give a whole number, 0 or more")
+        task.state = Progress([*range(len(self.substeps) - 1, -1, -1)], {}, needed=int(count))
+        return self.wake(executor, task)
+
+    def wake(self, executor: Executor, task: Task) -> Next:
+        if self._is_decided(task.state):
+            return self.carry_on(executor, task)
+        return super().wake(executor, task)
+
+    def carry_on(self, executor: Executor, task: Task) -> Next:
+        if not self._is_decided(task.state):
+            return super().carry_on(executor, task)
+        status, value = self.outcome(task.state)
+        why = "enough branches succeeded" if status is SUCCEEDED else "too many branches failed"
+        return executor.conclude(task, status, value, why)
+
+    def _is_decided(self, progress: Progress) -> bool:
+        statuses = [status for status, _ in progress.ended.values()]
+        possible = len(self.substeps) - statuses.count(FAILED)
+        return not statuses.count(SUCCEEDED) < progress.needed <= possible
+
+    def outcome(self, progress: Progress) -> tuple[Status, Any]:
+        if len(results := progress.results(SUCCEEDED)) >= progress.needed:
+            return SUCCEEDED, results
+        failures = progress.results(FAILED)
+        return FAILED, Failure("too-few-succeeded", needed=progress.needed, failures=failures)
 
 
 class TopLevel(Branching):
@@ -110,8 +170,7 @@ class Serve(TopLevel):
         idle = not task.state.waiting and executor.serving
         return None if idle else super().wake(executor, task)
 
-    def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
-        task.state.ended[child.slot] = (child.status, child.value)
+    def carry_on(self, executor: Executor, task: Task) -> Next:
         return None if task.state.waiting else self.wake(executor, task)
 
 
@@ -123,7 +182,7 @@ class ParFor(Par):
     def compile(self, source: Source) -> None:
         self.header = text(source.items[1])
         self.clauses = Clauses(source.at(1), self.usage)
-        self.substeps = [Branch(source.binding(self.clauses.target.names), 2)]
+        self.substeps = [Branch(source.binding([*self.clauses.target.names, IN_LOOP]), 2)]
 
     def begin(self, executor: Executor, task: Task) -> Next:
         values = list(self.clauses.values.evaluate(task.env))
@@ -139,6 +198,14 @@ class ParFor(Par):
         if progress.waiting:
             executor.fork(task)
         return executor.spawn(task, slot, env, self.substeps[0])
+
+    def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
+        if child.status is SUCCEEDED or not _has_left(child) or child.value.why == "return":
+            return super().child_ended(executor, task, child)
+        if child.value.why == "break":
+            return executor.conclude(task, SUCCEEDED, None, _WHY[EVAPORATED])
+        task.state.ended[child.slot] = (SUCCEEDED, None)
+        return self.carry_on(executor, task)
 
 
 class PartialOrder(Par):
@@ -226,6 +293,8 @@ class WithPolicy(Block):
     def part_ended(self, executor: Executor, task: Task, child: Task) -> Next:
         if child.status is FAILED:
             return executor.conclude(task, FAILED, child.value, "the policy failed")
+        if _has_left(child):
+            return executor.conclude(task, child.status, child.value, "the policy left early")
         return None
 
     def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:

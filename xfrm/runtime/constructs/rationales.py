@@ -15,7 +15,16 @@ from xfrm.runtime.constructs.states import WrittenState
 from xfrm.runtime.experience import REPLANNING, RESTORED
 from xfrm.runtime.expressions import Expression, running
 from xfrm.runtime.step import AWAY, Block, Next
-from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Environment, Evaporation, Status, Task
+from xfrm.runtime.task import (
+    EVAPORATED,
+    FAILED,
+    SUCCEEDED,
+    Environment,
+    Evaporation,
+    Status,
+    Task,
+    is_exit,
+)
 
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
@@ -170,7 +179,7 @@ class WithRationale(Block):
 
     def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:
         executor.watches.drop(task)
-        if status is FAILED:
+        if status is FAILED or is_exit(status, value):
             return executor.end(task, status, value)
         task.state.stage, task.state.value = "before" if status is EVAPORATED else "after", value
         return self._review(executor, task)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Sized
 from typing import TYPE_CHECKING, Any
 
-from xfrm.plan.terms import Form, Keyword, Term, call, text
-from xfrm.runtime.compiler import Source
+from xfrm.plan.terms import Form, Keyword, Term, call, head_of, text
+from xfrm.runtime.compiler import IN_LOOP, Source
 from xfrm.runtime.constructs.targets import Target
 from xfrm.runtime.step import Block, Next, Step
-from xfrm.runtime.task import SUCCEEDED, Status, Task
+from xfrm.runtime.task import SUCCEEDED, Status, Task, is_exit
 
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
@@ -30,6 +30,16 @@ class Named(Seq):
         self.name = self.header = source.at(1).name("a subplan's name")
         self.scope = source.scope | source.own_variables
         self.compile_body(source, 2)
+
+    def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:
+        if is_exit(status, value) and value.why == "return" and self._is_served_job(task):
+            return executor.end(task, SUCCEEDED, value.value)
+        return executor.end(task, status, value)
+
+    def _is_served_job(self, task: Task) -> bool:
+        """A live run puts each job into the `serve` of `main`, where it must end only itself."""
+        around = (head_of(outer.step.term) for outer in task.ancestors())
+        return self.name.startswith("job-") and "serve" in around
 
 
 class Expansion(Seq):
@@ -68,20 +78,13 @@ class When(Block):
 
 
 class Loop(Block):
-    """A block whose `begin` or `again` decides whether the body runs once more."""
+    """A block whose body may run more than once."""
 
     def compile_body(self, source: Source, start: int, stop: int | None = None) -> None:
         super().compile_body(source, start, stop)
-        if not self.substeps:  # every turn must make a task, or a runaway loop would go unseen
-            self.substeps = [Branch(source, len(source.items))]
-
-    def again(self, executor: Executor, task: Task) -> Next:
-        return self.begin(executor, task)
-
-    def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:
-        if status is SUCCEEDED:
-            return self.again(executor, task)
-        return executor.end(task, status, value)
+        # Every turn must make a task, or a runaway loop would go unseen.
+        if len(self.substeps) == self.first:
+            self.substeps.append(Branch(source, len(source.items)))
 
 
 class Branch(Block):
@@ -94,8 +97,59 @@ class Branch(Block):
         self.compile_body(source, start)
 
 
-class While(Loop, When):
+class Else(Block):
+    """The last clause of a `while` or a `for`. It runs unless the loop was left early."""
+
+    def compile(self, source: Source) -> None:
+        self.compile_body(source, 1)
+
+
+class Iteration(Loop):
+    """A loop as in Hy: `break` and `continue` end here, and an `else` is its one part."""
+
+    def compile_loop(self, source: Source, names: Iterable[str] = ()) -> None:
+        """Compile what follows the loop's first argument. The body also sees `names`."""
+        stop = len(source.items)
+        if stop > 2 and head_of(source.items[-1]) == "else" and not source.is_taken("else"):
+            stop -= 1
+            self.substeps = [source.at(stop).as_step(Else)]
+        self.compile_body(source.binding([*names, IN_LOOP]), 2, stop)
+
+    def again(self, executor: Executor, task: Task) -> Next:
+        """Start the next turn, if there is one."""
+        raise NotImplementedError
+
+    def run_out(self, executor: Executor, task: Task) -> Next:
+        """No turn is left."""
+        if self.first:
+            return executor.spawn(task, 0, task.env)
+        return executor.end(task, SUCCEEDED, None)
+
+    def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:
+        if status is SUCCEEDED or (is_exit(status, value) and value.why == "continue"):
+            return self.again(executor, task)
+        if is_exit(status, value) and value.why == "break":
+            return executor.end(task, SUCCEEDED, None)
+        return executor.end(task, status, value)
+
+    def part_ended(self, executor: Executor, task: Task, child: Task) -> Next:
+        return executor.end(task, child.status, None if child.status is SUCCEEDED else child.value)
+
+
+class While(Iteration):
     usage, arity = "(while TEST STEP…)", (1, None)
+
+    def compile(self, source: Source) -> None:
+        self.header = text(source.items[1])
+        self.test = source.at(1).expression()
+        self.compile_loop(source)
+
+    def begin(self, executor: Executor, task: Task) -> Next:
+        if executor.decide(task, self.test):
+            return self.advance(executor, task, self.first)
+        return self.run_out(executor, task)
+
+    again = begin
 
 
 class Clauses:
@@ -136,13 +190,13 @@ class Stream:
         return self._seen[index]
 
 
-class For(Loop):
+class For(Iteration):
     usage, arity = "(for [NAME VALUES] STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
         self.header = text(source.items[1])
         self.clauses = Clauses(source.at(1), self.usage)
-        self.compile_body(source.binding(self.clauses.target.names), 2)
+        self.compile_loop(source, self.clauses.target.names)
 
     def begin(self, executor: Executor, task: Task) -> Next:
         values = self.clauses.values.evaluate(task.env)
@@ -156,7 +210,7 @@ class For(Loop):
         try:
             value = values[index]
         except IndexError:
-            return executor.end(task, SUCCEEDED, None)
+            return self.run_out(executor, task)
         task.state = (values, index + 1)
         task.scope = self.clauses.target.bind(task.env, value)
-        return self.advance(executor, task, 0)
+        return self.advance(executor, task, self.first)

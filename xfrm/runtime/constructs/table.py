@@ -1,9 +1,10 @@
 """The constructs of the plan language, by the names that plans use."""
 
-from xfrm.runtime.compiler import EXPRESSION, MACRO
+from xfrm.runtime.compiler import EXPRESSION, FALLBACK, MACRO
 from xfrm.runtime.constructs import (
     adapting,
     calls,
+    exits,
     failing,
     markers,
     ordering,
@@ -19,6 +20,16 @@ from xfrm.runtime.constructs import (
     waiting,
 )
 from xfrm.runtime.step import Step
+
+# These give way to a plan, an action or a macro of the same name, and `at-least` also to a
+# function or a variable: programs that were written without them may have used their names.
+YIELDING: dict[str, type[Step]] = {
+    "return": exits.Return,
+    "break": exits.Break,
+    "continue": exits.Continue,
+    "raise": failing.Raise,
+    "at-least": parallel.AtLeast,
+}
 
 CONSTRUCTS: dict[str, type[Step]] = {
     EXPRESSION: variables.Evaluate,
@@ -65,4 +76,5 @@ CONSTRUCTS: dict[str, type[Step]] = {
     "by-outcome": markers.ByOutcome,
     "as-robot": robots.AsRobot,
     "with-revised": calls.WithRevised,
+    **{FALLBACK + name: construct for name, construct in YIELDING.items()},
 }

@@ -15,7 +15,7 @@ from xfrm.plan.values import Statement, frozen, show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.parallel import WithPolicy
 from xfrm.runtime.step import Block, Next
-from xfrm.runtime.task import EVAPORATED, RUNNING, Evaporation, Status, Task
+from xfrm.runtime.task import EVAPORATED, RUNNING, Evaporation, Status, Task, is_exit
 
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
@@ -120,7 +120,7 @@ class WithValve(Block):
         return self.advance(executor, task, 0)
 
     def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:
-        if status is EVAPORATED:
+        if status is EVAPORATED and not is_exit(status, value):
             self._requeue(executor, task)
             return None
         self._pass_on(executor, task)

@@ -13,11 +13,11 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from xfrm.errors import InputError
-from xfrm.plan.failure import Failure
+from xfrm.plan.failure import Failure, hyphenated
 from xfrm.plan.terms import Form, head_of
 from xfrm.plan.values import Statement, frozen
 from xfrm.runtime.bugs import plan_bug
-from xfrm.runtime.constructs import calls, definitions, failing, sequence, variables
+from xfrm.runtime.constructs import calls, definitions, exits, failing, sequence, variables
 from xfrm.runtime.constructs.acting import Act
 from xfrm.runtime.constructs.markers import Expect, Guard
 from xfrm.runtime.constructs.skeletons import Choose, Test
@@ -26,7 +26,7 @@ from xfrm.runtime.executor import Executor
 from xfrm.runtime.expressions import Expression, is_mutable
 from xfrm.runtime.policies.theory import State, Theory
 from xfrm.runtime.step import Next, Step
-from xfrm.runtime.task import FAILED, SUCCEEDED, Environment, Task, Variable
+from xfrm.runtime.task import FAILED, SUCCEEDED, Environment, Task, Variable, is_exit
 from xfrm.world.timeline import Timeline
 
 MAX_IDLE_STEPS = 10_000  # between two choices or actions
@@ -36,6 +36,7 @@ _SEQUENTIAL = (
     *(sequence.Seq, sequence.If, sequence.When, sequence.For, sequence.Branch),
     *(variables.Evaluate, variables.Let, variables.Setv, calls.Call, definitions.Definition),
     *(failing.Fail, failing.Try, failing.Except, failing.TryInOrder, failing.Retry, Test, Expect),
+    *(sequence.While, sequence.Else, failing.Raise, exits.Return, exits.Break),
 )
 
 
@@ -52,7 +53,7 @@ class Assumption:
 class Stretch:
     """What a skeleton did until it stopped before a choice or an action, or ended."""
 
-    passed: tuple[Assumption | Statement, ...]  # a statement is a `note` or a `wait`
+    passed: tuple[Assumption | Statement, ...]  # a statement is a `note`, a `wait` or an exit
     outer: Environment  # its copies of the variables around the `solve`
     stop: Task | None
     failed: bool = False
@@ -77,7 +78,7 @@ class Rehearsal(Executor):
         try:
             yield
         except Exception as error:
-            raise plan_bug(error, task) from None
+            raise plan_bug(error, task) from error
 
     def opening(self, skeleton: Step, state: State) -> Stretch:
         top = self.spawn(self.root, 0, self._owner.env, skeleton)
@@ -106,6 +107,9 @@ class Rehearsal(Executor):
                 raise self.abortion if isinstance(self.abortion, InputError) else idling(stop)
             halt, self._stop = self._stop, None
             if halt is None:
+                if is_exit(top.status, top.value):  # the policy is to leave the `solve` likewise
+                    returned = () if top.value.value is None else (top.value.value,)
+                    self._passed.append(Statement(top.value.why, *returned))
                 return Stretch(tuple(self._passed), top.env, None, top.status is FAILED)
             if isinstance(halt.step, Act | Choose):
                 held = all(self._guards_hold(outer) for outer in halt.ancestors())
@@ -185,6 +189,8 @@ def has_changed(value: Any, copy: Any) -> bool:
 
 def _comparable(value: Any) -> Hashable:
     """An object that may have changed in place is equal to no other."""
+    if isinstance(value, Failure):
+        return hyphenated(value.kind), *((key, _comparable(v)) for key, v in value.details.items())
     plain = frozen(value)
     parts = plain if type(plain) in (tuple, frozenset) else [plain]
     if any(is_mutable(part) and type(part) is not sequence.Stream for part in parts):
