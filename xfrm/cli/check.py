@@ -24,6 +24,8 @@ def check(
     with terminal(json) as screen:
         screen.progress("Checking", None)
         result = checking.check(*paths or (), include=include or ())
+        for warning in result.warnings:
+            screen.complain("warning", warning)
         for problem in () if json else result.problems:
             screen.complain("error", problem)
         screen.report(lambda: listings.checked(result), data.checked(result))

@@ -46,5 +46,7 @@ def project(
         screen.hire(workers, cluster)
         mission = screen.mission(target, include, plan, changes)
         outlook = mission.project(count, seed)
+        for warning in outlook.warnings:
+            screen.complain("warning", warning)
         page = pages.projection(mission.scenario.name, outlook, confidence)
         screen.report(lambda: page, data.outlook(outlook, confidence), outlook.example.record)

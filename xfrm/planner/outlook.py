@@ -11,7 +11,9 @@ from typing import Protocol
 
 from xfrm.critic.critic import Critic
 from xfrm.critic.findings import Diagnosis
+from xfrm.errors import InputError
 from xfrm.projection.job import Job
+from xfrm.projection.projector import Chance, Future
 from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, Tally, risk_ruled_out, share_of
 from xfrm.runtime.record import Record
@@ -21,7 +23,7 @@ MAX_CASES = 10_000  # of one kind of failure, whose numbers are kept
 _CHUNK = 25
 
 Paths = tuple[tuple[str, ...], ...]
-Finding = tuple[Score, Paths, bool]  # and whether anything was left to chance
+Finding = tuple[Score, Paths, Chance]
 
 
 class Sample(Protocol):
@@ -55,6 +57,7 @@ class Outlook:
     risks: tuple[Risk, ...]  # the likeliest first
     branches: dict[tuple[str, ...], float]  # the share of futures for each start of a path
     example: Sample  # one with the likeliest failure, if there is any
+    warnings: tuple[InputError, ...] = ()  # of randomness that bypasses luck
 
 
 def failures_of(sample: Sample, critic: Critic, job: Job) -> Paths:
@@ -76,8 +79,11 @@ def outlook(
     kinds: Counter[Paths] = Counter()
     cases: dict[tuple[str, ...], list[int]] = {}
     stream, by_chance = iter(findings), False
+    first_stray: int | None = None
     while chunk := list(islice(stream, _CHUNK)):
-        for number, (_, paths, _) in enumerate(chunk, utility.count):
+        for number, (_, paths, chance) in enumerate(chunk, utility.count):
+            if chance is Chance.STRAY and first_stray is None:
+                first_stray = number
             for path in paths:
                 if len(numbers := cases.setdefault(path, [])) < MAX_CASES:
                     numbers.append(number)
@@ -108,6 +114,8 @@ def outlook(
 
     # A sample says little of what it has not met: allow for a goal that is rarely lost, or won.
     unseen = risk_ruled_out(count, 0.95) if by_chance else 0.0
+    example = examples(risks[0].scenarios[0] if risks else 0)
+    witness = example if first_stray is None else examples(first_stray)
     return Outlook(
         scenarios=count,
         utility=utility.estimate().at_least(GOAL * unseen, GOAL * unseen * bool(risks)),
@@ -116,5 +124,6 @@ def outlook(
         total=total.estimate(),
         risks=tuple(risks),
         branches={path: times / count for path, times in branches.items()},
-        example=examples(risks[0].scenarios[0] if risks else 0),
+        example=example,
+        warnings=witness.warnings(first_stray is not None) if isinstance(witness, Future) else (),
     )

@@ -71,6 +71,8 @@ def checked(result: Checked) -> Page:
         yield from (Text(f"  {printable(complaint)}", "dim") for complaint in test.complaints)
 
     words = [counted(result.files, "file"), counted(len(result.problems), "problem")]
+    if result.warnings:
+        words.append(counted(len(result.warnings), "warning"))
     if result.tests:
         words.append(
             f"{len(result.tests) - len(failed)} of {counted(len(result.tests), 'test')} pass"

@@ -13,12 +13,15 @@ from xfrm.plan.source import Plan
 from xfrm.plan.terms import call
 from xfrm.planner.mission import Mission, load
 from xfrm.planner.revision import revise
+from xfrm.projection.projector import warnings_of
 from xfrm.recording.reader import is_recording, open_recording
+from xfrm.runtime.auditing import audit_of
 from xfrm.runtime.program import Library, Program
 from xfrm.workbench.outputs import output_problems
 from xfrm.workbench.pddl_files import check_pddl, pddl_files_of
 from xfrm.workbench.rule_tests import run_test_file
 from xfrm.workbench.sources import SUFFIXES, content_folder_of, is_test, sources_in
+from xfrm.world.audit.uses import StrayWarning
 from xfrm.world.plugins import load_world, world_error
 from xfrm.world.scenario import with_main
 from xfrm.world.world import World
@@ -29,9 +32,12 @@ _TRIALS = 8  # futures of each scenario on which the rules are tried
 
 @dataclass(frozen=True, slots=True)
 class Checked:
+    """What `check` found. Warnings are of what works, but worse than it could."""
+
     files: int
     problems: list[InputError]
     tests: list[Verdict]
+    warnings: list[InputError] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -44,7 +50,7 @@ def check(*paths: str | Path, include: Paths = ()) -> Checked:
     homes = [home for home in map(content_folder_of, files) if home is not None]
     checker = _Checker(Content([*listed(include), *homes]), files)
     checker.run()
-    return Checked(len(files), list(checker.problems), checker.tests)
+    return Checked(len(files), list(checker.problems), checker.tests, list(checker.warnings))
 
 
 @dataclass
@@ -52,6 +58,7 @@ class _Checker:
     content: Content
     files: list[Path]
     problems: Problems = field(default_factory=Problems)
+    warnings: Problems = field(default_factory=Problems)
     tests: list[Verdict] = field(default_factory=list)
     libraries: dict[str, Library] = field(default_factory=dict)
     programs: dict[str, list[Program]] = field(default_factory=dict)
@@ -64,6 +71,9 @@ class _Checker:
         for path in self.files:
             with self.problems.gathered():
                 self._load(path)
+        for program in (program for own in self.programs.values() for program in own):
+            for warning in audit_of(program).warnings:
+                self.warnings.add(warning)
         self._check_pddl()
         self._check_rules()
         for mission in self.missions:
@@ -83,7 +93,7 @@ class _Checker:
             mission = load(path, include=self.content.folders)
             self.missions.append(mission)
             for warning in mission.warnings:
-                self.problems.add(warning)
+                (self.warnings if isinstance(warning, StrayWarning) else self.problems).add(warning)
             self.programs[mission.scenario.world_name].append(mission.program)
         elif is_recording(path):
             for warning in open_recording(path).warnings:
@@ -144,6 +154,8 @@ class _Checker:
         mission.scenario = replace(scenario, horizon=min(scenario.horizon, _TRIAL_SECONDS))
         try:
             futures = set(mission.projector(0).futures(mission.program, "check", range(_TRIALS)))
+            for warning in warnings_of(futures):
+                self.warnings.add(warning)
             for future in () if critic.errors else futures:
                 for proposal in critic.propose(future.record, mission.job, speed_ups=True):
                     with self.problems.gathered():

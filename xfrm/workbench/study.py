@@ -16,7 +16,7 @@ from xfrm.errors import InputError, Origin, suggest
 from xfrm.planner.mission import Mission, Progress, at_least_one, load, silent
 from xfrm.planner.outlook import Outlook, Sample, failures_of, outlook
 from xfrm.planner.sampling import OUTLOOK
-from xfrm.projection.projector import Future
+from xfrm.projection.projector import Chance, Future, warnings_of
 from xfrm.recording.reader import Recording, is_recording, open_recording
 
 T = TypeVar("T")
@@ -76,11 +76,11 @@ class Study:
     def critic(self) -> Critic:
         return Critic(self.content, self.world)
 
-    @property
+    @cached_property
     def warnings(self) -> list[InputError]:
-        """That a recording is cut short, or that its world's rules are not in reach."""
+        """That luck is bypassed, a recording is cut short, or its world is not in reach."""
         if not isinstance(self.source, Recording):
-            return []
+            return warnings_of([each for each in self.samples if isinstance(each, Future)])
         if not self.world or self.world in self.content.worlds():
             return list(self.source.warnings)
         message = f'the world "{self.world}" is not in reach, so only general models are used'
@@ -90,8 +90,7 @@ class Study:
     def outlook(self) -> Outlook:
         critic, step = self.critic, self._progress("Criticising", len(self.samples))
         failures = cache(lambda sample: failures_of(sample, critic, self.job))
-        by_chance = isinstance(first := self.samples[0], Future) and first.left_to_chance
-        findings = ((sample.score, failures(sample), by_chance) for sample in self.samples)
+        findings = ((each.score, failures(each), _left_to(each)) for each in self.samples)
         diagnose = partial(critic.diagnose, job=self.job)
         return outlook(findings, self.samples.__getitem__, diagnose, step)
 
@@ -151,6 +150,10 @@ class Study:
     def _weighted(self, label: str) -> Iterable[tuple[Sample, int]]:
         weights = Counter(self.samples)
         return _counted(weights.items(), self._progress(label, len(weights)))
+
+
+def _left_to(sample: Sample) -> Chance:
+    return sample.left_to_chance if isinstance(sample, Future) else Chance.NONE
 
 
 def _counted(items: Iterable[T], step: Callable[[], None]) -> Iterator[T]:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError, suggest
 from xfrm.plan.values import Statement, show
+from xfrm.runtime.auditing import audit_of
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.calls import WithRevised
 from xfrm.runtime.constructs.choices import Choice
@@ -112,11 +113,14 @@ class WithReplanPolicies(WithRevised):
         snapshot = Snapshot(executor, habits=executor.experience.habits)
         seed = executor.world.luck.uniform("ordering", robot)
         event = Event(len(executor.timeline.times) - 1, Statement(REPLANNING), task.number)
+        audit = audit_of(executor.program)
 
         def verdict(name: str, number: int) -> float:
-            future = snapshot.imagine(Luck(seed, number), robot)
-            future.experience = replace(future.experience, first=name)
-            return _judged(future, event, cost_of if by_cost else success_of)
+            with audit.aside(luck := Luck(seed, number)) as aside:
+                future = snapshot.imagine(luck, robot)
+                aside.renew(audit.kept_by(future.world))
+                future.experience = replace(future.experience, first=name)
+                return _judged(future, event, cost_of if by_cost else success_of)
 
         means = [fmean(verdict(name, number) for number in range(samples)) for name in names]
         return means if by_cost else [-mean for mean in means]

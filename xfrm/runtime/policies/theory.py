@@ -15,6 +15,7 @@ from xfrm.errors import InputError
 from xfrm.plan.failure import Failure
 from xfrm.plan.values import Statement, frozen
 from xfrm.world.actions import actions_of
+from xfrm.world.audit.reading import audit_world
 from xfrm.world.facts import FACT, OWNER, Facts
 from xfrm.world.luck import Luck, Question
 from xfrm.world.scripts import MAX_WAYS, Script, TooManyWaysError
@@ -79,6 +80,7 @@ class Theory:
         self.policies: dict[Hashable, Any] = {}
         self._kind, self._expected = type(world), world.expected(world.setup)
         self._actions = actions_of(self._kind)
+        self._audit = audit_world(self._kind)  # type: ignore[arg-type]
         self._supposed: dict[State, tuple[World, Timeline]] = {}
         self._outcomes: dict[Hashable, list[Outcome]] = {}
 
@@ -96,7 +98,8 @@ class Theory:
         if state not in self._supposed:
             self._make_room()
             try:
-                self._supposed[state] = world, _ = self._imagine(state, Script((), lambda _: 0))
+                with self._audit.aside(luck := Script((), lambda _: 0)):
+                    self._supposed[state] = world, _ = self._imagine(state, luck)
             except TooManyWaysError:
                 raise _too_many_ways("the world's imagining") from None
             world.luck = _NoLuck()
@@ -108,7 +111,9 @@ class Theory:
         if key not in self._outcomes:
             self._make_room()
             merged: dict[Hashable, Outcome] = {}
-            for outcome in self._ways(state, action):
+            with self._audit.aside(Luck()):  # draws that bypass luck fall in one fixed way
+                ways = list(self._ways(state, action))
+            for outcome in ways:
                 same = merged.setdefault((outcome.state, outcome.sign), outcome)
                 if same is not outcome:
                     total = same.probability + outcome.probability

@@ -1,0 +1,1 @@
+"""Reading users' code for randomness that does not come from a run's luck."""
