@@ -2,12 +2,14 @@
 
 import logging
 import math
+from collections.abc import Collection
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import networkx
+from msgspec.structs import replace
 
 from xfrm import InputError, Table
 
@@ -37,6 +39,18 @@ class Layout(Table, frozen=True):
     travel: dict[str, dict[str, float]]  # seconds from spot to spot; absent if there is no way
     failure: dict[str, float]  # the file's own rates, by action
     delay: dict[str, float]
+    categories: tuple[str, ...] = ()  # all that the robot can recognise, whether it is there or not
+    travel_if_open: dict[str, dict[str, float]] | None = None  # were no hallway closed
+
+    def as_mapped(self, known: Collection[str]) -> "Layout":
+        """What a map shows: no locks, no closed hallways, and only the `known` objects."""
+        return replace(
+            self,
+            path="",
+            spots=tuple(replace(spot, locked=False) for spot in self.spots),
+            items=tuple(item for item in self.items if item.name in known),
+            travel=self.travel_if_open or self.travel,
+        )
 
     def check_location(self, name: object) -> None:
         """None stands for any."""
@@ -50,6 +64,7 @@ def load(path: str) -> Any:
     import numpy
     from pyrobosim.core import WorldYamlLoader
 
+    drawn = numpy.random.get_state()
     numpy.random.seed(0)  # objects without a pose are placed at random: the same way each time
     before = logging.root.manager.disable
     logging.disable(logging.WARNING)
@@ -57,6 +72,7 @@ def load(path: str) -> Any:
         return WorldYamlLoader().from_file(Path(path))
     finally:
         logging.disable(before)
+        numpy.random.set_state(drawn)
 
 
 def find(file: str, folder: Path) -> str:
@@ -96,15 +112,17 @@ def read(path: str, robot_index: int, changed: float) -> Layout:
                 for spawn in place.children
             ),
             items=tuple(Item(each.name, each.category, each.parent.name) for each in world.objects),
-            travel=_travel(world, robot),
+            travel=_travel(world, robot, all_open=False),
             failure={name: 1 - each.success_probability for name, each in options.items()},
             delay={name: each.delay for name, each in options.items()},
+            categories=tuple(sorted(world.get_object_metadata().data)),
+            travel_if_open=_travel(world, robot, all_open=True),
         )
     finally:
         world.shutdown()
 
 
-def _travel(world: Any, robot: Any) -> dict[str, dict[str, float]]:
+def _travel(world: Any, robot: Any, all_open: bool) -> dict[str, dict[str, float]]:
     """Straight lines within rooms, and each open hallway's own course between them."""
     home = robot.location
     while home is not None and home not in world.rooms:
@@ -125,7 +143,7 @@ def _travel(world: Any, robot: Any) -> dict[str, dict[str, float]]:
             ends[0]: (hallway.room_start, course[0]),
             ends[1]: (hallway.room_end, course[-1]),
         }
-        if hallway.is_open:
+        if all_open or hallway.is_open:
             graph.add_edge(*ends, weight=sum(math.dist(*leg) for leg in pairwise(course)))
     for one, (room, here) in points.items():
         for other, (other_room, there) in points.items():

@@ -45,6 +45,8 @@ class Pyrobosim(Robot):
         if doing.cancelled:
             return
         if path is None or not path.num_poses:
+            if spot not in self.setup.layout.travel[layout.START]:  # and not just an unlucky search
+                self.believe("_cut-off", spot, True)
             raise Failure("planning-failure")
 
         arrived = threading.Event()
@@ -76,6 +78,7 @@ class Pyrobosim(Robot):
         ]
         for each in here:
             self._locate(each)
+        self.believe("_searched", self._robot.location.name, True)
         return [Symbol(each.name) for each in here]
 
     @drives()
@@ -91,13 +94,17 @@ class Pyrobosim(Robot):
 
     @drives()
     def open(self, doing: Doing) -> None:
-        _expect(self._robot.open_location())
-        self._know([("opened", self._robot.location.parent.name, True)])
+        self._note_door(self._robot.open_location(), True)
 
     @drives()
     def close(self, doing: Doing) -> None:
-        _expect(self._robot.close_location())
-        self._know([("opened", self._robot.location.parent.name, None)])
+        self._note_door(self._robot.close_location(), None)
+
+    def _note_door(self, result: Any, opened: bool | None) -> None:
+        if not result.is_success() and "is locked" in (result.message or ""):
+            self.believe("_locked", self._robot.location.parent.name, True)
+        _expect(result)
+        self._know([("opened", self._robot.location.parent.name, opened)])
 
     def _locate(self, thing: Any) -> None:
         held = thing is self._robot.manipulated_object

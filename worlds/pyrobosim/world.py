@@ -1,16 +1,20 @@
-"""A cheap model of a pyrobosim world, built from its world file."""
+"""A cheap simulator of a pyrobosim world, built from its world file.
 
-from collections.abc import Callable, Iterator
+The robot is given the map, and which locations are open at the start. It finds out about objects,
+locks and closed hallways by itself, and a projection knows no more of them than it has found out.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
 from msgspec.structs import replace
 
-from xfrm import Failure, Rate, Statement, Symbol, Table, World, action, sensor
+from xfrm import Failure, Rate, Statement, Symbol, Table, World, action, sensor, suggest
 
 from . import layout
-from .layout import START, Layout, Spot
+from .layout import START, Item, Layout, Spot
 
 ROBOT = Symbol("robot")
 HANDLING = 0.1  # seconds for an action to which the file gives no delay
@@ -22,6 +26,11 @@ class Setup(Table, frozen=True):
     file: str = "test_world"
     robot: int = 0
     layout: Layout | None = None
+    known: tuple[str, ...] = ()  # objects whose places the planner is told
+    presence: float = 1.0  # how likely a spot that was not searched is to hold each category
+
+    def __post_init__(self) -> None:
+        self.limit("presence", 0, 1)
 
 
 class Rates(Table, frozen=True):
@@ -61,7 +70,16 @@ class House(World):
     @classmethod
     def prepare(cls, setup: Any, folder: Path) -> Any:
         path = layout.find(setup.file, folder)
-        return replace(setup, layout=layout.read(path, setup.robot, Path(path).stat().st_mtime))
+        whole = layout.read(path, setup.robot, Path(path).stat().st_mtime)
+        names = [item.name for item in whole.items]
+        for name in setup.known:
+            if name not in names:
+                raise ValueError(f'known: no object is named "{name}"; {suggest(name, names)}')
+        return replace(setup, layout=whole)
+
+    @classmethod
+    def expected(cls, setup: Any) -> Any:
+        return replace(setup, file="", layout=setup.layout.as_mapped(setup.known))
 
     @classmethod
     def check(cls, setup: Any, part: Any) -> None:
@@ -75,18 +93,43 @@ class House(World):
         return self.setup.layout  # type: ignore[no-any-return]
 
     def begin(self) -> None:
-        self._stock()
+        self._stock(self.layout.items)
         for predicate, subject, value in first_beliefs(self.layout):
             self.beliefs[predicate, subject] = value
 
     def imagine(self) -> None:
+        items = {item.name: item for item in (*self.layout.items, *self._seen_items())}
         with self.truth.backdated(0):
-            self._stock()
+            self._stock([*items.values(), *self._unseen_items()])
         super().imagine()
+        for name in self.beliefs.all("held"):  # it may have been picked up unseen
+            self.truth["loc", name] = self.truth["spot", name] = None
 
-    def _stock(self) -> None:
+    def _seen_items(self) -> list[Item]:
+        """The objects that the robot has met, each where it first met it."""
+        first: dict[str, str] = {}
+        at = START
+        for _, predicate, subject, value, _ in self.beliefs.log:
+            if predicate == "at":
+                at = value
+            elif predicate in ("spot", "held") and value:
+                first.setdefault(subject, value if predicate == "spot" else at)
+        categories = self.beliefs.all("category")
+        return [Item(name, category, first.get(name, at)) for name, category in categories.items()]
+
+    def _unseen_items(self) -> Iterator[Item]:
+        """A guess at what lies where the robot has not looked, and was told of nothing alike."""
+        told = {(item.category, item.spot) for item in self.layout.items}
+        for spot in self.layout.spots:
+            for category in () if self.beliefs["_searched", spot.name] else self.layout.categories:
+                if (category, spot.name) not in told and self.luck.chance(
+                    self.setup.presence, "present", category, spot.name
+                ):
+                    yield Item(f"{category}-at-{spot.name}", category, spot.name)
+
+    def _stock(self, items: Iterable[Item]) -> None:
         facts = list(first_beliefs(self.layout))
-        for item in self.layout.items:
+        for item in items:
             facts += sighting(item.name, item.category, self._spot(item.spot))
             facts.append(("designates", Symbol(item.name), Symbol(item.name)))
         for predicate, subject, value in facts:
@@ -116,11 +159,18 @@ class House(World):
     def _travel_time(self, spot: str) -> float:
         if self._spot(spot) is None:
             raise ValueError(f'there is no spot "{spot}"; get one from (spots LOCATION)')
-        return HANDLING + self.layout.travel[self.beliefs["at", ROBOT] or START].get(spot, 0.0)
+        return HANDLING + (self._way_to(spot) or 0.0)
+
+    def _way_to(self, spot: str) -> float | None:
+        """The seconds of driving, or None if no way leads there."""
+        if self.beliefs["_cut-off", spot]:
+            return None
+        return self.layout.travel[self.beliefs["at", ROBOT] or START].get(spot)
 
     @action(_travel_time, uses="robot")
     def navigate(self, spot: str) -> None:
-        if spot not in self.layout.travel[self.truth["at", ROBOT] or START]:
+        if self._way_to(spot) is None:
+            self.beliefs["_cut-off", spot] = True
             raise Failure("planning-failure")
         self._attempt("navigate", True, spot)
         self._know(("at", ROBOT, spot))
@@ -129,6 +179,7 @@ class House(World):
     def detect(self) -> list[Symbol]:
         """The objects at this spot."""
         self._attempt("detect", spot := self._open_spot(), self.truth["at", ROBOT])
+        self.beliefs["_searched", self.truth["at", ROBOT]] = True
         names = self.truth.having("spot", self.truth["at", ROBOT])
         for name in names:
             self._know(*sighting(name, self.truth["category", name], spot))
@@ -157,8 +208,12 @@ class House(World):
 
     def _work_door(self, name: str, opened: bool | None) -> None:
         spot = self._spot(self.truth["at", ROBOT])
-        movable = spot and (not spot.locked or self.truth["opened", spot.location] == opened)
-        self._attempt(name, movable and not self.truth.all("held"), self.truth["at", ROBOT])
+        possible = spot is not None and not self.truth.all("held")
+        if spot and possible and self.truth["opened", spot.location] != opened:
+            if spot.locked:
+                self.beliefs["_locked", spot.location] = True
+            possible = not self.beliefs["_locked", spot.location]
+        self._attempt(name, possible, self.truth["at", ROBOT])
         self._know(("opened", spot and spot.location, opened))
 
     @sensor

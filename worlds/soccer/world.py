@@ -40,13 +40,12 @@ class Soccer(Passing, Defending):
 
     @classmethod
     def expected(cls, whole: Any) -> Any:
-        """Shoves come as a surprise."""
+        """Shoves and crashes come as a surprise."""
         defending = whole.given.defending
         if defending is None or not defending.shoves:
             return super().expected(whole)
-        return super().prepare(
-            replace(whole.given, defending=replace(defending, shoves=())), Path()
-        )
+        given = replace(whole.given, defending=replace(defending, shoves=()), crashes=())
+        return super().prepare(given, Path())
 
     @classmethod
     def check(cls, whole: Any, part: Any) -> None:

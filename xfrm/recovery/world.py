@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
+from msgspec import structs
 from rich.console import RenderableType
 from rich.text import Text
 
@@ -42,7 +43,9 @@ class PddlWorld(Planning):
 
     @classmethod
     def expected(cls, setup: Prepared) -> Prepared:
-        return replace(setup, crashes=()) if setup.crashes else setup
+        if not setup.crashes:
+            return setup
+        return replace(setup, crashes=(), given=structs.replace(setup.given, crashes=()))
 
     @classmethod
     def check(cls, setup: Prepared, part: Any) -> None:
