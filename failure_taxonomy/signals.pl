@@ -29,11 +29,15 @@ failure_model(crossed_valves, deadlock, Bug) :-
 failure_model(endless_wait, deadlock, _).
 
 %!  missed_deadline
-%   A time-out, or the scenario's horizon, came first.
+%   A time-out, a deadline of the job, or the scenario's horizon came first.
 
 failure_model(missed_deadline, plan_failure, Bug) :-
     bug_complaint(Bug, failed(Kind)),
-    memberchk(Kind, [timeout, out_of_time]).
+    memberchk(Kind, [timeout, out_of_time]),
+    ignore(( bug_task(Bug, Task),
+             root_task(Task),
+             job_overrun(Seconds, Due, File:Line),
+             evidence(overrun(Seconds, Due, File, Line)) )).
 
 %!  kept_waiting
 %   Some of the time went on waiting for a valve that another task held.

@@ -48,6 +48,12 @@ bug(Bug) :-
     bug_task(Bug, Origin),
     \+ ( run_outcome(failed(_, _)), in_command(Origin, Command), command_has_bug(Command) ).
 
+% The job's deadlines are kept, also by a plan that has no time-out for them.
+bug(Bug) :-
+    once(job_overrun(_, _, _)),
+    root_task(Root),
+    task_bug(Root, failed(timeout), Bug).
+
 in_command(Task, Command) :-
     command(Command, _, _),
     \+ root_task(Command),
@@ -129,8 +135,8 @@ replaced_at(End, Goals, Since) :-
     member(Old, Goals),
     member(New, Later),
     Old \== New,
-    Old =.. [Name, Subject|_],
-    New =.. [Name, Subject|_].
+    compound_name_arguments(Old, Name, [Subject|_]),
+    compound_name_arguments(New, Name, [Subject|_]).
 
 %!  perception_bug(+Task, -Bug) is nondet.
 %   `perceive_all` gives a designator for each object that fits all the while, and for nothing that

@@ -12,6 +12,6 @@ failure_model(partner_missing, deadlock, _) :-
     member(Task, Stuck),
     subtask(Task, Meeting),
     task_step(Meeting, Step),
-    functor(Step, meet, _).
+    compound_name_arity(Step, meet, _).
 
 cause(partner_missing, other_tasks).

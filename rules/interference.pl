@@ -41,8 +41,8 @@ rule(protect_state, undone_by_other_task, Bug, Fork:Jobs, protect(Goal, Jobs)) :
     command(Task, Step, _),
     (   Step = achieve_for_all(_, Goal)
     ;   Step = achieve(Wanted),
-        Wanted =.. [State, _|Arguments],
-        Goal =.. [State, '?it'|Arguments]
+        compound_name_arguments(Wanted, State, [_|Arguments]),
+        compound_name_arguments(Goal, State, ['?it'|Arguments])
     ).
 
 rival_branches(Bug, Fork, Own, Other) :-

@@ -28,5 +28,5 @@ failed_call(Origin, Task) :-
 failed_step(Origin, Task) :-
     abstract_code(Origin, Task, Code),
     task_outcome(Task, failed(_, _)),
-    compound_name_arity(Code, Name, _),
-    \+ memberchk(Name, [defplan, defgoal, except, with_valve, retry]).
+    functor(Code, Name, _, compound),
+    \+ memberchk(Name, [defplan, defgoal, except, else, with_valve, retry]).

@@ -82,8 +82,12 @@ bump(Bug, Task, Scope) :-
 
 has(Subplans, Scope, Setting) :-
     member(Subplan, Subplans),
-    Subplan =.. [traverse, Scope|Settings],
+    traversal(Subplan, Scope, Settings),
     memberchk(Setting, Settings).
+
+traversal(Subplan, Scope, Settings) :-
+    compound(Subplan),
+    compound_name_arguments(Subplan, traverse, [Scope|Settings]).
 
 %   The subplans with a setting made for a scope. Those for a kind come first, so that one for a
 %   single region overrides them.
@@ -91,7 +95,7 @@ has(Subplans, Scope, Setting) :-
 tuned(Old, Scope, Key:Value, Reason, New) :-
     \+ has(Old, Scope, Key:Value),
     (   select(Subplan, Old, Retuned, New),
-        Subplan =.. [traverse, Scope|Settings]
+        traversal(Subplan, Scope, Settings)
     ->  (   select(Key:_, Settings, Key:Value, Changed)
         ->  true
         ;   Changed = [Key:Value|Settings]

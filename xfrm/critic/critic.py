@@ -123,7 +123,7 @@ class Critic:
     def facts(self, record: Record, job: Job, for_query: bool = False) -> str:
         """The record as Prolog text, which must be sent before any other is made."""
         Critic._export = Export(record, abridged(record, for_query))
-        return _listed(Critic._export.core(job.commands(record, with_tasks=True), Critic._codes))
+        return _listed(Critic._export.core(job, Critic._codes))
 
     def _about(self, record: Record, job: Job, question: str) -> Any:
         self.take_up()

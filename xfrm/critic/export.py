@@ -9,12 +9,15 @@ import hy
 
 from xfrm.critic.abridging import MAX_TASKS
 from xfrm.critic.notation import atom, quoted, write_code, write_options, write_value
+from xfrm.plan.failure import hyphenated
 from xfrm.plan.terms import head_of
-from xfrm.projection.job import Command
+from xfrm.plan.values import Statement
+from xfrm.projection.deadlines import overruns
+from xfrm.projection.job import Command, Job
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Step
 from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, SUCCEEDED, Task, Variable
-from xfrm.world.facts import FACT, OWNER, Facts
+from xfrm.world.facts import FACT, OWNER, Change, Facts, is_so
 from xfrm.world.window import numbered
 
 _MAX_CHANGES = 4000  # of one variable
@@ -30,7 +33,7 @@ class Export:
         self._record, self._tasks = record, tasks
         self._texts: dict[int, str] = {}  # by identity, of values that the record keeps alive
 
-    def core(self, commands: list[Command], codes: Codes) -> Iterator[str]:
+    def core(self, job: Job, codes: Codes) -> Iterator[str]:
         """New steps are added to `codes`."""
         record, text = self._record, self._text
         for task in self._tasks:
@@ -51,12 +54,17 @@ class Export:
 
         yield from self._intervals(record.world.truth, "{}")
         for instant, what, task_number in record.events[-MAX_TASKS:]:
-            yield f"event_({text(what)},{instant},{_who(task_number)})"
-        for command in commands:
+            yield f"event_({self._event(what)},{instant},{_who(task_number)})"
+        for command in job.commands(record, with_tasks=True):
             number = command.task.number if command.task else 0
             yield f"command_(t{number},{write_value(command.step)},{command.since})"
             if _lacks_plan(record, command):
                 yield f"planless_({write_value(command.step)})"
+        for overrun in overruns(record, job):
+            times = f"{write_value(overrun.stage.seconds)},{write_value(overrun.due)}"
+            yield f"overrun_({times},{quoted(overrun.origin.file)},{overrun.origin.line})"
+        if (balance := record.world.account()[0]) < 0:
+            yield f"fine_({write_value(float(-balance))})"
 
         outcome = self._outcome(record.tasks[0])
         if record.abortion is not None:
@@ -108,19 +116,28 @@ class Export:
             text = self._texts[id(value)] = write_value(value)
         return text
 
+    def _event(self, what: Statement) -> str:
+        """Either spelling of its name is written with underscores."""
+        name = hyphenated(what.head)
+        if not what.arguments and not what.options:
+            return atom(name)
+        if name == what.head:
+            return self._text(what)
+        return write_value(Statement(name, *what.arguments, **what.options))
+
     def _outcome(self, task: Task) -> str:
         if task.status is SUCCEEDED:
             value = task.value
             return "succeeded(none)" if value is None else f"succeeded({self._text(value)})"
         if task.status is FAILED:
-            return self._text(task.value)
+            return write_value(task.value.with_kind(hyphenated(task.value.kind)))
         if task.status is EVAPORATED:
             return f"evaporated({_who(task.value.by)},{self._text(task.value.why)})"
         return "running"
 
     def _intervals(self, facts: Facts, template: str) -> Iterator[str]:
         held: dict[tuple[str, object], tuple[str, int, str]] = {}
-        for instant, predicate, subject, value, actor in facts.log:
+        for instant, predicate, subject, value, actor in self._changes(facts):
             name, _, owner = predicate.partition(OWNER)
             if name == "remembered":
                 continue
@@ -134,6 +151,16 @@ class Export:
                 held[predicate, subject] = (state, instant, _who(actor))
         for state, since, agent in held.values():
             yield f"interval_({state},{since},{self._record.last_instant + 1},{agent},nobody)"
+
+    def _changes(self, facts: Facts) -> Iterator[Change]:
+        """The log. A state without arguments has the subject None, and is also told as a goal
+        spells it."""
+        for change in facts.log:
+            yield change
+            instant, predicate, subject, value, actor = change
+            name, mark, owner = predicate.partition(OWNER) if subject is None else ("", "", "")
+            if name in self._record.world.states:
+                yield instant, FACT + mark + owner, Statement(name), is_so(value), actor
 
 
 def _name(mangled: str) -> str:

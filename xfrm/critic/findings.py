@@ -9,7 +9,7 @@ from typing import Any
 
 from xfrm.critic.notation import Compound, read_code
 from xfrm.errors import InputError, Origin
-from xfrm.plan.terms import Term, text
+from xfrm.plan.terms import Symbol, Term, text
 from xfrm.runtime.record import Record, evaluated
 from xfrm.runtime.task import FAILED, Task
 
@@ -100,6 +100,13 @@ def _evidence(record: Record, facts: list[Any]) -> Iterator[Evidence]:
                 outcome = f"failed: {task.value.kind}" if task.status is FAILED else task.status
                 step = evaluated(task) or task.step.summary
                 yield Evidence(record.time(task.end), f"{step} {outcome}", task.step.origin)
+            case Compound("overrun", [float() as seconds, float() as due, file, int() as line]):
+                words = f"the job's deadline of {seconds:g} s passed"
+                yield Evidence(due, words, Origin(str(file), line))
+            case Compound("occurred", [Symbol() as name, int() as instant]) if (
+                0 <= instant <= record.last_instant
+            ):
+                yield Evidence(record.time(instant), _hy(Compound(name, [])))
             case Compound(kind, [what, int() as instant]) if 0 <= instant <= record.last_instant:
                 yield Evidence(record.time(instant), _CHANGES.get(kind, "{}").format(_hy(what)))
             case _:

@@ -12,7 +12,13 @@ def _missed_goal(record: Record, job: Job, score: Score) -> bool:
     return score.achieved < score.total
 
 
+def _fine(record: Record, job: Job, score: Score) -> bool:
+    return score.fine > 0
+
+
 def _failed_task(record: Record, job: Job, score: Score) -> bool:
+    if score.missed_deadline:  # the job's own time-out would have failed
+        return True
     return record.abortion is not None or any(task.status is FAILED for task in record.tasks)
 
 
@@ -31,6 +37,7 @@ def _own_initiative(record: Record, job: Job, score: Score) -> bool:
 # By the names that `bug_signs/1` gives them, the cheapest first.
 SIGNS: dict[str, Callable[[Record, Job, Score], bool]] = {
     "missed_goal": _missed_goal,
+    "fine": _fine,
     "failed_task": _failed_task,
     "own_initiative": _own_initiative,
 }

@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Literal
 
+from msgspec import Struct
+
+from xfrm.errors import Origin
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import Statement
 from xfrm.runtime.record import Record, evaluated
@@ -30,6 +35,29 @@ class Command:
         return self.step.arguments[-1]  # type: ignore[no-any-return]
 
 
+class Stage(Struct, frozen=True, omit_defaults=True):
+    """A part of a job, as far as its deadlines depend on it. A deadline's parts go in order."""
+
+    kind: Literal["step", "in-order", "together", "deadline"]
+    head: str
+    text: str
+    parts: tuple[Stage, ...] = ()
+    command: int | None = None  # its place among the job's stated commands, if it is one
+    limit: str = ""  # of a deadline, as it is written
+    seconds: float = 0.0  # of a deadline, or of a `wait`
+    origin: Origin | None = None
+
+    def within(self) -> Iterator[Stage]:
+        """Itself and all stages in it, in the order of the job's text."""
+        yield self
+        for part in self.parts:
+            yield from part.within()
+
+
+# By a stage's number: when it ended, and when it was due if it missed a deadline.
+Settled = tuple[tuple[int, tuple[float, float | None]], ...]
+
+
 @dataclass(frozen=True, slots=True)
 class Job:
     """The commands that a job states. Unless it spells out all, a record shows the others."""
@@ -37,6 +65,8 @@ class Job:
     stated: tuple[Command, ...] = ()
     spelled_out: bool = True
     states: tuple[str, ...] = ()  # those of the world
+    outline: Stage | None = None  # if it has a deadline
+    settled: Settled = ()  # stages whose tasks a long run has forgotten
 
     def commands(self, record: Record, with_tasks: bool = False) -> list[Command]:
         stated = list(self.stated)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from xfrm.projection.deadlines import Timing
 from xfrm.projection.job import Job
 from xfrm.projection.scoring import Score, score
 from xfrm.runtime.executor import Executor
@@ -40,6 +41,9 @@ class Memory:
 
     def make_room(self) -> None:
         before = self.score
+        if self._job.outline is not None:
+            settled = Timing(self.record, self._job).settled
+            self._job = replace(self._job, settled=tuple(settled.items()))
         self._since = len(self._executor.timeline.times) - self._remembered
         forget(self._executor, self._since)
         after = self.score

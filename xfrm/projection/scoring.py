@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
 
-from xfrm.plan.values import Designator, Statement
-from xfrm.projection.job import Command, Job
+from xfrm.projection.deadlines import Overrun, last_change, overruns
+from xfrm.projection.demands import Demand, demands_of
+from xfrm.projection.job import Job
 from xfrm.runtime.record import Record
-from xfrm.world.facts import Facts
 from xfrm.world.world import GOAL
 
 
 @dataclass(frozen=True, slots=True)
 class Score:
+    """How a run did. One that misses a deadline of its job has `failed`, whatever its plan says."""
+
     utility: float
     duration: float
     achieved: int
     total: int
     failed: bool = False
     earned: float = 0.0  # the utility before the cost of time
-
-
-@dataclass(frozen=True, slots=True)
-class _Demand:
-    """One goal of a command: any one of `states` will do."""
-
-    command: Command
-    states: tuple[Statement, ...]
+    fine: float = 0.0  # how far the world's account is below zero
+    missed_deadline: str = ""  # the job's first `with-timeout` that the plan overran unawares
 
 
 def score(record: Record, job: Job) -> Score:
@@ -36,48 +30,42 @@ def score(record: Record, job: Job) -> Score:
 
     A goal that a later command is meant to replace only has to hold until then, and earns
     nothing of its own. Where there can be no goal, the plan's success earns as one would.
+    A goal that is only reached after its deadline earns nothing.
     """
-    world, duration, failed = record.world, record.duration, record.failure is not None
+    world, duration, missed = record.world, record.duration, overruns(record, job)
+    failed = record.failure is not None or bool(missed)
     prize, achieved, total = world.account()
+    lapses = float(-prize) if prize < 0 else 0.0, str(missed[0]) if missed else ""
     if not world.states:
         prize += GOAL * (not failed and not total)
-        return Score(prize - world.cost(duration), duration, achieved, total, failed, prize)
+        utility = prize - world.cost(duration)
+        return Score(utility, duration, achieved, total, failed, prize, *lapses)
 
-    demands = [d for command in job.commands(record) for d in _demands(command, world.truth)]
-    later = [demand for demand in demands if demand.command.since]
+    commands = enumerate(job.commands(record))
+    demands = [(n, d) for n, command in commands for d in demands_of(command, world.truth)]
+    later = [demand for _, demand in demands if demand.command.since]
     judged: dict[tuple[object, int | None], float | None] = {}
-    for demand in demands:
+    for index, demand in demands:
         due = min((d.command.since for d in later if _replaces(d, demand)), default=None)
         facts = world.truth if due is None else world.truth.at(due)
-        met = next((state for state in demand.states if facts.holds(state)), None)
+        met = demand.met_in(facts)
+        if missed and not _held_when_due(record, missed, index, demand):
+            met = None
         if met is None or due is None:
             judged[demand.states or demand.command.step, due] = world.worth(met) if met else None
 
     earned = [worth for worth in judged.values() if worth is not None]
     prize, achieved, total = prize + sum(earned), achieved + len(earned), total + len(judged)
-    return Score(prize - world.cost(duration), duration, achieved, total, failed, prize)
+    return Score(prize - world.cost(duration), duration, achieved, total, failed, prize, *lapses)
 
 
-def _demands(command: Command, truth: Facts) -> Iterator[_Demand]:
-    then, goals = truth.at(command.since), [command.goal]
-    if command.step.head == "achieve-for-all":
-        goals = [command.goal(subject) for subject in then.matching(command.step.arguments[0])]
-
-    for goal in goals:
-        choices = product(*(_meanings(argument, then) for argument in goal.arguments))
-        yield _Demand(command, tuple(Statement(goal.head, *choice) for choice in choices))
+def _held_when_due(record: Record, missed: list[Overrun], index: int, demand: Demand) -> bool:
+    """Whether a goal of the command with this index held at each deadline that it was under."""
+    dues = [overrun.due for overrun in missed if index in overrun.commands]
+    return all(demand.met_in(record.world.truth.at(last_change(record, due))) for due in dues)
 
 
-def _meanings(argument: object, facts: Facts) -> list[object]:
-    """A description means any object that fits it, and a designator the object behind it."""
-    if isinstance(argument, Statement):
-        return facts.matching(argument)
-    if isinstance(argument, Designator):
-        return [facts["designates", argument] or argument]
-    return [argument]
-
-
-def _replaces(new: _Demand, old: _Demand) -> bool:
+def _replaces(new: Demand, old: Demand) -> bool:
     task = old.command.task
     return (
         task is not None

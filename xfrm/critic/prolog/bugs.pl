@@ -9,6 +9,7 @@
           ]).
 :- use_module(library(lists)).
 :- use_module(library(terms)).
+:- use_module(spelling).
 :- use_module(tasks).
 :- use_module(time).
 
@@ -24,9 +25,14 @@ bug_task(bug(Task, _, _, _), Task).
 
 %!  bug_complaint(+Bug, ?Complaint) is semidet.
 %   What is wrong: `unmet(Goal)`, `missed(Object)`, `misfit(Designator)`, `false_belief(State)`,
-%   `disbelieved(State)`, `failed(Kind)`, or a complaint of your own.
+%   `disbelieved(State)`, `failed(Kind)`, `fine_charged(Amount)`, or a complaint of your own.
 
-bug_complaint(bug(_, Complaint, _, _), Complaint).
+bug_complaint(bug(_, Complaint, _, _), Written) :-
+    (   Complaint = Written
+    ->  true
+    ;   respelled_outcome(Written, Respelled),
+        Complaint = Respelled
+    ).
 
 %!  bug_goal(+Bug, ?Goal) is semidet.
 %   Bug is that Goal, a state of real objects, does not hold when it should.
@@ -67,8 +73,10 @@ aims_at(Wanted, Goal) :-
     meaning(Wanted, Real),
     (   Real = Goal
     ->  true
-    ;   Real =.. [Name, Subject|Arguments],
-        Goal =.. [Name, Subject|Objects],
+    ;   compound(Real),
+        compound(Goal),
+        compound_name_arguments(Real, Name, [Subject|Arguments]),
+        compound_name_arguments(Goal, Name, [Subject|Objects]),
         maplist(stands_for, Arguments, Objects)
     ).
 

@@ -28,7 +28,7 @@ undefined(Module, Body, Goal) :-
 %   Refuse Goal as undefined, with the nearest predicate that Module can call.
 
 refuse_call(Who, Module, Goal) :-
-    functor(Goal, Name, Arity),
+    functor(Goal, Name, Arity, _),
     format(atom(Called), "~w/~w", [Name, Arity]),
     findall(Known,
             ( member(Home, [Module, user]),

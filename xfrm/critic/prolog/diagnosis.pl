@@ -19,7 +19,8 @@ A diagnosis is `diagnosis(Path, Evidence)`. Path lists `Model-Bug` from the taxo
 
 diagnoses(Wanted, Diagnoses) :-
     classified(bug, failure, Failures0),
-    exclude(explains_another(Failures0), Failures0, Failures),
+    exclude(explains_another(Failures0), Failures0, Failures1),
+    exclude(is_explained_fine(Failures1), Failures1, Failures),
     (   Wanted = waste(SpeedUps)
     ->  classified(waste, inefficiency, Wastes0),
         include(wanted_waste(SpeedUps), Wastes0, Wastes),
@@ -80,6 +81,13 @@ explains_another(All, diagnosis([_-Bug|_], _)) :-
     member(diagnosis([_-Other|Path], _), All),
     Other \== Bug,
     memberchk(_-Bug, Path).
+
+%   A world with a specification of its own tells better than its account what went wrong.
+
+is_explained_fine(All, diagnosis([_-bug(_, fine_charged(_), _, _)|_], _)) :-
+    member(diagnosis([_-bug(_, Complaint, _, _)|_], _), All),
+    \+ memberchk(Complaint, [ unmet(_), missed(_), misfit(_), false_belief(_), disbelieved(_),
+                              failed(_), fine_charged(_) ]).
 
 wanted_waste(true, _).
 wanted_waste(false, diagnosis(Path, _)) :-

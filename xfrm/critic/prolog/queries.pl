@@ -4,6 +4,7 @@
 :- use_module(calls).
 :- use_module(explanation, [term_text/2]).
 :- use_module(guard).
+:- use_module(spelling).
 
 /** <module> A user's own goals about the record
 */
@@ -14,7 +15,8 @@
 
 query(Text, Most, Rows) :-
     Who = who(the, query, "", 0),
-    read_goal(Who, Text, Goal, Names),
+    read_goal(Who, Text, Written, Names),
+    respelled_tests(Written, Goal),
     forall(undefined(user, Goal, Unknown), refuse_call(Who, user, Unknown)),
     exclude([Name=_]>>sub_atom(Name, 0, _, _, '_'), Names, Shown),
     guarded(Who, findall(Shown, limit(Most, distinct(Shown, user:Goal)), Answers)),

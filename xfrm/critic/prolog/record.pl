@@ -4,7 +4,8 @@
             fetch/3,
             forget_code/0,
             task_/6, call_/3, code_/4, sees_/2, scope_/2, variable_/2,
-            interval_/5, event_/3, clock_/2, command_/3, planless_/1, run_/2, truth_/0
+            interval_/5, event_/3, clock_/2, command_/3, planless_/1, run_/2, truth_/0,
+            overrun_/4, fine_/1
           ]).
 :- use_module(library(apply)).
 
@@ -27,6 +28,8 @@ predicates of tasks.pl and time.pl.
     command_/3,                 % Task, Step, Since
     planless_/1,                % a command's Step, whose goal has no defgoal
     run_/2,                     % Outcome, last Instant
+    overrun_/4,                 % a missed deadline of the job: Seconds, Due time, File, Line
+    fine_/1,                    % Amount
     truth_/0,                   % the record has the true states
     fetched/1.                  % Part
 
@@ -36,7 +39,8 @@ predicates of tasks.pl and time.pl.
 load_record(Facts) :-
     maplist(retractall, [ task_(_,_,_,_,_,_), call_(_,_,_), sees_(_,_), scope_(_,_),
                           variable_(_,_), interval_(_,_,_,_,_), event_(_,_,_), clock_(_,_),
-                          command_(_,_,_), planless_(_), run_(_,_), truth_, fetched(_) ]),
+                          command_(_,_,_), planless_(_), run_(_,_), truth_, fetched(_),
+                          overrun_(_,_,_,_), fine_(_) ]),
     add(Facts),
     length(Facts, Size),
     Limit is 2_000_000 + 3000 * Size,

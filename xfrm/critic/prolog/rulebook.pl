@@ -92,7 +92,7 @@ index_clause(speed_up(Model), true, _, _) :-
 index_clause(bug_signs(Listed), true, File, Clause) :-
     who(this, bug_signs, File, Clause, Who),
     names(Who, Listed, Signs),
-    Known = [missed_goal, failed_task, own_initiative],
+    Known = [missed_goal, fine, failed_task, own_initiative],
     (   member(Sign, Signs),
         \+ memberchk(Sign, Known)
     ->  refuse(Who, "names an unknown sign, ~q"-[Sign], nearest(Sign, Known))

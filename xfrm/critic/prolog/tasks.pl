@@ -13,6 +13,8 @@
             task_outcome/2,
             failure_origin/2,
             run_outcome/1,
+            job_overrun/3,
+            account_fine/1,
             task_code/2,
             abstract_code/3,
             task_source/2,
@@ -23,6 +25,7 @@
           ]).
 :- use_module(library(lists)).
 :- use_module(record).
+:- use_module(spelling).
 
 /** <module> Tasks, plan text and variables
 */
@@ -119,14 +122,17 @@ has_plan(Step) :-
 
 %!  task_outcome(?Task, ?Outcome) is nondet.
 %   Outcome is `succeeded(Value)`, `failed(Kind, Details)` or `evaporated(By, Why)`. Details is a
-%   list of `Key:Value`, and By is a task or `nobody`. A cut recording also has `running`.
+%   list of `Key:Value`, and By is a task or `nobody`. Why is `"return"`, `"break"` or
+%   `"continue"` if the task was left early. A cut recording also has `running`.
 
-task_outcome(Task, Outcome) :-
+task_outcome(Task, Written) :-
+    respelled_outcome(Written, Outcome),
     task_(Task, _, _, _, _, Outcome).
 
 %!  failure_origin(+Task, -Origin) is nondet.
 %   Task failed, and Origin is where that began: a `fail`, an action, a time-out. A failure that
-%   gathers others, such as `all_failed`, has the origins of each.
+%   gathers others, such as `all_failed`, has the origins of each, and one that a handler raised
+%   again keeps its origin.
 
 failure_origin(Task, Origin) :-
     task_outcome(Task, failed(Kind, Details)),
@@ -139,15 +145,45 @@ failure_origin(Task, Origin) :-
         Failed \== []
     ->  member(Child, Failed),
         failure_origin(Child, Origin)
+    ;   raised_again(Task, Earlier)
+    ->  failure_origin(Earlier, Origin)
     ;   Origin = Task
     ).
+
+raised_again(Task, Earlier) :-
+    has_head(Task, raise),
+    task_outcome(Task, Failure),
+    subtask(Task, Handler),
+    has_head(Handler, except),
+    parent_task(Handler, Try),
+    parent_task(Earlier, Try),
+    Earlier \== Handler,
+    task_outcome(Earlier, Failure).
+
+has_head(Task, Head) :-
+    task_code(Task, Code),
+    functor(Code, Head, _, compound).
 
 %!  run_outcome(?Outcome) is semidet.
 %   How the whole run ended: as a task does, or `aborted(Kind, Tasks)` for `deadlock`,
 %   `no_progress` and `out_of_time`, with the tasks that were stuck.
 
-run_outcome(Outcome) :-
+run_outcome(Written) :-
+    respelled_outcome(Written, Outcome),
     run_(Outcome, _).
+
+%!  job_overrun(?Seconds, ?Due, ?Source) is nondet.
+%   The plan overran a `with-timeout` of the job without failing there. It allows Seconds, ran out
+%   at the time Due, and is written at Source, which is `File:Line`.
+
+job_overrun(Seconds, Due, File:Line) :-
+    overrun_(Seconds, Due, File, Line).
+
+%!  account_fine(?Amount) is semidet.
+%   The world's `account` ends this far below zero.
+
+account_fine(Amount) :-
+    fine_(Amount).
 
 %!  task_code(?Task, ?Code) is nondet.
 %   Code is the plan text that Task ran: `track(thing)`.

@@ -20,6 +20,7 @@
 :- use_module(library(apply)).
 :- use_module(library(lists)).
 :- use_module(record).
+:- use_module(spelling).
 
 /** <module> States, events and time
 
@@ -135,9 +136,11 @@ ceases(State, Span, Instant, Agent) :-
 
 %!  occurs(?Event, ?Instant, ?Agent) is nondet.
 %   An event: one of the world's, or `note(Value)`, `belief(State, Answer)`, `took_valve(Name)`
-%   or `swapped()`. Agent is a task or `nobody`.
+%   or `swapped`. Its name has underscores, and without arguments it is an atom. Agent is a task or
+%   `nobody`.
 
-occurs(Event, Instant, Agent) :-
+occurs(Written, Instant, Agent) :-
+    respelled_event(Written, Event),
     event_(Event, Instant, Agent),
     evidence(occurred(Event, Instant)).
 
@@ -155,11 +158,12 @@ occurs_during(Event, Span) :-
 designates(Designator, Object) :-
     interval(designates(Designator, Object), _, _, _, _).
 
-%!  described_by(?Object, +Description, -States) is det.
+%!  described_by(?Object, +Description, -States) is semidet.
 %   States must hold for Object to fit Description: `ball(at:[0,8])` needs `category(Object, ball)`
-%   and `loc(Object, [0,8])`.
+%   and `loc(Object, [0,8])`. It fails for what is no description.
 
 described_by(Object, Description, [category(Object, Category)|States]) :-
+    compound(Description),
     compound_name_arguments(Description, Head, Properties),
     (   Head == anything
     ->  true
