@@ -37,7 +37,7 @@ class Runner:
         return fmean(self.gains)
 
 
-# Lengthen each runner's gains to so many.
+# Lengthen each runner's gains to so many, or else mark it as `dropped`.
 Draw = Callable[[dict[Runner, int]], None]
 
 
@@ -48,7 +48,7 @@ def race(runners: Sequence[Runner], draw: Draw, stake: float, samples: int) -> R
     that it waits, and only runs on if it comes to lead.
     """
     draw(dict.fromkeys(runners, 1))
-    draw({runner: min(FIRST_LOOK, samples) for runner in runners if not runner.exact})
+    draw({r: min(FIRST_LOOK, samples) for r in runners if not r.exact and not r.dropped})
     while True:
         for runner in runners:
             runner.dropped = runner.dropped or _is_hopeless(runner, stake, samples)

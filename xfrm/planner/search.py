@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 
+from xfrm.content import SHIPPED
+from xfrm.critic.findings import Proposal
 from xfrm.errors import InputError
 from xfrm.plan.terms import Form
 from xfrm.planner.race import Runner, race
@@ -19,6 +22,7 @@ from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.program import Program
 from xfrm.runtime.step import Step
 from xfrm.runtime.task import Task
+from xfrm.world.plugins import world_error
 
 CRITICISED = 12  # futures in each round, from the worst to the best
 BREAKAGE = 100.0  # charged to a revision for a draw on which only it fails, by a deadline say
@@ -45,10 +49,15 @@ class Trial:
     gain: Estimate | None = None
     verdict: str = "dropped: the budget ran out"
     kept: bool = False
+    fault: InputError | None = None  # the error that projecting it raised
 
 
 class _OutOfBudget(Exception):
     pass
+
+
+class _FaultyPlan(Exception):
+    """The revision that was accepted last has raised an error after all, on later draws."""
 
 
 @dataclass
@@ -56,6 +65,7 @@ class Search:
     """Climbs from the running plan, one confirmed revision at a time.
 
     `budget` is how many different futures it may meet. `progress` is told of each sample.
+    A candidate that raises an error when it is projected is dropped, and `faults` says why.
     """
 
     sampler: Sampler
@@ -66,24 +76,49 @@ class Search:
     halted: Callable[[], bool] = lambda: False
     survey: int = 0  # futures in which to look for failures, if more than `samples`
     trials: list[Trial] = field(default_factory=list)
+    faults: list[InputError] = field(default_factory=list)
     _met: set[tuple[Program, int]] = field(default_factory=set)
 
     def run(self, most: float = math.inf) -> tuple[Accepted, ...]:
-        plan = self.sampler.projector.snapshot.program
+        """The revisions that were accepted, each made to the plan of the one before."""
+        first = self.sampler.projector.snapshot.program
         accepted: list[Accepted] = []
-        visited = {tuple(plan.plan.forms)}
+        visited = {tuple(first.plan.forms)}
         with suppress(_OutOfBudget):
             while len(accepted) < most:
-                (scores,) = self._project(_SURVEY, [(plan, range(max(self.samples, self.survey)))])
-                candidates = self._candidates(plan, scores, visited, len(accepted) + 1)
-                self.trials += candidates
-                winner = self._race(plan, scores, candidates, f"confirm {len(accepted)}")
+                plan = accepted[-1].revision.program if accepted else first
+                try:
+                    winner = self._round(plan, visited, len(accepted))
+                except _FaultyPlan:
+                    accepted.pop()
+                    continue
                 if winner is None:
                     break
                 accepted.append(winner)
-                plan = winner.revision.program
-                visited.add(tuple(plan.plan.forms))
+                visited.add(tuple(winner.revision.program.plan.forms))
         return tuple(accepted)
+
+    def _round(self, plan: Program, visited: set[tuple[Form, ...]], done: int) -> Accepted | None:
+        (scores,) = self._project(_SURVEY, [(plan, range(max(self.samples, self.survey)))])
+        candidates = self._candidates(plan, scores, visited, done + 1)
+        self.trials += candidates
+        try:
+            return self._race(plan, scores, candidates, f"confirm {done}")
+        except _FaultyPlan:
+            for trial in (trial for trial in candidates if trial.fault is None):
+                trial.verdict = "dropped: the plan that it revises raises an error"
+            raise
+
+    def vetted(self, accepted: Sequence[Accepted], stream: str, count: int) -> tuple[Accepted, ...]:
+        """What `run` gave, less the last revisions if they raise an error on these other draws."""
+        kept = list(accepted)
+        while kept:
+            try:
+                self._drop_if_faulty(stream, kept[-1].revision.program, range(count), {})
+                break
+            except _FaultyPlan:
+                kept.pop()
+        return tuple(kept)
 
     def still_pays(self, revision: Revision) -> bool:
         """Whether a revision that was found earlier gains from where the projector stands."""
@@ -109,12 +144,22 @@ class Search:
             for proposal in critic.propose(record, projector.job, self.speed_ups):
                 offer = tuple((_calls(task), output) for task, output in proposal.edits)
                 if offer not in offers:
-                    offers[offer], revision = None, revise(plan, proposal)
+                    offers[offer], revision = None, self._revise(plan, proposal)
                     if revision and (forms := tuple(revision.program.plan.forms)) not in visited:
                         offers[offer] = trials.setdefault(forms, Trial(round, revision, []))
                 if (trial := offers[offer]) and number not in trial.cases:
                     trial.cases.append(number)
         return list(trials.values())
+
+    def _revise(self, plan: Program, proposal: Proposal) -> Revision | None:
+        """A user's rule that gives no valid plan is theirs to mend; a shipped one is skipped."""
+        try:
+            return revise(plan, proposal)
+        except InputError as error:
+            if not Path(proposal.origin.file).is_relative_to(SHIPPED / "rules"):
+                raise
+            self._report(error)
+            return None
 
     def _race(
         self, plan: Program, scores: list[Score], candidates: list[Trial], stream: str
@@ -131,6 +176,7 @@ class Search:
             own, *revised = self._project(stream, wanted, candidates)
             plans_own.extend(own)
             for runner, new in zip(lengths, revised, strict=True):
+                runner.dropped = runners[runner].fault is not None
                 runner.gains += map(lead, new, plans_own[len(runner.gains) :])
                 pair = plan, runners[runner].revision.program
                 runner.exact = all((program, NO_DRAWS) in self._met for program in pair)
@@ -139,47 +185,106 @@ class Search:
         winner = race(list(runners), draw, stake(scores), samples)
         best = Accepted(runners[winner].revision, mean_of(winner.gains)) if winner else None
         for runner, trial in runners.items():
-            trial.gain, trial.kept = mean_of(runner.gains), runner is winner
-            trial.verdict = _verdict(runner, best, trial.kept)
+            if trial.fault is None:
+                trial.gain, trial.kept = mean_of(runner.gains), runner is winner
+                trial.verdict = _verdict(runner, best, trial.kept)
         return best
 
     def _hope(self, trial: Trial, scores: list[Score]) -> float:
         numbers = trial.cases[:_CASES]
         wanted = [(trial.revision.program, range(number, number + 1)) for number in numbers]
         found = zip(self._project(_SURVEY, wanted, [trial]), numbers, strict=True)
-        return max(0.0, *(lead(new, scores[number]) for (new,), number in found))
+        return max([0.0, *(lead(new, scores[n]) for each, n in found for new in each)])
 
     def _project(
-        self, stream: str, wanted: list[tuple[Program, range]], suspects: Sequence[Trial] = ()
+        self, stream: str, wanted: list[tuple[Program, range]], candidates: Sequence[Trial] = ()
     ) -> list[list[Score]]:
-        results = self.sampler.scores(stream, wanted)
-        try:
-            return [[self._next(plan, results) for _ in numbers] for plan, numbers in wanted]
-        except InputError:
-            self._blame(stream, wanted, suspects)
-            raise
+        """The scores of each plan. A candidate that turns out faulty is dropped, and has none."""
+        trials = {trial.revision.program: trial for trial in candidates}
+        while True:
+            faulty = {plan for plan, trial in trials.items() if trial.fault is not None}
+            sound = [(plan, range(0) if plan in faulty else numbers) for plan, numbers in wanted]
+            results = self.sampler.scores(stream, sound)
+            try:
+                return [[self._next(plan, results) for _ in numbers] for plan, numbers in sound]
+            except (_OutOfBudget, MemoryError):
+                raise
+            except (Exception, SystemExit):
+                if not any(self._drop_if_faulty(stream, *each, trials) for each in sound):
+                    raise
 
     def _next(self, plan: Program, results: Iterator[tuple[Score, int]]) -> Score:
         score, draws = next(results)
+        if plan is not self.sampler.projector.snapshot.program:
+            _check(score)
         self._met.add((plan, draws))
         if len(self._met) > self.budget or self.halted():
             raise _OutOfBudget
         self.progress()
         return score
 
-    def _blame(
-        self, stream: str, wanted: list[tuple[Program, range]], suspects: Sequence[Trial]
-    ) -> None:
-        """Find whose plan has the bug that a batch met, and raise it as that rule's."""
-        made = {trial.revision.program: trial.revision for trial in suspects}
-        for plan, numbers in wanted if suspects else ():
-            try:
-                list(self.sampler.projector.futures(plan, stream, numbers))
-            except InputError as error:
-                if plan not in made:
-                    raise
-                message = f"the plan that rule {made[plan].rule} made has a bug: {error.message}"
-                raise InputError(message, made[plan].origin, error.hint, error.context) from None
+    def _drop_if_faulty(
+        self, stream: str, plan: Program, numbers: range, trials: Mapping[Program, Trial]
+    ) -> bool:
+        """A batch has met an error: project one plan's share again, here, to see if it is to blame.
+
+        A fault of the plan that the search started from is the user's, and is raised.
+        """
+        is_revised = plan is not self.sampler.projector.snapshot.program
+        try:
+            for future in self.sampler.projector.futures(plan, stream, numbers):
+                if is_revised:
+                    _check(future.score)
+        except MemoryError:
+            raise
+        except (Exception, SystemExit) as error:
+            if not is_revised:
+                raise
+            if plan not in trials:
+                self._drop(next(t for t in self.trials if t.revision.program is plan), error)
+                raise _FaultyPlan from None
+            self._drop(trials[plan], error)
+            return True
+        return False
+
+    def _drop(self, trial: Trial, error: BaseException) -> None:
+        revision = trial.revision
+        cause = _cause_of(error)
+        place = f" at {cause.origin.brief}" if cause.origin else ""
+        trial.verdict = f"dropped: its plan raises an error{place}: {cause.message}"
+        trial.fault = InputError(
+            f"dropped a revision by rule {revision.rule} ({revision.origin.brief}), "
+            f"whose plan raises an error: {cause.message}",
+            cause.origin or revision.origin,
+            cause.hint,
+        )
+        trial.kept = False
+        self._report(trial.fault)
+        # How far it got depends on the sizes of batches, and the budget must not.
+        self._met = {met for met in self._met if met[0] is not revision.program}
+
+    def _report(self, fault: InputError) -> None:
+        if all(str(fault) != str(known) for known in self.faults):
+            self.faults.append(fault)
+
+
+def _check(score: Score) -> None:
+    if math.isnan(score.utility):
+        raise InputError(
+            "the utility is not a number", hint="see the world's account, worth and cost"
+        )
+
+
+def _cause_of(error: BaseException) -> InputError:
+    """The error at its line in the world if it passed through one, and else as it was placed."""
+    inner: BaseException | None = error
+    while inner is not None:
+        if in_world := world_error(inner):
+            return in_world
+        inner = inner.__cause__
+    return (
+        error if isinstance(error, InputError) else InputError(f"{type(error).__name__}: {error}")
+    )
 
 
 def _verdict(runner: Runner, best: Accepted | None, kept: bool) -> str:

@@ -8,6 +8,7 @@ from rich.text import Text
 from xfrm.plan.failure import Failure
 from xfrm.planner.mission import Decision, Improvement, Mission, Run
 from xfrm.planner.outlook import Outlook
+from xfrm.planner.search import Trial
 from xfrm.report import failures
 from xfrm.report.adaptations import adaptations, first_plan, listing
 from xfrm.report.revisions import RevisionReport
@@ -16,6 +17,7 @@ from xfrm.report.timeline import Lanes, notes
 from xfrm.report.wording import Page, counted, heading, interval, printable, seconds
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import FAILED
+from xfrm.world.plugins import explained
 
 _MAX_EXPLAINED = 4
 _FORESEEN = 50  # scenarios behind the account of each decision
@@ -38,6 +40,8 @@ def improvement(name: str, result: Improvement, confidence: float) -> Page:
     if not result.accepted:
         yield failures.ruled_out(result.before, confidence)
     yield from ("", heading("Revisions"))
+    for trial in faulty(result):
+        yield Text(printable(f"Rule {trial.revision.rule} was {trial.verdict}"), "yellow")
     if not result.accepted:
         yield from (Text("No rule makes this plan better."), "", _figures({"": result.before}))
         return
@@ -48,18 +52,36 @@ def improvement(name: str, result: Improvement, confidence: float) -> Page:
     yield _figures({"before": result.before, "after": result.after})
 
 
+def faulty(result: Improvement) -> list[Trial]:
+    """The candidates that could not be projected: one for each rule and error."""
+    trials = {(t.revision.rule, t.verdict): t for t in result.trials if t.fault is not None}
+    return list(trials.values())
+
+
 def decisions(mission: Mission, run: Run) -> Page:
     for made in run.decisions:
         when = f"At {seconds(made.time)} ({made.reason})"
         if made.projector is None or mission.interrupted:
-            if made.swapped_at is not None:
-                yield heading(f"{when} the planner finds")
-                yield from map(RevisionReport, made.accepted)
-                yield from (_swapped_in(made.swapped_at), "")
+            yield from _findings(made, when)
         elif made.accepted or made is run.decisions[0]:
-            yield from _decision(made, *mission.review(made, made.projector, _FORESEEN))
+            try:
+                outlooks = mission.review(made, made.projector, _FORESEEN)
+            except Exception as error:  # on draws that the planner never met; the run stands
+                yield Text(
+                    printable(f"{when} the outlook is unknown: {explained(error)}"), "yellow"
+                )
+                yield from _findings(made, when)
+            else:
+                yield from _decision(made, *outlooks)
         else:
             yield from (Text(printable(f"{when} nothing beats carrying on."), "dim"), "")
+
+
+def _findings(made: Decision, when: str) -> Page:
+    if made.swapped_at is not None:
+        yield heading(f"{when} the planner finds")
+        yield from map(RevisionReport, made.accepted)
+        yield from (_swapped_in(made.swapped_at), "")
 
 
 def _decision(made: Decision, before: Outlook, after: Outlook) -> Page:
@@ -141,10 +163,16 @@ def _verdict(run: Run) -> Text:
     words = f"{score.achieved} of {score.total} goals" if score.total else "succeeded"
     if failure is not None:
         words = f"failed: {printable(failure.kind)}" + (f" · {words}" if score.total else "")
+    elif score.missed_deadline:
+        words = "late" + (f" · {words}" if score.total else "")
     verdict = Text(f"✓ {words}", "bold green") if run.went_well else Text(f"✗ {words}", "bold red")
     text = Text.assemble(verdict, f" · {seconds(score.duration)}")
     if run.record.world.states or score.total:
         text.append(f" · utility {score.utility:,.0f}")
+    if score.fine:
+        text.append(f" · fined {score.fine:,.0f}", "red")
+    if score.missed_deadline:
+        text.append(f"\n  the plan overran the job's {printable(score.missed_deadline)}")
     for line in _whereabouts(run.record, failure) if failure else ():
         text.append(f"\n  {printable(line)}")
     return text
