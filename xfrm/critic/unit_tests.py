@@ -7,6 +7,7 @@ from pathlib import Path
 from xfrm.critic.critic import Critic
 from xfrm.critic.engine import define, refusal, request
 from xfrm.critic.notation import Compound, quoted, string
+from xfrm.critic.pasting import plain_prolog
 from xfrm.errors import InputError, Origin, Problems
 from xfrm.files import read_text
 from xfrm.projection.job import Job
@@ -31,7 +32,7 @@ def run_tests(critic: Critic, path: Path, project: Project, problems: Problems) 
         found = project(name, changes, int(number))
         return "repeat" if found is None else f"facts({critic.facts(*found)})"
 
-    text = read_text(path)
+    text = plain_prolog(read_text(path), str(path))
     define("xfrm_projection", projection)
     critic.take_up()
     try:

@@ -1,7 +1,7 @@
 """From Hy text to terms, and between terms and Hy's own models."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,7 +10,9 @@ from hy import models
 from hy.reader.exceptions import LexException, PrematureEndOfInput
 
 from xfrm.errors import InputError, Origin
-from xfrm.plan.terms import Form, Keyword, Symbol, Term, Verbatim
+from xfrm.plan.reader import Reader
+from xfrm.plan.sharing import sharing_models
+from xfrm.plan.terms import Form, Keyword, Symbol, Term, Verbatim, text
 
 MAX_DEPTH = 200
 
@@ -26,11 +28,12 @@ _BRACKETS = {model: bracket for bracket, model in _MODELS.items()}
 
 @contextmanager
 def deep_stack() -> Iterator[None]:
-    """Room to recurse over terms as deep as the limit; Hy takes many frames for each level."""
+    """Room to work on terms as deep as the limit, which would cost Hy many frames and copies."""
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, 30 * MAX_DEPTH))
     try:
-        yield
+        with sharing_models():
+            yield
     finally:
         sys.setrecursionlimit(limit)
 
@@ -42,18 +45,12 @@ def read(source: str, file: str = "<text>", line: int = 1) -> list[Term]:
 
 def read_spans(source: str, file: str, line: int = 1) -> list[tuple[Term, slice]]:
     """As `read`, with the part of `source` that each term was read from."""
-    starts = [0] * line
-    for text in source.split("\n"):
-        starts.append(starts[-1] + len(text) + 1)
-
+    reader = Reader(source, Origin(file, line))
     found = []
-    padded = "\n" * (line - 1) + source
     try:
         with deep_stack():
-            for model in hy.read_many(padded, file, skip_shebang=True):
-                start = starts[model.start_line - 1] + model.start_column - 1
-                end = starts[model.end_line - 1] + model.end_column
-                found.append((from_model(model, Origin(file, line)), slice(start, end)))
+            for model in reader.models():
+                found.append((from_model(model, Origin(file, line)), reader.span(model)))
     except PrematureEndOfInput:
         after = found[-1][1].stop if found else 0
         raise InputError(
@@ -62,7 +59,7 @@ def read_spans(source: str, file: str, line: int = 1) -> list[tuple[Term, slice]
             "look for a missing bracket or quotation mark",
         ) from None
     except (LexException, RecursionError) as error:
-        origin = Origin(file, getattr(error, "lineno", None) or line)
+        origin = Origin(file, line + (getattr(error, "lineno", None) or 1) - 1)
         if "recursion" in str(getattr(error, "msg", error)):
             raise _too_deep(origin) from None
         raise InputError(
@@ -74,7 +71,7 @@ def read_spans(source: str, file: str, line: int = 1) -> list[tuple[Term, slice]
 def _next_code_line(source: str, after: int) -> int:
     """How many lines precede the first code from position `after` on."""
     lines = source[after:].split("\n")
-    blank = next((n for n, text in enumerate(lines) if text.split(";")[0].strip()), 0)
+    blank = next((n for n, row in enumerate(lines) if row.split(";")[0].strip()), 0)
     return source.count("\n", 0, after) + blank
 
 
@@ -105,10 +102,10 @@ def from_model(
         if type(model) is plain:  # a macro may return plain Python around its models
             items = [from_model(item, origin, known, depth + 1) for item in model]
             return Form(items, "[" if plain is list else "#(", origin)
-    return _atom(model if isinstance(model, models.Object) else hy.as_model(model), origin)
+    return _atom(model if isinstance(model, models.Object) else hy.as_model(model), origin, depth)
 
 
-def _atom(model: Any, origin: Origin) -> Term:
+def _atom(model: Any, origin: Origin, depth: int) -> Term:
     match model:
         case models.Symbol():
             return Symbol(model)
@@ -120,9 +117,44 @@ def _atom(model: Any, origin: Origin) -> Term:
             return int(model)
         case models.Float():
             return float(model)
+        case models.FString():
+            return Verbatim(_format_string(model, origin, depth))
     if type(model) in _BRACKETS:
         return from_model(model, origin)
     return Verbatim(hy.repr(model).removeprefix("'"))
+
+
+def _format_string(model: Any, origin: Origin, depth: int) -> str:
+    """One line that reads as this f-string: its author's, if that will do.
+
+    `hy.repr` loses parts of a field's format, and some escapes.
+    """
+    if depth >= MAX_DEPTH:
+        raise _too_deep(origin)
+    prefix = "t" if getattr(model, "is_tstring", False) else "f"
+    written = f'{prefix}"{_format_parts(model, "}}", origin, depth + 1)}"'
+    spelling: str = getattr(model, "spelling", written)
+    return spelling if spelling.isprintable() else written
+
+
+def _format_parts(parts: Iterable[Any], closing_brace: str, origin: Origin, depth: int) -> str:
+    """The literal text and the fields of an f-string, or of the format of one of its fields."""
+    written = []
+    for part in parts:
+        if isinstance(part, str):
+            literal = text(str(part))[1:-1].replace("{", "{{").replace("}", closing_brace)
+            # Hy takes \N{ for the start of a character's name, even if the backslash is escaped.
+            written.append(literal.replace(r"\\N", r"\\\x4e"))
+            continue
+        value, *specification = part
+        field = text(from_model(value, origin, depth=depth))
+        field = " " * field.startswith("{") + field
+        if part.conversion:
+            field += f" !{part.conversion}"
+        if specification:
+            field += " :" + _format_parts(specification, r"\x7d", origin, depth)
+        written.append(f"{{{field}}}")
+    return "".join(written)
 
 
 def to_model(
@@ -148,7 +180,7 @@ def to_model(
         case Keyword():
             model = models.Keyword(str(term), from_parser=True)
         case Verbatim():
-            return hy.read("\n" * (origin.line - 1) + term)
+            return next(Reader(term, origin).models())
         case _:
             model = hy.as_model(term)
     model.start_line = model.end_line = origin.line or 1

@@ -22,7 +22,7 @@ class Keyword(str):
 
 
 class Verbatim(str):
-    """Hy text that rules have no need to take apart: an f-string, bytes, a complex number."""
+    """One line of Hy that rules need not take apart: an f-string, bytes, a complex number."""
 
     __slots__ = ()
 
@@ -128,7 +128,8 @@ def items_of(term: Term) -> tuple[Term, ...] | None:
 
 def subterms(term: Term) -> Iterator[Term]:
     """The term and everything in it, outermost first."""
-    yield term
-    if isinstance(term, Form):
-        for item in term.items:
-            yield from subterms(item)
+    waiting = [term]  # nested generators would pass each term up through every level
+    while waiting:
+        yield (term := waiting.pop())
+        if isinstance(term, Form):
+            waiting += reversed(term.items)

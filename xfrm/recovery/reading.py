@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from xfrm.errors import InputError, Origin
+from xfrm.plan.reading import deep_stack
 from xfrm.recovery.formulas import TRUE, Atom, Formula, Junction, Literal, Variables, negated, typed
 from xfrm.recovery.problem import Effect, Problem, Schema
-from xfrm.recovery.tidying import MARK, SUPPORTED, plain, tidy, told_apart
+from xfrm.recovery.tidying import MARK, SUPPORTED, check_brackets, plain, tidy, told_apart
 from xfrm.recovery.writing import domain_text
 
 
@@ -40,7 +41,14 @@ def read_schema(
     problem: Problem, key: str, parameters: Variables, condition: str, effect: str
 ) -> Schema:
     """A further schema in a problem's vocabulary. If it is faulty, a `ValueError` names `key`."""
-    parts = f":precondition {plain(condition)} :effect {plain(effect)}"
+    try:
+        condition, effect = plain(condition), plain(effect)
+        for part in (condition, effect):
+            check_brackets(part, depth=2)  # within `define` and `:action`
+    except InputError as error:
+        raise ValueError(f"{key}: not valid PDDL: {error}") from None
+
+    parts = f":precondition {condition} :effect {effect}"
     action = f"(:action own :parameters ({typed(parameters)}) {parts})"
     try:
         (parsed,) = _parse(domain_text(problem, (), action), None).actions
@@ -50,7 +58,7 @@ def read_schema(
 
 
 def _parse(domain: str, problem: str | None) -> Any:
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), deep_stack():
         from unified_planning.environment import get_environment
         from unified_planning.io import PDDLReader
 

@@ -28,7 +28,7 @@ def pddl_files_of(scenario: Scenario) -> list[Path]:
 
 def check_pddl(path: Path, others: Sequence[Path]) -> None:
     """Raise what is wrong with a domain, or with a problem, whose domain may be among `others`."""
-    text = plain(read_text(path))
+    text = plain(read_text(path), path)
     if re.search(_DEFINES_PROBLEM, text):
         read_problem(_domain_for(path, _name(_NAMES_DOMAIN, text), others), path)
         return

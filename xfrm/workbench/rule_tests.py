@@ -1,6 +1,5 @@
 """Running a file of plunit tests on the scenarios that it names."""
 
-import tomllib
 from pathlib import Path
 
 from xfrm.content import Content
@@ -12,6 +11,7 @@ from xfrm.planner.mission import Mission, load
 from xfrm.projection.job import Job
 from xfrm.projection.projector import Future, Projector
 from xfrm.runtime.record import Record
+from xfrm.world.tables import Document
 
 
 def run_test_file(path: Path, content: Content, problems: Problems) -> list[Verdict]:
@@ -39,7 +39,8 @@ def _projections(path: Path, content: Content, world: str) -> Project:
     def project(name: str, changes: str, number: int) -> tuple[Record, Job] | None:
         if (name, changes) not in started:
             target = path.parent / name if (path.parent / name).is_file() else name
-            mission = load(target, include=content.folders, changes=tomllib.loads(changes))
+            keys = Document(Path(f"the changes to {Path(name).name}"), changes).data
+            mission = load(target, include=content.folders, changes=keys)
             if mission.scenario.world_name not in (world, ""):
                 raise InputError(f"{name} is in another world", hint="give it its own test file")
             started[name, changes] = mission, mission.projector(0)

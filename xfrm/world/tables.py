@@ -14,10 +14,20 @@ from msgspec import inspect
 
 from xfrm.errors import InputError, Origin, Problems, suggest
 from xfrm.files import read_text
+from xfrm.spaces import respaced
 
 T = TypeVar("T")
 Keys = tuple[str | int, ...]
 
+_STRING_OR_COMMENT = "|".join(
+    [
+        r'"""(?:\\[\s\S]|[^\\])*?(?:"{3,5}|\\?\Z)',
+        r"'''[\s\S]*?(?:'{3,5}|\Z)",
+        r'"(?:\\.|[^"\\\n])*"?',
+        r"'[^'\n]*'?",
+        r"#.*",
+    ]
+)
 _WORDS = {
     "`object`": "a table",
     "`object | null`": "a table",
@@ -64,7 +74,8 @@ class Document:
 
     def __init__(self, path: Path, text: str | None = None) -> None:
         self.file = str(path)
-        self.text = read_text(path) if text is None else text
+        text = read_text(path) if text is None else text
+        self.text = respaced(text, _STRING_OR_COMMENT, self.file)
         self._changed: set[str] = set()
         try:
             self.data = tomllib.loads(self.text)
