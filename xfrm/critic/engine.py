@@ -1,22 +1,28 @@
 """The process's one Prolog engine."""
 
 import json
-import shutil
 import sys
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
+from importlib.util import find_spec, module_from_spec
 from pathlib import Path
 from typing import Any
 
 from xfrm.critic.notation import Compound, quoted, string
 from xfrm.errors import InputError, Origin, suggest
 from xfrm.plan.terms import Symbol
+from xfrm.workers.installation import prolog_fault
 
 _OLDEST = 90000
 _INSTALL = {
     "darwin": "brew install swi-prolog",
     "win32": "winget install SWI-Prolog.SWI-Prolog",
 }
+_SOURCES = Path(__file__).parent / "prolog"
+
+# No init file of the user or the site, no packs, no graphics, and signals are left to Python.
+_OPTIONS = ("-q", "-f", "none", "-F", "none", "--no-packs", "--no-pce", "--no-signals")
 
 _functions: dict[str, Callable[[str], str]] = {}
 
@@ -27,6 +33,7 @@ def request(term: str) -> Any:
 
 
 def version() -> str:
+    """SWI-Prolog's version, such as 9.0.4."""
     number = _prolog()[1]
     return f"{number // 10000}.{number // 100 % 100}.{number % 100}"
 
@@ -59,25 +66,67 @@ def refusal(term: Compound) -> InputError:
     return InputError(message, Origin(str(file), line) if file else None, hint)
 
 
-@cache
 def _prolog() -> tuple[Any, int]:
-    command = _INSTALL.get(sys.platform, "sudo apt-get install swi-prolog-nox")
-    hint = f"install version 9 or later ({command}), or use `xfrm run --no-planning`"
-    if shutil.which("swipl") is None:
-        raise InputError("SWI-Prolog is missing: there is no swipl on the PATH", hint=hint)
+    """pyswip's `Prolog` with xfrm's own Prolog loaded, and the version's number."""
+    started = _start()
+    if isinstance(started, InputError):
+        raise started.with_traceback(None)
+    return started
+
+
+@cache
+def _start() -> tuple[Any, int] | InputError:
+    """A failure to load is remembered too: Prolog would keep quiet about it a second time."""
+    is_borrowed = "pyswip" in sys.modules
+    if not is_borrowed and (fault := prolog_fault()):
+        raise InputError(f"SWI-Prolog is missing: {fault}", hint=_hint())
     try:
-        from pyswip import Prolog
-
-        bridge = Path(__file__).parent / "prolog" / "bridge.pl"
-        list(Prolog.query("set_prolog_flag(encoding, utf8)"))
-        list(Prolog.query(f"use_module({quoted(str(bridge))})"))
+        prolog = _pyswip().Prolog
+        (row,) = prolog.query("current_prolog_flag(version, Number)")
+        if (number := row["Number"]) < _OLDEST:
+            return InputError(f"SWI-Prolog {number // 10000} is too old", hint=_hint())
+        startup, bridge = (quoted(str(_SOURCES / name)) for name in ("startup.pl", "bridge.pl"))
+        list(prolog.query(f"use_module({startup}, [])"))
+        (row,) = prolog.query(f"xfrm_startup:load_strictly({bridge}, Codes)")
     except Exception as error:
-        raise InputError(f"SWI-Prolog would not start: {error}", hint=hint) from None
+        return InputError(f"SWI-Prolog would not start: {error}", hint=_hint())
 
-    number = _ask(Prolog, "start")
-    if number < _OLDEST:
-        raise InputError(f"SWI-Prolog {number // 10000} is too old", hint=hint)
-    return Prolog, number
+    if complaint := "".join(map(chr, row["Codes"])):
+        hint = "install xfrm and SWI-Prolog again, or use `xfrm run --no-planning`"
+        if is_borrowed:
+            hint = "this program started Prolog before xfrm did: import pyswip only after that"
+        return InputError(f"xfrm's own Prolog did not load: {complaint}", hint=hint)
+    _ask(prolog, "start")
+    return prolog, number
+
+
+def _pyswip() -> Any:
+    """Import pyswip, with Prolog started on our options.
+
+    Importing the package starts Prolog on fixed options, unless it has started already. So its
+    module `core`, which only finds and loads the library, is imported ahead of the package's code.
+    """
+    if "pyswip" in sys.modules or (spec := find_spec("pyswip")) is None or spec.loader is None:
+        return import_module("pyswip")
+    package: Any = module_from_spec(spec)
+    sys.modules["pyswip"] = package
+    try:
+        core = import_module("pyswip.core")
+        home = [f"--home={core.SWI_HOME_DIR}"] if core.SWI_HOME_DIR else []
+        words = ["./", *_OPTIONS, *home]
+        package._arguments = core.list_to_bytes_list(words)  # Prolog keeps pointers into them
+        if not core.PL_initialise(len(words), package._arguments):
+            raise RuntimeError("it could not be initialised")
+        spec.loader.exec_module(package)
+    except BaseException:
+        del sys.modules["pyswip"]
+        raise
+    return package
+
+
+def _hint() -> str:
+    command = _INSTALL.get(sys.platform, "sudo apt-get install swi-prolog-nox")
+    return f"install version 9 or later ({command}), or use `xfrm run --no-planning`"
 
 
 def _ask(prolog: Any, term: str) -> Any:

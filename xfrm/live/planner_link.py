@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import pickle
+import sys
 from contextlib import suppress
 
 from xfrm.live.messages import OUT_OF_MEMORY, Answer, Request, pickled
@@ -22,6 +23,7 @@ class PlannerLink:
         self.sampled = 0  # futures in the request at hand
         self._patience = scenario.planning.patience
         self._process: asyncio.subprocess.Process | None = None
+        self.caveat = _memory_caveat(scenario, workers)  # for the user, or else empty
 
         world_file = scenario.content.worlds().get(scenario.world_name)
         self._greeting = pickled((world_file, scenario.planning.memory))
@@ -75,3 +77,14 @@ class PlannerLink:
             with suppress(ProcessLookupError):
                 process.kill()
             await process.communicate()
+
+
+def _memory_caveat(scenario: Scenario, workers: Workers) -> str:
+    """Where a memory limit that the scenario asks for will not hold."""
+    if scenario.planning.memory == type(scenario.planning)().memory:
+        return ""
+    if sys.platform != "linux":
+        return "planner.memory limits the planner only on Linux; here it has no limit"
+    if workers.address:
+        return "planner.memory does not limit the cluster's workers; set their limits there"
+    return ""

@@ -3,7 +3,6 @@
 It leads a process group and has a folder of its own. When its input ends, both are cleared away.
 """
 
-import logging
 import os
 import pickle
 import queue
@@ -81,7 +80,6 @@ def _listen(requests: queue.SimpleQueue[bytes], folder: str) -> None:
 
 
 def main() -> None:
-    logging.disable(logging.CRITICAL)
     os.chdir(sys.argv[2])
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, sys.argv[2]), daemon=True).start()

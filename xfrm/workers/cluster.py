@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import logging
-import shutil
 import socket
+import threading
 import time
 import warnings
 from concurrent.futures import Future
@@ -16,18 +16,19 @@ from xfrm.content import PACKAGE, SHIPPED
 from xfrm.errors import InputError
 from xfrm.workers import worker
 from xfrm.workers.bundle import files_of
+from xfrm.workers.installation import prolog_fault
 
 CONNECT_SECONDS = 5
 EMPTY_SECONDS = 15  # how long a cluster may be without workers
 
 _START = "start one with `dask worker ADDRESS`"
-_LOGGERS = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
 
 
 class Cluster:
     def __init__(self, address: str, crew: str) -> None:
         self._address, self._crew = address, crew
         self._client = _connect(address)
+        self._thread: int = self._client.sync(_thread)  # on which this client does its work
         self._executor = self._client.get_executor(pure=False)
         self._bundles: dict[bytes, Any] = {}
         self._checked: set[str] = set()
@@ -37,7 +38,7 @@ class Cluster:
             while not self.check():
                 time.sleep(0.2)
         except BaseException:
-            self._client.close()
+            self._disconnect()
             raise
 
     def check(self) -> bool:
@@ -86,8 +87,28 @@ class Cluster:
                 self._client.run(
                     worker.dismiss, self._crew, on_error="ignore", callback_timeout=CONNECT_SECONDS
                 )
-        with suppress(Exception):
-            self._client.close(timeout=1)
+        self._disconnect()
+
+    def _disconnect(self) -> None:
+        """A client that is closed as it tries to reconnect logs a traceback, which `lost` has told.
+
+        Only this client's records are dropped, and only meanwhile: the loggers are the program's.
+        """
+
+        def is_foreign(record: logging.LogRecord) -> bool:
+            return record.thread != self._thread
+
+        logger = logging.getLogger("distributed.client")
+        logger.addFilter(is_foreign)
+        try:
+            with suppress(Exception):
+                self._client.close(timeout=1)
+        finally:
+            logger.removeFilter(is_foreign)
+
+
+async def _thread() -> int:
+    return threading.get_ident()
 
 
 def fitness() -> tuple[bool, str]:
@@ -96,14 +117,17 @@ def fitness() -> tuple[bool, str]:
     digest = blake2b()
     for path in [*sorted(code), *files_of(SHIPPED)]:
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return shutil.which("swipl") is not None, digest.hexdigest()
+    return not prolog_fault(), digest.hexdigest()
 
 
 def _accept(name: str, report: tuple[bool, str] | BaseException) -> None:
     if isinstance(report, BaseException):
         raise InputError(f"the worker {name} cannot run xfrm: {report}", hint="install it there")
     if not report[0]:
-        hint = "install version 9 or later there, with swipl on the worker's PATH"
+        hint = (
+            "install version 9 or later there, with swipl on the worker's PATH, "
+            "or set both LIBSWIPL_PATH and SWI_HOME_DIR for it"
+        )
         raise InputError(f"the worker {name} has no SWI-Prolog", hint=hint)
     if report[1] != fitness()[1]:
         hint = "install the same version there, or results would differ"
@@ -118,8 +142,6 @@ def _connect(address: str) -> Any:
         hint = "in xfrm's folder, run pip install '.[cluster]'"
         raise InputError("--cluster needs Dask", hint=hint) from None
 
-    for name in _LOGGERS:  # they would log tracebacks
-        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         place = get_address_host_port(address)
     except Exception:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import IO, Any
 
 LENGTH_BYTES = 8
@@ -44,14 +45,35 @@ def as_child() -> tuple[IO[bytes], IO[bytes]]:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
     def watch() -> None:
-        while os.getppid() == int(sys.argv[1]):
-            time.sleep(0.2)
+        _wait_for_end(int(sys.argv[1]))
         os._exit(0)
 
     threading.Thread(target=watch, daemon=True).start()
     outbox = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # what plans print while projected
     return sys.stdin.buffer, outbox
+
+
+def _wait_for_end(parent: int) -> None:
+    """Return once the process that asked for this one has ended.
+
+    That need not be the direct parent: `sys.executable` may be a launcher, as in a virtual
+    environment on Windows, which runs the real Python as a child of its own.
+    """
+    if sys.platform == "win32":
+        import _winapi
+
+        with suppress(OSError):  # it has ended already
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        return
+
+    launcher = os.getppid()  # or the parent itself; either way, an orphan gets another
+    with suppress(ProcessLookupError):
+        while os.getppid() == launcher:
+            with suppress(PermissionError):
+                os.kill(parent, 0)  # which sends nothing, and raises if there is no such process
+            time.sleep(0.2)
 
 
 def ending(status: int) -> str:

@@ -78,13 +78,20 @@ run_test_file(File, Text, [Problems, Results]) :-
     use_module(user:library(plunit)),
     load_text(File, Text, _),
     problems(Problems),
-    findall(Line-(Unit:Test), current_test(Unit, Test, Line, _, _), Tests),
+    findall(Line-(Unit:Test), ( loaded_unit(Unit), current_test(Unit, Test, Line, _, _) ), Tests),
     findall([Name, Line, Complaints],
             ( member(Line-Test, Tests),
               format(string(Name), "~w", [Test]),
               run_test(File, Line, Test, Complaints)
             ),
             Results).
+
+%   plunit remembers the units of unloaded files, and asking one for its tests can crash Prolog 9.0.
+
+loaded_unit(Unit) :-
+    plunit:current_unit(Unit, Module, _, _),
+    predicate_property(Module:'unit test'(_, _, _, _), number_of_clauses(Count)),
+    Count > 0.
 
 run_test(File, Line, Test, Complaints) :-
     maplist(retractall, [seen(_), advice(_), trouble(_)]),
@@ -112,17 +119,33 @@ complaint(_, Text) :-
 complaint(Problems, Text) :-
     member(_-refusal(Said, _, _, _), Problems),
     \+ string_concat(_, ": failed", Said),
+    \+ is_summary(Said),
     (   sub_string(Said, Start, _, _, ": test ")       % after the place, which is told already
     ->  From is Start + 2,
         sub_string(Said, From, _, 0, Text)
     ;   Text = Said
     ).
 
+is_summary(Said) :-
+    split_string(Said, " ", "", [_, Tests, "failed"]),
+    memberchk(Tests, ["test", "tests"]).
+
+%   plunit's own report is thrown away. From version 9.1.5 on, plunit looks the standard streams up
+%   with stream_property/2, which only finds a stream that also has an alias of its own.
+
 passes(Test) :-
+    stream_property(Error, alias(user_error)),
     setup_call_cleanup(
-        ( open_null_stream(Null), stream_property(Error, alias(user_error)),
-          set_stream(Null, alias(user_error)), set_stream(Null, alias(user_output)) ),
+        ( open_null_stream(Null),
+          set_stream(Null, alias(xfrm_null)),
+          print_to(Null)
+        ),
         run_tests(Test),
-        ( set_stream(Error, alias(user_error)), set_stream(Error, alias(user_output)),
-          close(Null) )),
+        ( print_to(Error),
+          close(Null)
+        )),
     nb_setval(xfrm_test_passed, true).
+
+print_to(Stream) :-
+    set_stream(Stream, alias(user_error)),
+    set_stream(Stream, alias(user_output)).
