@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import asyncio
-import os
-import signal
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TypedDict
 
 import rich.live
 from rich.text import Text
 
+from xfrm.cli.signals import stopping_on_signals
 from xfrm.cli.terminal import Terminal
 from xfrm.errors import InputError, Origin
 from xfrm.files import stamp
@@ -23,6 +20,7 @@ from xfrm.recording.reader import read_header
 from xfrm.recording.writer import Recorder
 from xfrm.report.dashboard import dashboard
 from xfrm.report.wording import printable, seconds
+from xfrm.workers.halting import halted_by
 
 _FRAME_SECONDS = 0.2
 
@@ -51,34 +49,15 @@ def target_and_seed(
     return target, seed if seed is not None else header.seed if header else 0
 
 
-@contextmanager
-def _signals(stop: Callable[[], None]) -> Iterator[list[int]]:
-    """The first Ctrl-C or SIGTERM calls `stop`, and the second ends the process."""
-    caught: list[int] = []
-
-    def handle(number: int, frame: object) -> None:
-        if caught:
-            os.write(2, b"\x1b[?25h\n" if os.isatty(2) else b"\n")  # give the cursor back
-            os._exit(128 + number)
-        caught.append(number)
-        stop()
-
-    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield caught
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
 def simulated(screen: Terminal, mission: Mission, settings: Settings) -> tuple[Run, int]:
     """The run, and the signal that ended it or 0."""
 
     def interrupt() -> None:
         mission.interrupted = True
 
-    with _signals(interrupt) as caught:
+    with stopping_on_signals(interrupt) as caught, halted_by(lambda: mission.interrupted):
         run = mission.run(**settings)
+        screen.stop_progress()
     if (recorder := settings["recorder"]) and recorder.warning:
         screen.complain("warning", recorder.warning)
     return run, sum(caught)
@@ -99,34 +78,35 @@ def live(
 
     robot = load_robot(adapter) if drive and adapter else None
     session = Live(mission, robot, factor=factor, **settings)
-    return asyncio.run(_attend(screen, session, plans[-1] if watch else None))
-
-
-async def _attend(screen: Terminal, session: Live, watched: Path | None) -> tuple[Run, int]:
-    loop = asyncio.get_running_loop()
+    runner = asyncio.Runner()
+    loop = runner.get_loop()
 
     def interrupt() -> None:
-        session.warn("stopping after the clean-ups; Ctrl-C again stops at once")
-        session.stop()
+        if not loop.is_closed():
+            notice = "stopping after the clean-ups; Ctrl-C again stops at once"
+            loop.call_soon_threadsafe(session.warn, notice)
+            session.interrupt()
 
+    with stopping_on_signals(interrupt) as caught, runner:
+        run = runner.run(_attend(screen, session, plans[-1] if watch else None))
+    return run, sum(caught)
+
+
+async def _attend(screen: Terminal, session: Live, watched: Path | None) -> Run:
     def notice(text: str, warning: bool) -> None:
         time = seconds(session.executor.timeline.now)
         line = f"{'warning: ' * warning}at {time}: {printable(text.partition(chr(10))[0])}"
         screen.err.print(Text(line, "yellow" if warning else "green"), soft_wrap=True)
 
-    def stop() -> None:
-        loop.call_soon_threadsafe(interrupt)
-
     session.on_notice = notice
-    with _signals(stop) as caught:
-        async with session:
-            chores = [asyncio.create_task(_show(screen, session))] if screen.err.is_terminal else []
-            chores += [asyncio.create_task(_watch(session, watched))] if watched else []
-            try:
-                return await session.finished(), sum(caught)
-            finally:
-                for chore in chores:
-                    chore.cancel()
+    async with session:
+        chores = [asyncio.create_task(_show(screen, session))] if screen.err.is_terminal else []
+        chores += [asyncio.create_task(_watch(session, watched))] if watched else []
+        try:
+            return await session.finished()
+        finally:
+            for chore in chores:
+                chore.cancel()
 
 
 async def _show(screen: Terminal, session: Live) -> None:

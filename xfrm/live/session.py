@@ -35,6 +35,7 @@ class Live:
 
     The run starts on entry. Leaving waits for its end; leaving by an exception stops it first,
     with its clean-ups. With `serve`, it waits for further jobs until the block is left.
+    It makes one run, so it can be entered only once.
     """
 
     def __init__(
@@ -69,6 +70,9 @@ class Live:
         self._board = jobs.Board(self.executor)
         self._memory = Memory(self.executor, self.job, self.scenario.history)
         self._editing = asyncio.Lock()
+        self._loop: asyncio.AbstractEventLoop | None = None  # from the entry on
+        self._is_interrupted = False
+        self.executor.is_interrupted = lambda: self._is_interrupted
 
     # For the embedding program.
 
@@ -103,7 +107,18 @@ class Live:
 
     def stop(self) -> None:
         """End the run with the failure `interrupted`, after its clean-ups."""
+        self._is_interrupted = True  # the clock first catches up, and may meet a `solve`
         self.clock.deliver(lambda: self.executor.stop("interrupted"))
+
+    def interrupt(self) -> None:
+        """As `stop`, but for a signal handler or another thread.
+
+        It also ends a search of `solve`, during which the event loop is blocked.
+        """
+        self._is_interrupted = True
+        if self._loop is not None:
+            with suppress(RuntimeError):  # the loop has closed, so the run is over
+                self._loop.call_soon_threadsafe(self.stop)
 
     async def finished(self) -> Run:
         """Wait for the end; no more jobs are taken. A bug in the plan is raised here."""
@@ -125,12 +140,18 @@ class Live:
     # Starting and ending.
 
     async def __aenter__(self) -> Live:
-        self._result: asyncio.Future[Run] = asyncio.get_running_loop().create_future()
+        if self._loop is not None:
+            hint = "make a new one for each run"
+            raise InputError("this Live has been entered before", hint=hint)
+        self._loop = asyncio.get_running_loop()
+        self._result: asyncio.Future[Run] = self._loop.create_future()
         async with AsyncExitStack() as stack:
             stack.callback(self.editor.close)
             await self._prepare(stack)
             self._exits = stack.pop_all()
 
+        if self._is_interrupted:  # before the plan began
+            self.stop()
         self.clock.start()
         if self.deliberation is not None:
             self._exits.push_async_callback(
@@ -144,6 +165,8 @@ class Live:
         if self._planning:
             link = PlannerLink(self.scenario, executor.program.library, self._mission.workers)
             stack.push_async_callback(link.close)
+            if link.caveat:
+                self.warn(link.caveat)
             await link.open()
             self.deliberation = Deliberation(self, link, self._speed_ups)
         if self._serve:

@@ -8,10 +8,13 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import time
 from contextlib import suppress
 from typing import Any
 
 from xfrm.errors import InputError
+from xfrm.runtime.interruption import checkpoint
+from xfrm.workers.halting import POLL_SECONDS
 from xfrm.workers.line import framed, launching, receive
 
 
@@ -32,9 +35,12 @@ class PlannerLink:
         try:
             inbox.write(framed(pickle.dumps(request)))
             inbox.flush()
-            if not select.select([outbox], [], [], seconds)[0]:
-                hint = "raise time-limit in the scenario, or --time-limit"
-                raise InputError(f"the planner found no plan in {seconds:g} s", hint=hint)
+            deadline = time.monotonic() + seconds
+            while not select.select([outbox], [], [], min(seconds, POLL_SECONDS))[0]:
+                checkpoint()
+                if time.monotonic() >= deadline:
+                    hint = "raise time-limit in the scenario, or --time-limit"
+                    raise InputError(f"the planner found no plan in {seconds:g} s", hint=hint)
             return pickle.loads(receive(outbox))
         except BaseException as error:
             self._close()

@@ -17,6 +17,7 @@ from xfrm.content import Content
 from xfrm.errors import InputError
 from xfrm.workers import worker
 from xfrm.workers.bundle import Bundle
+from xfrm.workers.halting import POLL_SECONDS, is_halted
 
 if TYPE_CHECKING:
     from xfrm.workers.cluster import Cluster
@@ -159,6 +160,9 @@ class Workers:
             first.results = self._here(work, first.items)
         elif first.sent.done():
             first.results = self._received(work, first.items, first.sent)
+        elif is_halted():  # a worker would not hear of it, but work in this process does
+            first.sent.cancel()
+            first.sent = None
         elif self._cluster is not None:
             if not wait([first.sent], timeout=1).done:
                 self._cluster.check()
@@ -177,7 +181,7 @@ class Workers:
                     if batch is out[0]:
                         raise
                 return
-        wait([first])
+        wait([first], timeout=POLL_SECONDS)
 
     def _here(self, work: Work[Any, Result], items: Sequence[Any]) -> list[Result]:
         began = time.perf_counter()

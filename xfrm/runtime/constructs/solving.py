@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ from xfrm.runtime.constructs.choices import Choice
 from xfrm.runtime.constructs.markers import ByOutcome, Clause, Guard, Overseer
 from xfrm.runtime.constructs.sequence import Branch
 from xfrm.runtime.fragments import Wording
+from xfrm.runtime.interruption import Interruption, checkpoint, interruptible, stop_at
 from xfrm.runtime.policies.rehearsal import Rehearsal, check_plannable, values_in
 from xfrm.runtime.policies.repair import Link, Repair, Target
 from xfrm.runtime.policies.search import MAX_HORIZON, Model, Search
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 MAX_FLAWS = 200  # in one solve
 _METHODS = ("pddl", "brute-force", "none")
+_UNCHECKED = Failure("interrupted")
 
 
 @dataclass(slots=True)
@@ -70,7 +72,15 @@ class Solve(Overseer):
         if method == "pddl" and not has_pddl:
             raise InputError("this world has no PDDL", hint="write :repair brute-force")
         task.state = _Course(method)
-        return self._solve(executor, task)
+        return self.wake(executor, task)
+
+    def wake(self, executor: Executor, task: Task) -> Next:
+        """Solve from the top: at the start, or on resuming a run that stopped in the search."""
+        try:
+            return self._solve(executor, task)
+        except Interruption:
+            stop_at(executor, task)
+            return None
 
     def _solve(self, executor: Executor, task: Task) -> Next:
         began, course = perf_counter(), task.state
@@ -109,7 +119,8 @@ class Solve(Overseer):
         rehearsal = Rehearsal(executor, task, theory)
         env = task.env | {HELD: Variable(task.state.held)}
         state = theory.state_of(executor.world)
-        with rehearsal.active():
+        with interruptible(executor, task), rehearsal.active():
+            checkpoint()
             yield Simulation(Model(rehearsal, theory, task, self.reward), env), state
 
     # Monitoring.
@@ -120,7 +131,7 @@ class Solve(Overseer):
         if step.substeps[-1].term == call("fail", Symbol(LEFT_TRACE)):
             return  # a bridge keeps its target
         task.state.target = None
-        with self._simulating(executor, task) as (simulation, state):
+        with suppress(Interruption), self._simulating(executor, task) as (simulation, state):
             for outcome, rest in simulation.branches(step, state):
                 if rest is step.clauses[0]:
                     task.state.target = Target(rest.substeps, outcome.state)
@@ -129,11 +140,13 @@ class Solve(Overseer):
         for guard, guarding in _guards(task):
             if guard.is_violated(executor, guarding):
                 return guard.violation
-        with self._simulating(executor, task) as (simulation, state):
-            try:
+        try:
+            with self._simulating(executor, task) as (simulation, state):
                 simulation.value(rest.substeps, state)
-            except Failure as flaw:
-                return flaw.with_traceback(None)
+        except Failure as flaw:
+            return flaw.with_traceback(None)
+        except Interruption:  # the rest is unchecked, so it must not begin
+            return _UNCHECKED
         return None
 
     def interrupt(self, executor: Executor, task: Task) -> None:
@@ -144,6 +157,8 @@ class Solve(Overseer):
     def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
         if child.status is SUCCEEDED:
             return executor.end(task, SUCCEEDED, None)
+        if child.value is _UNCHECKED:
+            return self.wake(executor, task)
         violated = [pair for pair in _guards(task) if pair[0].is_violated(executor, pair[1])]
         for guard, guarding in violated:
             guard.acknowledge(executor, guarding)
@@ -159,8 +174,12 @@ class Solve(Overseer):
             f.details.get("remedy") == "replan" for f in flaws
         )
         if replan or task.state.target is None:
-            return self._solve(executor, task)
-        return self._repair(executor, task, violated) or self._solve(executor, task)
+            return self.wake(executor, task)
+        try:
+            return self._repair(executor, task, violated) or self._solve(executor, task)
+        except Interruption:
+            stop_at(executor, task)
+            return None
 
     def _repair(self, executor: Executor, task: Task, violated: list[tuple[Guard, Task]]) -> Next:
         began, course, world = perf_counter(), task.state, executor.world

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 
 from xfrm.plan.values import Statement
+from xfrm.runtime.interruption import checkpoint
 from xfrm.runtime.policies.simulation import Simulation
 from xfrm.runtime.policies.theory import Outcome, Plannable, State, described, differences
 from xfrm.runtime.step import Step
@@ -59,6 +60,7 @@ class Repair:
         return worth is not None and self._worth is not None and worth >= self._worth - _TIE
 
     def _worth_of(self, state: State) -> float | None:
+        checkpoint()
         try:
             value = self._model.reward(state) + self._simulation.value(self._target.steps, state)
             return value if self._guarded(state) >= self._due else None

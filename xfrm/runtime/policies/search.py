@@ -18,6 +18,7 @@ from xfrm.plan.values import Statement, show
 from xfrm.runtime.constructs.acting import Act
 from xfrm.runtime.constructs.skeletons import Choose
 from xfrm.runtime.expressions import Expression
+from xfrm.runtime.interruption import checkpoint
 from xfrm.runtime.policies.rehearsal import Rehearsal, Stretch, has_changed, idling, place_of
 from xfrm.runtime.policies.theory import Outcome, State, Theory
 from xfrm.runtime.step import Step
@@ -78,6 +79,7 @@ class Model:
         self._rewards: dict[State, float] = {}
 
     def outcomes(self, state: State, action: Statement) -> list[Outcome]:
+        checkpoint()
         return self.theory.outcomes(state, action, self._owner.plans.robot)
 
     def check_reward_against(self, stretch: Stretch) -> None:
@@ -89,6 +91,7 @@ class Model:
 
     def reward(self, state: State) -> float:
         if state not in self._rewards:
+            checkpoint()
             self.rehearsal.suppose(state)
             value = self._reward.evaluate(self._owner.env)
             if not isinstance(value, Real) or not math.isfinite(value):
@@ -133,6 +136,7 @@ class Search:
         return InputError(f"horizon {self._horizon} is past the limit: it takes {what}", hint=hint)
 
     def _edge(self, stretch: Stretch, state: State, outcome: Outcome | None = None) -> _Edge:
+        checkpoint()
         self._model.check_reward_against(stretch)
         if stretch.stop is None:
             return _Edge(stretch, None, outcome)
