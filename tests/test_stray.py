@@ -227,6 +227,29 @@ def test_solving_leaves_the_generators_as_they_were(casino):
     assert stray.global_state() == before
 
 
+def test_ordering_by_projection_leaves_the_generators_as_they_were(write):
+    def last_draw(samples):
+        plan = f"""(import random) (defplan main []
+          (with-replan-policies [goto satellite] :order projected :samples {samples}
+            (par (survey) (for [_ (range 40)] (wait 100) (note (random.random))))))"""
+        changes = {"route": [[5, 0]], "truth": {"seas": [{"x": {"mean": 1}}]}}
+        mission = xfrm.load("ocean", plans=write("noting.hy", plan), changes=changes)
+        record = mission.run(planning=False).record
+        assert any(event.what.head == "replanning" for event in record.events)
+        return record.notes[-1][1]
+
+    assert last_draw(1) == last_draw(2)
+
+
+def test_workers_sample_stray_draws_as_this_process_does(casino):
+    scenario = casino(BOTH, ALL_THREE)
+    with xfrm.Workers(2) as workers:
+        shared = xfrm.load(scenario, workers=workers).project(80)
+    alone = xfrm.load(scenario).project(80)
+    assert shared.achieved == alone.achieved and 0.3 < alone.achieved.mean < 0.7
+    assert places(shared.warnings) == places(alone.warnings) != []
+
+
 def test_a_plan_that_draws_keeps_its_released_values():
     mission = empty_world("(import random) (defplan main [] (note (random.random)))")
     expected = random.Random(Luck(3, "truth").uniform("python")).random()

@@ -93,15 +93,15 @@ class _Reader:
     def read_world(self, world: type) -> None:
         for kind in world.__mro__:
             name = kind.__module__
-            file = getattr(sys.modules.get(name), "__file__", None)
-            if name in sys.stdlib_module_names or _is_xfrms(file or ""):
+            file = _file_of(sys.modules.get(name))
+            if name in sys.stdlib_module_names or _is_xfrms(file):
                 continue
             if file is None:  # it was typed at a prompt, say
                 self.audit.unread = self.audit.unread or Origin(f"the class {kind.__name__}")
-            elif "worlds" in Path(file).parts:
-                self.read_file(Path(file), name)
+            elif "worlds" in file.parts:
+                self.read_file(file, name)
             else:  # a script that holds a world may time its runs, which is not the world's doing
-                self.read_file(Path(file), name, only=kind.__qualname__)
+                self.read_file(file, name, only=kind.__qualname__)
 
     def read_forms(
         self, forms: Sequence[Form], names: Mapping[str, Any], package: str = ""
@@ -112,7 +112,7 @@ class _Reader:
         self.audit.files.update(by_file)
         self.audit.holders.append(names)
         trees = [(file, outline(own)) for file, own in by_file.items()]
-        self._add(find_uses(trees, package, _known(names)))
+        self._add(find_uses(trees, package, _known(names)), package)
 
     def read_file(self, path: Path, name: str, only: str | None = None) -> None:
         """`only` names a class, to read it and what it uses in place of the whole file."""
@@ -120,7 +120,8 @@ class _Reader:
             return
         if only is None:
             self._seen.add(path.resolve())
-        names = getattr(sys.modules.get(name), "__dict__", {})
+        module = sys.modules.get(name)
+        names = vars(module) if _file_of(module) == path else {}
         package = name if path.stem == "__init__" else name.rpartition(".")[0]
         self.audit.files.add(str(path))
         try:
@@ -132,57 +133,67 @@ class _Reader:
                 tree, used = _reachable(tree, only)
                 names = {key: value for key, value in names.items() if key in used}
             self.audit.holders.append(names)
-            self._add(find_uses([(str(path), tree)], package, _known(names)))
+            self._add(find_uses([(str(path), tree)], package, _known(names)), package)
         except (OSError, SyntaxError, ValueError, RecursionError, InputError):
             self.audit.unread = self.audit.unread or Origin(str(path))
 
-    def _add(self, uses: Uses) -> None:
+    def _add(self, uses: Uses, package: str) -> None:
         self.audit.strays += uses.strays.values()
         self.audit.slips += uses.slips
         for name, origin in uses.imports.items():
             top = name.partition(".")[0]
-            files = [] if top in _HARMLESS else list(_own_files(name, Path(origin.file).parent))
+            files = list(_own_files(name, Path(origin.file).parent, in_package=bool(package)))
             for module, path in files:
                 self.read_file(path, module)
-            if not files and not _is_xfrms(getattr(sys.modules.get(top), "__file__", None) or ""):
+            if not files and not _is_xfrms(_file_of(sys.modules.get(top))):
                 self.audit.imports.setdefault(top, origin)
                 is_known = top in _HARMLESS or top in sys.stdlib_module_names
                 if top == "importlib" or not is_known:
                     self.audit.unread = self.audit.unread or origin
 
 
-def _own_files(name: str, beside: Path) -> Iterator[tuple[str, Path]]:
-    """The user's modules that importing a name would run. Nothing is imported to find them."""
+def _own_files(name: str, home: Path, in_package: bool) -> Iterator[tuple[str, Path]]:
+    """The user's modules that an import in the folder `home` runs. This imports nothing."""
     parts = name.split(".")
-    folders = [*([] if parts[0] in sys.stdlib_module_names else [beside]), *map(Path, sys.path)]
+    if parts[0] in _HARMLESS or parts[0] in sys.stdlib_module_names:
+        return
+    # What lies beside a plan comes first: the loaded module of that name may be another plan's.
+    is_beside = not in_package and _found([home], parts[0]) is not None
+    folders = [home] if is_beside else [home, *map(Path, sys.path)]
     for count, part in enumerate(parts, 1):
         module = sys.modules.get(full := ".".join(parts[:count]))
-        if module is None:
-            files = [f"{part}/__init__.py", f"{part}.py", f"{part}.hy"]
-            paths = [folder / file for folder in folders for file in files]
-            file = next((str(path) for path in paths if path.is_file()), None)
-            folders = [folder / part for folder in folders]
+        if module is None or is_beside:
+            file, folders = _found(folders, part), [folder / part for folder in folders]
         else:
-            file = getattr(module, "__file__", None)
-            folders = list(map(Path, getattr(module, "__path__", ())))
+            file, folders = _file_of(module), list(map(Path, getattr(module, "__path__", ())))
         if file is not None and not _is_xfrms(file):
-            if _is_installed(file) and not _is_installed(str(beside)):
+            if _is_installed(file) and not _is_installed(home):
                 return
-            if parts[0] in sys.stdlib_module_names and module is not None:
-                return
-            yield full, Path(file)
+            yield full, file
+
+
+def _found(folders: Iterable[Path], module: str) -> Path | None:
+    files = f"{module}/__init__.py", f"{module}.py", f"{module}.hy"
+    paths = (folder.absolute() / file for folder in folders for file in files)
+    return next((path for path in paths if path.is_file()), None)
+
+
+def _file_of(module: ModuleType | None) -> Path | None:
+    file = getattr(module, "__file__", None)
+    return Path(file) if file else None
 
 
 @cache
-def _is_xfrms(file: str) -> bool:
-    path = Path(file).resolve()
+def _is_xfrms(file: str | Path | None) -> bool:
+    if not file:
+        return False
     folders = [PACKAGE, *(SHIPPED / kind for kind in KINDS)]
-    return bool(file) and any(path.is_relative_to(folder.resolve()) for folder in folders)
+    return any(Path(file).resolve().is_relative_to(folder.resolve()) for folder in folders)
 
 
 @cache
-def _is_installed(file: str) -> bool:
-    path = Path(file).resolve()
+def _is_installed(file: Path) -> bool:
+    path = file.resolve()
     in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
     return in_packages or path.is_relative_to(Path(sysconfig.get_path("stdlib")).resolve())
 
