@@ -8,7 +8,9 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from xfrm.plan.values import Designator, show
+from xfrm.plan.copies import same
+from xfrm.plan.inert import plain
+from xfrm.plan.values import Designator, frozen, show
 from xfrm.report.wording import printable
 from xfrm.runtime.record import Record
 from xfrm.world.facts import FACT, OWNER, Facts
@@ -53,8 +55,9 @@ def _subjects(truth: Facts, beliefs: Facts, goals: Collection[str], has_truth: b
         }
         shown = [p for p in facts | thoughts if p in always or _is_misjudged(p, facts, thoughts)]
         if shown or "category" in facts:
-            wrong = [p for p in shown if designator and facts.get(p) != thoughts.get(p)]
-            name = f"{subject} {designator}" if designator not in (None, subject) else str(subject)
+            wrong = [p for p in shown if designator and _differ(facts.get(p), thoughts.get(p))]
+            name = subject if isinstance(subject, str) or subject is None else show(subject)
+            name = f"{name} {designator}" if designator not in (None, subject) else str(name)
             left = _cell(facts, shown, wrong) if has_truth else Text("?", "dim")
             right = _cell(thoughts, shown, wrong) if designator else Text("not perceived", "dim")
             yield Text(printable(name)), left, right
@@ -63,8 +66,12 @@ def _subjects(truth: Facts, beliefs: Facts, goals: Collection[str], has_truth: b
 def _is_misjudged(predicate: str, facts: _Known, thoughts: _Known) -> bool:
     """Whether the robot has a fact wrong, or has not noticed that it holds."""
     if predicate not in thoughts:
-        return facts[predicate] is True
-    return predicate in facts and bool(facts[predicate] != thoughts[predicate])
+        return plain(facts[predicate]) is True
+    return predicate in facts and _differ(facts[predicate], thoughts[predicate])
+
+
+def _differ(one: Any, other: Any) -> bool:
+    return not same(one, other) and bool(frozen(one) != frozen(other))
 
 
 def _relations(truth: Facts, beliefs: Facts) -> _Rows:
@@ -94,11 +101,12 @@ def _by_subject(facts: Facts) -> dict[Any, _Known]:
 
 
 def _worded(predicate: str, value: Any) -> str:
-    return predicate if value is True else f"{predicate} {show(_rounded(value))}"
+    return predicate if plain(value) is True else f"{predicate} {show(_rounded(value))}"
 
 
 def _rounded(value: Any) -> Any:
-    if type(value) is tuple:
+    value = plain(value)
+    if isinstance(value, tuple | list):
         return tuple(map(_rounded, value))
     return round(value, 3) if type(value) is float else value
 

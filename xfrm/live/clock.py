@@ -3,15 +3,20 @@
 import asyncio
 from collections.abc import Callable
 
+from xfrm.errors import InputError
 from xfrm.runtime.executor import Executor
+from xfrm.world.plugins import world_error
 
 _SLICE = 0.02  # wall-clock seconds after which a run that lags lets others have the loop
+_POLL = 0.02  # wall-clock seconds between looks at objects that other threads may change
+_MAX_ERRORS = 1000  # after so many, the clean-ups are evidently getting nowhere
 
 
 class WallClock:
     """Runs the executor on the event loop, `factor` plan seconds to each real one.
 
-    It ends with a call of `on_end`, or of `on_error` if that or anything before it raises.
+    It ends with a call of `on_end`. If that or anything before it raises, the plan is stopped, and
+    once its clean-ups are over it ends with a call of `on_error` for the first exception.
     """
 
     def __init__(
@@ -27,6 +32,9 @@ class WallClock:
         self._epoch: float | None = None  # the loop's time at which the plan's was 0
         self._alarm: asyncio.TimerHandle | None = None
         self._over = False
+        self._errors: list[Exception] = []
+        self._changes: list[Callable[[], None]] = []  # they wait here if catching up raises
+        executor.watches.is_polled = True
 
     def start(self) -> None:
         self._loop = asyncio.get_running_loop()
@@ -42,31 +50,53 @@ class WallClock:
         """Run up to now, make a change, and run what that wakes. Before `start`, only change."""
         if self._over:
             return
+        self._changes += [change] if change is not None else []
         try:
             if self._epoch is not None:
-                self._advance(self._epoch, change)
-            elif change is not None:
-                change()
-        except Exception as error:
-            self._over = True
-            self._on_error(error)
+                self._advance(self._epoch)
+            elif self._changes:
+                self._changes.pop()()
+        except (Exception, SystemExit) as error:
+            self._fail(error)
+            if self._epoch is None or self._executor.done or len(self._errors) > _MAX_ERRORS:
+                self._over = True
+                self._on_error(self._errors[0])
+            else:
+                self._loop.call_soon(self.deliver, None)
 
-    def _advance(self, epoch: float, change: Callable[[], None] | None) -> None:
+    def _fail(self, error: Exception | SystemExit) -> None:
+        """Have the plan wind down."""
+        if isinstance(error, SystemExit):
+            error = world_error(error) or InputError(f"SystemExit: {error}")
+        self._errors.append(error)
+        self._executor.stop("error")
+
+    def _rest(self) -> None:
+        """A hook that has raised is not called again, since the clean-ups need to go on."""
+        if not self._errors:
+            self._at_rest()
+
+    def _advance(self, epoch: float) -> None:
         executor = self._executor
         now = self._run_to(round((self._loop.time() - epoch) * self._factor, 6))
-        if change is not None and not executor.done:
+        if not executor.done and (self._changes or executor.watches.on_objects):
             with executor.active():
-                change()
+                while self._changes:
+                    self._changes.pop(0)()
                 executor.watches.facts_changed()
-            executor.run(until=now, at_rest=self._at_rest)
+            executor.run(until=now, at_rest=self._rest)
 
         if self._alarm is not None:
             self._alarm.cancel()
         if executor.done:
             self._over = True
+            if self._errors:
+                raise self._errors[0]
             self._on_end()
         else:
             due = epoch + executor.next_time / self._factor
+            if executor.watches.on_objects:
+                due = min(due, self._loop.time() + _POLL)
             self._alarm = self._loop.call_at(due, self.deliver, None)
 
     def _run_to(self, target: float) -> float:
@@ -75,6 +105,6 @@ class WallClock:
         while True:
             until = min(target, executor.next_time) if executor.started else executor.timeline.now
             until = target if until >= executor.horizon else until
-            executor.run(until=until, at_rest=self._at_rest)
+            executor.run(until=until, at_rest=self._rest)
             if until >= target or executor.done or self._loop.time() > deadline:
                 return until

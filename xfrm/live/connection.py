@@ -6,9 +6,11 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from typing import Any
 
+from xfrm.errors import InputError, Origin
 from xfrm.live.clock import WallClock
 from xfrm.live.operations import Operations
-from xfrm.live.robot import Robot
+from xfrm.live.robot import Robot, awaited
+from xfrm.plan.failure import Failure
 from xfrm.runtime.executor import Executor
 
 
@@ -31,4 +33,12 @@ async def connected(
 
 
 async def _off_the_loop(method: Callable[[], Any]) -> None:
-    await (method() if inspect.iscoroutinefunction(method) else asyncio.to_thread(method))
+    is_async = inspect.iscoroutinefunction(method)
+    result = await awaited(method() if is_async else asyncio.to_thread(method))
+    if isinstance(result, Failure):
+        raise result
+    if inspect.isgenerator(result) or inspect.isasyncgen(result):
+        code = result.gi_code if inspect.isgenerator(result) else result.ag_code
+        message = f"{code.co_name} is a generator, so calling it does not run its body"
+        origin = Origin(code.co_filename, code.co_firstlineno)
+        raise InputError(message, origin, "write a plain or an async method")

@@ -13,13 +13,15 @@ from functools import partial
 from typing import Any
 
 from xfrm.errors import InputError, suggest
-from xfrm.live.robot import Doing, Limits, Robot, driven_by
+from xfrm.live.robot import Doing, Limits, Robot, awaited, driven_by
+from xfrm.plan.copies import kept
 from xfrm.plan.failure import Failure
 from xfrm.plan.values import frozen
+from xfrm.runtime.constructs.acting import unfinished
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task
 from xfrm.world.actions import actions_of
-from xfrm.world.world import World
+from xfrm.world.world import FEEDBACK, World
 
 _actor: ContextVar[int | None] = ContextVar("actor", default=None)
 
@@ -33,6 +35,13 @@ class _Operation:
     coroutine: asyncio.Task[None] | None = None
     timed_out: bool = False
     outcome: tuple[Status, Any] | None = None
+    feedback: Any = None
+    bug: InputError | None = None
+
+
+def _channel(task: Task, operation: _Operation) -> Any:
+    """The subject of the fact that holds an action's feedback."""
+    return operation.name if task.plans.robot is None else (operation.name, task.plans.robot)
 
 
 def _check_fit(driven: Collection[str], world: type[World]) -> None:
@@ -72,20 +81,22 @@ class Operations:
 
     def start(self, task: Task, name: str) -> None:
         method, limits = self._methods[name]
-        doing = Doing(lambda value: self._push(False, "_feedback", name, value))
+        doing = Doing(lambda value: self._post(partial(self._feed_back, task, kept(value))))
+        call = partial(method, doing, *task.state[1][0], **task.state[1][1])
         alarm = self._loop.call_later(limits.timeout, self._time_out, task)
-        operation = self._running[task] = _Operation(name, doing, limits, alarm)
+        self._running[task] = _Operation(name, doing, limits, alarm)
         if inspect.iscoroutinefunction(method):
-            operation.coroutine = self._loop.create_task(self._await(task, method, doing))
-            # One that is cancelled before its first step never reaches its own `except`.
-            operation.coroutine.add_done_callback(
-                lambda _: self._report(task, Failure("cancelled"))
-            )
+            self._start_coroutine(task, call)
         else:  # a daemon, since a thread that hangs cannot be killed
-            threading.Thread(target=self._call, args=(task, method, doing), daemon=True).start()
+            threading.Thread(target=self._call, args=(task, call), daemon=True).start()
 
     def outcome(self, task: Task) -> tuple[Status, Any] | None:
-        return None if self._running[task].outcome is None else self._running.pop(task).outcome
+        if self._running[task].outcome is None:
+            return None
+        operation = self._running.pop(task)
+        if operation.bug is not None and task.verdict is None:
+            raise operation.bug
+        return operation.outcome
 
     def stop(self, task: Task) -> bool:
         if task not in self._running or self.outcome(task) is not None:
@@ -105,32 +116,37 @@ class Operations:
             self._loop.call_soon_threadsafe(self._deliver, change)
 
     def _push(self, true: bool, predicate: str, subject: Any, value: Any) -> None:
-        actor, key, value = _actor.get(), (predicate, frozen(subject)), frozen(value)
+        actor, key, value = _actor.get(), (predicate, frozen(subject)), kept(value)
 
         def change() -> None:
             world, timeline = self._executor.world, self._executor.timeline
             facts = world.truth if true else world.beliefs
             if self._executor.started:
                 timeline.actor = actor
-                facts[key] = value
-                timeline.actor = None
+                try:
+                    facts[key] = value
+                finally:
+                    timeline.actor = None
             else:
                 with facts.backdated(len(timeline.times) - 1 if timeline.now else 0):
                     facts[key] = value
 
         self._post(change)
 
-    def _call(self, task: Task, method: Callable[..., Any], doing: Doing) -> None:
+    def _call(self, task: Task, call: Callable[[], Any]) -> None:
         _actor.set(task.number)
         try:
-            self._report(task, None, method(doing, *task.arguments[0], **task.arguments[1]))
+            result = call()
         except BaseException as error:
-            self._report(task, error)
+            return self._report(task, error)
+        if inspect.isawaitable(result):  # an async method behind a plain decorator
+            return self._post(partial(self._start_coroutine, task, lambda: result))
+        return self._report(task, None, result)
 
-    async def _await(self, task: Task, method: Callable[..., Any], doing: Doing) -> None:
+    async def _await(self, task: Task, call: Callable[[], Any]) -> None:
         _actor.set(task.number)
         try:
-            self._report(task, None, await method(doing, *task.arguments[0], **task.arguments[1]))
+            self._report(task, None, await awaited(call()))
         except (Exception, SystemExit) as error:
             self._report(task, error)
 
@@ -139,24 +155,49 @@ class Operations:
 
     # On it.
 
+    def _start_coroutine(self, task: Task, call: Callable[[], Any]) -> None:
+        operation = self._running.get(task)
+        if operation is None or operation.doing.cancelled:  # while its wrapper was running
+            if inspect.iscoroutine(unstarted := call()):
+                unstarted.close()
+            return self._finish(task, Failure("cancelled"), None)
+        operation.coroutine = self._loop.create_task(self._await(task, call))
+        # One that is cancelled before its first step never reaches its own `except`.
+        operation.coroutine.add_done_callback(lambda _: self._report(task, Failure("cancelled")))
+        return None
+
+    def _feed_back(self, task: Task, value: Any) -> None:
+        operation = self._running.get(task)
+        if operation is not None and operation.outcome is None:
+            operation.feedback = value
+            self._executor.world.beliefs[FEEDBACK, _channel(task, operation)] = value
+
     def _finish(self, task: Task, error: BaseException | None, value: Any) -> None:
         operation = self._running.get(task)
         if operation is None or operation.outcome is not None:
             return
         name, world = operation.name, self._executor.world
+        error = value if isinstance(value, Failure) else error
         if operation.timed_out:
             error = Failure("action-timeout", action=name, seconds=operation.limits.timeout)
         elif error is not None and not isinstance(error, Failure):
             error = Failure("action-error", action=name, error=f"{type(error).__name__}: {error}")
-        if hasattr(world.model, rate := name.replace("-", "_")) and not operation.doing.cancelled:
-            world.witness(rate, struck=error is not None, spared=error is None)
+        elif error is None:
+            hint = "write a plain or an async method, and report progress with doing.feedback"
+            operation.bug = unfinished(task, name, value, hint)
 
         operation.alarm.cancel()
         operation.outcome = (
-            (SUCCEEDED, value) if error is None else (FAILED, error.with_traceback(None))
+            (SUCCEEDED, kept(value)) if error is None else (FAILED, error.with_traceback(None))
         )
-        world.beliefs["_feedback", name] = None
         self._executor.ready.append(task)
+        channel = _channel(task, operation)  # which another action of this name may be using
+        others = [
+            o for t, o in self._running.items() if _channel(t, o) == channel and not o.outcome
+        ]
+        world.beliefs[FEEDBACK, channel] = others[-1].feedback if others else None
+        if hasattr(world.model, rate := name.replace("-", "_")) and not operation.doing.cancelled:
+            world.witness(rate, struck=error is not None, spared=error is None)
 
     def _cancel(self, task: Task) -> None:
         operation = self._running[task]
@@ -181,7 +222,7 @@ class Operations:
             with suppress(RuntimeError):  # or it would keep `asyncio.run` from ever returning
                 coroutine.get_coro().close()
             coroutine.cancel()
-        task.state = None
+        task.state = (None, task.state[1])
         executor.stop("cancel-ignored", [task])
         if task.verdict is None:  # it is in a clean-up, which nothing evaporates
             task.verdict = (FAILED, Failure("cancel-ignored"))

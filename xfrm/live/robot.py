@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import inspect
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,9 +26,10 @@ class Limits:
 def drives(timeout: float = 600.0, grace: float = 5.0) -> Callable[[Method], Method]:
     """Make a robot's method carry out the world's action of the same name.
 
-    It gets a `Doing` and then the action's arguments, and returns a value or raises `Failure`.
-    A plain method runs in a thread of its own, an async one on the event loop. After `timeout`
-    it is cancelled; once cancelled, it has `grace` to stop. Both are seconds of wall-clock time.
+    It gets a `Doing` and then the action's arguments. It returns a value, or fails by raising or
+    returning a `Failure`. A plain method runs in a thread of its own, an async one on the event
+    loop. After `timeout` it is cancelled; once cancelled, it has `grace` to stop. Both are seconds
+    of wall-clock time.
     """
 
     def mark(method: Method) -> Method:
@@ -58,7 +60,7 @@ class Doing:
         raise RuntimeError("doing.wait would block the executor; await asyncio.sleep instead")
 
     def feedback(self, value: Any) -> None:
-        """Report progress. Plans read it with `(feedback "action")`."""
+        """Report progress. Plans read a copy of it with `(feedback "action")`."""
         self._report(value)
 
     def cancel(self) -> None:
@@ -86,12 +88,19 @@ class Robot:
         """Let go of everything. It is called however the run ended, and may be async."""
 
     def believe(self, predicate: str, subject: Any, value: Any) -> None:
-        """Set one of the robot's beliefs, from any thread. None unsets it."""
+        """Set a belief to a copy of the value, from any thread. None unsets it."""
         self._push(False, predicate, subject, value)
 
     def reveal(self, predicate: str, subject: Any, value: Any) -> None:
         """Set a fact of the true state, which only scoring and recordings see."""
         self._push(True, predicate, subject, value)
+
+
+async def awaited(result: Any) -> Any:
+    """What a robot's method comes to, however many wrappers have handed a coroutine on."""
+    while inspect.isawaitable(result):
+        result = await result
+    return result
 
 
 def driven_by(robot: Robot) -> dict[str, tuple[Callable[..., Any], Limits]]:

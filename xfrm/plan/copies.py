@@ -9,7 +9,8 @@ from __future__ import annotations
 import dataclasses
 import sys
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from enum import Enum
 from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
@@ -79,7 +80,10 @@ def is_constant(value: Any) -> bool:
     if kind is list or kind is dict:
         return False
     if kind is tuple or isinstance(value, tuple | frozenset):
-        return ATOMS.issuperset(map(type, value)) or all(map(is_constant, value))
+        for item in value:  # noqa: SIM110 (at twice the speed of `all`)
+            if type(item) not in ATOMS and not is_constant(item):
+                return False
+        return True
     if (
         isinstance(value, Constant | Enum | str | bytes | int | float | complex | range)
         or kind.__module__.lstrip("_").partition(".")[0] in _CONSTANT_MODULES
@@ -111,15 +115,18 @@ def _parts(value: Any) -> Iterable[Any]:
         return ()
 
 
-def changeable_parts(value: Any, into_entities: bool = False) -> Iterator[Any]:
-    """The value and all within it, each once, without the constants."""
+def changeable_parts(value: Any, enters: Callable[[Any], bool] | None = None) -> Iterator[Any]:
+    """The value and all within it, each once, without the constants.
+
+    What lies within an entity is left out, unless `enters` says yes to that entity.
+    """
     seen, stack = {}, [value]
     while stack:
         part = stack.pop()
         if id(part) not in seen and not is_constant(part):
             seen[id(part)] = part
             yield part
-            if into_entities or not is_entity(part):
+            if not is_entity(part) or (enters is not None and enters(part)):
                 stack += [inner for inner in _parts(part) if type(inner) not in ATOMS]
 
 
@@ -186,7 +193,7 @@ def noted(value: Any) -> Any:
     is printed is copied too."""
     if is_constant(value):
         return value
-    shown = [part for part in changeable_parts(value, True) if _shows_attributes(part)]
+    shown = [part for part in changeable_parts(value, _shows_attributes) if _shows_attributes(part)]
     if not shown:
         return kept(value)
     memo = {id(entity): object.__new__(type(entity)) for entity in shown}
@@ -226,15 +233,24 @@ def recorded(value: Any) -> Any:
             size += len(part) if isinstance(part, (dict, *_COLLECTIONS)) else 1
         if size > MAX_RECORDED:
             return Symbol(f"<{kind.__name__}>")
-    return noted(value) if is_entity(value) and fields_of(value) else kept(value)
+    return kept(value)
 
 
 def recorded_arguments(arguments: Any) -> Any:
-    """`recorded` for a call's positional and keyword arguments; the same pair if all are atoms."""
+    """`recorded` for a call's positional and keyword arguments. Constants give the same pair."""
     positional, named = arguments
-    if ATOMS.issuperset(map(type, positional)) and not named:
+    if not named and is_constant(positional):
         return arguments
     return tuple(map(recorded, positional)), {key: recorded(part) for key, part in named.items()}
+
+
+def has_changed(copy: Any, value: Any) -> bool:
+    """Whether a value has been changed in place since this copy of it was made."""
+    if type(copy) in (list, dict, set):
+        with suppress(ValueError, TypeError, RecursionError):  # it holds an array, say
+            if copy == value:  # at many times the speed of `same`
+                return False
+    return not same(copy, value)
 
 
 def same(one: Any, other: Any) -> bool:

@@ -93,7 +93,7 @@ class Statement(Constant):
 
 ATOMS.update((Designator, Statement))
 # Those that are their own keys. numpy's scalars are not, since they compare as arrays do.
-_KEYS = frozenset([type(None), bool, int, float, str, Symbol, Designator, Statement])
+_KEYS = frozenset([type(None), bool, int, float, complex, str, Symbol, Designator, Statement])
 
 
 class _Pairs(Key, frozenset[tuple[Any, Any]]):

@@ -9,6 +9,7 @@ from xfrm.plan.terms import head_of
 from xfrm.plan.values import show
 from xfrm.report.wording import counted, heading, printable, seconds
 from xfrm.runtime.task import Task
+from xfrm.world.world import FEEDBACK
 
 
 def dashboard(live: Live, rows: int) -> RenderableType:
@@ -39,8 +40,9 @@ def _running(live: Live) -> list[Text]:
         if shown:
             style = "yellow" if task.verdict else "bold" if step.role == "action" else ""
             lines.append(Text(" " * min(depth, 20) + printable(record.label(task)), style))
-            report = step.role == "action" and record.world.feedback(head_of(step.term))
-            if report not in (None, False):
+            name, robot = head_of(step.term), task.plans.robot
+            report = record.world.beliefs[FEEDBACK, name if robot is None else (name, robot)]
+            if step.role == "action" and report is not None:
                 lines[-1].append(f" {printable(show(report))}", "cyan")
     return lines
 

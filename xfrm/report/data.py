@@ -8,8 +8,9 @@ from typing import Any
 
 from xfrm.critic.findings import Diagnosis, Reason
 from xfrm.errors import Origin
+from xfrm.plan.inert import Instance, Member, plain
 from xfrm.plan.printing import pretty
-from xfrm.plan.values import show
+from xfrm.plan.values import in_order, show
 from xfrm.planner.experiment import Experiment, Row
 from xfrm.planner.mission import Improvement, Run
 from xfrm.planner.outlook import Outlook, Risk
@@ -25,7 +26,8 @@ Data = dict[str, Any]
 
 
 def dumps(data: Data) -> str:
-    return json.dumps({"format": FORMAT, **data}, indent=2, allow_nan=False)
+    """A world's utilities and counts may be numpy's numbers."""
+    return json.dumps({"format": FORMAT, **data}, indent=2, allow_nan=False, default=_plain)
 
 
 def run(result: Run, has_world: bool) -> Data:
@@ -186,7 +188,14 @@ def rows(experiment: Experiment, results: Sequence[Row]) -> list[Data]:
 
 
 def _plain(value: Any, depth: int = 50) -> Any:
-    """What JSON has no form for is given as Hy text."""
+    """A set is a list, and a dataclass an object. What JSON has no form for is given as Hy text."""
+    value = plain(value)
+    if isinstance(value, Member):
+        return value.value if isinstance(value, str | int | float) else show(value)
+    if isinstance(value, Instance):
+        value = value.fields
+    elif isinstance(value, set | frozenset):
+        value = in_order(value)
     if (
         value is None
         or isinstance(value, str)
@@ -198,6 +207,6 @@ def _plain(value: Any, depth: int = 50) -> Any:
     if depth and isinstance(value, list | tuple):
         return [_plain(item, depth - 1) for item in value]
     if depth and isinstance(value, dict):
-        keys = [key if isinstance(key, str) else show(key) for key in value]
+        keys = [_plain(key) if isinstance(key, str) else show(key) for key in value]
         return dict(zip(keys, _plain(list(value.values()), depth), strict=True))
     return show(value)

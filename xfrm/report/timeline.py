@@ -4,6 +4,7 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderR
 from rich.table import Table
 from rich.text import Text
 
+from xfrm.plan.inert import plain
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import show
 from xfrm.report.wording import counted, number, printable, seconds
@@ -76,7 +77,9 @@ def notes(record: Record) -> RenderableType:
     table.add_column(overflow="fold")
     written = record.notes
     for time, value in written[:_MAX_NOTES]:
-        table.add_row(seconds(time), Text(printable(value if type(value) is str else show(value))))
+        table.add_row(
+            seconds(time), Text(printable(value if type(plain(value)) is str else show(value)))
+        )
     if len(written) <= _MAX_NOTES:
         return table
     return Group(table, Text(f"{len(written) - _MAX_NOTES:,} more: --json has them all", "dim"))

@@ -14,6 +14,8 @@ import hy
 from xfrm.errors import Origin
 from xfrm.plan.terms import Form, Symbol, Term, call
 from xfrm.plan.values import Statement
+from xfrm.runtime.hooks import HOOKS, instrument, names_in
+from xfrm.runtime.hooks import store as store
 from xfrm.runtime.task import Environment
 from xfrm.runtime.translation import to_python
 from xfrm.world import team
@@ -24,7 +26,6 @@ if TYPE_CHECKING:
 # Sensors are plain functions to Hy, also inside a `defn`; this is how they find their world.
 running: ContextVar[Executor] = team.running
 
-MUTATION = None  # what a test reads, besides its variables, if one of them holds a mutable value
 _IMMUTABLE = (str, int, float, tuple, frozenset, range, Statement, FunctionType, type(None))
 
 
@@ -34,9 +35,12 @@ def is_mutable(value: Any) -> bool:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Expression:
+    """Compiled Hy. `evaluate` takes the variables of a task."""
+
     evaluate: Callable[[Environment], Any]
     variables: tuple[str, ...] = ()  # the plan variables that it mentions
     globals: frozenset[str] = frozenset()  # the other names that it reads and does not bind
+    parts: tuple[Expression, ...] = ()  # the expressions that it evaluates in its turn
 
 
 def compile_expression(
@@ -56,12 +60,10 @@ def compile_expression(
     function = tree.body[-1]
     assert isinstance(function, ast.FunctionDef)
 
-    read, bound, assigned = _names(function)
+    read, bound, assigned = names_in(function)
     variables = tuple(sorted(name for name in read | assigned if name in scope))
-    body = _Storing(assigned.intersection(variables), origin).generic_visit(function).body  # type: ignore[attr-defined]
-    if stores := [f"__store(__env[{n!r}], {n})" for n in variables if n in assigned]:
-        body = [ast.Try(body, [], [], _statements(stores, origin))]
-    function.body = _statements([f"{n} = __env[{n!r}].value" for n in variables], origin) + body
+    instrument(function, variables, vars(module), origin)
+    vars(module).update(HOOKS)
 
     defined: dict[str, Any] = {}
     code = compile(ast.fix_missing_locations(tree), origin.file, "exec")
@@ -76,48 +78,3 @@ def _literal_arguments(term: Form) -> str | None:
         plain = all(type(item) in (str, int, float) for item in first.items)
         return f"#({first.text} {{}})" if plain else None
     return None
-
-
-def store(variable: Any, value: Any) -> None:
-    """Write back a plan variable that an expression such as `(+= n 1)` has assigned."""
-    if value is not variable.value:
-        running.get().watches.assign(variable, value)
-
-
-class _Storing(ast.NodeTransformer):
-    """Follows each assignment with its write-back, so that waiting tests see every value."""
-
-    def __init__(self, names: set[str], origin: Origin) -> None:
-        self._names, self._origin = names, origin
-
-    def visit(self, node: ast.AST) -> Any:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef | ast.expr):
-            return node
-        if isinstance(node, ast.Assign | ast.AugAssign):
-            names = sorted(_names(node)[2] & self._names)
-            return [
-                node,
-                *_statements([f"__store(__env[{n!r}], {n})" for n in names], self._origin),
-            ]
-        return self.generic_visit(node)
-
-
-def _names(function: ast.AST) -> tuple[set[str], set[str], set[str]]:
-    """The names that a function reads, those that it binds anyhow, and those that it assigns."""
-    read: set[str] = set()
-    bound: set[str] = set()
-    assigned: set[str] = set()
-    for node in ast.walk(function):
-        if isinstance(node, ast.Name):
-            (read if isinstance(node.ctx, ast.Load) else assigned).add(node.id)
-        elif isinstance(node, ast.arg):
-            bound.add(node.arg)
-        elif isinstance(node, ast.alias):
-            bound.add(node.asname or node.name.partition(".")[0])
-        elif node is not function and isinstance(name := getattr(node, "name", None), str):
-            bound.add(name)
-    return read, bound | assigned, assigned
-
-
-def _statements(lines: list[str], origin: Origin) -> list[ast.stmt]:
-    return ast.increment_lineno(ast.parse("; ".join(lines)), max(origin.line - 1, 0)).body

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-from xfrm.plan.copies import is_constant, is_numpy_scalar, kept, overlap, same
-from xfrm.plan.terms import Symbol
+from xfrm.plan.copies import has_changed, is_constant, is_numpy_scalar, kept, overlap, same
+from xfrm.plan.terms import Form, Symbol
 from xfrm.plan.values import Designator, Frozen, Statement, frozen
 from xfrm.world.timeline import Timeline
 
@@ -17,9 +17,10 @@ FACT = "fact"
 OWNER = "@"  # one robot's own belief is kept under PREDICATE@ROBOT
 _EMPTY: dict[Hashable, Any] = {}
 
-# Constants that `==` tells apart well enough. They and tuples of them take the short way.
-_SIMPLE = frozenset([type(None), bool, int, float, str, Symbol, Designator])
-_SUBJECTS = _SIMPLE | {Statement}
+# Constants that `==` tells apart well enough. They, and tuples of them, take the short way.
+_SIMPLE = frozenset(
+    [type(None), bool, int, float, complex, str, Symbol, Designator, Statement, Form]
+)
 
 
 class Facts:
@@ -34,7 +35,6 @@ class Facts:
     """
 
     borrowed: Any = None  # a plan's objects that an action has at hand; a fact takes copies
-    _is_simple = True  # so far, no value has needed more than `==`
     _beliefs: "Facts | None" = None  # of the truth: what it must share no object with
     _truth: "weakref.ref[Facts] | None" = None  # of beliefs: likewise
 
@@ -43,15 +43,19 @@ class Facts:
         self._tables: dict[str, dict[Hashable, Any]] = {}
         self.log: list[Change] = []
         self._backdate: tuple[int, int | None] | None = None
+        self.is_simple = True  # so far, no value has needed more than `==`
         self.changeable: dict[tuple[str, Any], Any] = {}  # each such value as it was last logged
 
     def __getitem__(self, key: tuple[str, Any]) -> Any:
         predicate, subject = key
-        if type(subject) not in _SUBJECTS:
-            key = predicate, subject = predicate, frozen(subject)
+        table = self._tables[predicate] if predicate in self._tables else _EMPTY  # noqa: SIM401
+        try:
+            value = table.get(subject)
+        except TypeError:  # a subject that can be hashed equals its frozen form
+            return self[predicate, frozen(subject)]
         if self._timeline.reads is not None:
             self._timeline.reads.append(key)
-        return self._tables[predicate].get(subject) if predicate in self._tables else None
+        return value
 
     def __setitem__(self, key: tuple[str, Any], value: Any) -> None:
         try:
@@ -59,25 +63,25 @@ class Facts:
             table = self._tables[predicate]
         except (KeyError, TypeError, ValueError):
             table = self._new_table(key)
-        if type(subject) not in _SUBJECTS:
+        if type(subject) not in _SIMPLE:
             key = predicate, subject = predicate, frozen(subject)
 
-        kind = type(value)
         if value is None:
             if subject not in table:
                 return
             del table[subject]
             if self.changeable:
                 self.changeable.pop(key, None)
-        elif self._is_simple and (
-            kind in _SIMPLE or (kind is tuple and _SIMPLE.issuperset(map(type, value)))
-        ):
-            old = table.get(subject)
-            if old == value and (type(old) is kind or _is_unchanged(old, value)):
+        elif self.is_simple and (type(value) in _SIMPLE or _is_simple(value)):
+            if (
+                subject in table
+                and table[subject] == value
+                and _is_unchanged(table[subject], value)
+            ):
                 return
             table[subject] = value
         elif self._put(table, key, value):
-            value = self.changeable.get(key, value) if self.changeable else value
+            value = self.changeable.get(key, value)
         else:
             return
 
@@ -100,13 +104,13 @@ class Facts:
         """Set a value of any kind, without logging it. True if that is a change."""
         old = self.changeable.pop(key, table.get(key[1]))
         if is_constant(value):
-            self._is_simple = self._is_simple and _is_safe_to_compare(value)
+            self.is_simple = self.is_simple and _is_simple(value)
             if _is_unchanged(old, value):
                 return False
             table[key[1]] = value
             return True
 
-        self._is_simple = False
+        self.is_simple = False
         table[key[1]] = value = value if table.get(key[1]) is value else self._unshared(value)
         changed = not same(old, value)
         copy = kept(value) if changed else old
@@ -149,7 +153,7 @@ class Facts:
     def notice_changes(self) -> None:
         """Treat each value that has been changed in place as set anew."""
         for key, logged in list(self.changeable.items()):
-            if not same(logged, value := self._tables[key[0]][key[1]]):
+            if has_changed(logged, value := self._tables[key[0]][key[1]]):
                 self[key] = value
 
     # Many facts at once.
@@ -221,7 +225,7 @@ class Facts:
         if not table:
             return []
         value = frozen(value)
-        if self._is_simple:
+        if self.is_simple:
             found = [subject for subject, held in table.items() if held == value]
         else:
             found = [subject for subject, held in table.items() if frozen(held) == value]
@@ -240,14 +244,14 @@ class Facts:
         value = self[state.head, arguments[0] if arguments else None]
         if len(arguments) < 2:
             return is_so(value)
-        return bool((value if self._is_simple else frozen(value)) == arguments[1])
+        return bool((value if self.is_simple else frozen(value)) == arguments[1])
 
     def _has_relations(self) -> bool:
         return FACT in self._tables
 
     def fits(self, subject: Any, description: Statement) -> bool:
         """Whether the subject has the description's category and properties."""
-        if not self._is_simple or type(subject) not in _SUBJECTS:
+        if not self.is_simple or type(subject) not in _SIMPLE:
             return all(frozen(self[p, subject]) == wanted for p, wanted in description.properties)
         tables, reads = self._tables, self._timeline.reads
         for predicate, wanted in description.properties:
@@ -268,7 +272,7 @@ class Facts:
     def at(self, instant: int) -> "Facts":
         """The facts as they stood at an instant. Do not change their values."""
         past = Facts(Timeline())
-        past._is_simple = self._is_simple
+        past.is_simple = self.is_simple
         for when, predicate, subject, value, _ in self.log:
             if when > instant:
                 break
@@ -283,7 +287,7 @@ class Facts:
 class OwnFacts(Facts):
     """One robot's beliefs. Where it has none of its own, it shares those of the whole team."""
 
-    _is_simple = False
+    is_simple = False
 
     def __init__(self, common: Facts, robot: str) -> None:
         self._common, self._suffix = common, OWNER + robot
@@ -314,20 +318,26 @@ def _scalar(value: Any) -> Any:
     return value.item() if is_numpy_scalar(value) else value
 
 
+def _is_simple(value: Any) -> bool:
+    if not isinstance(value, tuple):
+        return type(value) in _SIMPLE
+    for item in value:  # noqa: SIM110 (at twice the speed of `all`)
+        if type(item) not in _SIMPLE and not _is_simple(item):
+            return False
+    return True
+
+
 def _is_unchanged(old: Any, new: Any) -> bool:
     """For a new value that is a constant. 1.0 is no change from 1, but True or an enum is."""
+    if old is new:
+        return True
+    if type(new) is Statement:  # what is remembered is sealed in one
+        return same(old, new)
     if type(old) in _SIMPLE and type(new) in _SIMPLE:
         return bool(old == new) and (type(old) is bool) == (type(new) is bool)
-    if type(old) is tuple and type(new) is tuple:
+    if type(old) is type(new) and isinstance(new, tuple):
         return len(old) == len(new) and all(map(_is_unchanged, old, new))
     return same(old, new)
-
-
-def _is_safe_to_compare(constant: Any) -> bool:
-    """numpy's scalars are not: compared with a tuple, one gives an array."""
-    if isinstance(constant, tuple):
-        return all(map(_is_safe_to_compare, constant))
-    return type(constant) in _SUBJECTS or not is_numpy_scalar(constant)
 
 
 def _as_given(subjects: list[Any]) -> list[Any]:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from xfrm.plan.copies import kept
+from xfrm.plan.copies import changeable_parts, is_entity, kept
 from xfrm.plan.values import Statement, frozen, sealed, unsealed
 from xfrm.world.actions import action, sensor
 from xfrm.world.facts import Facts
@@ -15,13 +15,17 @@ from xfrm.world.habits import Habit
 from xfrm.world.learning import Learner
 from xfrm.world.luck import Luck
 from xfrm.world.tables import Table
-from xfrm.world.team import Teamwork
+from xfrm.world.team import Teamwork, running
 from xfrm.world.timeline import Event, Timeline
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
 GOAL = 100.0  # what one is usually worth
+FEEDBACK = "_feedback"  # its subjects are actions' names, paired with the robot's in a team
+
+# What a waiting test can read besides facts and variables.
+CLOCK, PLAN_OBJECTS, WORLD_OBJECTS = range(3)
 
 
 class Happening(NamedTuple):
@@ -117,7 +121,11 @@ class World(Teamwork):
 
     @property
     def now(self) -> float:
-        return self._timeline.now
+        """The time in seconds."""
+        timeline = self._timeline
+        if timeline.reads is not None:
+            timeline.reads.append(CLOCK)
+        return timeline.now
 
     @property
     def instant(self) -> int:
@@ -135,11 +143,11 @@ class World(Teamwork):
 
     def take_as_true(self, predicates: Iterable[str]) -> None:
         """Within `imagine`: these facts were all along as the robot believed."""
-        chosen = set(predicates)
+        chosen, copies = set(predicates), not self.beliefs.is_simple
         for instant, predicate, subject, value, actor in self.beliefs.log:
             if predicate in chosen:
                 with self.truth.backdated(instant, actor):
-                    self.truth[predicate, subject] = kept(value)
+                    self.truth[predicate, subject] = kept(value) if copies else value
 
     def witness(self, contingency: str, struck: int = 0, spared: int = 0) -> None:
         """Tell the robot's model of chances that a contingency took, and ones that it let pass."""
@@ -150,7 +158,7 @@ class World(Teamwork):
 
     def after(self, seconds: float, method: Callable[..., None], *arguments: Any) -> None:
         """Have one of this world's methods called later."""
-        self._timeline.schedule(seconds, Happening(method.__name__, arguments))
+        self._timeline.schedule(float(seconds), Happening(method.__name__, arguments))
 
     @contextmanager
     def unprompted(self) -> Iterator[None]:
@@ -170,22 +178,50 @@ class World(Teamwork):
         """Put an event on the timeline that the robot knows of, and that is no mishap."""
         self._timeline.log(Statement(event, *arguments), self._timeline.actor)
 
+    # What the executor calls.
+
+    def _notice_changes(self) -> None:
+        """Log the facts whose values have been changed in place."""
+        self.truth.keep_apart_from(self.beliefs)  # resuming may have replaced either
+        self.truth.notice_changes()
+        self.beliefs.notice_changes()
+
+    def _ring_alarm(self) -> None:
+        """The happening that waiting tests which read the clock set as their alarm."""
+        running.get().watches.ring()
+
     # What plans can use in every world.
 
     @action(seconds=0)
     def remember(self, key: Hashable, value: Any) -> None:
-        """Keep a value where a restarted plan will find it."""
+        """Keep a copy of a value where a restarted plan will find it."""
         self.own_beliefs["remembered", frozen(key)] = sealed(value)
 
     @sensor
     def recall(self, key: Hashable, default: Any = None) -> Any:
+        """A copy of what was remembered under this key, or else the default."""
         value = self.own_beliefs["remembered", frozen(key)]
-        return default if value is None else unsealed(value)
+        if value is None:
+            return default
+        value = unsealed(value)
+        if self._timeline.reads is not None and any(map(is_entity, changeable_parts(value))):
+            self._timeline.reads.append(PLAN_OBJECTS)  # an entity is no copy, so it may change
+        return value
 
     @sensor
     def feedback(self, action: str) -> Any:
-        """What a real robot's running action last reported, or None."""
-        return self.beliefs["_feedback", action]
+        """What a real robot's running action last reported, or None.
+
+        A robot of a team reads its own. A task outside `as-robot` reads that of any robot.
+        """
+        robot, common = self.me(), self.beliefs[FEEDBACK, action]
+        if robot is not None:
+            own = self.beliefs[FEEDBACK, (action, robot)]
+            return common if own is None else own
+        if common is not None:
+            return common
+        reports = self.beliefs.all(FEEDBACK).items()
+        return next((value for of, value in reports if type(of) is tuple and of[0] == action), None)
 
     @sensor
     def chance(self, probability: float, purpose: Hashable = "") -> bool:

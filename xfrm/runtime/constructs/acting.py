@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import inspect
+from types import AsyncGeneratorType, CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any
 
-from xfrm.errors import InputError
+from xfrm.errors import InputError, Origin
+from xfrm.plan.copies import has_changed, recorded_arguments
 from xfrm.plan.failure import Failure
-from xfrm.plan.values import Statement
+from xfrm.plan.values import Statement, frozen
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.calls import Invocation
+from xfrm.runtime.constructs.variables import is_bound
 from xfrm.runtime.constructs.waiting import duration
 from xfrm.runtime.step import Next
 from xfrm.runtime.task import FAILED, RUNNING, SUCCEEDED, Task
@@ -17,9 +20,15 @@ from xfrm.runtime.task import FAILED, RUNNING, SUCCEEDED, Task
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
 
+_PLAIN_HINT = "write a plain method, which runs when the action's `seconds` are up"
+
 
 class Act(Invocation):
-    """An action of the world. Its state is the part of the robot that it is using."""
+    """An action of the world.
+
+    Once it has begun, its state is the part of the robot that it is using, if any, and its
+    arguments. Those are the plan's own objects; `task.arguments` has the record's copies.
+    """
 
     role = "action"
 
@@ -36,19 +45,21 @@ class Act(Invocation):
         self._part_index = names.index(self.action.uses) if self.action.uses in names else None
 
     def begin(self, executor: Executor, task: Task) -> Next:
-        arguments, options = task.arguments = self.arguments.evaluate(task.env)
+        given = self.arguments.evaluate(task.env)
+        task.arguments, part = given, None
         seconds = self.action.seconds
         if callable(seconds) or executor.world.habits:
             seconds = self.seconds(executor, task)
         if self.action.uses is not None:
-            part = (task.plans.robot, *self._part(self.action.uses, arguments, options))
+            part = (task.plans.robot, *self._part(self.action.uses, *given))
             user = executor.busy.get(part)
             if user is not None and user.verdict is not None and user.status is RUNNING:
                 executor.awaiting_stop.append(task)  # a real robot takes time to stop
                 return None
             if user is not None:
                 return executor.end(task, FAILED, Failure("busy", part=part[-1]))
-            executor.busy[part], task.state = task, part
+            executor.busy[part] = task
+        task.state, task.arguments = (part, given), recorded_arguments(given)
         driven = executor.devices is not None and executor.devices.drive(self.name)
         if executor.world.learner is not None and (driven or callable(self.action.seconds)):
             executor.timeline.log(Statement("expected", seconds, driven), task.number)
@@ -66,7 +77,7 @@ class Act(Invocation):
         seconds, learned = self.action.seconds, executor.world.habits.get(self.name)
         if not callable(seconds):
             return learned.seconds if learned and seconds and learned.seconds else seconds
-        arguments, options = task.arguments
+        arguments, options = task.arguments if task.state is None else task.state[1]
         pace = learned.pace if learned else 1.0
         return pace * duration(seconds(executor.world, *arguments, **options))
 
@@ -74,37 +85,72 @@ class Act(Invocation):
         if self._part_index is None:
             return (uses,)
         if self._part_index < len(arguments):
-            return uses, arguments[self._part_index]
-        return uses, options.get(uses, self.signature.parameters[uses].default)
+            return uses, frozen(arguments[self._part_index])
+        return uses, frozen(options.get(uses, self.signature.parameters[uses].default))
 
     def wake(self, executor: Executor, task: Task) -> Next:
-        if self.action.uses is not None and task.state is None:
+        if task.state is None:
             return self.begin(executor, task)  # it has waited for its part
+        part, given = task.state
         if executor.devices is not None and executor.devices.drive(self.name):
             outcome = executor.devices.outcome(task)
             if outcome is not None:
-                executor.busy.pop(task.state, None)
+                executor.busy.pop(part, None)
             return None if outcome is None else executor.end(task, *outcome)
 
-        executor.busy.pop(task.state, None)
-        arguments, options = task.arguments
+        executor.busy.pop(part, None)
+        world, lends = executor.world, given is not task.arguments
         executor.timeline.actor = task.number
+        if lends:
+            world.truth.borrowed = world.beliefs.borrowed = given
         try:
-            if executor.world.habits and self.name in executor.world.habits:
-                executor.world.habits[self.name].strike(self.name, executor.world.luck)
-            status, value = SUCCEEDED, self.action.effect(executor.world, *arguments, **options)
+            if world.habits and self.name in world.habits:
+                world.habits[self.name].strike(self.name, world.luck)
+            value = self.action.effect(world, *given[0], **given[1])
         except Failure as failure:
-            status, value = FAILED, failure.with_traceback(None)
+            value = failure.with_traceback(None)
         finally:
+            if world.truth.changeable or world.beliefs.changeable:
+                world._notice_changes()
             executor.timeline.actor = None
+            if lends:
+                world.truth.borrowed = world.beliefs.borrowed = None
+        if lends and any(map(has_changed, _flat(task.arguments), _flat(given))):
+            executor.watches.record_variables()
         executor.watches.facts_changed()
-        return executor.end(task, FAILED if isinstance(value, Failure) else status, value)
+        if value is None:
+            return executor.end(task, SUCCEEDED, None)
+        if error := unfinished(task, self.name, value, _PLAIN_HINT):
+            raise error
+        return executor.end(task, FAILED if isinstance(value, Failure) else SUCCEEDED, value)
 
     def wind_down(self, executor: Executor, task: Task) -> Next:
         if executor.devices is not None and not executor.devices.stop(task):
             return None
-        if executor.busy.get(task.state) is task:
-            del executor.busy[task.state]
+        if task.state is not None and executor.busy.get(task.state[0]) is task:
+            del executor.busy[task.state[0]]
         while executor.awaiting_stop:
             executor.ready.append(executor.awaiting_stop.pop(0))
         return super().wind_down(executor, task)
+
+
+def unfinished(task: Task, name: str, value: Any, hint: str) -> InputError | None:
+    """The error, if an action has only given something that would do its work if it were run."""
+    if type(value) is GeneratorType:
+        code = value.gi_code
+        if code.co_name != name.replace("-", "_") and is_bound(task):
+            return None  # some values for the plan to go through
+    elif type(value) is CoroutineType:
+        code = value.cr_code
+        value.close()  # or Python adds a warning of its own
+    elif type(value) is AsyncGeneratorType:
+        code = value.ag_code
+    else:
+        return None
+    kind = "a coroutine" if type(value) is CoroutineType else "a generator"
+    origin = Origin(code.co_filename, code.co_firstlineno)
+    return InputError(f"the action {name} gives {kind}, which nothing runs", origin, hint)
+
+
+def _flat(arguments: Any) -> list[Any]:
+    return [*arguments[0], *arguments[1].values()]

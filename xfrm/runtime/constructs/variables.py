@@ -2,33 +2,36 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import hy
 
 from xfrm.plan.copies import noted
+from xfrm.plan.failure import Failure, Kind
 from xfrm.plan.terms import Form, Symbol, call, text
 from xfrm.plan.values import Statement
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.targets import Target
 from xfrm.runtime.expressions import Expression
 from xfrm.runtime.step import Block, Next, Step
-from xfrm.runtime.task import SUCCEEDED, Task
+from xfrm.runtime.task import FAILED, SUCCEEDED, Task
 
 if TYPE_CHECKING:
     from xfrm.runtime.executor import Executor
 
 
 class Evaluate(Step):
-    """An expression where a step could stand. It takes no time."""
+    """An expression where a step could stand. It takes no time, and fails if it gives a failure."""
 
     def compile(self, source: Source) -> None:
         self.expression = source.expression()
 
     def begin(self, executor: Executor, task: Task) -> Next:
         value = self.expression.evaluate(task.env)
-        if isinstance(self.term, Form):
-            executor.watches.mutated()
+        # One that a handler has caught is data, which only `raise` makes a failure again.
+        if isinstance(value, Failure) and type(value.kind) is not Kind:
+            return executor.end(task, FAILED, value)
         return executor.end(task, SUCCEEDED, value)
 
 
@@ -86,7 +89,6 @@ class _Assigning(Block):
                 task.state = index
                 return executor.spawn(task, value, task.scope)
             self.give(executor, task, index, value.evaluate(task.scope))
-        executor.watches.mutated()
         return self.advance(executor, task, self.first)
 
 
@@ -141,6 +143,15 @@ class Setv(_Assigning):
         setter = self.setters[index]
         if isinstance(setter, Expression):
             setter.evaluate(task.env)(value)
+            executor.watches.mutated([task.env[name] for name in setter.variables])
             return
         for name, part in setter.unpack(value):
             executor.watches.assign(task.env[name], part)
+
+
+def is_bound(task: Task) -> bool:
+    """Whether the task is within a step whose value a `let` or a `setv` is to give a name."""
+    return any(
+        isinstance(outer.step, _Assigning) and 0 <= inner.slot < outer.step.first
+        for inner, outer in pairwise([task, *task.ancestors()])
+    )

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
+from xfrm.plan.copies import is_array
 from xfrm.plan.failure import Failure
 from xfrm.plan.terms import text
 from xfrm.plan.values import show
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
 
 
 def duration(value: Any) -> float:
+    """The value as a number of seconds. Anything but a time raises `InputError`."""
+    if is_array(value) and not value.shape:
+        value = value.item()
     if (type(value) in (int, float) or isinstance(value, Real)) and value >= 0:
         return float(value)
     raise InputError(f"{show(value)} is not a time", hint="give a number of seconds, 0 or more")
@@ -99,10 +103,17 @@ class WithTimeout(Block):
         return self.advance(executor, task, 0)
 
     def wake(self, executor: Executor, task: Task) -> Next:
-        now = executor.timeline.now
+        now, watches = executor.timeline.now, executor.watches
         if any(inner.timer is not None and inner.timer[0] == now for inner in task.live()):
             executor.sleep(task, 0, last=True)  # an inner time-out may yet end the body in time
             return None
+        if watches.on_objects:
+            watches.check()
+            if executor.ready:  # a change that nothing had told of, perhaps just in time
+                executor.sleep(task, 0, last=True)
+                return None
+            if not watches.is_polled and (error := watches.blind_spot(task.live())):
+                raise error
         failure = Failure("timeout", seconds=task.state)
         return executor.conclude(task, FAILED, failure, "time ran out")
 
