@@ -23,6 +23,7 @@ from xfrm.critic.findings import (
     reason_from,
 )
 from xfrm.critic.notation import Compound, quoted, string
+from xfrm.critic.pasting import plain_prolog
 from xfrm.critic.signs import SIGNS
 from xfrm.errors import InputError, Problems
 from xfrm.files import read_text
@@ -56,7 +57,8 @@ class Critic:
         files = []
         for path in [*content.rulebook(world), *extra]:
             with self.errors.gathered():
-                files.append(f"{quoted(str(path))}-{string(read_text(path))}")
+                text = plain_prolog(read_text(path), str(path))
+                files.append(f"{quoted(str(path))}-{string(text)}")
         foreign = _model_names(content.foreign_rules(world))
         self._request = sys.intern(f"rulebook([{','.join(files)}],[{','.join(foreign)}])")
 
@@ -100,7 +102,7 @@ class Critic:
 
     def ask(self, record: Record, job: Job, goal: str, text: bool = False) -> list[dict[str, Any]]:
         """The bindings of each distinct answer to a Prolog goal, as terms or as their text."""
-        rows = self._about(record, job, f"ask({string(goal)},{MAX_ANSWERS})")
+        rows = self._about(record, job, f"ask({string(plain_prolog(goal))},{MAX_ANSWERS})")
         return [{str(row[0]): row[1 if text else 2] for row in answer} for answer in rows]
 
     def catalogue(self) -> Catalogue:
