@@ -1,16 +1,23 @@
 import gc
 import json
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from textwrap import dedent
 
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
+from yard import yard
 
 import xfrm
 from xfrm.cli import app
 from xfrm.content import Content
 from xfrm.plan.source import Plan
 from xfrm.planner.mission import Mission
+from xfrm.runtime.belief_state import BeliefState
+from xfrm.runtime.copying.packing import Packer, Unpacker
+from xfrm.runtime.program import Library
 from xfrm.world.scenario import Scenario
 
 settings.register_profile(
@@ -78,15 +85,32 @@ def transcript(record):
     return tasks, record.timeline.times, repr(record.events), world.truth.log, world.beliefs.log
 
 
+def sent_elsewhere(mission, executor):
+    """The belief state as another process would have it, with all of its code loaded again."""
+    scenario = mission.scenario
+    packed = Packer(scenario, executor.program).pack(BeliefState(executor))
+    library = Library(scenario.world, executor.program.library.sources)
+    return Unpacker(scenario.as_modelled(), library).unpack(packed)
+
+
+def exact_copy(mission, executor, seed=0):
+    """A second run that goes on from where this one stands, by way of a recording."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "copy.jsonl")
+        with xfrm.Recorder(path).begin(executor, mission.scenario, mission.job, seed):
+            return mission.start(seed, path)
+
+
+def _write(folder, name, text):
+    path = folder / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(dedent(text).lstrip("\n"), encoding="utf-8")
+    return path
+
+
 @pytest.fixture
 def write(tmp_path):
-    def write_file(name, text):
-        path = tmp_path / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(dedent(text).lstrip("\n"), encoding="utf-8")
-        return path
-
-    return write_file
+    return partial(_write, tmp_path)
 
 
 def cli(*arguments, **options):
@@ -95,3 +119,16 @@ def cli(*arguments, **options):
 
 def cli_json(*arguments):
     return json.loads(cli(*arguments, "--json").stdout)
+
+
+@pytest.fixture(scope="session")
+def yard_with(tmp_path_factory):
+    """Makes missions in one world of `yard.py`, for property tests: from a plan, and changes."""
+    folder = tmp_path_factory.mktemp("yard")
+    path = yard(partial(_write, folder), "(seq)")
+
+    def mission(plan, **changes):
+        plan = plan if "(defplan main" in plan else f"(defplan main [] {plan})"
+        return xfrm.load(path, plans=_write(folder, "given.hy", plan), changes=changes)
+
+    return mission

@@ -1,10 +1,8 @@
 import pytest
-from conftest import empty_world, errand, outcome, things
+from conftest import empty_world, errand, outcome, sent_elsewhere, things
 
 from xfrm import InputError
 from xfrm.plan.source import Plan
-from xfrm.runtime.portable import Unpacker, pack
-from xfrm.runtime.snapshot import Snapshot
 from xfrm.runtime.swap import swap
 from xfrm.world.luck import Luck
 
@@ -117,8 +115,8 @@ def test_an_adaptation_outlasts_a_swap_and_a_trip_to_another_process():
     mission = empty_world(ADAPTED)
     running = mission.start(0)
     running.run(until=2)
-    arrived = Unpacker(mission.scenario, mission.program.library).unpack(pack(running))
-    for executor in (running, Snapshot(arrived).imagine(Luck())):
+    arrived = sent_elsewhere(mission, running)
+    for executor in (running, arrived.imagine(Luck())):
         swap(executor, executor.program.revised(Plan.parse(ADAPTED.replace("hello", "hi"))))
         executor.run()
         assert executor.record.notes == [(5, "hi")]

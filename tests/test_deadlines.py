@@ -2,7 +2,7 @@
 
 import pytest
 from conftest import cli
-from yard import Yard
+from garden import Garden
 
 import xfrm
 
@@ -12,12 +12,12 @@ SEVERAL = f"(with-timeout 15 {A}) (with-timeout 60 {B})"
 
 
 @pytest.fixture(scope="module")
-def yard(tmp_path_factory):
-    return Yard(tmp_path_factory.mktemp("yard"))
+def garden(tmp_path_factory):
+    return Garden(tmp_path_factory.mktemp("garden"))
 
 
-def score(yard, job, body, keys=""):
-    return yard.mission(job, f"(defplan main [] {body})", keys).run(planning=False).score
+def score(garden, job, body, keys=""):
+    return garden.mission(job, f"(defplan main [] {body})", keys).run(planning=False).score
 
 
 @pytest.mark.parametrize(
@@ -46,8 +46,8 @@ def score(yard, job, body, keys=""):
         (f"(try {WHOLE} (except []))", f"(wait 99) {A}", False, 1),
     ],
 )
-def test_a_plan_is_judged_by_the_deadlines(yard, job, body, late, achieved):
-    result = score(yard, job, body)
+def test_a_plan_is_judged_by_the_deadlines(garden, job, body, late, achieved):
+    result = score(garden, job, body)
     assert (bool(result.missed_deadline), result.achieved) == (late, achieved)
     assert result.failed or not late
 
@@ -64,26 +64,26 @@ def test_a_plan_is_judged_by_the_deadlines(yard, job, body, late, achieved):
         "(seq (with-timeout 1 (latch)) (gust) (with-timeout 1 (latch)))",
     ],
 )
-def test_the_job_itself_scores_the_same_in_a_plan_of_its_own(yard, job):
-    assert score(yard, job, f"(seq {job})") == yard.mission(job).run(planning=False).score
+def test_the_job_itself_scores_the_same_in_a_plan_of_its_own(garden, job):
+    assert score(garden, job, f"(seq {job})") == garden.mission(job).run(planning=False).score
 
 
-def test_a_deadline_that_cannot_be_timed_must_be_kept(yard):
+def test_a_deadline_that_cannot_be_timed_must_be_kept(garden):
     job = '(for [p "ab"]\n(with-timeout 15 (sweep p)))'
-    assert not score(yard, job, '(for [p "ba"] (with-timeout 15 (sweep p)))').failed
+    assert not score(garden, job, '(for [p "ba"] (with-timeout 15 (sweep p)))').failed
     with pytest.raises(xfrm.InputError, match=r"job.toml:3: the plan has no \(with-timeout 15"):
-        score(yard, job, '(sweep "a")')
+        score(garden, job, '(sweep "a")')
 
 
 @pytest.mark.parametrize(("pause", "late"), [(0, False), (6, True)])
-def test_a_long_run_remembers_how_its_deadlines_went(yard, pause, late):
+def test_a_long_run_remembers_how_its_deadlines_went(garden, pause, late):
     job = '(seq (sweep "a") (with-timeout 15 (sweep "b")) (latch))'
     body = f'(wait 50) (sweep "a") (wait {pause}) (sweep "b") (for [n (range 400)] (wait 1))'
-    assert bool(score(yard, job, body, "history = 100").missed_deadline) is late
+    assert bool(score(garden, job, body, "history = 100").missed_deadline) is late
 
 
-def test_the_critic_and_the_report_name_the_deadline(yard):
-    scenario, (plan,) = yard.files(WHOLE, f"(defplan main [] (wait 99) {A})")
+def test_the_critic_and_the_report_name_the_deadline(garden):
+    scenario, (plan,) = garden.files(WHOLE, f"(defplan main [] (wait 99) {A})")
     (risk,) = xfrm.load(scenario, plans=[plan]).project(2).risks
     assert risk.example.path[-2:] == ("missed_deadline", "too_slow")
     assert (30, "job.toml:2") in [(e.time, e.origin.brief) for e in risk.example.evidence]
@@ -93,8 +93,8 @@ def test_the_critic_and_the_report_name_the_deadline(yard):
     assert "overran the job's (with-timeout 30 …) at job.toml:2" in result.stdout
 
 
-def test_trying_again_is_no_way_round_a_deadline(yard):
+def test_trying_again_is_no_way_round_a_deadline(garden):
     body = f"(retry 3 (with-timeout 30 (when (chance 0.5) (wait 25) (fail tired)) {A}))"
-    mission = yard.mission(WHOLE, f"(defplan main [] {body})")
+    mission = garden.mission(WHOLE, f"(defplan main [] {body})")
     scores = [mission.run(seed, planning=False).score for seed in range(8)]
     assert {(each.duration > 30, each.achieved) for each in scores} == {(False, 1), (True, 0)}

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xfrm
-from xfrm.runtime.snapshot import Snapshot
+from xfrm.runtime.belief_state import BeliefState
 from xfrm.runtime.swap import swap
 from xfrm.runtime.task import FAILED, RUNNING
 from xfrm.world.luck import Luck
@@ -180,7 +180,7 @@ def test_an_exit_in_progress_is_copied_and_survives_a_swap():
     source = "(defplan f [] (with-cleanup (wait 5) (return [1])) 2) (defplan main [] {})"
     running = empty_world(source.format("(let [x (f)] (note x))")).start(0)
     running.run(until=2)
-    copy = Snapshot(running).imagine(Luck(0))
+    copy = BeliefState(running).imagine(Luck(0))
     swap(copy, empty_world(source.format("(let [x (f)] (.append x 3) (note x))")).program)
     copy.run()
     running.run()

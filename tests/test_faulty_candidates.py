@@ -2,7 +2,7 @@
 
 import pytest
 from conftest import cli, empty_world
-from yard import WORLD, Yard
+from garden import WORLD, Garden
 
 import xfrm
 from xfrm.critic.findings import Proposal
@@ -37,10 +37,10 @@ CURE = """
 """
 
 
-def faulty_yard(tmp_path, hook):
+def faulty_garden(tmp_path, hook):
     more = f"{PULL}\n    {hook}\n"
     line = (WORLD + more).partition("# here")[0].count("\n") + 1
-    return Yard(tmp_path, more), f"world.py:{line}"
+    return Garden(tmp_path, more), f"world.py:{line}"
 
 
 def search_of(mission):
@@ -49,9 +49,9 @@ def search_of(mission):
 
 @pytest.mark.parametrize("hook", HOOKS)
 def test_the_search_goes_on_and_names_the_worlds_line(hook, tmp_path, write):
-    yard, place = faulty_yard(tmp_path, HOOKS[hook])
+    garden, place = faulty_garden(tmp_path, HOOKS[hook])
     write("rules/cure.pl", CURE)
-    search = search_of(yard.mission(JOB))
+    search = search_of(garden.mission(JOB))
 
     assert [each.revision.rule for each in search.run()] == ["go_on"]
     assert [fault.origin.brief for fault in search.faults] == [place]
@@ -59,8 +59,8 @@ def test_the_search_goes_on_and_names_the_worlds_line(hook, tmp_path, write):
 
 
 def test_improve_shows_it_with_workers_too(tmp_path):
-    yard, place = faulty_yard(tmp_path, HOOKS["settle"])
-    result = cli("improve", yard.files(JOB)[0], "-n", 8, "--workers", 2)
+    garden, place = faulty_garden(tmp_path, HOOKS["settle"])
+    result = cli("improve", garden.files(JOB)[0], "-n", 8, "--workers", 2)
     assert result.exit_code == 0
     assert f"try_again was dropped: its plan raises an error at {place}" in result.stdout
 
@@ -69,13 +69,13 @@ def test_a_utility_that_is_no_number_is_a_fault(tmp_path):
     hook = (
         "def cost(self, seconds):\n        return float('nan') if self.tally('pulls', 0) > 1 else 0"
     )
-    search = search_of(faulty_yard(tmp_path, hook)[0].mission(JOB))
+    search = search_of(faulty_garden(tmp_path, hook)[0].mission(JOB))
     assert search.run() == ()
     assert "not a number" in search.faults[0].message
 
 
 def test_a_revision_is_taken_back_if_it_raises_after_it_was_accepted(tmp_path):
-    mission = faulty_yard(tmp_path, "def again(self):\n        self.alarm()")[0].mission(JOB)
+    mission = faulty_garden(tmp_path, "def again(self):\n        self.alarm()")[0].mission(JOB)
     world, search = mission.scenario.world, search_of(mission)
     world.alarm = lambda self: 1 / (not any(trial.kept for trial in search.trials))
 
@@ -84,7 +84,7 @@ def test_a_revision_is_taken_back_if_it_raises_after_it_was_accepted(tmp_path):
 
 
 def test_revisions_can_be_vetted_on_other_draws(tmp_path):
-    mission = faulty_yard(tmp_path, "def again(self):\n        self.alarm()")[0].mission(JOB)
+    mission = faulty_garden(tmp_path, "def again(self):\n        self.alarm()")[0].mission(JOB)
     mission.scenario.world.alarm = lambda self: None
     search = search_of(mission)
     accepted = search.run(most=1)

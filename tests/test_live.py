@@ -9,7 +9,7 @@ import threading
 import time
 
 import pytest
-from conftest import FOUR_BALLS, errand, things, transcript
+from conftest import FOUR_BALLS, errand, sent_elsewhere, things, transcript
 from test_inspector import piloted
 
 import xfrm
@@ -17,9 +17,7 @@ from benchmarks.errands import CONTINGENCIES, random_errand
 from benchmarks.faults import kill_the_planner
 from xfrm.projection import memory
 from xfrm.projection.projector import Projector
-from xfrm.runtime.portable import Unpacker, pack
-from xfrm.runtime.program import Library
-from xfrm.runtime.snapshot import Snapshot
+from xfrm.runtime.belief_state import BeliefState
 from xfrm.runtime.swap import swap
 
 ARM = """
@@ -210,16 +208,9 @@ def test_a_packed_run_projects_as_the_original_does(seed):
     )
     running.run(until=25)
 
-    library = Library(mission.scenario.world, mission.program.library.sources)
-    arrived = Unpacker(mission.scenario, library).unpack(pack(running))
     scores = [
-        [
-            future.score
-            for future in Projector(Snapshot(each), mission.job, 0).futures(
-                each.program, "t", range(5)
-            )
-        ]
-        for each in (running, arrived)
+        [f.score for f in Projector(state, mission.job, 0).futures(state.program, "t", range(5))]
+        for state in (BeliefState(running), sent_elsewhere(mission, running))
     ]
     assert scores[0] == scores[1]
 

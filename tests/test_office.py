@@ -6,7 +6,7 @@ from itertools import pairwise, permutations
 from statistics import fmean
 
 import pytest
-from conftest import cli, cli_json
+from conftest import cli, cli_json, sent_elsewhere
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -15,8 +15,7 @@ from benchmarks.courier import requests
 from xfrm.content import Content
 from xfrm.planner.revision import revise
 from xfrm.projection.projector import Projector
-from xfrm.runtime.portable import Unpacker, pack
-from xfrm.runtime.snapshot import Snapshot
+from xfrm.runtime.belief_state import BeliefState
 from xfrm.world.plugins import import_plugin
 
 scheduling = import_plugin(Content().worlds()["office"].with_name("scheduling.py"))
@@ -240,15 +239,9 @@ def test_a_day_is_projected_from_the_middle_alike_here_and_elsewhere():
     mission = office(HECTIC, shift=400)
     running = mission.start(1)
     running.run(until=300)
-    arrived = Unpacker(mission.scenario.as_modelled(), mission.program.library).unpack(
-        pack(running)
-    )
     here, there = (
-        [
-            f.score
-            for f in Projector(Snapshot(each), mission.job, 0).futures(each.program, "", range(3))
-        ]
-        for each in (running, arrived)
+        [f.score for f in Projector(state, mission.job, 0).futures(state.program, "", range(3))]
+        for state in (BeliefState(running), sent_elsewhere(mission, running))
     )
     assert here == there
     assert not any(score.failed for score in here)
@@ -259,7 +252,7 @@ def test_without_chance_a_projection_from_any_moment_is_the_run(time):
     mission = office()
     running = mission.start(0)
     running.run(until=time)
-    future = Projector(Snapshot(running), mission.job, 0).future(mission.program, "", 0)
+    future = Projector(BeliefState(running), mission.job, 0).future(mission.program, "", 0)
     assert future.score.utility == pytest.approx(mission.run(planning=False).score.utility)
 
 

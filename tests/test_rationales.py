@@ -1,10 +1,8 @@
 import pytest
-from conftest import empty_world, errand, outcome, things
+from conftest import empty_world, errand, outcome, sent_elsewhere, things
 
 from xfrm import InputError
 from xfrm.plan.source import Plan
-from xfrm.runtime.portable import Unpacker, pack
-from xfrm.runtime.snapshot import Snapshot
 from xfrm.runtime.swap import swap
 from xfrm.world.luck import Luck
 
@@ -88,8 +86,8 @@ def test_a_repair_goes_on_through_a_swap_and_in_another_process():
     for time in (1, 3):
         running = mission.start(0)
         running.run(until=time)
-        arrived = Unpacker(mission.scenario, mission.program.library).unpack(pack(running))
-        for executor in (running, Snapshot(arrived).imagine(Luck())):
+        arrived = sent_elsewhere(mission, running)
+        for executor in (running, arrived.imagine(Luck())):
             swap(executor, executor.program.revised(Plan.parse(source.replace("old", "new"))))
             executor.run()
             assert executor.record.notes == [(0, "useless"), (2, "gentle"), (5, "new")]

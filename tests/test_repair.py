@@ -1,13 +1,12 @@
 """Monitoring and repairing policies, and the Wumpus world."""
 
 import pytest
-from conftest import cli_json, errand, outcome, things
+from conftest import cli_json, errand, outcome, sent_elsewhere, things
 
 import xfrm
 from xfrm.plan.printing import pretty
 from xfrm.plan.terms import subterms
-from xfrm.runtime.portable import Unpacker, pack
-from xfrm.runtime.snapshot import Snapshot
+from xfrm.runtime.belief_state import BeliefState
 from xfrm.world.luck import Luck
 
 DOMAIN = """
@@ -231,8 +230,8 @@ def test_a_policy_goes_on_in_a_projection_and_in_another_process():
     mission = hunt(truth={"noise": {"probability": 0.3}}, model={"noise": {"probability": 0.3}})
     running = mission.start(0)
     running.run(until=1.5)
-    arrived = Unpacker(mission.scenario, mission.program.library).unpack(pack(running))
-    copies = [Snapshot(executor).imagine(Luck(1)) for executor in (running, arrived)]
+    arrived = sent_elsewhere(mission, running)
+    copies = [state.imagine(Luck(1)) for state in (BeliefState(running), arrived)]
     for copy in copies:
         copy.run()
     assert copies[0].record.duration == copies[1].record.duration > 2

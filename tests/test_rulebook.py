@@ -3,9 +3,9 @@
 import plans
 import pytest
 from conftest import empty_world
+from garden import Garden
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from yard import Yard
 
 import xfrm
 from xfrm.content import SHIPPED, Content
@@ -65,8 +65,8 @@ EVERY_CLAUSE = """
 
 
 @pytest.fixture(scope="module")
-def yard(tmp_path_factory):
-    return Yard(tmp_path_factory.mktemp("yard"))
+def garden(tmp_path_factory):
+    return Garden(tmp_path_factory.mktemp("garden"))
 
 
 @pytest.fixture(scope="module")
@@ -81,9 +81,9 @@ def critic():
 @example("(nap)", "(hang)")
 @example(_JOBS[0], ("(par {} {})", "(achieve (shut))", "(seq (wait 2) (gust))"))
 @example(_JOBS[1], ("(seq {} {})", "(achieve (shut)) (gust)", "(achieve (shut)) (gust)"))
-def test_no_model_or_rule_goes_wrong_on_a_random_plan(yard, critic, job, tree):
+def test_no_model_or_rule_goes_wrong_on_a_random_plan(garden, critic, job, tree):
     source = f"{DEFINITIONS} (defplan main [] (let [x False] {plans.written(tree)}))"
-    mission = yard.mission(job, source)
+    mission = garden.mission(job, source)
     run = mission.run(planning=False)
 
     found = critic.diagnose(run.record, mission.job)
@@ -103,13 +103,13 @@ def test_a_call_without_arguments_that_never_ends():
     assert leaves(mission) == ["endless_wait"]
 
 
-def test_a_failure_that_is_raised_again_keeps_its_diagnosis(yard):
-    assert leaves(yard.mission("(try (climb) (except [] (wait 1) (raise)))")) == ["action_failed"]
+def test_a_failure_that_is_raised_again_keeps_its_diagnosis(garden):
+    assert leaves(garden.mission("(try (climb) (except [] (wait 1) (raise)))")) == ["action_failed"]
 
 
-def test_a_fine_is_a_failure_unless_the_world_explains_it(yard, write, tmp_path):
+def test_a_fine_is_a_failure_unless_the_world_explains_it(garden, write, tmp_path):
     job = "(seq (trample) (achieve (shut)))"
-    assert leaves(yard.mission(job)) == ["fined"]
+    assert leaves(garden.mission(job)) == ["fined"]
     write(
         "beds.pl",
         """
@@ -117,7 +117,7 @@ def test_a_fine_is_a_failure_unless_the_world_explains_it(yard, write, tmp_path)
         failure_model(bed_trampled, failure, Bug) :- bug_complaint(Bug, trampled).
         """,
     )
-    assert leaves(yard.mission(job, include=[tmp_path])) == ["bed_trampled"]
+    assert leaves(garden.mission(job, include=[tmp_path])) == ["bed_trampled"]
 
 
 SPELLINGS = [
@@ -132,10 +132,10 @@ SPELLINGS = [
 
 
 @pytest.mark.parametrize("goal", SPELLINGS)
-def test_each_spelling_matches_in_a_query_and_in_a_model(goal, yard, write, tmp_path):
+def test_each_spelling_matches_in_a_query_and_in_a_model(goal, garden, write, tmp_path):
     write("mine.pl", f"failure_model(seen, plan_failure, _) :- {goal}.")
     job = "(try-in-order (seq (latch) (gust) (fail no_path)) (fail 404))"
-    mission = yard.mission(job, include=[tmp_path])
+    mission = garden.mission(job, include=[tmp_path])
     assert mission.critic.ask(mission.run(planning=False).record, mission.job, goal)
     assert leaves(mission) == ["seen"]
 

@@ -7,13 +7,13 @@ from itertools import pairwise
 from random import Random
 
 import pytest
-from conftest import cli, transcript
+from conftest import cli, exact_copy, transcript
 
 import xfrm
 from worlds.soccer import cells, central, referee, rrt, skills
 from worlds.soccer.motion import CLEARANCE, Body, Command, bearing, is_on_dribbler
 from worlds.soccer.physics import Pitch
-from xfrm.runtime.snapshot import Snapshot
+from xfrm.runtime.belief_state import BeliefState
 from xfrm.world.luck import Luck
 
 SEED = 10_000
@@ -235,10 +235,11 @@ def test_a_seed_gives_the_same_run_in_any_process():
 
 
 def test_a_projection_takes_over_a_pass_in_flight():
-    running = passing(**UNMARKED).start(SEED)
+    mission = passing(**UNMARKED)
+    running = mission.start(SEED)
     running.run(until=0.81)
     assert running.world.is_under_way()
-    copy, exact = Snapshot(running).imagine(Luck(1)), Snapshot(running, with_truth=True).restore()
+    copy, exact = BeliefState(running).imagine(Luck(1)), exact_copy(mission, running, SEED)
     assert copy.world.pitch.bodies == running.world.pitch.bodies
     for each in (copy, exact, running):
         each.run()

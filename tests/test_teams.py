@@ -2,7 +2,7 @@ import pytest
 from conftest import outcome
 
 import xfrm
-from xfrm.runtime.snapshot import Snapshot
+from xfrm.runtime.belief_state import BeliefState
 from xfrm.world.luck import Luck
 
 FIELD = """
@@ -74,7 +74,7 @@ def test_a_message_under_way_arrives_in_a_projection(field):
     mission = field(a='(send-message "b" "go")', b='(receive-message "go") (note "heard")')
     running = mission.start(0)
     running.run(until=1)
-    copy = Snapshot(running).imagine(Luck())
+    copy = BeliefState(running).imagine(Luck())
     copy.run()
     assert copy.record.notes == [(2, "heard")]
 

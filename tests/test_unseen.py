@@ -5,7 +5,7 @@ from test_pyrobosim import on_pyrobosim, piloted
 
 import xfrm
 from xfrm.projection.projector import Projector
-from xfrm.runtime.snapshot import Snapshot
+from xfrm.runtime.belief_state import BeliefState
 
 yaml = pytest.importorskip("yaml")
 general = pytest.importorskip("pyrobosim.utils.general")
@@ -37,7 +37,7 @@ def scores(mission, until=None):
     projector = mission.projector(0)
     if until is not None:
         (executor := mission.start(0)).run(until=until)
-        projector = Projector(Snapshot(executor), mission.job, 0)
+        projector = Projector(BeliefState(executor), mission.job, 0)
     return [future.score for future in projector.futures(mission.program, "test", range(12))]
 
 
@@ -53,7 +53,7 @@ def test_houses_that_were_not_told_apart_have_the_same_futures(other_house, unti
 def future_from(mission, until):
     (executor := mission.start(0)).run(until=until)
     assert not executor.done
-    return Projector(Snapshot(executor), mission.job, 0).future(mission.program, "", 0).record
+    return Projector(BeliefState(executor), mission.job, 0).future(mission.program, "", 0).record
 
 
 @pytest.mark.parametrize(

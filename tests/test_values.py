@@ -156,7 +156,9 @@ def test_an_array_meets_a_goal_and_shows_in_a_recording(rover, tmp_path):
     console = Console(width=120, record=True)
     console.print(states(study.source.record, run.record.last_instant, ["pose"]))
     assert "tilt [0.5 0.25]" in console.export_text()
-    answers = cli("query", path, 'holds_after(tilt("rover", T), t0)', "--include", tmp_path, "--json")
+    answers = cli(
+        "query", path, 'holds_after(tilt("rover", T), t0)', "--include", tmp_path, "--json"
+    )
     assert json.loads(answers.stdout)["answers"][0]["bindings"]["T"].startswith("[0.5")
 
 
@@ -233,7 +235,9 @@ def test_clean_ups_run_before_a_live_runs_error_is_raised(rover, tmp_path, fault
     done = tmp_path / "done"
     job = f'(with-cleanup (seq (wait 1) (.touch (hy.I.pathlib.Path "{done}"))) {step} (wait 900))'
     recorder = BrokenRecorder(tmp_path / "r.jsonl") if fault == "recorder" else None
-    with pytest.raises((RuntimeError, TypeError, xfrm.InputError), match=r"unhashable|apart|no pen"):
+    with pytest.raises(
+        (RuntimeError, TypeError, xfrm.InputError), match=r"unhashable|apart|no pen"
+    ):
         live(rover(job=job), Driver() if fault == "push" else None, recorder=recorder)
     assert done.exists()
 

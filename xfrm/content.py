@@ -1,7 +1,10 @@
 """Finding worlds, scenarios, plans and rules in content folders."""
 
+import sysconfig
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
+from types import ModuleType
 
 from xfrm.errors import InputError, Origin, suggest
 from xfrm.files import read_text
@@ -102,6 +105,31 @@ def home_of(path: Path) -> Path | None:
             if folder.name in KINDS:
                 return folder.parent
     return None
+
+
+@cache
+def is_shipped(file: str) -> bool:
+    """Whether a file is part of xfrm, or of the content that comes with it."""
+    homes = [PACKAGE, *(SHIPPED / kind for kind in KINDS)]
+    return any(Path(file).resolve().is_relative_to(home.resolve()) for home in homes)
+
+
+def is_users_module(module: ModuleType) -> bool:
+    """Whether a module is the user's own, and no part of Python, xfrm or an installed package.
+
+    The script that is being run does not count, since it holds the run itself.
+    """
+    names = vars(module)
+    file = names.get("__file__") or next(iter(names.get("__path__", ())), None)
+    return file is not None and module.__name__ != "__main__" and _is_users_file(file)
+
+
+@cache
+def _is_users_file(file: str) -> bool:
+    path = Path(file).resolve()
+    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    is_pythons = path.is_relative_to(Path(sysconfig.get_path("stdlib")).resolve())
+    return not (is_installed or is_pythons or is_shipped(file))
 
 
 def _check(folder: Path) -> None:

@@ -62,6 +62,8 @@ def improve(
         refuse_foreign(output, ";; xfrm plan", overwrite)
         result = mission.improve(count, seed, speed_ups=speed_ups, survey=count if risk else 0)
         page = list(pages.improvement(mission.scenario.name, result, confidence))
+        for warning in [*result.before.warnings, *result.after.warnings]:
+            mission.warn(warning)
         for trial in pages.faulty(result) if json else ():
             assert trial.fault is not None
             screen.complain("warning", trial.fault)

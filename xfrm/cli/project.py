@@ -47,6 +47,6 @@ def project(
         mission = screen.mission(target, include, plan, changes)
         outlook = mission.project(count, seed)
         for warning in outlook.warnings:
-            screen.complain("warning", warning)
+            mission.warn(warning)
         page = pages.projection(mission.scenario.name, outlook, confidence)
         screen.report(lambda: page, data.outlook(outlook, confidence), outlook.example.record)

@@ -83,15 +83,22 @@ def run(
     """Run a plan, with the planner beside it."""
     from xfrm.cli import running
     from xfrm.cli.pddl import pddl_target
+    from xfrm.cli.resuming import Wanted
     from xfrm.cli.terminal import terminal
+    from xfrm.errors import InputError
     from xfrm.recording.writer import Recorder
     from xfrm.report import data, pages
 
     with terminal(json, export) as screen:
-        target, seed = running.target_and_seed(target, seed, resume, robot)
-        target, changes = pddl_target(target, problem, noise, time_limit)
+        target, changes = pddl_target(target or "", problem, noise, time_limit)
+        wanted = Wanted(target, include or [], [plan] if plan else [], changes, seed)
+        wanted = wanted.completed_from(resume, robot) if resume else wanted
+        if not wanted.target:
+            raise InputError("there is no TARGET to run", hint="try xfrm run errand")
+        seed = wanted.seed or 0
         screen.hire(workers, cluster)
-        mission = screen.mission(target, include, plan, changes, critic=planning is not False)
+        files = wanted.target, wanted.include, wanted.plans
+        mission = screen.mission(*files, wanted.changes, critic=planning is not False)
         mission.scenario.protect(record, resume)
         recorder = Recorder(record, overwrite=overwrite, truth=truth) if record else None
         settings = running.Settings(

@@ -11,12 +11,11 @@ from rich.text import Text
 
 from xfrm.cli.signals import stopping_on_signals
 from xfrm.cli.terminal import Terminal
-from xfrm.errors import InputError, Origin
+from xfrm.errors import InputError
 from xfrm.files import stamp
 from xfrm.live.robot import load_robot
 from xfrm.live.session import Live
 from xfrm.planner.mission import Mission, Run
-from xfrm.recording.reader import read_header
 from xfrm.recording.writer import Recorder
 from xfrm.report.dashboard import dashboard
 from xfrm.report.wording import printable, seconds
@@ -33,20 +32,6 @@ class Settings(TypedDict):
     speed_ups: bool | None
     recorder: Recorder | None
     resume: Path | None
-
-
-def target_and_seed(
-    target: str | None, seed: int | None, resume: Path | None, robot: bool
-) -> tuple[str, int]:
-    """What is not given comes from the recording that is resumed."""
-    header = read_header(resume) if resume else None
-    if header is not None and header.robot != robot:
-        made, hint = ("on a robot", "add") if header.robot else ("in the simulator", "leave out")
-        raise InputError(f"this was recorded {made}", Origin(str(resume)), f"{hint} --robot")
-    target = target or (header.source if header else "")
-    if not target:
-        raise InputError("there is no TARGET to run", hint="try xfrm run errand")
-    return target, seed if seed is not None else header.seed if header else 0
 
 
 def simulated(screen: Terminal, mission: Mission, settings: Settings) -> tuple[Run, int]:

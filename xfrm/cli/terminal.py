@@ -34,6 +34,7 @@ _WIDEST = 100
 class Terminal:
     def __init__(self, json: bool, exports: list[Path]) -> None:
         self._json, self._exports = json, exports
+        self._said: set[tuple[str, str]] = set()
         self.workers = Workers(1)
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
@@ -62,7 +63,7 @@ class Terminal:
         self,
         target: str,
         include: list[Path] | None,
-        plan: Path | None,
+        plan: Path | list[Path] | None,
         changes: dict[str, Any] | None = None,
         critic: bool = True,
     ) -> Mission:
@@ -70,7 +71,7 @@ class Terminal:
         mission = load(
             target, include=include or (), plans=plan or (), changes=changes, workers=self.workers
         )
-        mission.progress = self.progress
+        mission.progress, mission.on_warning = self.progress, partial(self.complain, "warning")
         for warning in mission.warnings:
             self.complain("warning", warning)
         if critic and mission.scenario.job is not None:
@@ -134,6 +135,9 @@ class Terminal:
             self._bar.live.stop()
 
     def complain(self, kind: str, error: InputError) -> None:
+        if (kind, str(error)) in self._said:
+            return
+        self._said.add((kind, str(error)))
         self.stop_progress()
         first, *context = str(error).split("\n")
         style = "bold red" if kind == "error" else "yellow"

@@ -11,7 +11,10 @@ from xfrm.live.clock import WallClock
 from xfrm.live.operations import Operations
 from xfrm.live.robot import Robot, awaited
 from xfrm.plan.failure import Failure
+from xfrm.runtime.belief_state import running_actions
+from xfrm.runtime.constructs.acting import Act
 from xfrm.runtime.executor import Executor
+from xfrm.world.world import Happening
 
 
 @asynccontextmanager
@@ -20,9 +23,12 @@ async def connected(
 ) -> AsyncIterator[None]:
     """While this lasts, the robot carries out the executor's timed actions."""
     executor.devices = operations = Operations(robot, executor, clock.deliver)
-    executor.timeline.agenda.clear()  # the model's own happenings
+    for timer in executor.timeline.agenda:
+        if type(timer[3]) is Happening:  # the real world has its own
+            timer[3] = None
     try:
         await _off_the_loop(robot.connect)
+        _send_again(executor, operations, warn)
         yield
     finally:
         operations.cancel_all()
@@ -30,6 +36,17 @@ async def connected(
             await _off_the_loop(robot.disconnect)
         except Exception as error:  # the run's result is worth more than this
             warn(f"the robot did not disconnect: {type(error).__name__}: {error}")
+
+
+def _send_again(executor: Executor, operations: Operations, warn: Callable[[str], None]) -> None:
+    """A resumed run cannot know how the actions that were under way have ended."""
+    for task in running_actions(executor):
+        step = task.step
+        assert isinstance(step, Act)
+        if operations.drive(step.name):
+            executor.cancel_timer(task)
+            warn(f"{step.summary} was under way when the recording stopped, and starts again")
+            operations.start(task, step.name)
 
 
 async def _off_the_loop(method: Callable[[], Any]) -> None:

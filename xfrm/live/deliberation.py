@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 from xfrm.errors import InputError
 from xfrm.live.messages import Answer, Found, Request
 from xfrm.live.planner_link import PlannerLink, PlannerLostError
-from xfrm.plan.reading import deep_stack
 from xfrm.planner.mission import Decision
-from xfrm.runtime.portable import pack
+from xfrm.runtime.belief_state import BeliefState
+from xfrm.runtime.copying.packing import Packer
 from xfrm.runtime.program import Program
 from xfrm.world.plugins import explained
 
@@ -127,9 +127,8 @@ class Deliberation:
         live, began = self._live, time.monotonic()
         if live.executor.done:
             return Answer()
-        with deep_stack():
-            packed = pack(live.executor)
         self._believed = self._last_belief()
+        packed = Packer(live.scenario, live.executor.program).pack(BeliefState(live.executor))
         pause = max(MIN_PAUSE, (time.monotonic() - began) / COPYING_SHARE)
         delay = live.scenario.planning.delay if recheck else self._delay
         request = Request(packed, live.job, live.seed, delay, self._speed_ups, recheck)

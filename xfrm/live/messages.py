@@ -52,9 +52,9 @@ class Answer:
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """Search from this packed executor, or only check that an earlier revision still pays."""
+    """Search from this packed belief state, or only check that an earlier revision still pays."""
 
-    executor: bytes
+    state: bytes
     job: Job
     seed: int
     delay: float

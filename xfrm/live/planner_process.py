@@ -9,13 +9,11 @@ from typing import IO, Any
 from xfrm.critic.critic import Critic
 from xfrm.errors import InputError
 from xfrm.live.messages import OUT_OF_MEMORY, Answer, Found, Request, pickled
-from xfrm.plan.reading import deep_stack
 from xfrm.planner.sampling import Sampler
 from xfrm.planner.search import Search
 from xfrm.projection.projector import Projector
-from xfrm.runtime.portable import Unpacker
+from xfrm.runtime.copying.packing import Unpacker
 from xfrm.runtime.program import Library
-from xfrm.runtime.snapshot import Snapshot
 from xfrm.workers.crew import Workers
 from xfrm.workers.line import as_child, receive
 from xfrm.world.plugins import explained, load_world
@@ -56,15 +54,13 @@ class Planner:
 
     def _answer(self, request: Request) -> Answer:
         self._sampled, settings = 0, self._scenario.planning
-        with deep_stack():
-            executor = self._unpacker.unpack(request.executor)
-        snapshot = Snapshot(executor, habits=self._scenario.habits)
-        projector = Projector(snapshot, request.job, request.seed, request.delay)
+        state = self._unpacker.unpack(request.state)
+        projector = Projector(state, request.job, request.seed, request.delay)
         sampler = Sampler(projector, self._scenario, self._critic, self._workers)
         search = Search(sampler, settings.samples, settings.budget, request.speed_ups, self._beat)
 
         if (earlier := request.recheck) is not None:
-            revision = earlier.accepted(snapshot.program.revised(earlier.plan)).revision
+            revision = earlier.accepted(state.program.revised(earlier.plan)).revision
             return Answer(earlier if search.still_pays(revision) else None)
 
         accepted = search.run(most=1)  # the robot is moving: a first gain now beats all gains later

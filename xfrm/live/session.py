@@ -22,7 +22,7 @@ from xfrm.live.robot import Robot
 from xfrm.plan.failure import Failure
 from xfrm.plan.reading import read
 from xfrm.plan.source import Plan
-from xfrm.planner.mission import Mission, Run
+from xfrm.planner.mission import Mission, Run, seed_for
 from xfrm.projection.memory import Memory
 from xfrm.recording.writer import Recorder
 from xfrm.world.scenario import with_main
@@ -44,7 +44,7 @@ class Live:
         robot: Robot | None = None,
         *,
         factor: float = 1.0,
-        seed: int = 0,
+        seed: int | None = None,
         planning: bool | None = None,
         speed_ups: bool | None = None,
         serve: bool = False,
@@ -56,9 +56,9 @@ class Live:
         if robot is not None and not isinstance(robot, Robot):
             raise InputError(f"{robot!r} is no robot", hint="give an instance of an xfrm.Robot")
         self.scenario = mission.scenario
-        self.seed, self.factor = seed, factor
+        self.seed, self.factor = seed_for(seed, resume), factor
         self.job = replace(mission.job, spelled_out=False) if serve else mission.job
-        self.executor = mission.start(seed, resume)
+        self.executor = mission.start(self.seed, resume)
         self.clock = WallClock(self.executor, factor, self._at_rest, self._finish, self._fail)
         self.editor = Editor(self.executor, self.clock)
         self.deliberation: Deliberation | None = None
@@ -176,6 +176,7 @@ class Live:
             robot.seed, robot.factor = self.seed, self.factor
             await stack.enter_async_context(connected(robot, executor, self.clock, self.warn))
         if self._recorder is not None:
+            self._recorder.on_warning = lambda warning: self.warn(str(warning))
             stack.enter_context(self._recorder.begin(executor, self.scenario, self.job, self.seed))
 
     async def __aexit__(self, kind: type[BaseException] | None, *rest: Any) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import logging
 import math
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
@@ -14,6 +15,7 @@ from typing import Any, Protocol
 from xfrm.content import Content, Paths, listed
 from xfrm.critic.critic import Critic
 from xfrm.errors import InputError, Origin
+from xfrm.plan.values import frozen
 from xfrm.planner.outlook import Outlook, outlook
 from xfrm.planner.resuming import resumed
 from xfrm.planner.sampling import OUTLOOK, Sampler
@@ -22,18 +24,23 @@ from xfrm.projection.job_text import read_job
 from xfrm.projection.memory import Memory
 from xfrm.projection.projector import Projector
 from xfrm.projection.scoring import Score
-from xfrm.recording.reader import is_recording, open_recording
+from xfrm.recording.reader import is_recording, read_header
 from xfrm.recording.writer import Recorder
+from xfrm.runtime.auditing import audit_of
+from xfrm.runtime.belief_state import BeliefState
+from xfrm.runtime.blueprint import Blueprint
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Library, Program
 from xfrm.runtime.record import Record
-from xfrm.runtime.snapshot import Snapshot, start
+from xfrm.runtime.starting import start
 from xfrm.runtime.swap import swap
 from xfrm.workers.crew import Workers
 from xfrm.world.habits import Learned
 from xfrm.world.learning import Learner
 from xfrm.world.luck import Luck
+from xfrm.world.plugins import explained
 from xfrm.world.scenario import Scenario, load_scenario
+from xfrm.world.stray import generators_kept
 
 MAX_SURVEY = 100_000
 
@@ -94,15 +101,19 @@ class Mission:
         self.program = Program(scenario.plan, library)
         self.job = read_job(scenario, self.program)
         self.interrupted = False  # a signal handler sets this to end a run after its clean-ups
-        self._openings: dict[tuple[int, bool], tuple[Accepted, ...]] = {}
+        self.on_warning: Callable[[InputError], None] = _log_warning
+        self._blueprint, self._has_run = Blueprint(scenario), False
+        self._openings: dict[tuple[object, ...], tuple[Accepted, ...]] = {}
+        self._warned: set[str] = set()
 
     @cached_property
     def critic(self) -> Critic:
         return Critic(self.scenario.content, self.scenario.world_name)
 
+    @generators_kept()  # the run seeds them, and the caller may have a use of its own
     def run(
         self,
-        seed: int = 0,
+        seed: int | None = None,
         *,
         planning: bool | None = None,
         speed_ups: bool | None = None,
@@ -113,8 +124,13 @@ class Mission:
         """Run in the true world. The planner thinks at the start, and whenever there is news.
 
         A bare `.hy` file is only planned for on request. The planner draws its own luck,
-        from `planner_seed` or else from `seed`.
+        from `planner_seed` or else from `seed`. That is 0, or the resumed run's, unless given.
+        Whatever goes wrong in planning is a warning, and the run goes on.
         """
+        seed = seed_for(seed, resume)
+        if self._has_run:
+            self._blueprint.reset()
+        self._has_run = True
         recorder = Recorder(recorder) if isinstance(recorder, str | Path) else recorder
         executor, decisions = self.start(seed, resume), []
         planning, speed_ups = self.plans_beside(planning), self.speeds_up(speed_ups)
@@ -135,6 +151,8 @@ class Mission:
             if self.interrupted:
                 executor.stop("interrupted")
 
+        if recorder is not None:
+            recorder.on_warning = self.warn
         with recorder.begin(executor, self.scenario, self.job, seed) if recorder else nullcontext():
             while not executor.done:
                 if planning:
@@ -148,7 +166,8 @@ class Mission:
 
     def project(self, count: int = 100, seed: int = 0) -> Outlook:
         """Sample and criticise `count` futures of the plan."""
-        return self.outlook(self.projector(seed), self.program, count)
+        projector = self.projector(seed)
+        return self.outlook(projector, self.program, count)
 
     def improve(
         self, count: int = 100, seed: int = 0, *, speed_ups: bool | None = None, survey: int = 0
@@ -169,16 +188,24 @@ class Mission:
         self, decision: Decision, projector: Projector, count: int
     ) -> tuple[Outlook, Outlook]:
         """The outlooks for carrying on and for the revised plan, from where a decision was made."""
-        before = self.outlook(projector, projector.snapshot.program, count)
+        before = self.outlook(projector, projector.state.program, count)
         if not decision.accepted:
             return before, before
         return before, self.outlook(projector, decision.accepted[-1].revision.program, count)
 
     def start(self, seed: int, resume: str | Path | None = None) -> Executor:
+        """An executor in the true world: at the start, or where a recording stops."""
+        scenario, blueprint = self.scenario, self._blueprint
+        self.program = self.program.reloaded()
         if resume is not None:
-            recording = open_recording(Path(resume))
-            return resumed(self.scenario, self.program.library, Luck(seed, "truth"), recording)
-        return start(self.scenario, self.program, Luck(seed, "truth"))
+            return resumed(scenario, self.program, blueprint, seed, Path(resume), self.warn)
+        return start(scenario, self.program, Luck(seed, "truth"), blueprint)
+
+    def warn(self, warning: InputError) -> None:
+        """Pass a warning on to `on_warning`, unless it has been given before."""
+        if str(warning).partition("\n")[0] not in self._warned:
+            self._warned.add(str(warning).partition("\n")[0])
+            self.on_warning(warning)
 
     def plans_beside(self, asked: bool | None) -> bool:
         """Whether to plan during a run: as asked, or else as the scenario says."""
@@ -190,7 +217,11 @@ class Mission:
 
     @property
     def warnings(self) -> list[InputError]:
-        """Signs that the job does not ask for what its author thinks."""
+        """Signs that the job does not ask for what its author thinks, or that luck is bypassed."""
+        strays = audit_of(self.program).warnings if self.plans_beside(None) else []
+        return [*self._doubts_of_the_job(), *strays]
+
+    def _doubts_of_the_job(self) -> list[InputError]:
         job, world = self.scenario.job, self.scenario.world
         if job is not None and not world.states and "(achieve" in job.text:
             hint = "list the goals' names in the world's `states`"
@@ -204,7 +235,7 @@ class Mission:
         ]
         if job is None or not descriptions:
             return []
-        truth = self.start(0).world.truth
+        truth = self._rehearsed_start(self.scenario, Luck(0, "truth")).world.truth
         return [
             InputError(f"nothing in the scenario fits {description!r}", job.origin)
             for description in descriptions
@@ -215,14 +246,19 @@ class Mission:
         """Have the robot gather evidence for its model, if anyone will use it."""
         settings, world = self.scenario.planning, executor.world
         world.news = "the start" if planning else ""
-        if recording or (planning and settings.learn):
+        if world.learner is None and (recording or (planning and settings.learn)):
             world.learner = Learner(settings.trust if settings.learn else math.inf)
 
     def projector(self, seed: int) -> Projector:
         """For projections from the start. It is built without a glance at the truth."""
-        scenario = self.scenario.as_modelled()
-        snapshot = Snapshot(start(scenario, self.program, Luck(seed)), habits=scenario.habits)
-        return Projector(snapshot, self.job, seed)
+        executor = self._rehearsed_start(self.scenario.as_modelled(), Luck(seed))
+        return Projector(BeliefState(executor), self.job, seed)
+
+    def _rehearsed_start(self, scenario: Scenario, luck: Luck) -> Executor:
+        """An executor that is only to be looked at. The world's `begin` leaves no trace."""
+        self.program = self.program.reloaded()
+        with self._blueprint.own_statics(), audit_of(self.program).aside(luck):
+            return start(scenario, self.program, luck, self._blueprint)
 
     def sampler(self, projector: Projector) -> Sampler:
         return Sampler(projector, self.scenario, lambda: self.critic, self.workers)
@@ -239,22 +275,39 @@ class Mission:
         """Plan on a copy while the robot goes on, and swap the result in when the delay is over."""
         reason, executor.world.news = executor.world.news, ""
         began, delay = executor.timeline.now, self.scenario.planning.delay
-        projector = Projector(
-            Snapshot(executor, habits=self.scenario.habits), self.job, seed, delay
-        )
-
-        if executor.started or executor.timeline.now:
-            accepted = self._search(projector, speed_ups).run()
-        elif (seed, speed_ups) in self._openings:  # every run starts from the same beliefs
-            accepted = self._openings[seed, speed_ups]
-        else:
-            accepted = self._openings[seed, speed_ups] = self._search(projector, speed_ups).run()
+        projector: Projector | None
+        try:
+            projector = Projector(BeliefState(executor), self.job, seed, delay)
+            accepted = self._think(executor, projector, speed_ups)
+        except Exception as error:  # whatever befalls planning, the robot goes on
+            projector, accepted = None, ()
+            for single in explained(error).each:
+                message = f"the plan is left unrevised: {single.message}"
+                self.warn(InputError(message, single.origin, single.hint, single.context))
 
         executor.run(until=began + delay, at_rest=at_rest)
         if not accepted or executor.done or executor.abortion:
             return Decision(reason, began, accepted, None, projector)
         swap(executor, accepted[-1].revision.program)
         return Decision(reason, began, accepted, executor.timeline.now, projector)
+
+    def _think(
+        self, executor: Executor, projector: Projector, speed_ups: bool
+    ) -> tuple[Accepted, ...]:
+        """Runs that start from the same beliefs share their first decision."""
+        opening = None
+        if not executor.started and not executor.timeline.now:
+            beliefs = frozen([change[1:4] for change in executor.world.beliefs.log])
+            opening = executor.program, projector.seed, speed_ups, beliefs
+            if opening in self._openings:
+                return self._openings[opening]
+
+        accepted = (search := self._search(projector, speed_ups)).run()
+        for fault in search.faults:
+            self.warn(fault)
+        if opening is not None and not self.interrupted:
+            self._openings[opening] = accepted
+        return accepted
 
     def _search(self, projector: Projector, speed_ups: bool, survey: int = 0) -> Search:
         settings, survey = self.scenario.planning, min(survey, MAX_SURVEY)
@@ -290,6 +343,17 @@ def load(
         raise InputError("a recording cannot be run or projected", Origin(str(target)), hint)
     scenario = load_scenario(target, Content(include), listed(plans), changes)
     return Mission(scenario if learned is None else scenario.having(learned), workers)
+
+
+def seed_for(given: int | None, resume: str | Path | None) -> int:
+    """The seed of a run: the one given, or else the resumed run's, or else 0."""
+    if given is not None:
+        return given
+    return 0 if resume is None else read_header(Path(resume)).seed
+
+
+def _log_warning(warning: InputError) -> None:
+    logging.getLogger("xfrm").warning("%s", warning)
 
 
 def at_least_one(count: int) -> int:

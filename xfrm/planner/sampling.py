@@ -14,14 +14,15 @@ from typing import Any
 from xfrm.content import Content
 from xfrm.critic import engine
 from xfrm.critic.critic import Critic
+from xfrm.errors import InputError
 from xfrm.plan.reading import deep_stack
 from xfrm.planner.outlook import Finding, failures_of
 from xfrm.projection.projector import Projector
 from xfrm.projection.scoring import Score
+from xfrm.runtime.belief_state import BeliefState
 from xfrm.runtime.collector import collector_paused
-from xfrm.runtime.portable import Unpacker, pack
+from xfrm.runtime.copying.packing import Packer, Unpacker
 from xfrm.runtime.program import Library, Program
-from xfrm.runtime.snapshot import Snapshot
 from xfrm.workers.crew import Workers
 from xfrm.world.scenario import Scenario
 
@@ -40,7 +41,7 @@ class Sampler:
     ) -> None:
         self.projector, self.scenario = projector, scenario
         self._critic, self._workers = critic, workers
-        self._packed_plans: dict[Program, bytes] = {projector.snapshot.program: b""}
+        self._packed_plans: dict[Program, bytes] = {projector.state.program: b""}
 
     @cached_property
     def critic(self) -> Critic:
@@ -60,9 +61,12 @@ class Sampler:
     def packed(self) -> tuple[bytes, bytes]:
         """What stays the same for a whole run, and what is this projector's own."""
         projector = self.projector
-        sources = projector.snapshot.program.library.sources
-        with deep_stack():
-            own = pack(projector.snapshot.hollow()), projector.job, projector.seed, projector.delay
+        sources = projector.state.program.library.sources
+        try:
+            state = Packer(self.scenario, projector.state.program).pack(projector.state)
+        except InputError as error:  # the work is then done in this process
+            raise pickle.PicklingError(error.message) from None
+        own = state, projector.job, projector.seed, projector.delay
         return _packed((self.scenario.as_modelled(), sources)), _packed(own)
 
     def packed_plan(self, program: Program) -> bytes:
@@ -150,12 +154,11 @@ def _arrived(
     content: Content, setting: bytes, own: bytes
 ) -> tuple[Sampler, Callable[[bytes], Program]]:
     scenario, unpacker, critic = _setting(content, setting)
-    executor, *settings = _unpacked(own)
-    with deep_stack():
-        snapshot = Snapshot(unpacker.unpack(executor), habits=scenario.habits)
+    packed, *settings = _unpacked(own)
+    state: BeliefState = unpacker.unpack(packed)
 
     @cache
     def compiled(plan: bytes) -> Program:
-        return snapshot.program.revised(_unpacked(plan)) if plan else snapshot.program
+        return state.program.revised(_unpacked(plan)) if plan else state.program
 
-    return Sampler(Projector(snapshot, *settings), scenario, critic, Workers(1)), compiled
+    return Sampler(Projector(state, *settings), scenario, critic, Workers(1)), compiled

@@ -81,7 +81,7 @@ class Search:
 
     def run(self, most: float = math.inf) -> tuple[Accepted, ...]:
         """The revisions that were accepted, each made to the plan of the one before."""
-        first = self.sampler.projector.snapshot.program
+        first = self.sampler.projector.state.program
         accepted: list[Accepted] = []
         visited = {tuple(first.plan.forms)}
         with suppress(_OutOfBudget):
@@ -122,7 +122,7 @@ class Search:
 
     def still_pays(self, revision: Revision) -> bool:
         """Whether a revision that was found earlier gains from where the projector stands."""
-        plan = self.sampler.projector.snapshot.program
+        plan = self.sampler.projector.state.program
         with suppress(_OutOfBudget):
             (scores,) = self._project(_SURVEY, [(plan, range(self.samples))])
             worst = sorted(range(self.samples), key=lambda number: scores[number].utility)
@@ -215,7 +215,7 @@ class Search:
 
     def _next(self, plan: Program, results: Iterator[tuple[Score, int]]) -> Score:
         score, draws = next(results)
-        if plan is not self.sampler.projector.snapshot.program:
+        if plan is not self.sampler.projector.state.program:
             _check(score)
         self._met.add((plan, draws))
         if len(self._met) > self.budget or self.halted():
@@ -230,7 +230,7 @@ class Search:
 
         A fault of the plan that the search started from is the user's, and is raised.
         """
-        is_revised = plan is not self.sampler.projector.snapshot.program
+        is_revised = plan is not self.sampler.projector.state.program
         try:
             for future in self.sampler.projector.futures(plan, stream, numbers):
                 if is_revised:

@@ -1,4 +1,4 @@
-"""Sampling futures from a snapshot."""
+"""Sampling futures from a belief state."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from xfrm.projection.branching import DrawTree
 from xfrm.projection.job import Job
 from xfrm.projection.scoring import Score, score
 from xfrm.runtime.auditing import audit_of
+from xfrm.runtime.belief_state import BeliefState
 from xfrm.runtime.program import Program
 from xfrm.runtime.record import Record
-from xfrm.runtime.snapshot import Snapshot
 from xfrm.runtime.swap import swap
 from xfrm.world.audit.tracing import first_draw
 from xfrm.world.audit.uses import DRAW_HINT, StrayWarning
@@ -69,16 +69,16 @@ class Future:
 
 
 class Projector:
-    """Projects plans from where a snapshot stands. A new plan takes over after `delay`."""
+    """Projects plans from a belief state. A new plan takes over after `delay`."""
 
-    def __init__(self, snapshot: Snapshot, job: Job, seed: int, delay: float = 0.0) -> None:
-        self.snapshot = snapshot
+    def __init__(self, state: BeliefState, job: Job, seed: int, delay: float = 0.0) -> None:
+        self.state = state
         self.job = job
         self.seed = seed
         self.delay = delay
         self.simulations = 0
         self._trees: dict[Program, DrawTree[Future]] = {}
-        self._repeats = _REPEATS if audit_of(snapshot.program).unread else 0
+        self._repeats = _REPEATS if audit_of(state.program).unread else 0
         self._differs = False  # whether the same draws have led to two futures
 
     def futures(
@@ -89,7 +89,7 @@ class Projector:
             self._trees[program] = DrawTree()
         tree = self._trees[program]
         for number in numbers:
-            name = (self.seed, stream, self.snapshot.time, number)
+            name = (self.seed, stream, self.state.time, number)
             future = None if self._differs else tree.find(Luck(*name))
             if future is None:
                 future = self._simulated(program, luck := Luck(*name))
@@ -136,11 +136,11 @@ class Projector:
 
     def _run(self, program: Program, luck: Luck, aside: Aside) -> Record:
         self.simulations += 1
-        executor = self.snapshot.imagine(luck)
+        executor = self.state.imagine(luck)
         aside.renew(audit_of(program).kept_by(executor.world))
-        if program is not self.snapshot.program:
+        if program is not self.state.program:
             if self.delay:
-                executor.run(until=self.snapshot.time + self.delay)
+                executor.run(until=self.state.time + self.delay)
             swap(executor, program)
         executor.run()
         return executor.record

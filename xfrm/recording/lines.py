@@ -7,7 +7,8 @@ from msgspec import Struct
 from xfrm.projection.scoring import Score
 from xfrm.runtime.task import Status
 
-FORMAT = 1
+FORMAT = 2
+MAX_LINE = 10_000_000  # bytes
 
 
 class Header(Struct):
@@ -22,6 +23,11 @@ class Header(Struct):
     spelled_out: bool
     source: str = ""  # the file that was run
     robot: bool = False  # whether a real robot carried out the actions
+    directory: str = "."  # where the run was started, as seen from the recording's folder
+    include: list[str] = []  # the user's content folders, as seen from there
+    plans: list[str] = []  # the plan files that were given
+    changes: Any = None  # to the scenario's keys, such as a PDDL domain or the noise
+    resumed: bool = False  # whether the run went on from another recording
 
 
 class Line(Struct, tag_field="type", tag=str.lower, omit_defaults=True, gc=False):
@@ -93,10 +99,27 @@ class Event(Line):
     task: int | None = None
 
 
+class State(Line):
+    """A stored belief state. It counts once the next `lines` lines are there, and includes them.
+
+    It is given as a change to the state before it, unless it is `whole`: `keep` says how many of
+    that one's first and last bytes stay, and `data` goes between them. `shared` adds to the
+    objects that all states since the last whole one refer to.
+    """
+
+    lines: int
+    whole: bool = False
+    shared: bytes = b""
+    keep: tuple[int, int] = (0, 0)
+    data: bytes = b""
+    aborted: bool = False  # the run has been cut short, and only its clean-ups go on
+    refusal: tuple[str, str, int, str] | None = None  # why there is none: message, file, line, hint
+
+
 class End(Line):
     score: Score | None = None
     aborted: str | None = None
     stuck: list[int] = []
 
 
-AnyLine = Clock | Plan | Step | Scope | Value | Task | Fact | Event | End
+AnyLine = Clock | Plan | Step | Scope | Value | Task | Fact | Event | State | End

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import codecs
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,12 +17,13 @@ from xfrm.plan.reading import deep_stack
 from xfrm.projection.job import Job
 from xfrm.projection.scoring import Score, score
 from xfrm.recording import lines
+from xfrm.recording.lines import MAX_LINE
+from xfrm.recording.places import Places
 from xfrm.recording.rebuilding import Rebuilder, job_of
 from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.record import Record
 
 MAX_BYTES = 500_000_000
-MAX_LINE = 10_000_000
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -45,30 +46,66 @@ def is_recording(path: Path) -> bool:
         return False
 
 
-@collector_paused()
-def open_recording(path: Path) -> Recording:
-    file, data = str(path), _bytes(path)
-    first, _, data = data.partition(b"\n")
-    header = _header(first, file)
-    batch, cut = _decode(data, file)
-    if not any(isinstance(line, lines.Task) for line in batch):
-        raise _empty(file)
+@dataclass(frozen=True, slots=True, eq=False)
+class Contents:
+    """A recording's lines. `cut` is a warning if the last of them is incomplete."""
 
-    rebuilder = Rebuilder(header)
-    try:
-        with deep_stack():
-            job = job_of(header)
-            rebuilder.take(batch)
-            record = rebuilder.record()
+    file: str
+    header: lines.Header
+    places: Places
+    batch: list[lines.Line]
+    cut: InputError | None
+    _data: bytes
+
+    @collector_paused()
+    def recording(self) -> Recording:
+        """The run as all the lines tell it."""
+        rebuilder, record = self.rebuilt()
+        with self._blaming(rebuilder):
+            job = job_of(self.header)
+            record = record if record.has_truth else record.as_believed()
             judged = (rebuilder.end and rebuilder.end.score) or score(record, job)
-    except (ValueError, TypeError, LookupError, RecursionError) as error:
-        rows = zip(batch, _rows(data, file), strict=False)
-        number = next((number for line, (number, _) in rows if line is rebuilder.line), 1)
-        raise _damaged(error, Origin(file, number)) from None
+        cut = self.cut
+        if rebuilder.end is None:
+            cut = cut or _cut(Origin(self.file), "before the run's end")
+        return Recording(self.header, job, record, judged, (cut,) if cut else (), rebuilder.plan)
 
-    if rebuilder.end is None:
-        cut = cut or _cut(Origin(file), "before the run's end")
-    return Recording(header, job, record, judged, (cut,) if cut else (), rebuilder.plan)
+    @collector_paused()
+    def rebuilt(self, count: int | None = None) -> tuple[Rebuilder, Record]:
+        """The record of so many lines, with no truth made up for one that has none."""
+        if not any(isinstance(line, lines.Task) for line in self.batch):
+            raise _empty(self.file)
+        rebuilder = Rebuilder(self.header, self.places)
+        with self._blaming(rebuilder):
+            rebuilder.take(self.batch[:count])
+            return rebuilder, rebuilder.record()
+
+    def origin_of(self, wanted: lines.Line | None) -> Origin:
+        """Where a line is in the file. For none of them, that is the header."""
+        rows = zip(self.batch, _rows(self._data, self.file), strict=False)
+        return Origin(self.file, next((number for line, (number, _) in rows if line is wanted), 1))
+
+    @contextmanager
+    def _blaming(self, rebuilder: Rebuilder) -> Iterator[None]:
+        try:
+            with deep_stack():
+                yield
+        except (ValueError, TypeError, LookupError, RecursionError) as error:
+            raise damaged(error, self.origin_of(rebuilder.line)) from None
+
+
+@collector_paused()
+def read_contents(path: Path, folders: Sequence[Path] = ()) -> Contents:
+    """The lines of a recording. Its files are looked for in its own content folders, and these."""
+    first, _, data = _bytes(path).partition(b"\n")
+    header = _header(first, str(path))
+    places = Places.of_recording(path, header, folders)
+    return Contents(str(path), header, places, *_decode(data, str(path)), data)
+
+
+def open_recording(path: Path) -> Recording:
+    """The run that a recording tells of, up to where it stops."""
+    return read_contents(path).recording()
 
 
 def _decode(data: bytes, file: str) -> tuple[list[lines.Line], InputError | None]:
@@ -89,7 +126,7 @@ def _decode(data: bytes, file: str) -> tuple[list[lines.Line], InputError | None
             batch.append(decoder.decode(row))
         except (msgspec.DecodeError, ValueError, RecursionError) as error:
             if isinstance(error, msgspec.ValidationError) or row.endswith(b"\n"):
-                raise _damaged(error, Origin(file, number)) from None
+                raise damaged(error, Origin(file, number)) from None
             return batch, _cut(Origin(file, number), "in the middle of this line")
     return batch, None
 
@@ -102,7 +139,8 @@ def _cut(origin: Origin, where: str) -> InputError:
     return InputError(f"the recording stops {where}", origin, "it is opened up to there")
 
 
-def _damaged(error: Exception, origin: Origin) -> InputError:
+def damaged(error: Exception, origin: Origin) -> InputError:
+    """The error for a line that makes no sense."""
     cause = f"it refers to {error}, which is not there" if type(error) is KeyError else error
     hint = "keep the lines above it to open the run so far"
     return InputError(f"this line is damaged: {cause}", origin, hint)
@@ -135,7 +173,7 @@ def read_header(path: Path) -> lines.Header:
     """From the first line alone, unless the file is faulty or an editor has re-encoded it."""
     with suppress(OSError, InputError), path.open("rb") as file:
         return _header(file.readline(MAX_LINE), str(path))
-    return open_recording(path).header
+    return read_contents(path).header
 
 
 class _Version(msgspec.Struct):

@@ -13,6 +13,7 @@ from xfrm.plan.values import Statement, frozen
 from xfrm.projection.job import Command, Job
 from xfrm.recording import lines
 from xfrm.recording.encoding import decode, term
+from xfrm.recording.places import Places
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Site, Step
 from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, Environment, Evaporation, Task, Variable
@@ -28,9 +29,9 @@ MAX_INSTANTS = 20_000_000
 class RecordedStep(Step):
     """A step's text and place, without its behaviour."""
 
-    def __init__(self, line: lines.Step) -> None:
+    def __init__(self, line: lines.Step, places: Places) -> None:
         self.term, self.role = term(line.code), line.role
-        self.origin = Origin(line.file, line.line)
+        self.origin = Origin(places.find(line.file), line.line)
         self.site = Site(Form(()), (), line.library, line.revised)
 
 
@@ -94,7 +95,8 @@ def job_of(header: lines.Header) -> Job:
 
 
 class Rebuilder:
-    def __init__(self, header: lines.Header) -> None:
+    def __init__(self, header: lines.Header, places: Places) -> None:
+        self._places = places
         self.plan = ""  # as text: only resuming runs it
         self.end: lines.End | None = None
         self._has_truth = header.truth
@@ -122,10 +124,11 @@ class Rebuilder:
                 scopes[line.id] = line
             elif kind is lines.Value:
                 values.append(line)
-            else:
+            elif kind is not lines.State:  # which only resuming reads
                 _TAKERS[kind](self, line)
 
     def record(self) -> Record:
+        """The run so far. Without truth, its world has only the beliefs."""
         for number in range(len(self._lines)):
             self.line = self._lines[number]
             self._tasks.append(self._task(self.line))
@@ -134,8 +137,7 @@ class Rebuilder:
         abortion = None
         if self.end is not None and self.end.aborted is not None:
             abortion = Failure(self.end.aborted, tasks=self.end.stuck, where=[])
-        record = Record(self._tasks, self._timeline, self._world, abortion, self._has_truth)
-        return record if self._has_truth else record.as_believed()
+        return Record(self._tasks, self._timeline, self._world, abortion, self._has_truth)
 
     def _instant(self, instant: int) -> int:
         if not 0 <= instant < len(self._timeline.times):
@@ -158,7 +160,7 @@ class Rebuilder:
         self.plan = line.text
 
     def _take_step(self, line: lines.Step) -> None:
-        self._steps[line.id] = RecordedStep(line)
+        self._steps[line.id] = RecordedStep(line, self._places)
 
     def _take_fact(self, line: lines.Fact) -> None:
         facts = self._world.truth if line.of == "truth" else self._world.beliefs

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence, Sized
+from collections.abc import Callable, Iterator, Sequence, Sized
 from itertools import count, groupby
 from operator import itemgetter
 from pathlib import Path
@@ -16,6 +16,8 @@ from xfrm.projection.job import Job
 from xfrm.projection.scoring import Score
 from xfrm.recording import lines
 from xfrm.recording.encoding import encode, options
+from xfrm.recording.places import Places
+from xfrm.recording.states import StateWriter
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Program
 from xfrm.runtime.step import Step
@@ -30,7 +32,8 @@ class Recorder:
     def __init__(self, path: str | Path, *, overwrite: bool = False, truth: bool = True) -> None:
         self.path, self._overwrite, self._truth = Path(path), overwrite, truth
         self.warning: InputError | None = None
-        self._serial, self._unbegun = count(), True
+        self.on_warning: Callable[[InputError], None] = lambda warning: None
+        self._serial, self._unbegun, self._has_refused = count(), True, False
         self._encoder = msgspec.json.Encoder()
         self._written = dict.fromkeys(("times", "tasks", "truth", "belief", "world", "robot"), 0)
         self._program: Program | None = None
@@ -49,12 +52,16 @@ class Recorder:
         except OSError as error:
             raise InputError(f"cannot write it: {error.strerror}", Origin(str(self.path))) from None
 
+        self._places = places = Places(Path.cwd(), scenario.content.folders)
+        self._states = StateWriter(executor, scenario, places, self._truth)
+        executor.on_action_end, executor.on_stop = self.flush, self._states.note_stop
+
         commands = [(encode(command.step), command.follows) for command in job.stated]
         about = (scenario.name, scenario.world_name, seed, self._truth, list(job.states))
-        source = str(scenario.files[0].resolve()) if scenario.files else ""
-        header = lines.Header("recording", lines.FORMAT, *about, commands, job.spelled_out, source)
-        header.robot = executor.devices is not None
-        self._write([header, *self._news()])
+        header = lines.Header("recording", lines.FORMAT, *about, commands, job.spelled_out)
+        header.robot, header.resumed = executor.devices is not None, executor.started
+        places.describe(scenario, header, self.path)
+        self._write([header, *self._with_state(list(self._news()))])
         return self
 
     def __enter__(self) -> Recorder:
@@ -63,19 +70,28 @@ class Recorder:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
+        self._executor.on_action_end = self._executor.on_stop = None
         with self._file:
             if isinstance(error, InputError) and self._executor.done:
                 self.flush()  # the clean-ups that ran after a bug in the plan
 
-    def flush(self) -> None:
-        self._write(list(self._news()))
+    def flush(self, finished: Task | None = None) -> None:
+        """Append what has happened. The plan must be at rest, or have just `finished` an action."""
+        if self.warning is not None:
+            return
+        batch = list(self._news())
+        if finished is not None:
+            batch = _ending_with(finished, batch)
+        # A simulator does again whatever it did by itself since the last state. A robot does not.
+        is_due = self._executor.devices is not None or lines.Task in map(type, batch)
+        self._write(self._with_state(batch) if batch and is_due else batch)
 
     def finish(self, score: Score) -> None:
         abortion = self._executor.record.abortion
         end = lines.End(score if self._truth else None)
         if abortion is not None:
             end.aborted, end.stuck = abortion.kind, abortion.details["tasks"]
-        self._write([*self._news(), end])
+        self._write([*self._with_state(list(self._news())), end])
 
     def rebase(self) -> None:
         """The executor has just forgotten its past, right after a flush: do likewise."""
@@ -93,6 +109,16 @@ class Recorder:
         alive = {variable for env in envs.values() for variable in env.values()}
         self._variables = {v: state for v, state in self._variables.items() if v in alive}
         self._steps = {task.step: self._steps[task.step] for task in self._live}
+
+    def _with_state(self, batch: list[lines.Line]) -> list[lines.Line]:
+        state = self._states.line(len(batch))
+        if state.refusal is not None and not self._has_refused:
+            self._has_refused, (message, file, line, hint) = True, state.refusal
+            origin = Origin(self._places.find(file), line) if file else None
+            self.on_warning(
+                InputError(f"for now the run could not be resumed: {message}", origin, hint)
+            )
+        return [state, *batch]
 
     def _write(self, batch: Sequence[lines.Line | lines.Header]) -> None:
         """A disk that is full ends the recording, and not the run."""
@@ -137,6 +163,7 @@ class Recorder:
         for of, log in (("truth", world.truth.log), ("belief", world.beliefs.log)):
             if self._truth or of == "belief":
                 for instant, predicate, subject, value, actor in log[self._fresh(of, len(log))]:
+                    self._states.note_fact(of, predicate, subject, value)
                     yield lines.Fact(of, instant, predicate, encode(subject), encode(value), actor)  # type: ignore[arg-type]
         for of, events in (("world", world.events), ("robot", timeline.events)):
             if self._truth or of == "robot":
@@ -148,8 +175,8 @@ class Recorder:
         if step not in self._steps:
             number = self._steps[step] = next(self._serial)
             origin, site = step.origin, step.site
-            about = (origin.file, origin.line, step.role, site.in_library, site.revised)
-            yield lines.Step(number, encode(step.term), *about)
+            about = self._places.name(origin.file), origin.line, step.role
+            yield lines.Step(number, encode(step.term), *about, site.in_library, site.revised)
         yield from self._scope(task.env)
 
         parent = task.parent.number if task.parent else None
@@ -184,3 +211,15 @@ class Recorder:
             self._scopes[id(env)] = (next(self._serial), env)
             names = {name: self._variables[variable][0] for name, variable in env.items()}
             yield lines.Scope(self._scopes[id(env)][0], names)
+
+
+def _ending_with(action: Task, batch: list[lines.Line]) -> list[lines.Line]:
+    """A state counts with its batch's last line, so the action is then done in both or neither.
+
+    Until that line it is given as running, since its effects refer to it.
+    """
+    for index, line in enumerate(batch):
+        if type(line) is lines.Task and line.id == action.number:
+            running = msgspec.structs.replace(line, end=-1, status=RUNNING, value=None, by=None)
+            return [*batch[:index], running, *batch[index + 1 :], line]
+    return batch

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from heapq import heappop
 from typing import TYPE_CHECKING, Any
 
@@ -21,15 +21,20 @@ from xfrm.runtime.record import Record, Thinking
 from xfrm.runtime.step import Next, Step
 from xfrm.runtime.task import EVAPORATED, RUNNING, Environment, Evaporation, Status, Task
 from xfrm.runtime.watches import Watches
+from xfrm.world.plugins import explained
 from xfrm.world.timeline import Timeline, Timer
 from xfrm.world.world import Happening, World
 
 if TYPE_CHECKING:
+    from xfrm.runtime.blueprint import Blueprint
     from xfrm.runtime.program import Program
 
 MAX_STEPS_AT_ONCE = 1_000_000
 GRACE_SECONDS = 3600.0  # what clean-ups get once a run is aborted
 
+_NOT_COPIED = frozenset(
+    ["world", "tasks", "devices", "on_action_end", "on_stop", "is_interrupted", "own_statics"]
+)
 _NEVER: Timer = [math.inf, False, 0, None]
 
 
@@ -43,6 +48,16 @@ class Executor:
     3. the next branch of the innermost parallel construct that is still starting its branches;
     4. the earliest timer; at one time they go in the order scheduled, and time-outs last.
     """
+
+    # What ties an executor to its surroundings. A copy has none of it.
+    devices: Devices | None = None  # a real robot's, which take over timed actions
+    on_action_end: Callable[[Task], None] | None = None  # told before the action's parent is
+    on_stop: Callable[[], None] | None = None  # told when a run is about to be cut short
+    is_interrupted: Callable[[], bool] = bool  # a step that computes for long asks this
+    own_statics: AbstractContextManager[None] = nullcontext()  # of a copy: see `OwnStatics`
+    spoiled: InputError | None = None  # of a copy: it has used a value that it does not have
+
+    blueprint: Blueprint  # from which the planner builds its worlds
 
     def __init__(self, program: Program, world: World, timeline: Timeline, horizon: float) -> None:
         self.program = program
@@ -60,16 +75,18 @@ class Executor:
         self.busy: dict[Hashable, Task] = {}  # parts of the robot that an action is using
         self.awaiting_stop: list[Task] = []  # actions whose part a cancelled one still uses
         self.protections: dict[Task, None] = {}
-        self.devices: Devices | None = None  # a real robot's, which take over timed actions
         self.adaptations = 0  # that the plan has made to itself
         self.experience = Experience()
         self.thinking = Thinking()
         self.serving = False  # more jobs may come, so `serve` does not end
         self.abortion: Failure | InputError | None = None
-        self.is_interrupted: Callable[[], bool] = bool  # a step that computes for long asks this
         self._unbegun = [self.root]
         self._forks: list[tuple[Task, tuple[Task, ...]]] = []  # with the tasks woken before
         self._step_limit = MAX_STEPS_AT_ONCE
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Whoever copies an executor gives the copy a world, and the list of its tasks."""
+        return {name: value for name, value in vars(self).items() if name not in _NOT_COPIED}
 
     @property
     def done(self) -> bool:
@@ -103,7 +120,8 @@ class Executor:
             while self.root.status is RUNNING:
                 if self._unbegun:
                     task = self._unbegun.pop(0)
-                    self._follow(task if task.verdict is None else None)
+                    is_wanted = task.verdict is None or task.status is not RUNNING
+                    self._follow(task if is_wanted else None)
                 elif self.ready:
                     self._resume(self.ready.popleft())
                 elif self._forks:
@@ -120,10 +138,13 @@ class Executor:
                         return
 
         self.watches.close()
+        if self.spoiled is not None and not isinstance(self.abortion, InputError):
+            raise self.spoiled
         if isinstance(self.abortion, InputError):
             raise self.abortion
         if self.devices is None:
-            self.world.settle()
+            with self.own_statics:
+                self.world.settle()
 
     def stop(self, kind: str, tasks: list[Task] | None = None) -> None:
         """End the run from outside with this failure. The next `run` does the clean-ups."""
@@ -141,7 +162,8 @@ class Executor:
         """While this lasts, sensors in expressions read this executor's world."""
         token = running.set(self)
         try:
-            yield
+            with self.own_statics:
+                yield
         finally:
             running.reset(token)
 
@@ -259,6 +281,8 @@ class Executor:
                 parent = task.parent
                 if parent is None:
                     break
+                if self.on_action_end is not None and task.step.role == "action":
+                    self._tell_of_action(task, self.on_action_end)
                 self.current = parent
                 del parent.children[task]
                 if parent.verdict is not None:
@@ -270,6 +294,14 @@ class Executor:
         except (Exception, SystemExit) as error:
             self._abort(plan_bug(error, self.current), self.current)
         return None
+
+    def _tell_of_action(self, task: Task, listener: Callable[[Task], None]) -> None:
+        """A copy that the listener makes goes on by reporting the action to its parent."""
+        self._unbegun.insert(0, task)
+        try:
+            listener(task)
+        finally:
+            self._unbegun.remove(task)
 
     def _pass_time(self, until: float) -> bool:
         """Take the next timer. False if `until` comes first."""
@@ -295,12 +327,20 @@ class Executor:
             self._step_limit = len(self.tasks) + MAX_STEPS_AT_ONCE
         heappop(agenda)
         if type(due) is Happening:
-            getattr(self.world, due.method)(*due.arguments)
-            self.watches.facts_changed()
+            self._let_happen(due)
         else:
             due.timer = None
             self._resume(due)
         return True
+
+    def _let_happen(self, happening: Happening) -> None:
+        try:
+            getattr(self.world, happening.method)(*happening.arguments)
+        except (Exception, SystemExit) as error:
+            if isinstance(error, MemoryError):
+                raise
+            self._abort(explained(error))
+        self.watches.facts_changed()
 
     def _can_be_woken(self) -> bool:
         """Whether any task has a timer, or waits for something that the world might do."""
@@ -323,6 +363,8 @@ class Executor:
     def _abort(self, reason: Failure | InputError, culprit: Task | None = None) -> None:
         """End the whole run. Clean-ups run, except for one that is itself at fault."""
         again = self.abortion is not None
+        if self.on_stop is not None and not again:
+            self.on_stop()
         if not isinstance(self.abortion, InputError) and not (
             again and isinstance(reason, Failure)
         ):

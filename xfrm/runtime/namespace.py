@@ -10,29 +10,41 @@ from contextlib import contextmanager
 from itertools import count
 from types import ModuleType
 from typing import Any
+from weakref import WeakValueDictionary
 
 import hy
 
 from xfrm.errors import InputError, Origin, suggest
 from xfrm.plan.models import Models
-from xfrm.plan.reading import to_model
 from xfrm.plan.terms import Form, Symbol, Term, text
 from xfrm.plan.values import IT, Statement
 from xfrm.runtime.constructs.adapting import subplan_text
+from xfrm.runtime.copying.generators import GENERATOR, Generator
+from xfrm.runtime.copying.sources import Sources, Text
+from xfrm.runtime.copying.statics import Saved, Statics
 from xfrm.runtime.expressions import Expression, compile_expression, running, store
+from xfrm.runtime.importing import OwnModules
+from xfrm.runtime.translation import to_python
 from xfrm.world.actions import sensors_of
 from xfrm.world.world import World
 
 _MAX_CACHED = 2000
 _serial = count()
+_by_name: WeakValueDictionary[str, Namespace] = WeakValueDictionary()
 
 
 class Namespace:
     """A Hy module. The library has one, and each plan file one that starts as a copy of it."""
 
-    def __init__(self, world: type[World], base: Namespace | None = None) -> None:
+    def __init__(self, world: type[World], owner: object, base: Namespace | None = None) -> None:
+        """`owner` is the library or the program whose top-level forms are to fill it."""
+        self.owner, self.base = owner, base
+        self.origins: dict[str, Origin] = dict(base.origins) if base else {}  # of top-level names
+        self.sources = Sources()
+        self.modules: OwnModules = OwnModules(base.modules if base else None)
         self.module = ModuleType(f"_xfrm_plan_{next(_serial)}")
         self.names = vars(self.module)
+        _by_name[self.module.__name__] = self
         self.imports: bool = base is not None and base.imports
         self.constants: set[str] = set()  # names given values by `setv` in this module's files
         self._compiled: dict[object, Expression] = {}
@@ -41,7 +53,7 @@ class Namespace:
             self.names["_hy_macros"] = dict(base.names["_hy_macros"])
             return
 
-        self.names |= {"hy": hy, "__store": store, "_hy_macros": {}}
+        self.names |= {"hy": hy, "__store": store, GENERATOR: Generator, "_hy_macros": {}}
         self.names["__arguments"] = lambda *arguments, **options: (arguments, options)
         self.define(IT, IT)
         self.define("belief", _belief)
@@ -52,6 +64,17 @@ class Namespace:
             self.define(name, state(name, arity))
         for name, properties in world.descriptions.items():
             self.define(name, _description(name, properties))
+
+    @staticmethod
+    def named(module: str) -> Namespace | None:
+        """The namespace whose module has this name."""
+        return _by_name.get(module)
+
+    @staticmethod
+    def that_compiled(evaluate: object) -> Namespace | None:
+        """The namespace that an expression's function comes from, if any."""
+        homes = list(_by_name.values())
+        return next((each for each in homes if evaluate in each.sources.of_expression), None)
 
     def define(self, name: str, value: Any) -> None:
         self.names[hy.mangle(name)] = value
@@ -73,9 +96,29 @@ class Namespace:
         self.imports |= form.head in ("import", "require")
         if form.head == "setv":
             self.constants |= {hy.mangle(n) for n in form.items[1::2] if isinstance(n, Symbol)}
-        with self._hy_errors(origin):
-            tree = hy.compiler.hy_compile(to_model(form, origin), self.module, filename=origin.file)
-            exec(compile(tree, origin.file, "exec"), self.names)
+        known = dict(self.names)
+        with self._hy_errors(origin), self.modules.importing(form, origin):
+            code = compile(to_python(form, origin, self.module), origin.file, "exec")
+            exec(code, self.names)
+        self.sources.add_declaration(code)
+        changed = (name for name, value in self.names.items() if known.get(name) is not value)
+        self.origins |= dict.fromkeys(changed, origin)
+
+    def import_for(self, definition: Form, origin: Origin) -> None:
+        """Import now what a definition's expressions will, if it lies beside their file."""
+        with self._hy_errors(origin), self.modules.importing(definition, origin):
+            pass
+
+    def finish_loading(self) -> None:
+        """All top-level forms have run. Take stock of the values that they have left."""
+        homes = {"library": self.base.module, "plan": self.module} if self.base else {}
+        self.statics = Statics((homes or {"library": self.module}) | self.modules.by_name)
+        self._as_loaded = Saved(self.statics)
+
+    @property
+    def is_as_loaded(self) -> bool:
+        """Whether no run has changed the top-level values, here or in the library."""
+        return self._as_loaded.is_current() and (self.base is None or self.base.is_as_loaded)
 
     def expand(self, form: Form, origin: Origin, models: Models | None = None) -> Term:
         """One step of a macro call. Its arguments are the same objects in the result."""
@@ -98,6 +141,7 @@ class Namespace:
                 self._compiled.clear()
             with self._hy_errors(origin):
                 self._compiled[key] = compile_expression(term, origin, scope, self.module)
+            self.sources.add_expression(self._compiled[key], Text(term, origin, scope))
         return self._compiled[key]
 
     @contextmanager

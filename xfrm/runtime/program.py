@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -34,19 +35,38 @@ class Library:
     def __init__(self, world: type[World], plans: Iterable[Plan]) -> None:
         self.world = world
         self.sources = plans = list(plans)
-        self.namespace = Namespace(world)
+        self.namespace = Namespace(world, self)
         problems = Problems()
         with deep_stack():
             forms = [f for plan in plans for f in _declare(plan, self.namespace, problems).forms]
-            self.unit = _unit(world, self.namespace, forms, (), problems)
+            self.namespace.finish_loading()
+        self._define(forms, problems)
+
+    def as_it_was(self, forms: list[Form]) -> Library:
+        """The library with the plans that it once had, and with its present functions."""
+        if forms == self.forms:
+            return self
+        earlier = copy.copy(self)
+        earlier._define(forms, Problems())
+        return earlier
+
+    def _define(self, forms: list[Form], problems: Problems) -> None:
+        self.forms = forms
+        with deep_stack():
+            self.unit = _unit(self.world, self.namespace, forms, (), problems)
             self.unit.owner = self
-            self.plans = Plans(_compile(self.unit, forms, in_library=True))
+            definitions = _compile(self.unit, forms, in_library=True)
+        self.plans = Plans(definitions)
+        for problem in _clashes(definitions):
+            problems.add(problem)
         _link(self.unit.calls, self.plans, problems)
         problems.raise_any()
 
     @staticmethod
     def load(world: type[World], paths: Sequence[Path]) -> Library:
         files = tuple((str(path), read_text(path)) for path in paths)
+        if not _library(world, files).namespace.is_as_loaded:  # type: ignore[arg-type]
+            _library.cache_clear()
         return _library(world, files)  # type: ignore[arg-type]
 
 
@@ -59,12 +79,14 @@ class Program:
     """A plan, checked and ready to run. Its definitions replace the library's of the same name."""
 
     def __init__(self, plan: Plan, library: Library, namespace: Namespace | None = None) -> None:
-        self.library = library
-        self.namespace = namespace or Namespace(library.world, library.namespace)
+        self.library, self._written = library, plan
+        self.namespace = namespace or Namespace(library.world, self, library.namespace)
         problems = Problems()
         with deep_stack():
             self.plan = plan if namespace else _declare(plan, self.namespace, problems)
             forms = self.plan.forms
+            if namespace is None:
+                self.namespace.finish_loading()
             self.unit = _unit(library.world, self.namespace, forms, library.plans.by_name, problems)
             self.unit.owner = self
             definitions = _compile(self.unit, forms, in_library=False)
@@ -79,6 +101,18 @@ class Program:
     def revised(self, plan: Plan) -> Program:
         """The program for an edited version of this one's plan."""
         return Program(plan, self.library, self.namespace)
+
+    def reloaded(self) -> Program:
+        """The program with its top-level values as its files give them, whatever runs have done.
+
+        The files' top-level forms are run again if any value has changed.
+        """
+        if self.namespace.is_as_loaded:
+            return self
+        library = self.library
+        if not library.namespace.is_as_loaded:
+            library = Library(library.world, library.sources)
+        return Program(self._written, library)
 
     @cached_property
     def fragments(self) -> Fragments:
@@ -111,6 +145,19 @@ class Program:
             yield InputError("main takes no parameters", main.origin, usage)
         elif "main" not in self.unit.kinds:
             yield InputError("no plan is named main", Origin(self.plan.file, 1), usage)
+
+
+def _clashes(definitions: list[Definition]) -> Iterator[InputError]:
+    """Two definitions of one name, where neither is meant to replace the other.
+
+    One replaces another if it comes from a later content folder, or from a world's own folder.
+    """
+    seen: dict[tuple[object, ...], Definition] = {}
+    for definition in definitions:
+        key = Path(definition.origin.file).parent, type(definition), definition.name
+        if (first := seen.setdefault(key, definition)) is not definition:
+            message = f"{definition.name} is already defined at {first.origin}"
+            yield InputError(message, definition.origin, "rename or remove one")
 
 
 def _link(calls: list[Call], plans: Plans, problems: Problems) -> None:
@@ -151,6 +198,7 @@ def _run_top_level(form: Form, at: Origin, namespace: Namespace, depth: int = 0)
         is_goal = form.head == "defgoal" and isinstance(pattern, Form) and pattern.head
         if is_goal and hy.mangle(head_of(pattern)) not in namespace.names:
             namespace.define(head_of(pattern), state(head_of(pattern), None))
+        namespace.import_for(form, at)
         yield form
     elif form.head in _DECLARATIONS:
         namespace.execute(form, at)

@@ -8,10 +8,11 @@ from hy.compiler import hy_compile
 from xfrm.errors import Origin
 from xfrm.plan.reading import to_model
 from xfrm.plan.terms import Term
+from xfrm.runtime.copying.generators import with_copyable_generators
 
 
 def to_python(term: Term, origin: Origin, module: ModuleType) -> ast.Module:
     """The term as Python statements, compiled with the macros of `module`."""
     model = to_model(term, origin)
     tree: ast.Module = hy_compile(model, module, filename=origin.file, import_stdlib=False)
-    return tree
+    return with_copyable_generators(tree)

@@ -15,7 +15,7 @@ from xfrm.planner.mission import Mission
 from xfrm.projection.statistics import mean_of
 from xfrm.runtime.experience import REPLANNING, cost_of, success_of
 from xfrm.runtime.record import Record
-from xfrm.runtime.snapshot import start
+from xfrm.runtime.starting import start
 from xfrm.world.luck import Luck
 from xfrm.world.scores import Layer, Score, predict
 

@@ -4,7 +4,8 @@ import importlib
 import inspect
 import sys
 import traceback
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from hashlib import blake2b
 from pathlib import Path
 from types import ModuleType
@@ -35,14 +36,26 @@ def import_plugin(path: Path) -> ModuleType:
         folder, name = folder.parent, f"experiments.{name}"
     adopt(package := package_of(folder), folder)
 
-    # Content folders hold no build products: they are shipped, copied and compared as they are.
-    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        return importlib.import_module(f"{package}.{name}")
+        with no_bytecode():
+            return importlib.import_module(f"{package}.{name}")
     except Exception as error:
         raise world_error(error) or InputError(str(error), Origin(str(path))) from error
+
+
+@contextmanager
+def no_bytecode() -> Iterator[None]:
+    """Content folders hold no build products: they are shipped, copied and compared as they are."""
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        yield
     finally:
         sys.dont_write_bytecode = before
+
+
+def is_world_module(module: ModuleType) -> bool:
+    """Whether the module was imported from a world's folder."""
+    return module.__name__.startswith(_PREFIX)
 
 
 def world_error(error: BaseException) -> InputError | None:
@@ -56,7 +69,7 @@ def world_error(error: BaseException) -> InputError | None:
     return InputError(f"{type(error).__name__}: {error}", origin) if origin else None
 
 
-def explained(error: Exception) -> InputError:
+def explained(error: BaseException) -> InputError:
     """Any exception as a message for the user."""
     if isinstance(error, InputError):
         return error

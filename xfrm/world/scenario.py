@@ -85,6 +85,7 @@ class Scenario:
     history: int | None = None  # instants of its past that a run keeps, at least
     planning: Planning = field(default_factory=Planning)
     team: Team = field(default_factory=Team)
+    changes: Mapping[str, Any] = field(default_factory=dict)  # made to its file's top-level keys
 
     @property
     def expected(self) -> Any:
@@ -92,7 +93,7 @@ class Scenario:
 
     def as_modelled(self) -> Scenario:
         """The scenario with the truth left out: all that the planner may know."""
-        return replace(self, setup=self.expected, truth=self.model)
+        return replace(self, setup=self.expected, truth=self.model, changes={})
 
     def having(self, learned: Learned) -> Scenario:
         if learned.world != self.world_name:
@@ -128,7 +129,7 @@ def load_scenario(
     if path.suffix.lower() == ".pddl":
         document = Document(path, 'world = "pddl"')
         document.data |= {"problem": path.name, **(changes or {})}
-        return _read(document, path, content, plans)
+        return replace(_read(document, path, content, plans), changes=dict(changes or {}))
 
     if not path.is_file():
         shipped = content.scenarios()
@@ -141,7 +142,7 @@ def load_scenario(
     document = Document(path)
     content = content.around(path)
     document.change(changes or {})
-    return _read(document, path, content, plans)
+    return replace(_read(document, path, content, plans), changes=dict(changes or {}))
 
 
 def _read(document: Document, path: Path, content: Content, plans: Sequence[Path]) -> Scenario:

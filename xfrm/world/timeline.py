@@ -1,13 +1,15 @@
 """The clock, what is due on it, and what has happened."""
 
 from collections.abc import Hashable
-from heapq import heappush
+from heapq import heapify, heappush
 from typing import Any, NamedTuple, TypeAlias
 
 from xfrm.plan.values import Statement
 
 # [time, whether it goes last at that time, order of scheduling, what is due or None if cancelled]
 Timer: TypeAlias = list[Any]
+
+_DIGITS = 9  # times are rounded to the nanosecond, so that 0.1 + 0.2 is the same time as 0.3
 
 
 class Event(NamedTuple):
@@ -45,9 +47,21 @@ class Timeline:
         self.times.append(self.now)
 
     def schedule(self, seconds: float, due: object, last: bool = False) -> Timer:
-        """Times are rounded to the nanosecond, so that 0.1 + 0.2 is the same time as 0.3."""
+        """Put something on the agenda. With `last`, it follows all else that is due then."""
         self._scheduled += 1
         time = self.now + seconds
-        timer = [round(time, 9) if time % 1 else time, last, self._scheduled, due]
+        timer = [round(time, _DIGITS) if time % 1 else time, last, self._scheduled, due]
         heappush(self.agenda, timer)
         return timer
+
+    def reschedule(self, timer: Timer, seconds: float) -> None:
+        """Move a timer to so many seconds from now. It keeps its turn among those due with it."""
+        timer[0] = round(self.now + seconds, _DIGITS)
+        heapify(self.agenda)
+
+    def take_over(self, agenda: list[Timer]) -> None:
+        """Go on with the timers of an earlier run. Those that are overdue are due now."""
+        for timer in agenda:
+            timer[0] = max(timer[0], self.now)
+        self._scheduled = max((timer[2] for timer in agenda), default=0)
+        self.agenda[:] = sorted(agenda)

@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any
 from xfrm.errors import InputError, suggest
 from xfrm.plan.values import Statement, show
 from xfrm.runtime.auditing import audit_of
+from xfrm.runtime.belief_state import BeliefState
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.calls import WithRevised
 from xfrm.runtime.constructs.choices import Choice
 from xfrm.runtime.constructs.definitions import Plans
 from xfrm.runtime.experience import REPLANNING, cost_of, success_of
 from xfrm.runtime.record import Record
-from xfrm.runtime.snapshot import Snapshot
 from xfrm.runtime.task import Task
 from xfrm.world.luck import Luck
 from xfrm.world.scores import Score, predict
@@ -110,14 +110,14 @@ class WithReplanPolicies(WithRevised):
             message = f":samples cannot be {show(samples)}"
             raise InputError(message, self.origin, f"give 1 to {MAX_SAMPLES:,}")
         by_cost, robot = self._word(scope, "by") == "cost", task.plans.robot
-        snapshot = Snapshot(executor, habits=executor.experience.habits)
+        state = BeliefState(executor)
         seed = executor.world.luck.uniform("ordering", robot)
         event = Event(len(executor.timeline.times) - 1, Statement(REPLANNING), task.number)
         audit = audit_of(executor.program)
 
         def verdict(name: str, number: int) -> float:
             with audit.aside(luck := Luck(seed, number)) as aside:
-                future = snapshot.imagine(luck, robot)
+                future = state.imagine(luck, robot)
                 aside.renew(audit.kept_by(future.world))
                 future.experience = replace(future.experience, first=name)
                 return _judged(future, event, cost_of if by_cost else success_of)

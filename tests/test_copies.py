@@ -1,19 +1,19 @@
 import plans
 import pytest
-from conftest import empty_world, errand, things, transcript
+from conftest import empty_world, errand, exact_copy, things, transcript
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.errands import CONTINGENCIES, random_errand
 from xfrm.projection.projector import Projector
-from xfrm.runtime.snapshot import Snapshot
+from xfrm.runtime.belief_state import BeliefState
 from xfrm.world.luck import Luck
 
 
 def assert_copy_agrees(mission, time, seed=0):
     original = mission.start(seed)
     original.run(until=time)
-    copy = Snapshot(original, with_truth=True).restore()
+    copy = exact_copy(mission, original, seed)
     copy.run()
     original.run()
     assert transcript(copy.record) == transcript(original.record)
@@ -50,7 +50,7 @@ def test_any_moment_of_any_errand_can_be_projected_and_criticised(seed, time, co
     running = mission.start(seed)
     running.run(until=time)
     if not running.done:
-        (future,) = Projector(Snapshot(running), mission.job, seed).futures(
+        (future,) = Projector(BeliefState(running), mission.job, seed).futures(
             mission.program, "t", [0]
         )
         diagnoses = mission.critic.diagnose(future.record, mission.job)
@@ -63,7 +63,7 @@ def test_without_contingencies_a_projection_foretells_the_run(time):
     mission = errand()
     running = mission.start(0)
     running.run(until=time)
-    (future,) = Projector(Snapshot(running), mission.job, 0).futures(mission.program, "t", [0])
+    (future,) = Projector(BeliefState(running), mission.job, 0).futures(mission.program, "t", [0])
     assert future.score == mission.run(planning=False).score
 
 
@@ -72,7 +72,7 @@ def test_a_projection_knows_of_a_hidden_object_only_once_it_is_seen():
     counts = []
     for time in (10, 60):
         running.run(until=time)
-        counts.append(len(Snapshot(running).imagine(Luck(0)).world.truth.all("category")))
+        counts.append(len(BeliefState(running).imagine(Luck(0)).world.truth.all("category")))
     assert counts == [2, 3]
 
 
@@ -91,7 +91,9 @@ def test_surviving_in_one_cell_only_counts_if_things_vanish_there(at, expected):
     mission = errand(model={"disappear": rate})
     running = mission.start(0)
     running.run(until=115)  # one is delivered, and the others have been seen again
-    futures = Projector(Snapshot(running), mission.job, 0).futures(mission.program, "t", range(300))
+    futures = Projector(BeliefState(running), mission.job, 0).futures(
+        mission.program, "t", range(300)
+    )
     assert sum(future.score.achieved for future in futures) / 300 == pytest.approx(
         expected, abs=0.15
     )

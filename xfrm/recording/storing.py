@@ -1,0 +1,71 @@
+"""Packing for a recording, which may be resumed in another folder and by a later xfrm."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from xfrm.errors import Origin
+from xfrm.plan.source import Entry, Plan
+from xfrm.plan.terms import Form
+from xfrm.recording.places import Places
+from xfrm.runtime.blueprint import Blueprint
+from xfrm.runtime.copying.packing import Packer, Unpacker
+from xfrm.runtime.copying.statics import Address
+from xfrm.runtime.program import Library, Program
+from xfrm.world.scenario import Scenario
+
+
+def constants_of(scenario: Scenario) -> dict[Address, Any]:
+    """What a resumed run takes from its own scenario: the tables, and the objects in the set-up."""
+    constants: dict[Address, Any] = {
+        ("setup", name): value
+        for name, value in getattr(scenario.setup, "__dict__", {}).items()
+        if hasattr(value, "__dict__")
+    }
+    tables = {"setup": scenario.setup, "model": scenario.model, "truth": scenario.truth}
+    return constants | {(name,): table for name, table in tables.items()}
+
+
+class StoringPacker(Packer):
+    """It names files by their places, and brings the library's plans along."""
+
+    _kept: ClassVar[set[str]] = {"number", "status"}  # the recording's other lines have the past
+
+    def __init__(self, scenario: Scenario, program: Program, places: Places) -> None:
+        super().__init__(scenario, program)
+        self._places = places
+        self._constants = {id(value): path for path, value in constants_of(scenario).items()}
+
+    def _address(self, value: Any) -> tuple[Any, ...] | None:
+        if id(value) in self._constants:
+            return "constant", self._constants[id(value)]
+        match value:
+            case Origin():
+                return "origin", self._places.name(value.file), value.line
+            case Plan():
+                return "plan", self._places.name(value.file), value.entries, value.postscript
+            case Library():
+                return "stored_library", value.forms
+        return super()._address(value)
+
+
+class StoredUnpacker(Unpacker):
+    """Its `library` is the present one. What it unpacks may still run on the stored one."""
+
+    def __init__(
+        self, scenario: Scenario, library: Library, blueprint: Blueprint, places: Places
+    ) -> None:
+        super().__init__(scenario, library, blueprint)
+        self._places, self._constants = places, constants_of(scenario)
+
+    def _find_constant(self, path: Address) -> Any:
+        return self._constants[path]
+
+    def _find_origin(self, name: str, line: int) -> Origin:
+        return Origin(self._places.find(name), line)
+
+    def _find_plan(self, name: str, entries: tuple[Entry, ...], postscript: str) -> Plan:
+        return Plan(self._places.find(name), entries, postscript)
+
+    def _find_stored_library(self, forms: list[Form]) -> Library:
+        return self.library.as_it_was(forms)

@@ -1,0 +1,66 @@
+"""What a scenario's worlds are built from: the true one, and those that the planner imagines."""
+
+from __future__ import annotations
+
+import sys
+from functools import cache
+from typing import Any
+
+from xfrm.content import is_users_module
+from xfrm.runtime.copying.statics import OwnStatics, Saved, Statics, StaticValues
+from xfrm.world.facts import Facts
+from xfrm.world.luck import Luck
+from xfrm.world.plugins import is_world_module
+from xfrm.world.scenario import Scenario
+from xfrm.world.timeline import Timeline
+from xfrm.world.world import World
+
+_DECLARATIONS = ("states", "descriptions", "bookkeeping", "changing", "job")
+
+
+class Blueprint:
+    """A world's class, the set-up that the robot knows of, and the world's statics as loaded.
+
+    It holds nothing that a run has drawn or changed. A world that keeps state in its set-up, its
+    class or its module therefore neither shows the truth to a projection nor is changed by one.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.kind, self.habits = scenario.world, scenario.habits
+        self.statics = statics_of(scenario.world)
+        self._expected = scenario.expected
+        # The shipped worlds keep their state in the instance, and need not pay for copies.
+        self._saved = Saved(self.statics, self._expected) if self.statics.definitions else None
+
+    def copies(self) -> tuple[StaticValues, Any, list[Any]]:
+        """For one imagined world: its statics, its set-up, and the random generators in them."""
+        return self._saved.load() if self._saved else ({}, self._expected, [])
+
+    def own_statics(self) -> OwnStatics:
+        """A copy of the statics, under which the world's code can run and leave no trace."""
+        return OwnStatics([(self.statics, self.copies()[0])])
+
+    def reset(self) -> None:
+        """Take back what a run has done to the world's class and modules."""
+        if self._saved is not None and not self._saved.is_current():
+            self.statics.exchange(self.copies()[0])
+
+
+def statics_of(world: type[World]) -> Statics:
+    """Those of the user's modules that define a world and its base classes."""
+    return _statics_of(world.__mro__)
+
+
+@cache
+def _statics_of(classes: tuple[type, ...]) -> Statics:
+    homes = [sys.modules[kind.__module__] for kind in classes]
+    own = [home for home in homes if is_world_module(home) and is_users_module(home)]
+    return Statics({f"world {n}": home for n, home in enumerate(own)}, _DECLARATIONS)
+
+
+def true_world(scenario: Scenario, luck: Luck, timeline: Timeline, beliefs: Facts) -> World:
+    """The simulator before it begins, with a set-up of its own to change."""
+    statics, setup = statics_of(scenario.world), scenario.setup
+    if statics.definitions:
+        setup = Saved(statics, setup).load()[1]
+    return scenario.world(setup, scenario.truth, scenario.model, luck, timeline, beliefs)

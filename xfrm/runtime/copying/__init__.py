@@ -1,0 +1,1 @@
+"""Copying the Python that a plan holds, within this process and for another."""
