@@ -188,6 +188,40 @@ def test_a_seeded_generator_of_the_plans_own_differs_between_futures():
     assert mission.run(planning=True).score == mission.run().score
 
 
+def test_what_the_owner_changes_in_a_worlds_class_lasts_and_what_a_run_changes_does_not(write):
+    body = """
+        PACE, CALLS, TUNING = 1, [], {"extra": 0}
+
+        @xfrm.action(seconds=lambda self: self.PACE + self.TUNING["extra"] + len(self.CALLS))
+        def stroll(self):
+            self.CALLS.append(None)
+    """
+    path = yard(write, "(stroll) (stroll)", body)
+    mission = xfrm.load(path)
+    world = mission.scenario.world
+    assert (mission.run(planning=False).record.duration, len(world.CALLS)) == (1 + 2, 2)
+
+    world.PACE, world.TUNING["extra"] = 10, 100
+    for each in (mission, xfrm.load(path)):
+        assert each.projector(0).future(each.program, "", 0).score.duration == 110 + 111
+        assert each.run(planning=False).record.duration == 110 + 111
+
+
+def test_a_future_is_scored_with_its_own_statics(write):
+    body = """
+        DENTS = []
+
+        @xfrm.action(seconds=1)
+        def bump(self):
+            self.DENTS.append(1)
+
+        def account(self):
+            return -7.0 * len(self.DENTS), 0, 0
+    """
+    mission = xfrm.load(yard(write, "(bump) (bump)", body))
+    assert mission.projector(0).future(mission.program, "", 0).score.fine == 14
+
+
 def test_runs_that_start_from_other_beliefs_get_their_own_first_decision(write):
     body = """
         def begin(self):
@@ -195,7 +229,7 @@ def test_runs_that_start_from_other_beliefs_get_their_own_first_decision(write):
 
         @xfrm.action(seconds=1)
         def cross(self):
-            if self.truth["wet", 0] and self.luck.chance(0.5, "skid"):
+            if self.truth["wet", 0] and self.luck.chance(0.7, "skid"):
                 raise xfrm.Failure("skid")
     """
     mission = xfrm.load(yard(write, "(cross)", body))

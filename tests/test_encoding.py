@@ -65,12 +65,12 @@ OWN_TYPES = [
 USERS_TYPES = [Gear.LOW, Side.LEFT, Floor.ROOF, Cell(1, 2), Crate("a", numpy.ones(2)), deque([1])]
 
 
-@pytest.mark.parametrize("value", OWN_TYPES, ids=repr)
+@pytest.mark.parametrize("value", OWN_TYPES, ids=lambda value: type(value).__name__)
 def test_pythons_and_numpys_values_come_back_as_they_were(value):
     assert same(through_json(value), value)
 
 
-@pytest.mark.parametrize("value", USERS_TYPES, ids=repr)
+@pytest.mark.parametrize("value", USERS_TYPES, ids=lambda value: type(value).__name__)
 def test_a_users_class_comes_back_as_data_that_reads_the_same(value):
     back = through_json(value)
     assert type(back) is not type(value)

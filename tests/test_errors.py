@@ -95,7 +95,6 @@ RULES = [
     ),
     (RULE.replace("wait(1)", "wiat(1)"), ":1: rule mine gives no valid plan", '"wait"'),
     (RULE.replace("wait(1)", "wait(_)"), ":1: rule mine leaves a variable unbound", "bind"),
-    (RULE.replace("wait(1)", "wait(1/0)"), ":1: the plan that rule mine made has a bug", "Zero"),
     (RULE.replace("Task:Code", "Code"), ":1: rule mine has no Task:Input", "write rule("),
     (RULE.replace("Bug, Task)", "Bug, Task), X is foo + 1, X > 0"), ":1: rule mine raised", "foo"),
     (
@@ -137,6 +136,14 @@ def test_plan(source, message, hint, write):
 def test_scenario(old, new, message, hint, write):
     path = write("s.toml", SCENARIO.replace(old, new))
     assert_refused(cli("project", path), path, message, hint)
+
+
+def test_a_rule_whose_plan_has_a_bug_is_dropped_and_named(write, tmp_path):
+    write("rules/mine.pl", RULE.replace("wait(1)", "wait(1/0)"))
+    scenario = write("s.toml", SCENARIO.replace("at = [0, 8]", "at = [0, 8]\ncount = 2"))
+    result = cli("improve", scenario, "-n", 1, "--include", tmp_path)
+    assert result.exit_code == 0
+    assert "mine was dropped: its plan raises an error" in " ".join(result.stdout.split())
 
 
 @pytest.mark.parametrize(("source", "message", "hint"), RULES, ids=[case[1] for case in RULES])

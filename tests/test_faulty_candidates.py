@@ -74,10 +74,11 @@ def test_a_utility_that_is_no_number_is_a_fault(tmp_path):
     assert "not a number" in search.faults[0].message
 
 
-def test_a_revision_is_taken_back_if_it_raises_after_it_was_accepted(tmp_path):
+def test_a_revision_is_taken_back_if_it_raises_after_it_was_accepted(tmp_path, monkeypatch):
     mission = faulty_garden(tmp_path, "def again(self):\n        self.alarm()")[0].mission(JOB)
-    world, search = mission.scenario.world, search_of(mission)
-    world.alarm = lambda self: 1 / (not any(trial.kept for trial in search.trials))
+    mission.scenario.world.alarm = lambda self: 1 / (not any(t.kept for t in xfrm.search.trials))
+    search = search_of(mission)
+    monkeypatch.setattr(xfrm, "search", search, raising=False)  # where no future copies it
 
     assert search.run() == ()
     assert "ZeroDivisionError" in search.faults[0].message

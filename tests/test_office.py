@@ -256,17 +256,14 @@ def test_without_chance_a_projection_from_any_moment_is_the_run(time):
     assert future.score.utility == pytest.approx(mission.run(planning=False).score.utility)
 
 
-def test_a_resumed_run_skips_what_is_done(tmp_path):
+def test_a_resumed_run_does_nothing_twice(tmp_path):
     mission = xfrm.load("red-letter")
-    mission.run(planning=False, recorder=tmp_path / "whole.jsonl")
+    whole = mission.run(planning=False, recorder=tmp_path / "whole.jsonl")
     lines = (tmp_path / "whole.jsonl").read_text().splitlines(keepends=True)
     cut = next(n for n, line in enumerate(lines) if "saw-open" in line)
     (tmp_path / "cut.jsonl").write_text("".join(lines[:cut]))
     run = mission.run(planning=False, resume=tmp_path / "cut.jsonl")
-    assert sorted(events(run.record, "loaded", "delivered")) == [
-        ("delivered", "green-book"),
-        ("delivered", "red-letter"),
-    ]
+    assert events(run.record, "loaded", "delivered") == events(whole.record, "loaded", "delivered")
     assert run.went_well
 
 

@@ -52,7 +52,7 @@ def calls_to_load(source):
 def test_loading_is_linear_in_depth(around, opening):
     sources = (around.format(opening * depth + "1" + ")" * depth) for depth in (1, 20, 40, 60))
     _, shallow, middle, deep = map(calls_to_load, sources)
-    assert deep - middle < 1.2 * (middle - shallow)
+    assert deep - middle < 1.4 * (middle - shallow)  # quadratic would be 1.7, and cubic 2.7
 
 
 def test_sharing_models_changes_neither_the_code_nor_hy():

@@ -122,7 +122,7 @@ def test_the_header_is_read_without_the_rest(good, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b'"format":1', b'"format":2', ":1: this recording has format 2"),
+        (b'"format":2', b'"format":3', ":1: this recording has format 3"),
         (b'{"xfrm"', b'{"other"', ":1: this is not the header"),
         (b'"start":2', b'"start":"2),halt,f("', "this line is damaged"),
         (b'"id":1,"parent":0', b'"id":1,"parent":1', "its own ancestor"),

@@ -74,6 +74,7 @@ def test_every_leaf_has_a_test():
         "changed_unseen",
         "recording_cut",
         "device_fault",
+        "fined",
     }
 
 

@@ -3,7 +3,7 @@
 
 (defn progress [job]
   "Three tuples: the things that the job has begun with, has finished with, and failed at."
-  (recall job #(#() #() #())))
+  (or (recall job) #(#() #() #())))
 
 (defn begun [job]
   (get (progress job) 0))

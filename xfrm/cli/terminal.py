@@ -73,7 +73,7 @@ class Terminal:
         )
         mission.progress, mission.on_warning = self.progress, partial(self.complain, "warning")
         for warning in mission.warnings:
-            self.complain("warning", warning)
+            mission.warn(warning)
         if critic and mission.scenario.job is not None:
             for warning in mission.critic.warnings:
                 self.complain("warning", warning)

@@ -25,6 +25,7 @@ from xfrm.plan.source import Plan
 from xfrm.planner.mission import Mission, Run, seed_for
 from xfrm.projection.memory import Memory
 from xfrm.recording.writer import Recorder
+from xfrm.runtime.blueprint import pristine_of
 from xfrm.world.scenario import with_main
 
 _log = logging.getLogger("xfrm")
@@ -58,7 +59,9 @@ class Live:
         self.scenario = mission.scenario
         self.seed, self.factor = seed_for(seed, resume), factor
         self.job = replace(mission.job, spelled_out=False) if serve else mission.job
-        self.executor = mission.start(self.seed, resume)
+        pristine_of(self.scenario.world).restore()
+        self._early_warnings: list[InputError] = []  # `on_notice` is not set yet
+        self.executor = mission.start(self.seed, resume, self._early_warnings.append)
         self.clock = WallClock(self.executor, factor, self._at_rest, self._finish, self._fail)
         self.editor = Editor(self.executor, self.clock)
         self.deliberation: Deliberation | None = None
@@ -144,8 +147,11 @@ class Live:
             hint = "make a new one for each run"
             raise InputError("this Live has been entered before", hint=hint)
         self._loop = asyncio.get_running_loop()
+        for warning in self._early_warnings:
+            self.warn(str(warning))
         self._result: asyncio.Future[Run] = self._loop.create_future()
         async with AsyncExitStack() as stack:
+            stack.callback(pristine_of(self.scenario.world).run_ended)
             stack.callback(self.editor.close)
             await self._prepare(stack)
             self._exits = stack.pop_all()

@@ -92,10 +92,11 @@ def is_constant(value: Any) -> bool:
         ATOMS.add(kind)
         return True
     options = getattr(kind, "__dataclass_params__", None) or getattr(kind, "__struct_config__", 0)
-    return getattr(options, "frozen", False) and all(map(is_constant, _parts(value)))
+    return getattr(options, "frozen", False) and all(map(is_constant, parts_of(value)))
 
 
-def _parts(value: Any) -> Iterable[Any]:
+def parts_of(value: Any) -> Iterable[Any]:
+    """The values that it holds directly."""
     if isinstance(value, _COLLECTIONS):
         return value
     if isinstance(value, Mapping):
@@ -127,7 +128,7 @@ def changeable_parts(value: Any, enters: Callable[[Any], bool] | None = None) ->
             seen[id(part)] = part
             yield part
             if not is_entity(part) or (enters is not None and enters(part)):
-                stack += [inner for inner in _parts(part) if type(inner) not in ATOMS]
+                stack += [inner for inner in parts_of(part) if type(inner) not in ATOMS]
 
 
 def overlap(value: Any, other: Any) -> bool:
@@ -294,4 +295,4 @@ def _same(one: Any, other: Any, met: set[tuple[int, int]]) -> bool:
 def _content(value: Any) -> list[Any]:
     if isinstance(value, Constant):  # without what it has only cached
         return [part for name, part in attributes_of(value).items() if name[0] != "_"]
-    return list(_parts(value))
+    return list(parts_of(value))

@@ -6,7 +6,7 @@ import gc
 import logging
 import math
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -28,7 +28,7 @@ from xfrm.recording.reader import is_recording, read_header
 from xfrm.recording.writer import Recorder
 from xfrm.runtime.auditing import audit_of
 from xfrm.runtime.belief_state import BeliefState
-from xfrm.runtime.blueprint import Blueprint
+from xfrm.runtime.blueprint import Blueprint, pristine_of
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Library, Program
 from xfrm.runtime.record import Record
@@ -102,7 +102,7 @@ class Mission:
         self.job = read_job(scenario, self.program)
         self.interrupted = False  # a signal handler sets this to end a run after its clean-ups
         self.on_warning: Callable[[InputError], None] = _log_warning
-        self._blueprint, self._has_run = Blueprint(scenario), False
+        self._pristine = pristine_of(scenario.world)
         self._openings: dict[tuple[object, ...], tuple[Accepted, ...]] = {}
         self._warned: set[str] = set()
 
@@ -128,9 +128,7 @@ class Mission:
         Whatever goes wrong in planning is a warning, and the run goes on.
         """
         seed = seed_for(seed, resume)
-        if self._has_run:
-            self._blueprint.reset()
-        self._has_run = True
+        self._pristine.restore()
         recorder = Recorder(recorder) if isinstance(recorder, str | Path) else recorder
         executor, decisions = self.start(seed, resume), []
         planning, speed_ups = self.plans_beside(planning), self.speeds_up(speed_ups)
@@ -153,7 +151,10 @@ class Mission:
 
         if recorder is not None:
             recorder.on_warning = self.warn
-        with recorder.begin(executor, self.scenario, self.job, seed) if recorder else nullcontext():
+        with ExitStack() as stack:
+            stack.callback(self._pristine.run_ended)
+            if recorder is not None:
+                stack.enter_context(recorder.begin(executor, self.scenario, self.job, seed))
             while not executor.done:
                 if planning:
                     own_seed = seed if planner_seed is None else planner_seed
@@ -193,12 +194,18 @@ class Mission:
             return before, before
         return before, self.outlook(projector, decision.accepted[-1].revision.program, count)
 
-    def start(self, seed: int, resume: str | Path | None = None) -> Executor:
+    def start(
+        self,
+        seed: int,
+        resume: str | Path | None = None,
+        warn: Callable[[InputError], None] | None = None,
+    ) -> Executor:
         """An executor in the true world: at the start, or where a recording stops."""
-        scenario, blueprint = self.scenario, self._blueprint
+        scenario, blueprint = self.scenario, Blueprint(self.scenario)
+        self._pristine.run_begins()
         self.program = self.program.reloaded()
         if resume is not None:
-            return resumed(scenario, self.program, blueprint, seed, Path(resume), self.warn)
+            return resumed(scenario, self.program, blueprint, seed, Path(resume), warn or self.warn)
         return start(scenario, self.program, Luck(seed, "truth"), blueprint)
 
     def warn(self, warning: InputError) -> None:
@@ -257,8 +264,9 @@ class Mission:
     def _rehearsed_start(self, scenario: Scenario, luck: Luck) -> Executor:
         """An executor that is only to be looked at. The world's `begin` leaves no trace."""
         self.program = self.program.reloaded()
-        with self._blueprint.own_statics(), audit_of(self.program).aside(luck):
-            return start(scenario, self.program, luck, self._blueprint)
+        blueprint = Blueprint(self.scenario)
+        with blueprint.own_statics(), audit_of(self.program).aside(luck):
+            return start(scenario, self.program, luck, blueprint)
 
     def sampler(self, projector: Projector) -> Sampler:
         return Sampler(projector, self.scenario, lambda: self.critic, self.workers)

@@ -32,6 +32,11 @@ def score(record: Record, job: Job) -> Score:
     nothing of its own. Where there can be no goal, the plan's success earns as one would.
     A goal that is only reached after its deadline earns nothing.
     """
+    with record.own_statics:
+        return _score(record, job)
+
+
+def _score(record: Record, job: Job) -> Score:
     world, duration, missed = record.world, record.duration, overruns(record, job)
     failed = record.failure is not None or bool(missed)
     prize, achieved, total = world.account()

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from xfrm.content import is_users_module
-from xfrm.runtime.copying.statics import OwnStatics, Saved, Statics, StaticValues
+from xfrm.runtime.copying.statics import OwnStatics, Pristine, Saved, Statics, StaticValues
 from xfrm.world.facts import Facts
 from xfrm.world.luck import Luck
 from xfrm.world.plugins import is_world_module
@@ -19,7 +19,7 @@ _DECLARATIONS = ("states", "descriptions", "bookkeeping", "changing", "job")
 
 
 class Blueprint:
-    """A world's class, the set-up that the robot knows of, and the world's statics as loaded.
+    """A world's class, the set-up that the robot knows of, and the world's pristine statics.
 
     It holds nothing that a run has drawn or changed. A world that keeps state in its set-up, its
     class or its module therefore neither shows the truth to a projection nor is changed by one.
@@ -30,7 +30,10 @@ class Blueprint:
         self.statics = statics_of(scenario.world)
         self._expected = scenario.expected
         # The shipped worlds keep their state in the instance, and need not pay for copies.
-        self._saved = Saved(self.statics, self._expected) if self.statics.definitions else None
+        self._saved: Saved | None = None
+        if self.statics.definitions:
+            with OwnStatics([(self.statics, pristine_of(self.kind).values())]):
+                self._saved = Saved(self.statics, self._expected)
 
     def copies(self) -> tuple[StaticValues, Any, list[Any]]:
         """For one imagined world: its statics, its set-up, and the random generators in them."""
@@ -39,11 +42,6 @@ class Blueprint:
     def own_statics(self) -> OwnStatics:
         """A copy of the statics, under which the world's code can run and leave no trace."""
         return OwnStatics([(self.statics, self.copies()[0])])
-
-    def reset(self) -> None:
-        """Take back what a run has done to the world's class and modules."""
-        if self._saved is not None and not self._saved.is_current():
-            self.statics.exchange(self.copies()[0])
 
 
 def statics_of(world: type[World]) -> Statics:
@@ -56,6 +54,14 @@ def _statics_of(classes: tuple[type, ...]) -> Statics:
     homes = [sys.modules[kind.__module__] for kind in classes]
     own = [home for home in homes if is_world_module(home) and is_users_module(home)]
     return Statics({f"world {n}": home for n, home in enumerate(own)}, _DECLARATIONS)
+
+
+def pristine_of(world: type[World]) -> Pristine:
+    """Keeps what runs do to a world's class and modules from reaching later runs."""
+    return _pristine_of(statics_of(world))
+
+
+_pristine_of = cache(Pristine)
 
 
 def true_world(scenario: Scenario, luck: Luck, timeline: Timeline, beliefs: Facts) -> World:

@@ -9,13 +9,15 @@ from __future__ import annotations
 import dis
 import sys
 import threading
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property, lru_cache
+from itertools import islice
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from xfrm.plan.copies import changeable_parts, is_constant
+from xfrm.plan.copies import changeable_parts, is_constant, parts_of
 from xfrm.plan.values import IT
 from xfrm.runtime.expressions import Expression
 from xfrm.world.world import World
@@ -29,6 +31,7 @@ _COMMON = {
 _REFLECTION = frozenset(["getattr", "hasattr", "vars"])
 _STORES = frozenset([dis.opmap["STORE_GLOBAL"], dis.opmap["STORE_ATTR"]])
 _CONSTANT_MODULES = frozenset(["math", "cmath", "operator", "itertools", "numpy"])
+_AT_HAND = 200  # objects that are looked at for each other thread
 
 
 class Dependencies(NamedTuple):
@@ -189,12 +192,28 @@ def objects_in(values: Iterable[Any]) -> set[int]:
 
 def objects_of_other_threads() -> set[int]:
     """Those that the process's other threads have at hand."""
-    values: list[Any] = []
+    found: set[int] = set()
     for thread, innermost in sys._current_frames().items():
+        values: list[Any] = []
         frame = innermost if thread != threading.get_ident() else None
         while frame is not None:
             values += frame.f_locals.values() if frame.f_locals is not frame.f_globals else ()
             frame = frame.f_back
-    with suppress(RuntimeError):  # a thread has changed one meanwhile
-        return objects_in(values)
-    return set()
+        with suppress(RuntimeError):  # the thread has changed one meanwhile
+            found |= _nearest_objects(values)
+    return found
+
+
+def _nearest_objects(values: list[Any]) -> set[int]:
+    """Breadth first, and no more than `_AT_HAND`: a notebook's threads lead to everything."""
+    found: dict[int, Any] = {}
+    unvisited = deque(values)
+    while unvisited and len(found) < _AT_HAND:
+        value = unvisited.popleft()
+        if id(value) in found or is_constant(value) or _is_own(type(value)):
+            continue
+        found[id(value)] = value
+        unvisited += islice(parts_of(value), _AT_HAND)
+        if isinstance(value, FunctionType):
+            unvisited += [named for _, named in _referred([value]) if _is_state(named)]
+    return {identity for identity, value in found.items() if _is_state(value)}

@@ -100,8 +100,8 @@ class Executor:
     def record(self) -> Record:
         failure = self.abortion if isinstance(self.abortion, Failure) else None
         has_truth = self.devices is None or self.devices.has_truth
-        counts = self.adaptations, self.thinking
-        return Record(self.tasks, self.timeline, self.world, failure, has_truth, *counts)
+        more = self.adaptations, self.thinking, self.own_statics
+        return Record(self.tasks, self.timeline, self.world, failure, has_truth, *more)
 
     def run(
         self,

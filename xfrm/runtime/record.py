@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -27,6 +28,9 @@ class Thinking:
     repairing_seconds: float = 0.0
 
 
+_THE_PRESENT_ONES = nullcontext()
+
+
 @dataclass(frozen=True)
 class Record:
     """The tasks are in the order they started, so a task's number is its index."""
@@ -38,6 +42,7 @@ class Record:
     has_truth: bool = True  # if not, the world's truth is only what the robot believed
     adaptations: int = 0
     thinking: Thinking = field(default_factory=Thinking)
+    own_statics: AbstractContextManager[None] = _THE_PRESENT_ONES  # for calling the world's code
 
     @property
     def failure(self) -> Failure | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -55,6 +56,7 @@ class Watches:
         self._alarm: Timer | None = None  # for the tests that read the clock
         self._has_rung = False
         self._meddlers: list[Task] = []  # whose own tests may just have changed something
+        self._threads_seen: dict[Expression, int] = {}  # how many, when a test was last cleared
         self.is_polled = False  # `check` is called often, so other threads' changes are seen
 
     def __len__(self) -> int:
@@ -254,6 +256,9 @@ class Watches:
         if tasks is not None and watches:
             chosen = set(tasks)
             watches = [watch for watch in watches if watch.task in chosen]
+        threads = threading.active_count()
+        watches = [each for each in watches if self._threads_seen.get(each.test) != threads]
+        self._threads_seen |= {watch.test: threads for watch in watches if not watch.holds}
         theirs = objects_of_other_threads() if watches else set()
         for watch in watches if theirs else ():
             if not watch.holds and theirs & self._objects(watch):

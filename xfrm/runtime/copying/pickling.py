@@ -274,7 +274,7 @@ def _deep_copy(value: Any) -> Any:
 
 
 def _reduces_like_any_exception(kind: type[Any]) -> bool:
-    return kind.__reduce__ is BaseException.__reduce__
+    return next(base for base in kind.__mro__ if "__reduce__" in vars(base)) is BaseException
 
 
 def _is_random_generator(value: Any) -> bool:

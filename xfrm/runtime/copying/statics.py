@@ -219,6 +219,56 @@ class Saved:
         return data, copier.uncopied
 
 
+class Pristine:
+    """Tells what runs have done to some statics, which is undone, from what their owner has.
+
+    A program may set `World.SPEED = 2` between two runs. That must last, and a count that the
+    first run kept in the same class must not.
+    """
+
+    def __init__(self, statics: Statics) -> None:
+        self._statics, self._saved = statics, Saved(statics)
+        self._table, self._has_run = SharedTable(), False
+        self._seen: dict[tuple[Address, str], bytes] | None = self._fingerprints()
+
+    def values(self) -> StaticValues:
+        """New copies of the values as they were loaded, with the changes made between runs."""
+        if self._seen is not None and (present := self._fingerprints()) != self._seen:
+            values, actual = self._saved.load()[0], self._statics.values()
+            for address, name in self._seen.keys() - present.keys():
+                values.get(address, {}).pop(name, None)
+            for (address, name), _ in present.items() - self._seen.items():
+                values.setdefault(address, {})[name] = actual[address][name]
+            with OwnStatics([(self._statics, values)]):
+                self._saved, self._seen = Saved(self._statics), present
+        return self._saved.load()[0]
+
+    def restore(self) -> None:
+        """Undo what runs have done."""
+        if self._has_run:
+            values = self.values()
+            if not self._saved.is_current():
+                self._statics.exchange(values)
+            self._seen, self._has_run = self._fingerprints(), False
+
+    def run_begins(self) -> None:
+        """Changes from now on are a run's."""
+        self.values()
+        self._seen, self._has_run = None, True
+
+    def run_ended(self) -> None:
+        """Changes from now on are the owner's. The run's stay to be seen until `restore`."""
+        self._seen = self._fingerprints()
+
+    def _fingerprints(self) -> dict[tuple[Address, str], bytes]:
+        with deep_stack():
+            return {
+                (address, name): Copier(self._table, self._statics.addresses, lenient=True).dumps(v)
+                for address, values in self._statics.values().items()
+                for name, v in values.items()
+            }
+
+
 class OwnStatics:
     """The statics of one copy of a run. Within `with`, they are the ones that code finds."""
 
