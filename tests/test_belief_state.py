@@ -229,10 +229,10 @@ def test_runs_that_start_from_other_beliefs_get_their_own_first_decision(write):
 
         @xfrm.action(seconds=1)
         def cross(self):
-            if self.truth["wet", 0] and self.luck.chance(0.7, "skid"):
+            if self.truth["wet", 0] and self.luck.chance(0.5, "skid"):
                 raise xfrm.Failure("skid")
     """
-    mission = xfrm.load(yard(write, "(cross)", body))
+    mission = xfrm.load(yard(write, "(wait 20) (cross)", body))
     runs = [mission.run(seed, planner_seed=0) for seed in range(6)]
     outcomes = {
         (run.record.world.beliefs["wet", 0], bool(run.decisions[0].accepted)) for run in runs

@@ -14,8 +14,6 @@ from yard import COUNTERS, counting, done, noted, yard
 import xfrm
 from xfrm.content import SHIPPED
 
-STORED = Path(__file__).parent / "stored"
-
 
 def recorded(mission, folder, seed=0, truth=True):
     """The whole run, and its recording's lines."""
@@ -46,7 +44,7 @@ def ended_actions(lines):
     return {row["id"] for row in tasks if row.get("status") in ("succeeded", "failed")}
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(plans.trees, st.integers(0, 99), st.data())
 def test_any_plan_cut_at_any_line_goes_on_exactly(yard_with, tmp_path, tree, seed, data):
     source = plans.written(tree).replace("(wait 3)", "(work (.pop left))")

@@ -256,3 +256,10 @@ def test_a_simulated_run_says_that_it_cannot_wait_for_a_thread():
     assert (
         outcome(THREAD.format(30, "(let [ys []] (with-timeout 5 (wait-for ys)))"))[2] == "timeout"
     )
+
+
+def test_numpys_integers_count_like_pythons():
+    source = """(import numpy [int64])
+      (defplan main [] (try (retry (int64 2) (note "again") (fail no)) (except [] None))
+                       (at-least (int64 1) (wait (int64 3)) (wait 9)))"""
+    assert outcome(source) == ([(0, "again"), (0, "again")], 3, None)

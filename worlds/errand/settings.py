@@ -1,5 +1,6 @@
 """What an errand scenario says, and how long the robot's actions take."""
 
+import operator
 from collections.abc import Iterator
 from typing import Any, Literal
 
@@ -71,7 +72,11 @@ class Setup(Table, frozen=True):
         """A place as a cell of this grid."""
         x, y = place if type(place) in (list, tuple) and len(place) == 2 else (None, None)
         if type(x) is not int or type(y) is not int:
-            raise ValueError(f"{label}{place!r} is not a place; write two whole numbers: [0 8]")
+            try:  # numpy's arrays and integers will do
+                x, y = map(operator.index, place)
+            except (TypeError, ValueError):
+                hint = "write two whole numbers: [0 8]"
+                raise ValueError(f"{label}{place!r} is not a place; {hint}") from None
         width, height = self.bounds
         if not (0 <= x < width and 0 <= y < height):
             raise ValueError(

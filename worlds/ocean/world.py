@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from numbers import Integral
 from typing import Any
 
 from rich.text import Text
@@ -119,7 +120,7 @@ class Ocean(xfrm.World):
 
     @xfrm.sensor
     def waypoint(self, number: int) -> Point:
-        if type(number) is not int or not 1 <= number <= len(self.setup.route):
+        if not isinstance(number, int | Integral) or not 1 <= number <= len(self.setup.route):
             raise ValueError(f"there is no waypoint {number}; see (waypoints)")
         return self.setup.route[number - 1]  # type: ignore[no-any-return]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -97,7 +98,7 @@ class Wumpus(xfrm.PddlWorld):
     @xfrm.sensor
     def way_to_go(self, wariness: float = 0) -> float:
         """The actions that it takes to win, and `wariness` more for each danger that is passed."""
-        if not isinstance(wariness, int | float) or not wariness >= 0:
+        if not isinstance(wariness, Real) or not float(wariness) >= 0:
             raise ValueError("wariness must be a number from 0 up")
         maze, lives = self.maze, bool(self._holder("wumpus-at"))
         lost = 10 * (1 + wariness) * len(maze.exits)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Mapping
+from numbers import Integral
 from typing import Any
 
 from xfrm.plan.copies import (
@@ -184,6 +185,11 @@ def hashable(value: Any) -> Any:
 def thawed(value: Any) -> Any:
     """A copy of the value that `hashable` was given."""
     return value.thawed() if isinstance(value, Key) else kept(value)
+
+
+def is_whole(value: Any) -> bool:
+    """Whether it is a whole number, Python's or numpy's, and not a truth value."""
+    return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
 
 
 def sealed(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError
@@ -154,7 +155,7 @@ class Retry(Loop):
 
     def begin(self, executor: Executor, task: Task) -> Next:
         task.state = attempts = self.attempts.evaluate(task.env)
-        if not isinstance(attempts, int | float) or not attempts >= 1:
+        if not isinstance(attempts, Real) or not float(attempts) >= 1:
             raise InputError(f"retry needs at least 1 attempt, not {show(attempts)}")
         return self.advance(executor, task, 0)
 

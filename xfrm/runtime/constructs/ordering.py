@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 from xfrm.errors import InputError, suggest
-from xfrm.plan.values import Statement, show
+from xfrm.plan.values import Statement, is_whole, show
 from xfrm.runtime.auditing import audit_of
 from xfrm.runtime.belief_state import BeliefState
 from xfrm.runtime.compiler import Source
@@ -106,7 +106,7 @@ class WithReplanPolicies(WithRevised):
         samples = (
             self.options["samples"].evaluate(scope.env) if "samples" in self.options else _SAMPLES
         )
-        if type(samples) is not int or not 1 <= samples <= MAX_SAMPLES:
+        if not is_whole(samples) or not 1 <= samples <= MAX_SAMPLES:
             message = f":samples cannot be {show(samples)}"
             raise InputError(message, self.origin, f"give 1 to {MAX_SAMPLES:,}")
         by_cost, robot = self._word(scope, "by") == "cost", task.plans.robot

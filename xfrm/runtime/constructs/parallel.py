@@ -5,7 +5,6 @@ from __future__ import annotations
 from bisect import insort
 from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
-from numbers import Integral
 from operator import neg
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,7 @@ from msgspec import Struct
 from xfrm.errors import InputError, suggest
 from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Keyword, items_of, text
-from xfrm.plan.values import show
+from xfrm.plan.values import is_whole, show
 from xfrm.runtime.compiler import IN_LOOP, Source
 from xfrm.runtime.constructs.sequence import Branch, Clauses, Named
 from xfrm.runtime.step import Block, Next, Step
@@ -124,7 +123,7 @@ class AtLeast(Branching):
 
     def begin(self, executor: Executor, task: Task) -> Next:
         count = self.count.evaluate(task.env)
-        if not isinstance(count, Integral) or isinstance(count, bool) or int(count) < 0:
+        if not is_whole(count) or count < 0:
             message = f"at-least cannot count {show(count)} branches"
             raise InputError(message, hint="give a whole number, 0 or more")
         task.state = Progress([*range(len(self.substeps) - 1, -1, -1)], {}, needed=int(count))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from xfrm.errors import InputError
 from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Symbol, Term, call
-from xfrm.plan.values import Statement, show
+from xfrm.plan.values import Statement, is_whole, show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.constructs.choices import Choice
 from xfrm.runtime.constructs.markers import ByOutcome, Clause, Guard, Overseer
@@ -223,7 +223,7 @@ def _guards(task: Task) -> list[tuple[Guard, Task]]:
 
 
 def _refusal(horizon: Any) -> InputError | None:
-    if type(horizon) is int and 1 <= horizon <= MAX_HORIZON:
+    if is_whole(horizon) and 1 <= horizon <= MAX_HORIZON:
         return None
     hint = f"give a whole number from 1 to {MAX_HORIZON}, and solve in a loop to go further"
     return InputError(f"the horizon cannot be {show(horizon)}", hint=hint)
