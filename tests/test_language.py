@@ -3,6 +3,7 @@
 import pytest
 from conftest import empty_world, errand, outcome
 
+import xfrm
 from xfrm import InputError
 from xfrm.runtime import executor
 from xfrm.runtime.task import EVAPORATED
@@ -198,3 +199,17 @@ def test_protect_refuses_a_step_that_would_undo_the_state():
         [1],
         "protection-violated",
     )
+
+
+def test_each_folder_imports_the_module_beside_its_own_plan(write):
+    for number in (1, 2):
+        write(f"{number}/geometry.py", f"SIDE = {number}")
+        plan = write(f"{number}/p.hy", "(import geometry) (defplan main [] (note geometry.SIDE))")
+        assert xfrm.load(plan).run().record.notes == [(0, number)]
+
+
+def test_a_plan_that_two_library_files_define_is_refused(write, tmp_path):
+    for name in "ab":
+        write(f"plan_library/{name}.hy", "(defplan greet [] (note 1))")
+    with pytest.raises(xfrm.InputError, match=r"b\.hy:1: greet is already defined at .*a\.hy:1"):
+        xfrm.load(write("p.hy", "(defplan main [] (greet))"), include=tmp_path)

@@ -382,3 +382,17 @@ def test_an_unruly_async_robot_cannot_hang_or_end_the_program(how, failure, arm)
     robot = Unruly()
     assert asyncio.run(finish(arm(f'(move "{how}")'), robot)).record.failure.kind == failure
     assert robot.connected
+
+
+@piloted
+async def test_a_resumed_robot_is_sent_only_what_had_not_finished(arm, tmp_path):
+    mission = arm('(for [how ["a" "b" "c"]] (move how))')
+    await finish(mission, Threaded(), recorder=xfrm.Recorder(tmp_path / "whole.jsonl"))
+    lines = (tmp_path / "whole.jsonl").read_text().splitlines(keepends=True)
+    began = next(n for n, line in enumerate(lines) if '"arguments":[["b"]' in line)
+    end = next(n for n in range(began, len(lines)) if '"type":"state"' in lines[n])
+    (tmp_path / "cut.jsonl").write_text("".join(lines[:end]))
+
+    run = await finish(mission, robot := Threaded(), resume=tmp_path / "cut.jsonl")
+    assert robot.log == ["start b", "stop b", "start c", "stop c", "disconnected"]
+    assert run.record.failure is None

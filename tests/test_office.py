@@ -470,3 +470,11 @@ def test_the_experiment_has_its_cases_and_methods():
         ("navigation", "learned"),
     ]
     assert design.drive(0, (), "fast").score.duration < design.drive(0, (), "slow").score.duration
+
+
+def test_a_run_recorded_without_the_truth_resumes(tmp_path):
+    mission = xfrm.load("red-letter")
+    mission.run(planning=False, recorder=xfrm.Recorder(tmp_path / "whole.jsonl", truth=False))
+    lines = (tmp_path / "whole.jsonl").read_text().splitlines(keepends=True)
+    (tmp_path / "cut.jsonl").write_text("".join(lines[: len(lines) * 2 // 3]))
+    assert mission.run(planning=False, resume=tmp_path / "cut.jsonl").went_well
