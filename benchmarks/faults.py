@@ -27,12 +27,12 @@ async def kill_the_planner(seed: int) -> tuple[bool, int]:
     """Whether the run reached its end, and how often the planner was restarted."""
     async with xfrm.Live(xfrm.load("errand"), factor=FACTOR, seed=seed) as live:
         live.on_notice = lambda text, warning: None
-        assert live.deliberation is not None
+        assert live.planner is not None
         await asyncio.sleep(random.Random(seed).uniform(0, 200 / FACTOR))
-        if pid := live.deliberation.link.pid:
+        if pid := live.planner.link.pid:
             os.kill(pid, signal.SIGKILL)
         run = await live.finished()
-    return run.record.failure is None, live.deliberation.restarts
+    return run.record.failure is None, live.planner.restarts
 
 
 def kill_the_executor(seed: int) -> tuple[bool, int]:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 import xfrm
-from xfrm.planner.mission import Run
+from xfrm.planner.logbook import Run
 from xfrm.projection.statistics import mean_of
 
 

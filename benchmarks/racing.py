@@ -47,7 +47,7 @@ _NO_BETTER = {
 class Decision:
     own: list[Score]
     revised: list[list[Score]]
-    hopes: list[float]
+    upper_bounds: list[float]
     exact: list[bool]
 
     def __post_init__(self) -> None:
@@ -74,11 +74,13 @@ def decisions(cases: list[dict[str, Any]], workers: xfrm.Workers) -> Iterator[De
             own, *revised = ([score for score, _ in table] for table in tables)
             exact = [table[0][1] == tables[0][0][1] == NO_DRAWS for table in tables[1:]]
             if trials:
-                yield Decision(own, revised, [trial.hope for trial in trials], exact)
+                yield Decision(own, revised, [trial.upper_bound for trial in trials], exact)
 
 
 def raced(decision: Decision, luck: random.Random) -> tuple[int | None, int]:
-    runners = [Runner(h, exact=e) for h, e in zip(decision.hopes, decision.exact, strict=True)]
+    runners = [
+        Runner(h, exact=e) for h, e in zip(decision.upper_bounds, decision.exact, strict=True)
+    ]
     table = range(len(decision.own))
     rows: list[int] = []
 
@@ -89,7 +91,9 @@ def raced(decision: Decision, luck: random.Random) -> tuple[int | None, int]:
             runner.gains += [gains[number] for number in rows[len(runner.gains) : length]]
 
     winner = race(runners, draw, stake(luck.choices(decision.own, k=SAMPLES)), SAMPLES)
-    spent = len(rows) + sum(len(runner.gains) + 3 for runner in runners)  # 3 to find its hope
+    spent = len(rows) + sum(
+        len(runner.gains) + 3 for runner in runners
+    )  # 3 to find its upper bound
     return None if winner is None else runners.index(winner), spent
 
 

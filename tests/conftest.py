@@ -1,3 +1,5 @@
+import asyncio
+import functools
 import gc
 import json
 from functools import partial
@@ -13,10 +15,11 @@ from yard import yard
 import xfrm
 from xfrm.cli import app
 from xfrm.content import Content
+from xfrm.live.robot import load_robot
 from xfrm.plan.source import Plan
 from xfrm.planner.mission import Mission
-from xfrm.runtime.belief_state import BeliefState
-from xfrm.runtime.copying.packing import Packer, Unpacker
+from xfrm.projection.belief_state import BeliefState
+from xfrm.projection.packing import Packer, Unpacker
 from xfrm.runtime.program import Library
 from xfrm.world.scenario import Scenario
 
@@ -132,3 +135,20 @@ def yard_with(tmp_path_factory):
         return xfrm.load(path, plans=_write(folder, "given.hy", plan), changes=changes)
 
     return mission
+
+
+def piloted(test):
+    """Runs an async test."""
+
+    @functools.wraps(test)
+    def run(*arguments, **options):
+        asyncio.run(test(*arguments, **options))
+
+    return run
+
+
+async def on_pyrobosim(factor=200, **changes):
+    mission = xfrm.load("apples", changes={"truth": {}} | changes)
+    robot = load_robot(mission.scenario.content.robot("pyrobosim"))
+    async with xfrm.Live(mission, robot, factor=factor, planning=False) as live:
+        return mission, robot, await live.finished()

@@ -7,18 +7,18 @@ if TYPE_CHECKING:
     from xfrm.errors import InputError, suggest
     from xfrm.live.robot import Doing, Robot, drives
     from xfrm.live.session import Live
+    from xfrm.pddl.settings import PddlRates, PddlSetup
+    from xfrm.pddl.world import PddlWorld
     from xfrm.plan.failure import Failure
     from xfrm.plan.terms import Symbol
     from xfrm.plan.values import Designator, Statement
     from xfrm.planner.experiment import Experiment
     from xfrm.planner.mission import load
     from xfrm.recording.writer import Recorder
-    from xfrm.recovery.settings import PddlRates, PddlSetup
-    from xfrm.recovery.world import PddlWorld
     from xfrm.workbench.checking import check
     from xfrm.workbench.fitting import learn
     from xfrm.workbench.study import study
-    from xfrm.workers.crew import Workers
+    from xfrm.workers.pool import Workers
     from xfrm.world.actions import action, sensor
     from xfrm.world.distributions import Exponential, LogNormal, Normal, Uniform
     from xfrm.world.tables import Rate, Table
@@ -68,11 +68,11 @@ _HOMES = {
     "planner.experiment": ["Experiment"],
     "planner.mission": ["load"],
     "recording.writer": ["Recorder"],
-    "recovery.settings": ["PddlRates", "PddlSetup"],
-    "recovery.world": ["PddlWorld"],
+    "pddl.settings": ["PddlRates", "PddlSetup"],
+    "pddl.world": ["PddlWorld"],
     "workbench.checking": ["check"],
     "workbench.study": ["study"],
-    "workers.crew": ["Workers"],
+    "workers.pool": ["Workers"],
     "world.distributions": ["Exponential", "LogNormal", "Normal", "Uniform"],
     "world.tables": ["Rate", "Table"],
     "world.actions": ["action", "sensor"],

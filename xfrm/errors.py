@@ -1,6 +1,6 @@
 """The one kind of error that users are meant to see."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import SequenceMatcher, get_close_matches
@@ -111,3 +111,15 @@ def _likeness(typed: str, name: str) -> float:
     """Having the same letters counts too, since swapping two is the commonest slip."""
     matcher = SequenceMatcher(None, typed, name)
     return matcher.ratio() + matcher.quick_ratio()
+
+
+def each_once(warn: Callable[[InputError], None]) -> Callable[[InputError], None]:
+    """A function that passes a warning on, unless one with the same first line has come before."""
+    given: set[str] = set()
+
+    def once(warning: InputError) -> None:
+        if (line := str(warning).partition("\n")[0]) not in given:
+            given.add(line)
+            warn(warning)
+
+    return once

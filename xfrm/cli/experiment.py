@@ -52,9 +52,9 @@ def experiment(
             if chosen not in design.cases:
                 raise InputError(f'unknown case "{chosen}"', hint=suggest(chosen, design.cases))
 
-        crew = screen.hire(workers, cluster)
+        pool = screen.hire(workers, cluster)
         step = screen.progress("Running", len(design.pairs(cases)) * runs)
-        rows = conduct(name, content, cases, range(seed, seed + runs), crew, step)
+        rows = conduct(name, content, cases, range(seed, seed + runs), pool, step)
         means = overall(rows, design.averaged)
         facts = {"runs": runs, "rows": data.rows(design, rows), "means": data.rows(design, means)}
         facts["gains"] = data.rows(design, gains(rows))

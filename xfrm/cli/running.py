@@ -15,7 +15,8 @@ from xfrm.errors import InputError
 from xfrm.files import stamp
 from xfrm.live.robot import load_robot
 from xfrm.live.session import Live
-from xfrm.planner.mission import Mission, Run
+from xfrm.planner.logbook import Run
+from xfrm.planner.mission import Mission
 from xfrm.recording.writer import Recorder
 from xfrm.report.dashboard import dashboard
 from xfrm.report.wording import printable, seconds

@@ -25,7 +25,7 @@ from xfrm.report.exports import SUFFIXES, check_exports, export
 from xfrm.report.wording import printable
 from xfrm.runtime.record import Record
 from xfrm.workbench.study import Study, study
-from xfrm.workers.crew import Workers
+from xfrm.workers.pool import Workers
 from xfrm.world.plugins import explained
 
 _WIDEST = 100

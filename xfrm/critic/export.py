@@ -9,6 +9,8 @@ import hy
 
 from xfrm.critic.abridging import MAX_TASKS
 from xfrm.critic.notation import atom, quoted, write_code, write_options, write_value
+from xfrm.expressions.variables import Variable
+from xfrm.language.definitions import GoalDefinition
 from xfrm.plan.failure import hyphenated
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import Statement
@@ -16,7 +18,7 @@ from xfrm.projection.deadlines import overruns
 from xfrm.projection.job import Command, Job
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Step
-from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, SUCCEEDED, Task, Variable
+from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, SUCCEEDED, Task
 from xfrm.world.facts import FACT, OWNER, Change, Facts, is_so
 from xfrm.world.window import numbered
 
@@ -170,7 +172,8 @@ def _name(mangled: str) -> str:
 def _lacks_plan(record: Record, command: Command) -> bool:
     """A recording does not say which plans there were."""
     plans = getattr(record.tasks[0], "plans", None)
-    return plans is not None and all(goal.pattern.head != command.goal.head for goal in plans.goals)
+    goals = plans.tables[GoalDefinition].values() if plans else None
+    return goals is not None and all(goal.pattern.head != command.goal.head for goal in goals)
 
 
 def _who(number: int | None) -> str:

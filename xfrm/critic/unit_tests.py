@@ -18,7 +18,7 @@ Project = Callable[[str, str, int], tuple[Record, Job] | None]
 
 
 @dataclass(frozen=True, slots=True)
-class Verdict:
+class TestResult:
     """A test's result. It passed if there is no complaint."""
 
     name: str
@@ -26,7 +26,7 @@ class Verdict:
     complaints: tuple[str, ...]
 
 
-def run_tests(critic: Critic, path: Path, project: Project, problems: Problems) -> list[Verdict]:
+def run_tests(critic: Critic, path: Path, project: Project, problems: Problems) -> list[TestResult]:
     def projection(asked: str) -> str:
         number, name, changes = asked.split("\n", 2)
         found = project(name, changes, int(number))
@@ -46,7 +46,7 @@ def run_tests(critic: Critic, path: Path, project: Project, problems: Problems) 
         hint = "put them between :- begin_tests(name). and :- end_tests(name)."
         problems.add(InputError("no tests here", Origin(str(path), 1), hint))
     return [
-        Verdict(name, Origin(str(path), line), tuple(map(_complaint, why)))
+        TestResult(name, Origin(str(path), line), tuple(map(_complaint, why)))
         for name, line, why in results
     ]
 

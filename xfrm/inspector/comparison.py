@@ -11,7 +11,7 @@ from textual.widgets import Static
 
 from xfrm.inspector.page import BACK, Page
 from xfrm.inspector.subject import Subject
-from xfrm.planner.mission import Run
+from xfrm.planner.logbook import Run
 from xfrm.report import pages
 
 

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 
 from xfrm.errors import InputError
+from xfrm.planner.controller import Controller
 from xfrm.runtime.executor import Executor
 from xfrm.world.plugins import world_error
 
@@ -22,12 +23,13 @@ class WallClock:
     def __init__(
         self,
         executor: Executor,
+        controller: Controller,
         factor: float,
         at_rest: Callable[[], None],
         on_end: Callable[[], None],
         on_error: Callable[[Exception], None],
     ) -> None:
-        self._executor, self._factor = executor, factor
+        self._executor, self._controller, self.factor = executor, controller, factor
         self._at_rest, self._on_end, self._on_error = at_rest, on_end, on_error
         self._epoch: float | None = None  # the loop's time at which the plan's was 0
         self._alarm: asyncio.TimerHandle | None = None
@@ -36,15 +38,21 @@ class WallClock:
         self._changes: list[Callable[[], None]] = []  # they wait here if catching up raises
         executor.watches.is_polled = True
 
+    @property
+    def now(self) -> float:
+        """The plan's time, as far as the executor has got."""
+        return self._executor.timeline.now
+
     def start(self) -> None:
+        """Let the plan's time run from now."""
         self._loop = asyncio.get_running_loop()
-        self._epoch = self._loop.time() - self._executor.timeline.now / self._factor
+        self._epoch = self._loop.time() - self._executor.timeline.now / self.factor
         self.deliver(None)
 
     def catch_up(self) -> float:
         """Bring the executor up to the wall clock, and give the plan's time."""
         self.deliver(None)
-        return self._executor.timeline.now
+        return self.now
 
     def deliver(self, change: Callable[[], None] | None) -> None:
         """Run up to now, make a change, and run what that wakes. Before `start`, only change."""
@@ -78,13 +86,13 @@ class WallClock:
 
     def _advance(self, epoch: float) -> None:
         executor = self._executor
-        now = self._run_to(round((self._loop.time() - epoch) * self._factor, 6))
+        now = self._run_to(round((self._loop.time() - epoch) * self.factor, 6))
         if not executor.done and (self._changes or executor.watches.on_objects):
             with executor.active():
                 while self._changes:
                     self._changes.pop(0)()
                 executor.watches.facts_changed()
-            executor.run(until=now, at_rest=self._rest)
+            self._controller.advance(now, self._rest)
 
         if self._alarm is not None:
             self._alarm.cancel()
@@ -94,7 +102,7 @@ class WallClock:
                 raise self._errors[0]
             self._on_end()
         else:
-            due = epoch + executor.next_time / self._factor
+            due = epoch + executor.next_time / self.factor
             if executor.watches.on_objects:
                 due = min(due, self._loop.time() + _POLL)
             self._alarm = self._loop.call_at(due, self.deliver, None)
@@ -105,6 +113,6 @@ class WallClock:
         while True:
             until = min(target, executor.next_time) if executor.started else executor.timeline.now
             until = target if until >= executor.horizon else until
-            executor.run(until=until, at_rest=self._rest)
+            self._controller.advance(until, self._rest)
             if until >= target or executor.done or self._loop.time() > deadline:
                 return until

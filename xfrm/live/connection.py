@@ -7,22 +7,26 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from xfrm.errors import InputError, Origin
+from xfrm.language.acting import Act
 from xfrm.live.clock import WallClock
 from xfrm.live.operations import Operations
 from xfrm.live.robot import Robot, awaited
 from xfrm.plan.failure import Failure
-from xfrm.runtime.belief_state import running_actions
-from xfrm.runtime.constructs.acting import Act
+from xfrm.projection.belief_state import running_actions
 from xfrm.runtime.executor import Executor
 from xfrm.world.world import Happening
 
 
 @asynccontextmanager
 async def connected(
-    robot: Robot, executor: Executor, clock: WallClock, warn: Callable[[str], None]
+    robot: Robot,
+    executor: Executor,
+    clock: WallClock,
+    warn: Callable[[str], None],
+    on_belief: Callable[[], None],
 ) -> AsyncIterator[None]:
     """While this lasts, the robot carries out the executor's timed actions."""
-    executor.devices = operations = Operations(robot, executor, clock.deliver)
+    executor.devices = operations = Operations(robot, executor, clock.deliver, on_belief)
     for timer in executor.timeline.agenda:
         if type(timer[3]) is Happening:  # the real world has its own
             timer[3] = None

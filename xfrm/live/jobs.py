@@ -9,10 +9,10 @@ from itertools import count
 from typing import Any
 
 from xfrm.errors import InputError
+from xfrm.language.parallel import Serve
 from xfrm.plan.failure import Failure
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Symbol, Term, call, head_of, subterms
-from xfrm.runtime.constructs.parallel import Serve
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Program
 from xfrm.runtime.swap import swap
@@ -44,13 +44,13 @@ class Board:
 
     def start_serving(self) -> None:
         executor = self._executor
-        executor.serving = True
+        executor.expects_input = True
         swap(executor, executor.program.revised(_serving(executor.program.plan)))
 
     def stop_serving(self) -> None:
         """Let `serve` end once its jobs have."""
         executor = self._executor
-        executor.serving = False
+        executor.expects_input = False
         executor.ready += [task for task in executor.root.live() if isinstance(task.step, Serve)]
 
     def ticket(self) -> Ticket:
@@ -61,14 +61,14 @@ class Board:
             self._tickets[ticket.name] = ticket
         swap(self._executor, program)
 
-    def tidied(self, plan: Plan) -> Plan:
+    def without_ended(self, plan: Plan) -> Plan:
         """The plan without the jobs that have ended."""
         self._ended &= _names(plan)
         return without_jobs(plan, self._ended)
 
     def with_jobs_of(self, old: Plan, new: Plan) -> Plan:
         """A user's plan with the jobs kept. Its `main` takes the place of the last one's job."""
-        old = self.tidied(old)
+        old = self.without_ended(old)
         main = new.main
         if main is None:
             return new.adding(_main(old))

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import pickle
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
-from xfrm.errors import InputError, Origin
+from xfrm.errors import Origin
 from xfrm.plan.reading import deep_stack
 from xfrm.plan.source import Plan
+from xfrm.planner.decide import Answer
 from xfrm.planner.revision import Change, Revision
 from xfrm.planner.search import Accepted
 from xfrm.projection.job import Job
 from xfrm.projection.statistics import Estimate
 from xfrm.runtime.program import Program
-from xfrm.workers.line import framed
+from xfrm.workers.channel import framed
 
 OUT_OF_MEMORY = 12  # the planner's exit status
 
@@ -32,6 +32,7 @@ class Found:
 
     @classmethod
     def of(cls, accepted: Accepted) -> Found:
+        """The revision made ready to travel."""
         revision = accepted.revision
         about = revision.failure_model, revision.rule, revision.origin
         return cls(revision.program.plan, *about, revision.changes, accepted.gain)
@@ -43,25 +44,32 @@ class Found:
 
 
 @dataclass(frozen=True, slots=True)
-class Answer:
-    """The revision, if there is one; or what is wrong with a rule or the plan."""
+class Response:
+    """An answer, with its revisions set apart, since compiled programs cannot travel."""
 
-    found: Found | None = None
-    error: InputError | None = None
+    answer: Answer
+    found: tuple[Found, ...] = ()
+
+    @classmethod
+    def of(cls, answer: Answer) -> Response:
+        """The answer made ready to travel."""
+        return cls(replace(answer, accepted=(), search=None), tuple(map(Found.of, answer.accepted)))
 
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """Search from this packed belief state, or only check that an earlier revision still pays."""
+    """A question with its belief state packed."""
 
     state: bytes
     job: Job
     seed: int
-    delay: float
     speed_ups: bool
-    recheck: Found | None = None
+    delay: float
+    due: float  # by `time.time`: from then on, a first gain is worth more than all later ones
+    recheck: tuple[Found, ...]
 
 
-def pickled(message: Any) -> bytes:
+def pickled(message: object) -> bytes:
+    """A message as one frame of the channel."""
     with deep_stack():
         return framed(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))

@@ -13,11 +13,11 @@ from functools import partial
 from typing import Any
 
 from xfrm.errors import InputError, suggest
+from xfrm.language.acting import unfinished
 from xfrm.live.robot import Doing, Limits, Robot, awaited, driven_by
 from xfrm.plan.copies import kept
 from xfrm.plan.failure import Failure
 from xfrm.plan.values import frozen
-from xfrm.runtime.constructs.acting import unfinished
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task
 from xfrm.world.actions import actions_of
@@ -62,10 +62,14 @@ class Operations:
     """The executor's devices. `deliver` runs a change on the executor's thread, at its time."""
 
     def __init__(
-        self, robot: Robot, executor: Executor, deliver: Callable[[Callable[[], None]], None]
+        self,
+        robot: Robot,
+        executor: Executor,
+        deliver: Callable[[Callable[[], None]], None],
+        on_belief: Callable[[], None],
     ) -> None:
         self.has_truth = robot.has_truth
-        self._executor, self._deliver = executor, deliver
+        self._executor, self._deliver, self._on_belief = executor, deliver, on_belief
         self._loop = asyncio.get_running_loop()
         self._methods = driven_by(robot)
         self._running: dict[Task, _Operation] = {}
@@ -122,11 +126,13 @@ class Operations:
             world, timeline = self._executor.world, self._executor.timeline
             facts = world.truth if true else world.beliefs
             if self._executor.started:
-                timeline.actor = actor
+                timeline.actor, logged = actor, len(world.beliefs.log)
                 try:
                     facts[key] = value
                 finally:
                     timeline.actor = None
+                if len(world.beliefs.log) > logged:
+                    self._on_belief()
             else:
                 with facts.backdated(len(timeline.times) - 1 if timeline.now else 0):
                     facts[key] = value

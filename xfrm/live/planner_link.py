@@ -1,4 +1,4 @@
-"""The executor's end of the line to the planner's process."""
+"""The executor's end of the channel to the planner's process."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ import pickle
 import sys
 from contextlib import suppress
 
-from xfrm.live.messages import OUT_OF_MEMORY, Answer, Request, pickled
+from xfrm.live.messages import OUT_OF_MEMORY, Request, Response, pickled
 from xfrm.runtime.program import Library
-from xfrm.workers.crew import Workers
-from xfrm.workers.line import LENGTH_BYTES, ending, launching
+from xfrm.workers.channel import LENGTH_BYTES, ending, launching
+from xfrm.workers.pool import Workers
 from xfrm.world.scenario import Scenario
 
 
@@ -42,7 +42,7 @@ class PlannerLink:
             self._process.stdin.write(self._greeting)
         return self._process
 
-    async def ask(self, request: Request) -> Answer:
+    async def ask(self, request: Request) -> Response:
         process = await self.open()
         assert process.stdin is not None
         assert process.stdout is not None
@@ -53,7 +53,7 @@ class PlannerLink:
                 async with asyncio.timeout(self._patience):
                     size = int.from_bytes(await process.stdout.readexactly(LENGTH_BYTES))
                     message = pickle.loads(await process.stdout.readexactly(size))
-                if isinstance(message, Answer):
+                if isinstance(message, Response):
                     return message
                 self.sampled = message
         except TimeoutError:

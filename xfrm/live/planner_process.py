@@ -8,21 +8,19 @@ from typing import IO, Any
 
 from xfrm.critic.critic import Critic
 from xfrm.errors import InputError
-from xfrm.live.messages import OUT_OF_MEMORY, Answer, Found, Request, pickled
-from xfrm.planner.sampling import Sampler
-from xfrm.planner.search import Search
-from xfrm.projection.projector import Projector
-from xfrm.runtime.copying.packing import Unpacker
+from xfrm.live.messages import OUT_OF_MEMORY, Request, Response, pickled
+from xfrm.planner.decide import Answer, Question, Resources, decide, unrevised
+from xfrm.projection.packing import Unpacker
 from xfrm.runtime.program import Library
-from xfrm.workers.crew import Workers
-from xfrm.workers.line import as_child, receive
-from xfrm.world.plugins import explained, load_world
+from xfrm.workers.channel import as_child, receive
+from xfrm.workers.pool import Workers
+from xfrm.world.plugins import load_world
 from xfrm.world.scenario import Scenario
 
 _BEAT_SECONDS = 0.1
 
 
-class Planner:
+class PlannerServer:
     def __init__(self, inbox: IO[bytes], outbox: IO[bytes]) -> None:
         self._inbox, self._outbox = inbox, outbox
         self._sampled, self._last_beat = 0, 0.0
@@ -46,25 +44,24 @@ class Planner:
             except MemoryError:
                 raise
             except Exception as error:
-                answer = Answer(error=explained(error))
-            self._send(answer)
+                answer = unrevised(error)
+            self._send(Response.of(answer))
 
     def _critic(self) -> Critic:
         return Critic(self._scenario.content, self._scenario.world_name)
 
     def _answer(self, request: Request) -> Answer:
-        self._sampled, settings = 0, self._scenario.planning
-        state = self._unpacker.unpack(request.state)
-        projector = Projector(state, request.job, request.seed, request.delay)
-        sampler = Sampler(projector, self._scenario, self._critic, self._workers)
-        search = Search(sampler, settings.samples, settings.budget, request.speed_ups, self._beat)
-
-        if (earlier := request.recheck) is not None:
-            revision = earlier.accepted(state.program.revised(earlier.plan)).revision
-            return Answer(earlier if search.still_pays(revision) else None)
-
-        accepted = search.run(most=1)  # the robot is moving: a first gain now beats all gains later
-        return Answer(Found.of(accepted[0]) if accepted else None)
+        self._sampled, state = 0, self._unpacker.unpack(request.state)
+        recheck = tuple(each.accepted(state.program.revised(each.plan)) for each in request.recheck)
+        settings = request.job, request.seed, request.speed_ups, request.delay
+        resources = Resources(
+            self._scenario,
+            self._critic,
+            self._workers,
+            self._beat,
+            is_hurried=lambda: time.time() > request.due,
+        )
+        return decide(Question(state, *settings, recheck=recheck), resources)
 
     def _beat(self) -> None:
         """A sign of life, which is also the progress to show."""
@@ -73,7 +70,7 @@ class Planner:
             self._last_beat = time.monotonic()
             self._send(self._sampled)
 
-    def _send(self, message: Answer | int) -> None:
+    def _send(self, message: Response | int) -> None:
         self._outbox.write(pickled(message))
         self._outbox.flush()
 
@@ -93,7 +90,7 @@ def main() -> None:
     with suppress(AttributeError, OSError):
         os.nice(10)
     try:
-        Planner(inbox, outbox).serve()
+        PlannerServer(inbox, outbox).serve()
     except EOFError:
         os._exit(0)
     except MemoryError:

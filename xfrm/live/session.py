@@ -11,22 +11,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from xfrm.errors import InputError, Origin
+from xfrm.copying.blueprint import pristine_of
+from xfrm.errors import InputError, Origin, each_once
 from xfrm.live import jobs
 from xfrm.live.clock import WallClock
 from xfrm.live.connection import connected
-from xfrm.live.deliberation import Deliberation
 from xfrm.live.editor import Editor
 from xfrm.live.planner_link import PlannerLink
+from xfrm.live.remote_planner import RemotePlanner
 from xfrm.live.robot import Robot
 from xfrm.plan.failure import Failure
 from xfrm.plan.reading import read
 from xfrm.plan.source import Plan
-from xfrm.planner.mission import Mission, Run, seed_for
+from xfrm.planner.controller import Controller
+from xfrm.planner.logbook import Logbook, Run
+from xfrm.planner.mission import Mission, seed_for
 from xfrm.projection.memory import Memory
 from xfrm.recording.writer import Recorder
-from xfrm.runtime.blueprint import pristine_of
 from xfrm.world.scenario import with_main
+
+MIN_PAUSE = 1.0  # wall-clock seconds between decisions for which only beliefs have changed
+COPYING_SHARE = 0.002  # of the executor's time that such decisions may take
 
 _log = logging.getLogger("xfrm")
 
@@ -62,16 +67,23 @@ class Live:
         pristine_of(self.scenario.world).restore()
         self._early_warnings: list[InputError] = []  # `on_notice` is not set yet
         self.executor = mission.start(self.seed, resume, self._early_warnings.append)
-        self.clock = WallClock(self.executor, factor, self._at_rest, self._finish, self._fail)
+        terms = replace(mission.terms(self.seed, speed_ups), job=self.job)
+        warn = each_once(lambda warning: self.warn(str(warning)))
+        self.controller = Controller(self.executor, terms, warn, self.tell)
+        self.clock = WallClock(
+            self.executor, self.controller, factor, self._at_rest, self._finish, self._fail
+        )
         self.editor = Editor(self.executor, self.clock)
-        self.deliberation: Deliberation | None = None
+        self.planner: RemotePlanner | None = None
         self.on_notice: Callable[[str, bool], None] = _log_notice  # the text, and whether it warns
 
         self._mission, self._robot, self._recorder, self._serve = mission, robot, recorder, serve
         self._planning = mission.plans_beside(planning)
-        self._speed_ups = mission.speeds_up(speed_ups)
         self._board = jobs.Board(self.executor)
-        self._memory = Memory(self.executor, self.job, self.scenario.history)
+        self._logbook = Logbook(
+            Memory(self.executor, self.job, self.scenario.history), recorder, True
+        )
+        self._sensed: asyncio.TimerHandle | None = None  # when the robot's reports become news
         self._editing = asyncio.Lock()
         self._loop: asyncio.AbstractEventLoop | None = None  # from the entry on
         self._is_interrupted = False
@@ -81,7 +93,7 @@ class Live:
 
     async def add_job(self, text: str) -> jobs.Ticket:
         """Start Hy steps beside the other jobs. Bad text raises, and changes nothing."""
-        if not self.executor.serving or self.executor.done:
+        if not self.executor.expects_input or self.executor.done:
             raise InputError("this run takes no jobs", hint="add them inside Live(…, serve=True)")
         ticket = self._board.ticket()
         steps = read(text, "<job>")
@@ -125,7 +137,7 @@ class Live:
 
     async def finished(self) -> Run:
         """Wait for the end; no more jobs are taken. A bug in the plan is raised here."""
-        if self.executor.serving:
+        if self.executor.expects_input:
             self.clock.deliver(self._board.stop_serving)
         return await asyncio.shield(self._result)
 
@@ -158,11 +170,10 @@ class Live:
 
         if self._is_interrupted:  # before the plan began
             self.stop()
+        if self.planner is not None:
+            self.controller.start(self.planner)
+            self._exits.push_async_callback(_cancelled, asyncio.create_task(self.planner.serve()))
         self.clock.start()
-        if self.deliberation is not None:
-            self._exits.push_async_callback(
-                _cancelled, asyncio.create_task(self.deliberation.run())
-            )
         return self
 
     async def _prepare(self, stack: AsyncExitStack) -> None:
@@ -174,13 +185,14 @@ class Live:
             if link.caveat:
                 self.warn(link.caveat)
             await link.open()
-            self.deliberation = Deliberation(self, link, self._speed_ups)
+            self.planner = RemotePlanner(self.scenario, link, self.editor, self.clock, self.warn)
         if self._serve:
             self._board.start_serving()
         if robot is not None:
             robot.setup, robot.rates = self.scenario.setup, self.scenario.truth
             robot.seed, robot.factor = self.seed, self.factor
-            await stack.enter_async_context(connected(robot, executor, self.clock, self.warn))
+            connection = connected(robot, executor, self.clock, self.warn, self._on_belief)
+            await stack.enter_async_context(connection)
         if self._recorder is not None:
             self._recorder.on_warning = lambda warning: self.warn(str(warning))
             stack.enter_context(self._recorder.begin(executor, self.scenario, self.job, self.seed))
@@ -200,27 +212,15 @@ class Live:
     # For the clock.
 
     def _at_rest(self) -> None:
-        executor, recorder = self.executor, self._recorder
-        if recorder is not None:
-            recorder.flush()
-            if recorder.warning is not None:
-                self._recorder = None
-                self.warn(str(recorder.warning))
-        if executor.world.news:
-            self._want(executor.world.news)
-            executor.world.news = ""
         if self._serve:
             self._board.settle()
-        if self._memory.is_full:
-            self._memory.make_room()
-            if self._recorder is not None:
-                self._recorder.rebase()
+        self._logbook.update()
+        if (recorder := self._logbook.recorder) is not None and recorder.warning is not None:
+            self._logbook.recorder = None
+            self.warn(str(recorder.warning))
 
     def _finish(self) -> None:
-        decisions = tuple(self.deliberation.decisions) if self.deliberation else ()
-        run = Run(self._memory.record, self._memory.score, decisions)
-        if self._recorder is not None:
-            self._recorder.finish(run.score)
+        run = self._logbook.close(self.controller.decisions)
         self._board.close()
         self._result.set_result(run)
 
@@ -231,15 +231,27 @@ class Live:
     # Changes.
 
     def _want(self, reason: str) -> None:
-        if self.deliberation is not None:
-            self.deliberation.want(reason)
+        self.clock.deliver(lambda: self.controller.hear(reason))
+
+    def _on_belief(self) -> None:
+        """A simulator says itself what is news. Of a real robot, any change of belief may be."""
+
+        def tell_planner() -> None:
+            self._sensed = None
+            self._want("beliefs changed")
+
+        if self._sensed is None and self.planner is not None and self.executor.started:
+            pause = max(MIN_PAUSE, self.planner.packing_seconds / COPYING_SHARE)
+            self._sensed = asyncio.get_running_loop().call_later(pause, tell_planner)
 
     async def _edit(
         self, change: Callable[[Plan], Plan], reason: str, ticket: jobs.Ticket | None = None
     ) -> None:
         """Jobs that have ended leave the plan at the same time, so that it does not grow."""
         async with self._editing:
-            program = await self.editor.revised(lambda plan: change(self._board.tidied(plan)))
+            program = await self.editor.revised(
+                lambda plan: change(self._board.without_ended(plan))
+            )
             self.clock.deliver(lambda: self._board.post(ticket, program))
             if ticket is not None and self.executor.done and not ticket.ended.done():
                 ticket.ended.set_result(Failure("not-done"))

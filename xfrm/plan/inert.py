@@ -70,16 +70,16 @@ def member(kind: str, name: str, value: Any, is_value: bool) -> Member:
     return made
 
 
-class Row(tuple[Any, ...]):
+class RecordedTuple(tuple[Any, ...]):
     """Stands for a named tuple."""
 
     kind: str
     _fields: tuple[str, ...]
 
 
-def row(kind: str, fields: dict[str, Any]) -> Row:
+def row(kind: str, fields: dict[str, Any]) -> RecordedTuple:
     """The stand-in for a named tuple of this class, with these fields."""
-    made = Row(fields.values())
+    made = RecordedTuple(fields.values())
     made.kind, made._fields = kind, tuple(fields)
     return made
 

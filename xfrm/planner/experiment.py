@@ -12,7 +12,7 @@ from pathlib import Path
 from xfrm.content import Content
 from xfrm.errors import InputError, Origin
 from xfrm.projection.statistics import Estimate, mean_of, p_of_shares
-from xfrm.workers.crew import Workers
+from xfrm.workers.pool import Workers
 from xfrm.world.plugins import import_plugin
 
 Measures = Mapping[str, float]

@@ -2,82 +2,64 @@
 
 from __future__ import annotations
 
-import gc
 import logging
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from xfrm.content import Content, Paths, listed
+from xfrm.copying.blueprint import Blueprint, pristine_of
 from xfrm.critic.critic import Critic
-from xfrm.errors import InputError, Origin
-from xfrm.plan.values import frozen
+from xfrm.errors import InputError, Origin, each_once
+from xfrm.planner.controller import Controller, Decision, Terms
+from xfrm.planner.decide import Answer, Question, Resources, decide
+from xfrm.planner.local_planner import LocalPlanner
+from xfrm.planner.logbook import Logbook, Run
 from xfrm.planner.outlook import Outlook, outlook
 from xfrm.planner.resuming import resumed
 from xfrm.planner.sampling import OUTLOOK, Sampler
-from xfrm.planner.search import Accepted, Search, Trial
+from xfrm.planner.search import Accepted, Trial
+from xfrm.planner.starting import start
+from xfrm.projection.auditing import audit_of
+from xfrm.projection.belief_state import BeliefState
+from xfrm.projection.doubts import doubts_of
 from xfrm.projection.job_text import read_job
 from xfrm.projection.memory import Memory
 from xfrm.projection.projector import Projector
-from xfrm.projection.scoring import Score
 from xfrm.recording.reader import is_recording, read_header
 from xfrm.recording.writer import Recorder
-from xfrm.runtime.auditing import audit_of
-from xfrm.runtime.belief_state import BeliefState
-from xfrm.runtime.blueprint import Blueprint, pristine_of
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Library, Program
-from xfrm.runtime.record import Record
-from xfrm.runtime.starting import start
-from xfrm.runtime.swap import swap
-from xfrm.workers.crew import Workers
-from xfrm.world.habits import Learned
+from xfrm.workers.pool import Workers
+from xfrm.world.learned import Learned
 from xfrm.world.learning import Learner
 from xfrm.world.luck import Luck
-from xfrm.world.plugins import explained
 from xfrm.world.scenario import Scenario, load_scenario
 from xfrm.world.stray import generators_kept
 
-MAX_SURVEY = 100_000
+T = TypeVar("T")
 
 
 class Progress(Protocol):
+    """Where a mission reports how far it has got."""
+
     def __call__(self, label: str, total: int | None) -> Callable[..., None]:
         """A stretch of work begins. The result is told of the units done: one, or a number."""
 
 
 def silent(label: str, total: int | None) -> Callable[..., None]:
+    """A `Progress` that shows nothing."""
     return lambda units=1: None
 
 
 @dataclass(frozen=True, slots=True)
-class Decision:
-    """One round of planning during a run: why, from where, and what came of it."""
-
-    reason: str
-    time: float
-    accepted: tuple[Accepted, ...]
-    swapped_at: float | None  # None if nothing was better, or the run ended first
-    projector: Projector | None = None  # unless the planner was in another process
-
-
-@dataclass(frozen=True, slots=True)
-class Run:
-    record: Record
-    score: Score
-    decisions: tuple[Decision, ...]
-
-    @property
-    def went_well(self) -> bool:
-        return self.record.failure is None and self.score.achieved == self.score.total
-
-
-@dataclass(frozen=True, slots=True)
 class Improvement:
+    """What `improve` found: the outlooks, the revisions, and every candidate that it tried."""
+
     before: Outlook
     after: Outlook
     accepted: tuple[Accepted, ...]
@@ -91,7 +73,7 @@ class Improvement:
 
 
 class Mission:
-    """Use `load` to make one."""
+    """The front of xfrm for one scenario. Use `load` to make one."""
 
     def __init__(self, scenario: Scenario, workers: Workers | None = None) -> None:
         self.scenario = scenario
@@ -103,11 +85,12 @@ class Mission:
         self.interrupted = False  # a signal handler sets this to end a run after its clean-ups
         self.on_warning: Callable[[InputError], None] = _log_warning
         self._pristine = pristine_of(scenario.world)
-        self._openings: dict[tuple[object, ...], tuple[Accepted, ...]] = {}
-        self._warned: set[str] = set()
+        self.warn = each_once(lambda warning: self.on_warning(warning))
+        self._openings: dict[Hashable, Answer] = {}
 
     @cached_property
     def critic(self) -> Critic:
+        """The failure models and rules in reach. Prolog starts when this is first used."""
         return Critic(self.scenario.content, self.scenario.world_name)
 
     @generators_kept()  # the run seeds them, and the caller may have a use of its own
@@ -127,43 +110,32 @@ class Mission:
         from `planner_seed` or else from `seed`. That is 0, or the resumed run's, unless given.
         Whatever goes wrong in planning is a warning, and the run goes on.
         """
-        seed = seed_for(seed, resume)
-        self._pristine.restore()
+        seed, planning = seed_for(seed, resume), self.plans_beside(planning)
         recorder = Recorder(recorder) if isinstance(recorder, str | Path) else recorder
-        executor, decisions = self.start(seed, resume), []
-        planning, speed_ups = self.plans_beside(planning), self.speeds_up(speed_ups)
+        self._pristine.restore()
+        executor = self.start(seed, resume)
         self.equip(executor, planning, recorder is not None)
         executor.is_interrupted = lambda: self.interrupted
 
         history = self.scenario.history
-        memory = Memory(executor, self.job, history)
+        logbook = Logbook(Memory(executor, self.job, history), recorder, history is not None)
+        terms = self.terms(_first_given(planner_seed, seed), speed_ups)
+        controller = Controller(executor, terms, self.warn)
 
         def at_rest() -> None:
-            if recorder is not None:
-                recorder.flush()
-            if history is not None and memory.is_full:
-                memory.make_room()
-                gc.enable()  # the executor paused it, expecting that all would be kept
-                if recorder is not None:
-                    recorder.rebase()
+            logbook.update()
             if self.interrupted:
                 executor.stop("interrupted")
 
-        if recorder is not None:
-            recorder.on_warning = self.warn
         with ExitStack() as stack:
             stack.callback(self._pristine.run_ended)
             if recorder is not None:
+                recorder.on_warning = self.warn
                 stack.enter_context(recorder.begin(executor, self.scenario, self.job, seed))
-            while not executor.done:
-                if planning:
-                    own_seed = seed if planner_seed is None else planner_seed
-                    decisions.append(self._decide(executor, own_seed, speed_ups, at_rest))
-                executor.run(heed_news=planning, at_rest=at_rest)
-            result = Run(executor.record, memory.score, tuple(decisions))
-            if recorder is not None:
-                recorder.finish(result.score)
-        return result
+            if planning:
+                controller.start(LocalPlanner(executor, self._resources, self._openings))
+            controller.advance(math.inf, at_rest)
+            return logbook.close(controller.decisions)
 
     def project(self, count: int = 100, seed: int = 0) -> Outlook:
         """Sample and criticise `count` futures of the plan."""
@@ -177,13 +149,19 @@ class Mission:
 
         Each round looks for failures in `survey` futures, if that is more than it would anyway.
         """
-        projector = self.projector(seed)
-        search = self._search(projector, self.speeds_up(speed_ups, by_default=True), survey)
-        accepted = search.run()
-        before = self.outlook(projector, self.program, count)
-        program = accepted[-1].revision.program if accepted else self.program
-        after = self.outlook(projector, program, count) if accepted else before
-        return Improvement(before, after, accepted, program, tuple(search.trials))
+        state, speed_ups = self.projector(seed).state, self.speeds_up(speed_ups, by_default=True)
+        question = Question(state, self.job, seed, speed_ups, survey=survey)
+        search = decide(question, self._resources()).search
+        assert search is not None
+        projector = search.sampler.projector
+        after = before = self.outlook(projector, state.program, count)
+        if search.accepted:
+            try:
+                after = self.outlook(projector, search.plan, count)
+            except Exception:  # on draws that the search never met
+                search.vet(OUTLOOK, count)
+                after = self.outlook(projector, search.plan, count)
+        return Improvement(before, after, tuple(search.accepted), search.plan, tuple(search.trials))
 
     def review(
         self, decision: Decision, projector: Projector, count: int
@@ -208,51 +186,28 @@ class Mission:
             return resumed(scenario, self.program, blueprint, seed, Path(resume), warn or self.warn)
         return start(scenario, self.program, Luck(seed, "truth"), blueprint)
 
-    def warn(self, warning: InputError) -> None:
-        """Pass a warning on to `on_warning`, unless it has been given before."""
-        if str(warning).partition("\n")[0] not in self._warned:
-            self._warned.add(str(warning).partition("\n")[0])
-            self.on_warning(warning)
-
     def plans_beside(self, asked: bool | None) -> bool:
         """Whether to plan during a run: as asked, or else as the scenario says."""
-        return _first_set(asked, self.scenario.job is not None and self.scenario.planning.active)
+        return _first_given(asked, self.scenario.job is not None and self.scenario.planning.active)
 
     def speeds_up(self, asked: bool | None, by_default: bool = False) -> bool:
         """Whether to revise a sound plan: as asked, or else as the scenario says."""
-        return _first_set(asked, self.scenario.planning.speed_ups, by_default)
+        return _first_given(asked, self.scenario.planning.speed_ups, by_default)
+
+    def terms(self, seed: int, speed_ups: bool | None) -> Terms:
+        """What the planner is asked on during a run."""
+        return Terms(self.job, seed, self.speeds_up(speed_ups), self.scenario.planning.delay)
 
     @property
     def warnings(self) -> list[InputError]:
         """Signs that the job does not ask for what its author thinks, or that luck is bypassed."""
         strays = audit_of(self.program).warnings if self.plans_beside(None) else []
-        return [*self._doubts_of_the_job(), *strays]
-
-    def _doubts_of_the_job(self) -> list[InputError]:
-        job, world = self.scenario.job, self.scenario.world
-        if job is not None and not world.states and "(achieve" in job.text:
-            hint = "list the goals' names in the world's `states`"
-            return [
-                InputError("only the plan's success is judged, not its goals", job.origin, hint)
-            ]
-        descriptions = [
-            command.step.arguments[0]
-            for command in self.job.stated
-            if not command.follows and len(command.step.arguments) > 1
-        ]
-        if job is None or not descriptions:
-            return []
-        truth = self._rehearsed_start(self.scenario, Luck(0, "truth")).world.truth
-        return [
-            InputError(f"nothing in the scenario fits {description!r}", job.origin)
-            for description in descriptions
-            if not truth.matching(description)
-        ]
+        begun = partial(self._rehearsed_start, self.scenario, Luck(0, "truth"))
+        return [*doubts_of(self.scenario, self.job, lambda: begun().world.truth), *strays]
 
     def equip(self, executor: Executor, planning: bool, recording: bool) -> None:
         """Have the robot gather evidence for its model, if anyone will use it."""
         settings, world = self.scenario.planning, executor.world
-        world.news = "the start" if planning else ""
         if world.learner is None and (recording or (planning and settings.learn)):
             world.learner = Learner(settings.trust if settings.learn else math.inf)
 
@@ -269,65 +224,20 @@ class Mission:
             return start(scenario, self.program, luck, blueprint)
 
     def sampler(self, projector: Projector) -> Sampler:
+        """The projector, with its work shared among the mission's workers."""
         return Sampler(projector, self.scenario, lambda: self.critic, self.workers)
 
     def outlook(self, projector: Projector, program: Program, count: int) -> Outlook:
+        """A plan's utility and its risks, on draws that no search sees."""
         diagnose = partial(self.critic.diagnose, job=self.job)
         step = self.progress("Projecting", at_least_one(count))
         findings = self.sampler(projector).findings(program, count)
         return outlook(findings, partial(projector.future, program, OUTLOOK), diagnose, step)
 
-    def _decide(
-        self, executor: Executor, seed: int, speed_ups: bool, at_rest: Callable[[], None] | None
-    ) -> Decision:
-        """Plan on a copy while the robot goes on, and swap the result in when the delay is over."""
-        reason, executor.world.news = executor.world.news, ""
-        began, delay = executor.timeline.now, self.scenario.planning.delay
-        projector: Projector | None
-        try:
-            projector = Projector(BeliefState(executor), self.job, seed, delay)
-            accepted = self._think(executor, projector, speed_ups)
-        except Exception as error:  # whatever befalls planning, the robot goes on
-            projector, accepted = None, ()
-            for single in explained(error).each:
-                message = f"the plan is left unrevised: {single.message}"
-                self.warn(InputError(message, single.origin, single.hint, single.context))
-
-        executor.run(until=began + delay, at_rest=at_rest)
-        if not accepted or executor.done or executor.abortion:
-            return Decision(reason, began, accepted, None, projector)
-        swap(executor, accepted[-1].revision.program)
-        return Decision(reason, began, accepted, executor.timeline.now, projector)
-
-    def _think(
-        self, executor: Executor, projector: Projector, speed_ups: bool
-    ) -> tuple[Accepted, ...]:
-        """Runs that start from the same beliefs share their first decision."""
-        opening = None
-        if not executor.started and not executor.timeline.now:
-            beliefs = frozen([change[1:4] for change in executor.world.beliefs.log])
-            opening = executor.program, projector.seed, speed_ups, beliefs
-            if opening in self._openings:
-                return self._openings[opening]
-
-        accepted = (search := self._search(projector, speed_ups)).run()
-        for fault in search.faults:
-            self.warn(fault)
-        if opening is not None and not self.interrupted:
-            self._openings[opening] = accepted
-        return accepted
-
-    def _search(self, projector: Projector, speed_ups: bool, survey: int = 0) -> Search:
-        settings, survey = self.scenario.planning, min(survey, MAX_SURVEY)
-        budget = settings.budget * max(survey // (8 * settings.samples), 1)
-        return Search(
-            self.sampler(projector),
-            settings.samples,
-            budget,
-            speed_ups,
-            progress=self.progress("Searching for a better plan", None),
-            halted=lambda: self.interrupted,
-            survey=survey,
+    def _resources(self) -> Resources:
+        progress = self.progress("Searching for a better plan", None)
+        return Resources(
+            self.scenario, lambda: self.critic, self.workers, progress, lambda: self.interrupted
         )
 
 
@@ -365,10 +275,11 @@ def _log_warning(warning: InputError) -> None:
 
 
 def at_least_one(count: int) -> int:
+    """The count of scenarios, which must be positive."""
     if count < 1:
         raise InputError(f"cannot project {count} scenarios", hint="give 1 or more")
     return count
 
 
-def _first_set(*choices: bool | None) -> bool:
+def _first_given(*choices: T | None) -> T:
     return next(choice for choice in choices if choice is not None)

@@ -1,9 +1,9 @@
 """Racing revisions of a plan on the same fresh draws, until one is surely better or none can be.
 
-A revision's gain on a draw is its utility less the plan's. Acceptance is a bet: stake a share of
-the purse on each gain, and accept once the purse has grown `1 / RISK` times. If the true gain is
-zero or less, the chance that this ever happens is at most `RISK` (Ville's inequality), however
-often one looks. All that this assumes is that no single loss exceeds the stake.
+A revision's gain on a draw is its utility less the plan's. Acceptance is a sequential test with a
+betting e-value: it starts at 1, and each gain multiplies it by `1 + share * gain / stake`. If the
+true gain is zero or less, the chance that it ever reaches `1 / RISK` is at most `RISK` (Ville's
+inequality), however often one looks. All that this assumes is that no loss exceeds the stake.
 """
 
 from __future__ import annotations
@@ -18,16 +18,19 @@ RISK = 0.02  # of accepting any one revision that is no better than the plan
 FIRST_LOOK = 8
 LONGEST = 32  # a race, in multiples of the sample
 
-_BETS = {0.99: 0.55, 0.5: 0.25, 0.2: 0.15, 0.05: 0.05}  # a share to stake: its part of the purse
+_BETS = {0.99: 0.55, 0.5: 0.25, 0.2: 0.15, 0.05: 0.05}  # each share, and its weight in the mixture
 _NOTHING = 1e-9
 _TARGET = math.log(1 / (RISK * _BETS[0.99]))
 
 
 @dataclass(slots=True, eq=False)
 class Runner:
-    """`hope` is a gain that it is known to be capable of, which keeps it in the race for longer."""
+    """A revision in a race.
 
-    hope: float = 0.0
+    `upper_bound` is the most that it is known to gain on one draw. A high one keeps it in longer.
+    """
+
+    upper_bound: float = 0.0
     gains: list[float] = field(default_factory=list)
     exact: bool = False  # neither it nor the plan leaves anything to chance: one draw tells all
     dropped: bool = False
@@ -51,7 +54,7 @@ def race(runners: Sequence[Runner], draw: Draw, stake: float, samples: int) -> R
     draw({r: min(FIRST_LOOK, samples) for r in runners if not r.exact and not r.dropped})
     while True:
         for runner in runners:
-            runner.dropped = runner.dropped or _is_hopeless(runner, stake, samples)
+            runner.dropped = runner.dropped or _cannot_win(runner, stake, samples)
         left = [runner for runner in runners if not runner.dropped]
         if not left:
             return None
@@ -68,24 +71,24 @@ def race(runners: Sequence[Runner], draw: Draw, stake: float, samples: int) -> R
 
 
 def is_sure(gains: Sequence[float], stake: float) -> bool:
-    """Whether the bets have won. A loss past the stake raises it, for the earlier bets too."""
+    """Whether the e-value is high enough. A loss past the stake raises that for all the gains."""
     stake, counts = max(stake, -min(gains)), Counter(gains).items()
-    purse = 0.0
+    e_value = 0.0
     for share, part in _BETS.items():
         growth = sum(times * math.log1p(share * gain / stake) for gain, times in counts)
-        purse += part * math.exp(min(growth, 100))
-    return purse >= 1 / RISK
+        e_value += part * math.exp(min(growth, 100))
+    return e_value >= 1 / RISK
 
 
-def _is_hopeless(runner: Runner, stake: float, samples: int) -> bool:
-    """Whether even a hopeful reading of its gains is too little to be confirmed in time."""
+def _cannot_win(runner: Runner, stake: float, samples: int) -> bool:
+    """Whether even an optimistic reading of its gains is too little to be confirmed in time."""
     count, longest = len(runner.gains), LONGEST * samples
     if runner.exact:
         return runner.mean <= _NOTHING
     if count >= longest:
         return not is_sure(runner.gains, stake)
     spread = _spread(runner.gains)
-    doubt = math.hypot(spread, runner.hope / math.sqrt(count)) / math.sqrt(count)
+    doubt = math.hypot(spread, runner.upper_bound / math.sqrt(count)) / math.sqrt(count)
     least = max(stake * _TARGET / longest, spread * math.sqrt(2 * _TARGET / longest))
     return runner.mean + (2 if count < samples else 1) * doubt < least
 
@@ -95,7 +98,9 @@ def _may_overtake(rival: Runner, leader: Runner) -> bool:
         return False
     ahead = leader.gains * len(rival.gains) if leader.exact else leader.gains
     leads = [own - other for own, other in zip(rival.gains, ahead, strict=False)]
-    doubt = math.hypot(_spread(leads), max(rival.hope - leader.hope, 0) / math.sqrt(len(leads)))
+    doubt = math.hypot(
+        _spread(leads), max(rival.upper_bound - leader.upper_bound, 0) / math.sqrt(len(leads))
+    )
     return fmean(leads) + 2 * doubt / math.sqrt(len(leads)) > _NOTHING
 
 

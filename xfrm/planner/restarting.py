@@ -1,13 +1,13 @@
 """Going on from a recording of format 1, which has the facts and the tasks but no stored state."""
 
+from xfrm.copying.blueprint import Blueprint, true_world
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Term, call
+from xfrm.planner.starting import executor_for
 from xfrm.recording.reader import Recording
-from xfrm.runtime.blueprint import Blueprint, true_world
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Library, Program
 from xfrm.runtime.record import Record
-from xfrm.runtime.starting import executor_for
 from xfrm.runtime.task import RUNNING, SUCCEEDED, Task
 from xfrm.world.facts import Facts
 from xfrm.world.luck import Luck

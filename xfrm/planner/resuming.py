@@ -6,28 +6,27 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from xfrm.copying.blueprint import Blueprint
+from xfrm.copying.statics import Statics, StaticValues
 from xfrm.errors import InputError, Origin
+from xfrm.language.acting import Act
+from xfrm.language.failing import WithCleanup
 from xfrm.plan.source import Plan
 from xfrm.planner.restarting import restarted, world_from_facts
+from xfrm.planner.starting import start
+from xfrm.projection.belief_state import (
+    draw_remaining_times,
+    expect_no_input,
+    running_actions,
+)
 from xfrm.recording import lines
 from xfrm.recording.reader import Contents, read_contents
 from xfrm.recording.restoring import Stored, StoredRun, complete_states, give_past
 from xfrm.recording.states import ATTRIBUTES
 from xfrm.recording.storing import StoredUnpacker
-from xfrm.runtime.belief_state import (
-    draw_remaining_times,
-    expect_no_input,
-    running_actions,
-)
-from xfrm.runtime.blueprint import Blueprint
-from xfrm.runtime.constructs.acting import Act
-from xfrm.runtime.constructs.failing import WithCleanup
-from xfrm.runtime.copying.statics import Statics, StaticValues
 from xfrm.runtime.executor import Executor
-from xfrm.runtime.experience import Experience
 from xfrm.runtime.program import Library, Program
 from xfrm.runtime.record import Record
-from xfrm.runtime.starting import start
 from xfrm.runtime.swap import swap
 from xfrm.runtime.task import EVAPORATED, Evaporation, Task
 from xfrm.world.luck import Luck
@@ -92,7 +91,6 @@ class _Resumption:
         timers = [timer for timer in going_on.around.agenda if type(timer[3]) is Task]
         past.timeline.take_over(timers + happenings)
         executor.world = self._world(run, last, past)
-        executor.experience = Experience(self.scenario.scores, self.scenario.habits)
         if executor.abortion is None:
             executor.horizon = self.scenario.horizon
         set_python_state(around.python)
@@ -162,7 +160,7 @@ class _Resumption:
         """The tasks are as they were when the run was cut short, and all else as it was left."""
         live = {task.number: task for task in executor.root.live()}
         statics = executor.program.namespace.statics
-        for (holder, name), value in last.around.tidied.items():
+        for (holder, name), value in last.around.cleaned_up.items():
             if not isinstance(holder, int):
                 values = statics.values()
                 statics.exchange(values | {holder: values.get(holder, {}) | {name: value}})
@@ -178,7 +176,7 @@ class _Resumption:
             executor.cancel_timer(task)
             executor.sleep(task, task.step.seconds(executor, task))
 
-        if any(type(line) is lines.End for line in self.contents.batch):  # it has reported them
+        if any(type(line) is lines.EndLine for line in self.contents.batch):  # it has reported them
             events = executor.timeline.events
             events[:] = [event for event in events if event.what.head != "note"]
 
@@ -187,7 +185,7 @@ class _Resumption:
         program = executor.program
         if program.library is not library:
             swap(executor, Program(program.plan, library, program.namespace))
-        first = next(line for line in self.contents.batch if type(line) is lines.Plan)
+        first = next(line for line in self.contents.batch if type(line) is lines.PlanLine)
         is_edited = Plan.parse(first.text).forms != self.program.plan.forms
         if (
             is_edited

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 from xfrm.critic.findings import Proposal
 from xfrm.errors import InputError, Origin
+from xfrm.language.adapting import CarryOut
+from xfrm.language.calls import WithRevised
+from xfrm.language.definitions import Definition
+from xfrm.language.exits import Break
+from xfrm.language.parallel import ParFor
+from xfrm.language.sequence import Iteration, Named
 from xfrm.plan.paths import Path, edit
 from xfrm.plan.reading import deep_stack
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Term, call, head_of, subterms, text
-from xfrm.runtime.constructs.adapting import CarryOut
-from xfrm.runtime.constructs.calls import WithRevised
-from xfrm.runtime.constructs.definitions import DEFINERS, Definition
-from xfrm.runtime.constructs.exits import Break
-from xfrm.runtime.constructs.parallel import ParFor
-from xfrm.runtime.constructs.sequence import Iteration, Named
-from xfrm.runtime.program import Program
+from xfrm.runtime.program import DEFINERS, Program
 from xfrm.runtime.step import Site, Step
 from xfrm.runtime.task import Task
 
@@ -178,7 +178,7 @@ def _entry(task: Task) -> Task:
     """The call in the plan's own text through which a task's job entered the library."""
     entry = task
     for outer in task.ancestors():
-        adapted = isinstance(outer.step, Named) and outer.step.written is not None
+        adapted = isinstance(outer.step, Named) and outer.step.adapted is not None
         if adapted or isinstance(outer.step, CarryOut):
             entry = outer  # what the plan wrote for itself is not in its text
         elif isinstance(outer.step, Definition):
@@ -216,18 +216,18 @@ def _apply(plan: Plan, edits: list[Edit], program: Program) -> Plan:
         for path, change in sorted(own, key=lambda pair: -len(pair[0])):
             edited = edit(edited, path, change)
         if own:
-            edited = _tidied(edited, originals)
+            edited = _without_unchanged(edited, originals)
             if not isinstance(edited, Form) or edited.head not in DEFINERS:
                 edited = call("seq", edited, origin=form.origin)  # refused, as the rule's fault
             plan = plan.replacing(form, edited)
     return plan
 
 
-def _tidied(term: Term, originals: set[Term]) -> Term:
+def _without_unchanged(term: Term, originals: set[Term]) -> Term:
     """Without copies of library plans that have been revised back to what they were."""
     if not isinstance(term, Form) or "(with-revised " not in term.text:
         return term
-    items = [_tidied(item, originals) for item in term.items]
+    items = [_without_unchanged(item, originals) for item in term.items]
     if term.head == "with-revised" and len(items) == 3 and isinstance(items[1], Form):
         differing = [item for item in items[1].items if item not in originals]
         if not differing:

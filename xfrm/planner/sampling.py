@@ -17,13 +17,13 @@ from xfrm.critic.critic import Critic
 from xfrm.errors import InputError
 from xfrm.plan.reading import deep_stack
 from xfrm.planner.outlook import Finding, failures_of
+from xfrm.projection.belief_state import BeliefState
+from xfrm.projection.packing import Packer, Unpacker
 from xfrm.projection.projector import Projector
 from xfrm.projection.scoring import Score
-from xfrm.runtime.belief_state import BeliefState
 from xfrm.runtime.collector import collector_paused
-from xfrm.runtime.copying.packing import Packer, Unpacker
 from xfrm.runtime.program import Library, Program
-from xfrm.workers.crew import Workers
+from xfrm.workers.pool import Workers
 from xfrm.world.scenario import Scenario
 
 OUTLOOK = "outlook"  # the stream that reports are drawn from, and searches never see

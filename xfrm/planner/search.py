@@ -1,9 +1,9 @@
-"""Search in plan space: project, criticise, revise, compare."""
+"""The steps of a search in plan space, on one budget. `decide` puts them together."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -45,18 +45,18 @@ class Trial:
     round: int
     revision: Revision
     cases: list[int]  # the numbers of the futures that it was proposed for, the worst first
-    hope: float = 0.0  # the most that it gains on those
+    upper_bound: float = 0.0  # the most that it gains on those
     gain: Estimate | None = None
     verdict: str = "dropped: the budget ran out"
     kept: bool = False
     fault: InputError | None = None  # the error that projecting it raised
 
 
-class _OutOfBudget(Exception):
-    pass
+class OutOfBudgetError(Exception):
+    """The search has met as many futures as it may, or has been told to stop."""
 
 
-class _FaultyPlan(Exception):
+class FaultyPlanError(Exception):
     """The revision that was accepted last has raised an error after all, on later draws."""
 
 
@@ -75,81 +75,75 @@ class Search:
     progress: Callable[[], None] = lambda: None
     halted: Callable[[], bool] = lambda: False
     survey: int = 0  # futures in which to look for failures, if more than `samples`
+    accepted: list[Accepted] = field(default_factory=list)  # each revises the one before
     trials: list[Trial] = field(default_factory=list)
     faults: list[InputError] = field(default_factory=list)
+    _visited: set[tuple[Form, ...]] = field(default_factory=set)
     _met: set[tuple[Program, int]] = field(default_factory=set)
 
-    def run(self, most: float = math.inf) -> tuple[Accepted, ...]:
-        """The revisions that were accepted, each made to the plan of the one before."""
-        first = self.sampler.projector.state.program
-        accepted: list[Accepted] = []
-        visited = {tuple(first.plan.forms)}
-        with suppress(_OutOfBudget):
-            while len(accepted) < most:
-                plan = accepted[-1].revision.program if accepted else first
-                try:
-                    winner = self._round(plan, visited, len(accepted))
-                except _FaultyPlan:
-                    accepted.pop()
-                    continue
-                if winner is None:
-                    break
-                accepted.append(winner)
-                visited.add(tuple(winner.revision.program.plan.forms))
-        return tuple(accepted)
+    @property
+    def plan(self) -> Program:
+        """The best so far."""
+        running = self.sampler.projector.state.program
+        return self.accepted[-1].revision.program if self.accepted else running
 
-    def _round(self, plan: Program, visited: set[tuple[Form, ...]], done: int) -> Accepted | None:
-        (scores,) = self._project(_SURVEY, [(plan, range(max(self.samples, self.survey)))])
-        candidates = self._candidates(plan, scores, visited, done + 1)
-        self.trials += candidates
+    def project(self) -> list[Score]:
+        """The scores of a sample of the plan's futures."""
+        return self._project(_SURVEY, [(self.plan, range(max(self.samples, self.survey)))])[0]
+
+    def criticise(self, scores: list[Score]) -> Iterator[tuple[int, Proposal]]:
+        """What the rules propose for a spread of those futures, each with the future's number."""
+        projector, critic = self.sampler.projector, self.sampler.critic
+        distinct = {score: number for number, score in enumerate(scores)}
+        ranked = sorted(distinct.values(), key=lambda number: scores[number].utility)
+        for number in _spread(ranked, CRITICISED):
+            record = projector.future(self.plan, _SURVEY, number).record
+            for proposal in critic.propose(record, projector.job, self.speed_ups):
+                yield number, proposal
+
+    @collector_paused()
+    def revise(self, proposals: Iterable[tuple[int, Proposal]]) -> list[Trial]:
+        """A candidate for each plan that the proposals lead to, unless the search has had it."""
+        plan, round = self.plan, len(self.accepted) + 1
+        self._visited.add(tuple(plan.plan.forms))
+        offers: dict[object, Trial | None] = {}
+        trials: dict[tuple[Form, ...], Trial] = {}
+        for number, proposal in proposals:
+            offer = tuple((_calls(task), output) for task, output in proposal.edits)
+            if offer not in offers:
+                offers[offer], revision = None, self._revise(plan, proposal)
+                if revision and (forms := tuple(revision.program.plan.forms)) not in self._visited:
+                    offers[offer] = trials.setdefault(forms, Trial(round, revision, []))
+            if (trial := offers[offer]) and number not in trial.cases:
+                trial.cases.append(number)
+        self.trials += trials.values()
+        return list(trials.values())
+
+    def compare(self, scores: list[Score], candidates: list[Trial]) -> Accepted | None:
+        """The candidate that wins a race against the plan on fresh draws, if any does."""
         try:
-            return self._race(plan, scores, candidates, f"confirm {done}")
-        except _FaultyPlan:
+            return self._race(self.plan, scores, candidates, f"confirm {len(self.accepted)}")
+        except FaultyPlanError:
             for trial in (trial for trial in candidates if trial.fault is None):
                 trial.verdict = "dropped: the plan that it revises raises an error"
             raise
 
-    def vetted(self, accepted: Sequence[Accepted], stream: str, count: int) -> tuple[Accepted, ...]:
-        """What `run` gave, less the last revisions if they raise an error on these other draws."""
-        kept = list(accepted)
-        while kept:
+    def vet(self, stream: str, count: int) -> None:
+        """Take back the last revisions if they raise an error on these other draws."""
+        while self.accepted:
             try:
-                self._drop_if_faulty(stream, kept[-1].revision.program, range(count), {})
-                break
-            except _FaultyPlan:
-                kept.pop()
-        return tuple(kept)
+                self._drop_if_faulty(stream, self.plan, range(count), {})
+                return
+            except FaultyPlanError:
+                self.accepted.pop()
 
     def still_pays(self, revision: Revision) -> bool:
         """Whether a revision that was found earlier gains from where the projector stands."""
-        plan = self.sampler.projector.state.program
-        with suppress(_OutOfBudget):
-            (scores,) = self._project(_SURVEY, [(plan, range(self.samples))])
-            worst = sorted(range(self.samples), key=lambda number: scores[number].utility)
-            return self._race(plan, scores, [Trial(1, revision, worst)], "again") is not None
+        with suppress(OutOfBudgetError):
+            scores = self.project()
+            worst = sorted(range(len(scores)), key=lambda number: scores[number].utility)
+            return self._race(self.plan, scores, [Trial(1, revision, worst)], "again") is not None
         return False
-
-    @collector_paused()
-    def _candidates(
-        self, plan: Program, scores: list[Score], visited: set[tuple[Form, ...]], round: int
-    ) -> list[Trial]:
-        """What the rules make of a spread of futures."""
-        projector, critic = self.sampler.projector, self.sampler.critic
-        distinct = {score: number for number, score in enumerate(scores)}
-        ranked = sorted(distinct.values(), key=lambda number: scores[number].utility)
-        offers: dict[object, Trial | None] = {}
-        trials: dict[tuple[Form, ...], Trial] = {}
-        for number in _spread(ranked, CRITICISED):
-            record = projector.future(plan, _SURVEY, number).record
-            for proposal in critic.propose(record, projector.job, self.speed_ups):
-                offer = tuple((_calls(task), output) for task, output in proposal.edits)
-                if offer not in offers:
-                    offers[offer], revision = None, self._revise(plan, proposal)
-                    if revision and (forms := tuple(revision.program.plan.forms)) not in visited:
-                        offers[offer] = trials.setdefault(forms, Trial(round, revision, []))
-                if (trial := offers[offer]) and number not in trial.cases:
-                    trial.cases.append(number)
-        return list(trials.values())
 
     def _revise(self, plan: Program, proposal: Proposal) -> Revision | None:
         """A user's rule that gives no valid plan is theirs to mend; a shipped one is skipped."""
@@ -165,8 +159,8 @@ class Search:
         self, plan: Program, scores: list[Score], candidates: list[Trial], stream: str
     ) -> Accepted | None:
         for trial in candidates:
-            trial.hope = self._hope(trial, scores)
-        runners = {Runner(trial.hope): trial for trial in candidates}
+            trial.upper_bound = self._upper_bound(trial, scores)
+        runners = {Runner(trial.upper_bound): trial for trial in candidates}
         plans_own: list[Score] = []
 
         def draw(lengths: dict[Runner, int]) -> None:
@@ -190,7 +184,7 @@ class Search:
                 trial.verdict = _verdict(runner, best, trial.kept)
         return best
 
-    def _hope(self, trial: Trial, scores: list[Score]) -> float:
+    def _upper_bound(self, trial: Trial, scores: list[Score]) -> float:
         numbers = trial.cases[:_CASES]
         wanted = [(trial.revision.program, range(number, number + 1)) for number in numbers]
         found = zip(self._project(_SURVEY, wanted, [trial]), numbers, strict=True)
@@ -207,7 +201,7 @@ class Search:
             results = self.sampler.scores(stream, sound)
             try:
                 return [[self._next(plan, results) for _ in numbers] for plan, numbers in sound]
-            except (_OutOfBudget, MemoryError):
+            except (OutOfBudgetError, MemoryError):
                 raise
             except (Exception, SystemExit):
                 if not any(self._drop_if_faulty(stream, *each, trials) for each in sound):
@@ -219,7 +213,7 @@ class Search:
             _check(score)
         self._met.add((plan, draws))
         if len(self._met) > self.budget or self.halted():
-            raise _OutOfBudget
+            raise OutOfBudgetError
         self.progress()
         return score
 
@@ -242,7 +236,7 @@ class Search:
                 raise
             if plan not in trials:
                 self._drop(next(t for t in self.trials if t.revision.program is plan), error)
-                raise _FaultyPlan from None
+                raise FaultyPlanError from None
             self._drop(trials[plan], error)
             return True
         return False
@@ -297,6 +291,7 @@ def _verdict(runner: Runner, best: Accepted | None, kept: bool) -> str:
 
 
 def lead(new: Score, old: Score) -> float:
+    """What a revision gains on one draw."""
     return new.utility - old.utility - BREAKAGE * (new.failed and not old.failed)
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from xfrm.world.luck import Luck, Question
+from xfrm.world.luck import DrawRequest, Luck
 
 T = TypeVar("T")
 
@@ -18,7 +18,7 @@ MAX_FORKS = 10_000
 
 @dataclass(slots=True)
 class _Fork(Generic[T]):
-    question: Question | None = None
+    question: DrawRequest | None = None
     branches: dict[float, _Fork[T]] = field(default_factory=dict)
     result: T | None = None
 

@@ -7,13 +7,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from xfrm.errors import InputError, Origin
+from xfrm.expressions.namespace import NotRunningError
+from xfrm.language.waiting import duration
 from xfrm.plan.terms import Form, Symbol, Term, subterms, text
 from xfrm.plan.values import IT, Statement
 from xfrm.projection.job import ACHIEVING, Command, Job, Stage
-from xfrm.runtime.compiler import Source, Unit
-from xfrm.runtime.constructs.table import CONSTRUCTS
-from xfrm.runtime.constructs.waiting import duration
-from xfrm.runtime.namespace import NotRunningError
+from xfrm.runtime.compiler import CONSTRUCTS, Source, Unit
 from xfrm.runtime.program import Program
 from xfrm.runtime.step import Site
 from xfrm.world.scenario import Scenario
@@ -36,13 +35,13 @@ def read_job(scenario: Scenario, program: Program) -> Job:
     A deadline whose start or length only the running job can tell must be kept in the plan's
     `main`; otherwise this raises.
     """
-    reader = _Reader(scenario, program)
+    reader = _JobReader(scenario, program)
     outline = None if scenario.job is None else reader.read(scenario.job, follows=False)
     has_deadline = outline is not None and any(s.kind == "deadline" for s in outline.within())
     return replace(reader.job, outline=outline if has_deadline else None)
 
 
-class _Reader:
+class _JobReader:
     def __init__(self, scenario: Scenario, program: Program) -> None:
         self.job = Job(states=tuple(scenario.world.states))
         self._scenario, self._plan = scenario, program.plan

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from xfrm.projection.deadlines import Timing
+from xfrm.projection.forgetting import forget
 from xfrm.projection.job import Job
 from xfrm.projection.scoring import Score, score
 from xfrm.runtime.executor import Executor
-from xfrm.runtime.forgetting import forget
 from xfrm.runtime.record import Record
 
 REMEMBERED = 4000  # instants that are kept, at least, unless the scenario says

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from xfrm.errors import InputError
+from xfrm.projection.auditing import audit_of
+from xfrm.projection.belief_state import BeliefState
 from xfrm.projection.branching import DrawTree
 from xfrm.projection.job import Job
 from xfrm.projection.scoring import Score, score
-from xfrm.runtime.auditing import audit_of
-from xfrm.runtime.belief_state import BeliefState
 from xfrm.runtime.program import Program
 from xfrm.runtime.record import Record
 from xfrm.runtime.swap import swap

@@ -7,7 +7,7 @@ from typing import Any
 
 from xfrm.plan.copies import is_array, is_constant, is_numpy_scalar, same
 from xfrm.plan.failure import Failure
-from xfrm.plan.inert import Instance, Key, Member, Row, member, plain, row
+from xfrm.plan.inert import Instance, Key, Member, RecordedTuple, member, plain, row
 from xfrm.plan.terms import CLOSERS, Form, Keyword, Symbol, Verbatim
 from xfrm.plan.values import Designator, Statement, frozen, in_order
 
@@ -57,7 +57,7 @@ def _compound(value: Any, depth: int, within: tuple[int, ...]) -> Any:
         case list():
             return each(value)
         case tuple() if hasattr(value, "_fields"):
-            name = value.kind if isinstance(value, Row) else type(value).__name__
+            name = value.kind if isinstance(value, RecordedTuple) else type(value).__name__
             return {"row": [name, dict(zip(value._fields, each(value, 1), strict=True))]}
         case tuple():
             return {"tuple": each(value, 1)}

@@ -30,24 +30,28 @@ class Header(Struct):
     resumed: bool = False  # whether the run went on from another recording
 
 
-class Line(Struct, tag_field="type", tag=str.lower, omit_defaults=True, gc=False):
-    pass
+def _type_of(name: str) -> str:
+    return name.removesuffix("Line").lower()
 
 
-class Clock(Line):
+class Line(Struct, tag_field="type", tag=_type_of, omit_defaults=True, gc=False):
+    """Any line after the header."""
+
+
+class ClockLine(Line):
     """The instants since the last such line, up to and including `instant`, are at `time`."""
 
     instant: int
     time: float
 
 
-class Plan(Line):
+class PlanLine(Line):
     """The plan in force from now on."""
 
     text: str
 
 
-class Step(Line):
+class StepLine(Line):
     id: int
     code: Any
     file: str
@@ -57,18 +61,18 @@ class Step(Line):
     revised: bool = False
 
 
-class Scope(Line):
+class ScopeLine(Line):
     id: int
     variables: dict[str, int]
 
 
-class Value(Line):
+class ValueLine(Line):
     variable: int
     instant: int
     value: Any
 
 
-class Task(Line):
+class TaskLine(Line):
     """A later line for the same task replaces an earlier one."""
 
     id: int
@@ -83,7 +87,7 @@ class Task(Line):
     by: int | None = None  # for an evaporated task, whose value is the reason
 
 
-class Fact(Line):
+class FactLine(Line):
     of: Literal["truth", "belief"]
     instant: int
     predicate: str
@@ -92,14 +96,14 @@ class Fact(Line):
     task: int | None = None
 
 
-class Event(Line):
+class EventLine(Line):
     of: Literal["world", "robot"]
     instant: int
     what: Any
     task: int | None = None
 
 
-class State(Line):
+class StateLine(Line):
     """A stored belief state. It counts once the next `lines` lines are there, and includes them.
 
     It is given as a change to the state before it, unless it is `whole`: `keep` says how many of
@@ -116,10 +120,21 @@ class State(Line):
     refusal: tuple[str, str, int, str] | None = None  # why there is none: message, file, line, hint
 
 
-class End(Line):
+class EndLine(Line):
     score: Score | None = None
     aborted: str | None = None
     stuck: list[int] = []
 
 
-AnyLine = Clock | Plan | Step | Scope | Value | Task | Fact | Event | State | End
+AnyLine = (
+    ClockLine
+    | PlanLine
+    | StepLine
+    | ScopeLine
+    | ValueLine
+    | TaskLine
+    | FactLine
+    | EventLine
+    | StateLine
+    | EndLine
+)

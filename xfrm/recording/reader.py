@@ -73,7 +73,7 @@ class Contents:
     @collector_paused()
     def rebuilt(self, count: int | None = None) -> tuple[Rebuilder, Record]:
         """The record of so many lines, with no truth made up for one that has none."""
-        if not any(isinstance(line, lines.Task) for line in self.batch):
+        if not any(isinstance(line, lines.TaskLine) for line in self.batch):
             raise _empty(self.file)
         rebuilder = Rebuilder(self.header, self.places)
         with self._blaming(rebuilder):

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from xfrm.errors import InputError, Origin
+from xfrm.expressions.variables import Environment, Variable
 from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Form
 from xfrm.plan.values import Statement, frozen
@@ -16,7 +17,7 @@ from xfrm.recording.encoding import decode, term
 from xfrm.recording.places import Places
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Site, Step
-from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, Environment, Evaporation, Task, Variable
+from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, Evaporation, Task
 from xfrm.world.facts import Facts
 from xfrm.world.luck import Luck
 from xfrm.world.tables import Table
@@ -29,24 +30,24 @@ MAX_INSTANTS = 20_000_000
 class RecordedStep(Step):
     """A step's text and place, without its behaviour."""
 
-    def __init__(self, line: lines.Step, places: Places) -> None:
-        self.term, self.role = term(line.code), line.role
-        self.origin = Origin(places.find(line.file), line.line)
-        self.site = Site(Form(()), (), line.library, line.revised)
+    def __init__(self, line: lines.StepLine, places: Places) -> None:
+        site = Site(Form(()), (), line.library, line.revised)
+        super().__init__(term(line.code), Origin(places.find(line.file), line.line), site)
+        self.role = line.role
 
 
 class _Scopes:
     """Variables are most of a recording, and few are ever asked for: they are decoded on demand."""
 
     def __init__(self) -> None:
-        self.lines: dict[int, lines.Scope] = {}
-        self.values: list[lines.Value] = []
+        self.lines: dict[int, lines.ScopeLine] = {}
+        self.values: list[lines.ValueLine] = []
         self._built: dict[int, Environment] = {}
         self._variables: dict[int, Variable] = {}
 
     @cached_property
-    def _histories(self) -> dict[int, list[lines.Value]]:
-        histories: dict[int, list[lines.Value]] = {}
+    def _histories(self) -> dict[int, list[lines.ValueLine]]:
+        histories: dict[int, list[lines.ValueLine]] = {}
         for line in self.values:
             histories.setdefault(line.variable, []).append(line)
         return histories
@@ -98,7 +99,7 @@ class Rebuilder:
     def __init__(self, header: lines.Header, places: Places) -> None:
         self._places = places
         self.plan = ""  # as text: only resuming runs it
-        self.end: lines.End | None = None
+        self.end: lines.EndLine | None = None
         self._has_truth = header.truth
         self._timeline = Timeline()
         self._timeline.times.clear()
@@ -109,7 +110,7 @@ class Rebuilder:
         self._steps: dict[int, Step] = {}
         self._scopes = _Scopes()
         self._tasks: list[Task] = []
-        self._lines: dict[int, lines.Task] = {}
+        self._lines: dict[int, lines.TaskLine] = {}
         self.line: lines.Line | None = None
 
     def take(self, batch: list[lines.Line]) -> None:
@@ -118,13 +119,13 @@ class Rebuilder:
         for self.line in batch:
             line: Any = self.line
             kind = type(line)
-            if kind is lines.Task:
+            if kind is lines.TaskLine:
                 tasks[line.id] = line
-            elif kind is lines.Scope:
+            elif kind is lines.ScopeLine:
                 scopes[line.id] = line
-            elif kind is lines.Value:
+            elif kind is lines.ValueLine:
                 values.append(line)
-            elif kind is not lines.State:  # which only resuming reads
+            elif kind is not lines.StateLine:  # which only resuming reads
                 _TAKERS[kind](self, line)
 
     def record(self) -> Record:
@@ -149,35 +150,35 @@ class Rebuilder:
             raise ValueError(f"there is no task {task}")
         return task
 
-    def _take_clock(self, line: lines.Clock) -> None:
+    def _take_clock(self, line: lines.ClockLine) -> None:
         times = self._timeline.times
         if not len(times) <= line.instant < MAX_INSTANTS or line.time < self._timeline.now:
             raise ValueError("the clock is out of order, or past the limit of instants")
         times += [line.time] * (line.instant + 1 - len(times))
         self._timeline.now = line.time
 
-    def _take_plan(self, line: lines.Plan) -> None:
+    def _take_plan(self, line: lines.PlanLine) -> None:
         self.plan = line.text
 
-    def _take_step(self, line: lines.Step) -> None:
+    def _take_step(self, line: lines.StepLine) -> None:
         self._steps[line.id] = RecordedStep(line, self._places)
 
-    def _take_fact(self, line: lines.Fact) -> None:
+    def _take_fact(self, line: lines.FactLine) -> None:
         facts = self._world.truth if line.of == "truth" else self._world.beliefs
         with facts.backdated(self._instant(line.instant), self._number(line.task)):
             facts[line.predicate, frozen(decode(line.subject))] = decode(line.value)
 
-    def _take_event(self, line: lines.Event) -> None:
+    def _take_event(self, line: lines.EventLine) -> None:
         events = self._world.events if line.of == "world" else self._timeline.events
         instant, task = self._instant(line.instant), self._number(line.task)
         events.append(Event(instant, _statement(line.what), task))
 
-    def _take_end(self, line: lines.End) -> None:
+    def _take_end(self, line: lines.EndLine) -> None:
         self.end = line
         for number in line.stuck:
             self._number(number)
 
-    def _task(self, line: lines.Task) -> Task:
+    def _task(self, line: lines.TaskLine) -> Task:
         step, start = self._steps[line.step], self._instant(line.start)
         task = RecordedTask(line.id, step, start, self._scopes, line.scope)
         if line.arguments is not None:
@@ -209,12 +210,12 @@ class Rebuilder:
 
 
 _TAKERS: dict[type[lines.Line], Callable[[Rebuilder, Any], None]] = {
-    lines.Clock: Rebuilder._take_clock,
-    lines.Plan: Rebuilder._take_plan,
-    lines.Step: Rebuilder._take_step,
-    lines.Fact: Rebuilder._take_fact,
-    lines.Event: Rebuilder._take_event,
-    lines.End: Rebuilder._take_end,
+    lines.ClockLine: Rebuilder._take_clock,
+    lines.PlanLine: Rebuilder._take_plan,
+    lines.StepLine: Rebuilder._take_step,
+    lines.FactLine: Rebuilder._take_fact,
+    lines.EventLine: Rebuilder._take_event,
+    lines.EndLine: Rebuilder._take_end,
 }
 
 

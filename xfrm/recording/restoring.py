@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from xfrm.copying.statics import StaticValues
 from xfrm.errors import InputError, Origin
 from xfrm.plan.reading import deep_stack
+from xfrm.projection.run_copies import load_run
 from xfrm.recording import lines
 from xfrm.recording.reader import Contents, damaged
 from xfrm.recording.states import Surroundings, bytes_of
 from xfrm.recording.storing import StoredUnpacker
-from xfrm.runtime.copying.runs import load_run
-from xfrm.runtime.copying.statics import StaticValues
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import Task
@@ -91,9 +91,9 @@ class StoredRun:
         return InputError(f"the run cannot be resumed: {error.message}", origin, hint)
 
 
-def complete_states(batch: Sequence[lines.Line]) -> list[tuple[lines.State, int]]:
+def complete_states(batch: Sequence[lines.Line]) -> list[tuple[lines.StateLine, int]]:
     """Each state whose lines are all there, with the number of lines up to the last of those."""
-    states = ((line, n) for n, line in enumerate(batch, 1) if type(line) is lines.State)
+    states = ((line, n) for n, line in enumerate(batch, 1) if type(line) is lines.StateLine)
     return [(state, n + state.lines) for state, n in states if n + state.lines <= len(batch)]
 
 

@@ -12,18 +12,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from xfrm.copying.pickling import SharedTable, given, shared
+from xfrm.copying.statics import Address, StaticValues
 from xfrm.errors import InputError
+from xfrm.expressions.variables import Variable
 from xfrm.plan.copies import kept, same
+from xfrm.projection.belief_state import actions_of_unknown_length
+from xfrm.projection.run_copies import Holding, RunCopier, with_state
 from xfrm.recording import lines
 from xfrm.recording.encoding import is_exact
 from xfrm.recording.places import Places
 from xfrm.recording.storing import StoringPacker, constants_of
-from xfrm.runtime.belief_state import actions_of_unknown_length
-from xfrm.runtime.copying.pickling import SharedTable, given, shared
-from xfrm.runtime.copying.runs import Holding, RunCopier, with_state
-from xfrm.runtime.copying.statics import Address, StaticValues
 from xfrm.runtime.executor import Executor
-from xfrm.runtime.task import Task, Variable
+from xfrm.runtime.task import Task
 from xfrm.world.facts import Facts
 from xfrm.world.learning import Learner
 from xfrm.world.scenario import Scenario
@@ -52,7 +53,7 @@ class Surroundings:
     worlds_statics: StaticValues = field(default_factory=dict)
     left_out: dict[tuple[Address, str], str] = field(default_factory=dict)  # and what each holds
     # What the clean-ups have set since the run was cut short, by task and name or by address.
-    tidied: dict[tuple[int | Address, str], Any] = field(default_factory=dict)
+    cleaned_up: dict[tuple[int | Address, str], Any] = field(default_factory=dict)
 
 
 class StateWriter:
@@ -81,7 +82,7 @@ class StateWriter:
         for address, values in self._executor.program.namespace.statics.values().items():
             self._at_stop |= {(address, name): (None, kept(v)) for name, v in values.items()}
 
-    def line(self, count: int) -> lines.State:
+    def line(self, count: int) -> lines.StateLine:
         """The present state, for a batch of so many lines. If it cannot be stored, why not."""
         aborted = self._executor.abortion is not None
         if self._count >= _BETWEEN_WHOLE and not aborted:
@@ -91,7 +92,7 @@ class StateWriter:
         except InputError as error:
             self._start_anew()
             file, number = (error.origin.file, error.origin.line) if error.origin else ("", 0)
-            line = lines.State(count)
+            line = lines.StateLine(count)
             line.refusal = error.message, self._places.name(file), number, error.hint
         line.aborted = aborted
         return line
@@ -100,9 +101,9 @@ class StateWriter:
         self._table, self._packed, self._last, self._count = SharedTable(), 0, b"", 0
         self._packer = StoringPacker(self._scenario, self._executor.program, self._places)
 
-    def _line(self, count: int) -> lines.State:
+    def _line(self, count: int) -> lines.StateLine:
         data = self._state()
-        line = lines.State(count, whole=not self._count)
+        line = lines.StateLine(count, whole=not self._count)
         if added := self._table.objects[self._packed :]:
             self._packer.program = self._executor.program
             line.shared = zlib.compress(self._packer.pack(added))
@@ -149,7 +150,7 @@ class StateWriter:
             world.learner,
             python_state(),
             left_out=self._left_out,
-            tidied=self._tidied(copier.statics),
+            cleaned_up=self._cleaned_up(copier.statics),
         )
         if self._has_truth:
             self._add_simulator(around, copier)
@@ -182,7 +183,7 @@ class StateWriter:
                 if is_private or (of, predicate) in self._inexact:
                     yield (of, predicate), facts.table(predicate)
 
-    def _tidied(self, statics: StaticValues) -> dict[tuple[int | Address, str], Any]:
+    def _cleaned_up(self, statics: StaticValues) -> dict[tuple[int | Address, str], Any]:
         if self._executor.abortion is None:
             return {}
         present: dict[tuple[int | Address, str], Any] = {
@@ -219,7 +220,7 @@ def _common_start(one: bytes, other: bytes) -> int:
     return low
 
 
-def bytes_of(states: Sequence[lines.State]) -> Iterator[bytes]:
+def bytes_of(states: Sequence[lines.StateLine]) -> Iterator[bytes]:
     """Each state's own bytes. The first must be whole. Damage raises `zlib.error`."""
     data = b""
     for state in states:

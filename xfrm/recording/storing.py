@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
+from xfrm.copying.blueprint import Blueprint
+from xfrm.copying.statics import Address
 from xfrm.errors import Origin
 from xfrm.plan.source import Entry, Plan
 from xfrm.plan.terms import Form
+from xfrm.projection.packing import Packer, Unpacker
 from xfrm.recording.places import Places
-from xfrm.runtime.blueprint import Blueprint
-from xfrm.runtime.copying.packing import Packer, Unpacker
-from xfrm.runtime.copying.statics import Address
 from xfrm.runtime.program import Library, Program
 from xfrm.world.scenario import Scenario
 

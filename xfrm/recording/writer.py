@@ -12,6 +12,7 @@ from types import TracebackType
 import msgspec
 
 from xfrm.errors import InputError, Origin
+from xfrm.expressions.variables import Environment, Variable
 from xfrm.projection.job import Job
 from xfrm.projection.scoring import Score
 from xfrm.recording import lines
@@ -21,7 +22,7 @@ from xfrm.recording.states import StateWriter
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Program
 from xfrm.runtime.step import Step
-from xfrm.runtime.task import EVAPORATED, RUNNING, Environment, Task, Variable
+from xfrm.runtime.task import EVAPORATED, RUNNING, Task
 from xfrm.world.scenario import Scenario
 
 
@@ -83,12 +84,12 @@ class Recorder:
         if finished is not None:
             batch = _ending_with(finished, batch)
         # A simulator does again whatever it did by itself since the last state. A robot does not.
-        is_due = self._executor.devices is not None or lines.Task in map(type, batch)
+        is_due = self._executor.devices is not None or lines.TaskLine in map(type, batch)
         self._write(self._with_state(batch) if batch and is_due else batch)
 
     def finish(self, score: Score) -> None:
         abortion = self._executor.record.abortion
-        end = lines.End(score if self._truth else None)
+        end = lines.EndLine(score if self._truth else None)
         if abortion is not None:
             end.aborted, end.stuck = abortion.kind, abortion.details["tasks"]
         self._write([*self._with_state(list(self._news())), end])
@@ -141,11 +142,11 @@ class Recorder:
         instant = fresh.start - 1
         for time, same in groupby(timeline.times[fresh]):
             instant += len(list(same))
-            yield lines.Clock(instant, time)
+            yield lines.ClockLine(instant, time)
 
         swapped, self._program = executor.program is not self._program, executor.program
         if swapped:
-            yield lines.Plan(executor.program.plan.text)
+            yield lines.PlanLine(executor.program.plan.text)
         changed = [
             task
             for task, (step, parent) in self._live.items()
@@ -164,11 +165,12 @@ class Recorder:
             if self._truth or of == "belief":
                 for instant, predicate, subject, value, actor in log[self._fresh(of, len(log))]:
                     self._states.note_fact(of, predicate, subject, value)
-                    yield lines.Fact(of, instant, predicate, encode(subject), encode(value), actor)  # type: ignore[arg-type]
+                    fact = predicate, encode(subject), encode(value)
+                    yield lines.FactLine(of, instant, *fact, actor)  # type: ignore[arg-type]
         for of, events in (("world", world.events), ("robot", timeline.events)):
             if self._truth or of == "robot":
                 for instant, what, actor in events[self._fresh(of, len(events))]:
-                    yield lines.Event(of, instant, encode(what), actor)  # type: ignore[arg-type]
+                    yield lines.EventLine(of, instant, encode(what), actor)  # type: ignore[arg-type]
 
     def _task(self, task: Task) -> Iterator[lines.Line]:
         step = task.step
@@ -176,12 +178,12 @@ class Recorder:
             number = self._steps[step] = next(self._serial)
             origin, site = step.origin, step.site
             about = self._places.name(origin.file), origin.line, step.role
-            yield lines.Step(number, encode(step.term), *about, site.in_library, site.revised)
+            yield lines.StepLine(number, encode(step.term), *about, site.in_library, site.revised)
         yield from self._scope(task.env)
 
         parent = task.parent.number if task.parent else None
         scope = self._scopes[id(task.env)][0]
-        line = lines.Task(task.number, parent, self._steps[step], scope, task.start)
+        line = lines.TaskLine(task.number, parent, self._steps[step], scope, task.start)
         if task.arguments is not None:
             line.arguments = (encode(list(task.arguments[0])), options(task.arguments[1]))
         line.end, line.status = task.end, task.status
@@ -201,16 +203,16 @@ class Recorder:
             state = self._variables.get(variable)
             if state is None:
                 state = self._variables[variable] = [next(self._serial), 0]
-                yield lines.Value(state[0], 0, encode(variable.first))
+                yield lines.ValueLine(state[0], 0, encode(variable.first))
             changes = variable.changes
             if changes and changes[-1][0] > state[1]:
                 for instant, value in changes[bisect_right(changes, state[1], key=itemgetter(0)) :]:
-                    yield lines.Value(state[0], instant, encode(value))
+                    yield lines.ValueLine(state[0], instant, encode(value))
                 state[1] = changes[-1][0]
         if id(env) not in self._scopes:
             self._scopes[id(env)] = (next(self._serial), env)
             names = {name: self._variables[variable][0] for name, variable in env.items()}
-            yield lines.Scope(self._scopes[id(env)][0], names)
+            yield lines.ScopeLine(self._scopes[id(env)][0], names)
 
 
 def _ending_with(action: Task, batch: list[lines.Line]) -> list[lines.Line]:
@@ -219,7 +221,7 @@ def _ending_with(action: Task, batch: list[lines.Line]) -> list[lines.Line]:
     Until that line it is given as running, since its effects refer to it.
     """
     for index, line in enumerate(batch):
-        if type(line) is lines.Task and line.id == action.number:
+        if type(line) is lines.TaskLine and line.id == action.number:
             running = msgspec.structs.replace(line, end=-1, status=RUNNING, value=None, by=None)
             return [*batch[:index], running, *batch[index + 1 :], line]
     return batch

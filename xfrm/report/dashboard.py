@@ -48,10 +48,12 @@ def _running(live: Live) -> list[Text]:
 
 
 def _planner(live: Live) -> Text:
-    thinking = live.deliberation
-    if thinking is None:
+    if live.planner is None:
         return Text("planner: off", "dim")
-    line = Text(f"planner: {printable(thinking.state)}", "cyan", no_wrap=True, overflow="ellipsis")
-    if thinking.state != "idle" and thinking.link.sampled:
-        line.append(f", {counted(thinking.link.sampled, 'future')}")
-    return line.append(f" · {counted(len(thinking.decisions), 'swap')}", "dim")
+    reason = live.controller.thinking_about
+    state = f"thinking: {printable(reason)}" if reason else "idle"
+    line = Text(f"planner: {state}", "cyan", no_wrap=True, overflow="ellipsis")
+    if reason and live.planner.link.sampled:
+        line.append(f", {counted(live.planner.link.sampled, 'future')}")
+    swaps = sum(decision.swapped_at is not None for decision in live.controller.decisions)
+    return line.append(f" · {counted(swaps, 'swap')}", "dim")

@@ -12,7 +12,8 @@ from xfrm.plan.inert import Instance, Member, plain
 from xfrm.plan.printing import pretty
 from xfrm.plan.values import in_order, show
 from xfrm.planner.experiment import Experiment, Row
-from xfrm.planner.mission import Improvement, Run
+from xfrm.planner.logbook import Run
+from xfrm.planner.mission import Improvement
 from xfrm.planner.outlook import Outlook, Risk
 from xfrm.planner.search import Trial
 from xfrm.projection.statistics import risk_ruled_out

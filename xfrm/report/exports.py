@@ -12,7 +12,7 @@ from rich.terminal_theme import MONOKAI
 from xfrm.errors import InputError, Origin
 from xfrm.files import write_text
 from xfrm.planner.experiment import Row, measures_in
-from xfrm.runtime.network import dot
+from xfrm.report.graphviz import dot
 from xfrm.runtime.record import Record
 
 SUFFIXES = (".html", ".svg", ".dot")

@@ -8,11 +8,11 @@ from rich.text import Text
 from xfrm.projection.statistics import share_of
 from xfrm.report.wording import Page, counted, heading, number, percent, printable, seconds
 from xfrm.workbench.checking import Checked
-from xfrm.workbench.inventory import Entry
-from xfrm.world.habits import Learned
+from xfrm.workbench.inventory import Listed
+from xfrm.world.learned import Learned
 
 
-def inventory(sections: Mapping[str, list[Entry]]) -> Page:
+def inventory(sections: Mapping[str, list[Listed]]) -> Page:
     for title, entries in sections.items():
         table = Table.grid(padding=(0, 2), expand=True)
         table.add_column(no_wrap=True)

@@ -6,7 +6,9 @@ from rich.table import Table
 from rich.text import Text
 
 from xfrm.plan.failure import Failure
-from xfrm.planner.mission import Decision, Improvement, Mission, Run
+from xfrm.planner.controller import Decision
+from xfrm.planner.logbook import Run
+from xfrm.planner.mission import Improvement, Mission
 from xfrm.planner.outlook import Outlook
 from xfrm.planner.search import Trial
 from xfrm.report import failures

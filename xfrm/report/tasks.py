@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from rich.table import Table
 from rich.text import Text
 
+from xfrm.language.exits import EXITS
 from xfrm.report.wording import counted, number, printable
 from xfrm.runtime.record import Record
-from xfrm.runtime.task import EVAPORATED, EXITS, FAILED, SUCCEEDED, Task
+from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Task
 
 _MARKS = {SUCCEEDED: ("✓", "green"), FAILED: ("✗", "bold red"), EVAPORATED: ("~", "yellow")}
 _CALLING = ("call", "action")
@@ -15,15 +16,15 @@ _DEEPEST = 12
 
 
 @dataclass(slots=True)
-class _Node:
+class _TreeLine:
     task: Task
-    children: list["_Node"] = field(default_factory=list)
+    children: list["_TreeLine"] = field(default_factory=list)
     omitted: int = 0  # siblings left out just before this one
 
 
 def task_tree(record: Record, rows: int = 22) -> Table:
     """As many whole levels of the tree as fit in about `rows` rows."""
-    root = _Node(record.tasks[0])
+    root = _TreeLine(record.tasks[0])
     level, used = [root], 1
     for _ in range(_DEEPEST):
         below = [(node, notable(record, node.task)) for node in level]
@@ -62,11 +63,11 @@ def notable(record: Record, task: Task) -> list[Task]:
     return sorted(found, key=lambda child: child.start)
 
 
-def _some(tasks: list[Task], room: int) -> list[_Node]:
+def _some(tasks: list[Task], room: int) -> list[_TreeLine]:
     if len(tasks) <= room + 1:
-        return [_Node(task) for task in tasks]
+        return [_TreeLine(task) for task in tasks]
     head, tail = tasks[: (room + 1) // 2], tasks[-(room // 2) :]
-    nodes = [_Node(task) for task in head + tail]
+    nodes = [_TreeLine(task) for task in head + tail]
     nodes[len(head)].omitted = len(tasks) - len(nodes)
     return nodes
 
@@ -92,7 +93,7 @@ def task_times(record: Record, task: Task) -> str:
     return f"{start} s" if start == end else f"{start} to {end} s"
 
 
-def _add_rows(table: Table, record: Record, node: _Node, lead: str, indent: str) -> None:
+def _add_rows(table: Table, record: Record, node: _TreeLine, lead: str, indent: str) -> None:
     label = Text.assemble((lead, "dim"), task_label(record, node.task))
     table.add_row(label, task_times(record, node.task))
     for child in node.children:

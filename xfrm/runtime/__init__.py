@@ -1,1 +1,4 @@
-"""The one interpreter, for execution and projection alike."""
+"""The kernel: steps, tasks, the compiler, the executor, swapping and the record.
+
+It names no construct. Those register with it by subclassing `Construct`.
+"""

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from difflib import SequenceMatcher
 
 from xfrm.plan.terms import head_of, text
-from xfrm.runtime.constructs.sequence import Named
 from xfrm.runtime.step import Step
 
 
@@ -13,7 +12,7 @@ def align(old: Sequence[Step], new: Sequence[Step]) -> dict[int, int]:
 
     Steps that read the same pair up first, even if they moved. Then a step pairs with one that
     wraps it or that it wrapped, and last with whatever took its place, unless both
-    have names.
+    have labels.
     """
     before, after = [text(step.term) for step in old], [text(step.term) for step in new]
     if len(old) == len(new) and all(map(_is_nested, before, after)):
@@ -40,12 +39,12 @@ def align(old: Sequence[Step], new: Sequence[Step]) -> dict[int, int]:
         if tag == "replace":
             stretch = range(*bounds[:2]), range(*bounds[2:])
             pair_up(*stretch, lambda i, j: _title(old[i]) == _title(new[j]))
-            pair_up(*stretch, lambda i, j: not all(isinstance(s, Named) for s in (old[i], new[j])))
+            pair_up(*stretch, lambda i, j: not (old[i].label and new[j].label))
     return pairs
 
 
-def _title(step: Step) -> str:
-    return f"named {step.name}" if isinstance(step, Named) else head_of(step.term)
+def _title(step: Step) -> tuple[str, str]:
+    return head_of(step.term), step.label
 
 
 def _is_nested(one: str, other: str) -> bool:

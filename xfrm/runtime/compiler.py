@@ -2,41 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NoReturn, TypeVar
+from typing import NoReturn, Protocol, TypeVar
 
 import hy
 
 from xfrm.errors import InputError, Origin, Problems, suggest
+from xfrm.expressions.checking import HY_JUMPS, ExpressionCheck
+from xfrm.expressions.compiling import Expression
+from xfrm.expressions.namespace import Namespace
 from xfrm.plan.models import Models
 from xfrm.plan.paths import Path, forms_within
 from xfrm.plan.reading import MAX_DEPTH
-from xfrm.plan.terms import Form, Keyword, Symbol, Term, head_of, items_of, subterms, text
-from xfrm.runtime.expressions import Expression
+from xfrm.plan.terms import Form, Keyword, Symbol, Term, head_of, items_of, text
+from xfrm.runtime.plans import Plans
 from xfrm.runtime.step import Site, Step
-from xfrm.runtime.task import EXITS
+from xfrm.world.actions import Action
 
-if TYPE_CHECKING:
-    from xfrm.runtime.constructs.calls import Call
-    from xfrm.runtime.constructs.definitions import Definition
-    from xfrm.runtime.namespace import Namespace
-    from xfrm.world.actions import Action
+S = TypeVar("S", bound=Step, covariant=True)
 
-S = TypeVar("S", bound=Step)
+# Heads that no form can have. Under them register the constructs for an expression, and for a call
+# of a macro, a plan or an action.
+EXPRESSION, MACRO, CALL, ACTION = _UNWRITTEN = "#expression", "#macro", "#call", "#action"
 
-EXPRESSION, MACRO = "#expression", "#macro"  # keys of `Unit.kinds` that no name can be
-FALLBACK = (
-    "#"  # before a key of `Unit.kinds`: the construct that a name means if nothing else has it
-)
+# Before a head: the construct gives way to anything else of that name. Each construct that is added
+# after a release needs this, since programs that were written without it may have used its name.
+YIELDING = "#"
 
 # In the scope of a loop's body. It goes wherever the variables go, also into text that the plan
 # writes for itself, and a definition starts without it.
 IN_LOOP = "#loop"
 
-_HY_JUMPS = ("raise", *EXITS)
-_HY_LOOPS = ("while", "for", "lfor", "sfor", "dfor", "gfor")
-_HY_FUNCTIONS = ("fn", "defn", "defmacro", "defclass")
+
+class Grammar(Protocol[S]):
+    """A construct's class, as the compiler sees it."""
+
+    @property
+    def usage(self) -> str:
+        """How the form is written."""
+
+    @property
+    def arity(self) -> tuple[int, int | None]:
+        """The least and the most arguments."""
+
+    def __call__(self, source: Source) -> S:
+        """Compile one form."""
+
+
+CONSTRUCTS: dict[str, Grammar[Step]] = {}  # by head
 
 
 @dataclass(slots=True, eq=False)
@@ -44,20 +58,19 @@ class Unit:
     """What the definitions that are compiled together share."""
 
     namespace: Namespace
-    kinds: Mapping[str, type[Step]]  # by head: constructs, plans and actions
+    kinds: Mapping[str, Grammar[Step]]  # by head: constructs, plans and actions
     actions: Mapping[str, Action]
-    calls: list[Call] = field(default_factory=list)
-    revised: list[Definition] = field(default_factory=list)
-    parts: list[Step | Expression] = field(default_factory=list)  # in an order that is repeatable
     owner: object = None  # the program, the library or a fragment
-    named: Callable[[Source], Step] | None = None  # compiles `named` forms, if not the unit itself
+    links: list[Callable[[Plans], None]] = field(default_factory=list)  # checks made at the end
+    parts: list[Step | Expression] = field(default_factory=list)  # in an order that is repeatable
+    reuse: Callable[[Source], Step | None] | None = None  # finds a step that is compiled already
     models: Models | None = None  # kept from earlier, in text that a plan wrote for itself
     problems: Problems = field(default_factory=Problems)
 
     @property
     def step_names(self) -> list[str]:
         """The name of each construct, plan and action."""
-        return [key.removeprefix(FALLBACK) for key in self.kinds if key not in (EXPRESSION, MACRO)]
+        return [key.removeprefix(YIELDING) for key in self.kinds if key not in _UNWRITTEN]
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +88,7 @@ class Source:
 
     @property
     def items(self) -> tuple[Term, ...]:
+        """The term's items, with its head first; none if it is an atom."""
         return self.term.items if isinstance(self.term, Form) else ()
 
     def at(self, *indices: int) -> Source:
@@ -89,9 +103,11 @@ class Source:
         return replace(self, term=term)
 
     def binding(self, names: Iterable[str]) -> Source:
+        """The same, with more variables in scope. Their names are mangled."""
         return replace(self, scope=self.scope | set(names))
 
     def expansion(self) -> Source:
+        """This macro call, expanded by one step."""
         assert isinstance(self.term, Form)
         term = self.unit.namespace.expand(self.term, self.origin, self.unit.models)
         if self.unit.models is not None:  # no rule edits such text, so paths do not matter
@@ -110,6 +126,7 @@ class Source:
         return Source(self.unit, term, origin, site, *around, self.depth + 1)
 
     def is_variable(self, name: str) -> bool:
+        """Whether a plan variable of this Hy name is in reach."""
         mangled = hy.mangle(name)
         return mangled in self.scope or mangled in self.own_variables
 
@@ -125,32 +142,33 @@ class Source:
         return name in self.unit.kinds or namespace.is_macro(name) or is_value
 
     @property
-    def kind(self) -> type[Step]:
+    def kind(self) -> Grammar[Step]:
+        """The construct that this term would be compiled by."""
         head, kinds = head_of(self.term), self.unit.kinds
         if head and self.unit.namespace.is_macro(head) and head not in kinds:
             return kinds[MACRO]
-        return kinds.get(head) or self._fallback(head) or kinds[EXPRESSION]
+        return kinds.get(head) or self._yielding(head) or kinds[EXPRESSION]
 
-    def _fallback(self, head: str) -> type[Step] | None:
+    def _yielding(self, head: str) -> Grammar[Step] | None:
         """As in Hy, no function or variable hides one of Hy's own forms."""
-        construct = self.unit.kinds.get(FALLBACK + head)
-        if construct is None or FALLBACK + head in (EXPRESSION, MACRO):
+        construct = self.unit.kinds.get(YIELDING + head)
+        if construct is None or YIELDING + head in _UNWRITTEN:
             return None
-        return construct if head in _HY_JUMPS or not self.is_taken(head) else None
+        return construct if head in HY_JUMPS or not self.is_taken(head) else None
 
     @property
     def is_step(self) -> bool:
+        """Whether this term is more than an expression."""
         return self.kind is not self.unit.kinds[EXPRESSION]
 
     def step(self) -> Step:
         """This term as a step. If it is faulty, the unit has the problem, and this is a dummy."""
         with self.unit.problems.gathered():
-            if self.unit.named is not None and head_of(self.term) == "named":
-                return self.unit.named(self)
-            return self.as_step(self.kind)
-        return Step(self)
+            return (self.unit.reuse and self.unit.reuse(self)) or self.as_step(self.kind)
+        return Step(self.term, self.origin, self.site)
 
-    def as_step(self, kind: type[S]) -> S:
+    def as_step(self, kind: Grammar[S]) -> S:
+        """This term compiled by one construct, whatever its head. A fault is raised."""
         least, most = kind.arity
         count = len(self.items) - 1
         if kind.usage and (count < least or (most is not None and count > most)):
@@ -159,6 +177,7 @@ class Source:
         return kind(self)
 
     def steps(self, start: int, stop: int | None = None) -> list[Step]:
+        """A slice of the items as steps."""
         return [self.at(index).step() for index in range(len(self.items))[start:stop]]
 
     def expression(self, term: Term | None = None) -> Expression:
@@ -170,87 +189,19 @@ class Source:
         return Expression(lambda env: None)
 
     def _expression(self, term: Term) -> Expression:
-        namespace = self.unit.namespace
-        for form in _unquoted(term):
-            head = head_of(form)
-            if (head in self.unit.kinds and not self._is_hy(head)) or self._is_only_a_step(head):
-                origin = form.origin or self.origin
-                raise InputError(
-                    f"({head} …) is a step, and an expression cannot hold a step",
-                    origin,
-                    self._how_to_unnest(term, head),
-                )
-
-        if stray := next(self._stray_exits(term), None):
-            raise InputError(
-                f"({stray.head}) inside an expression cannot leave a plan or a loop of steps",
-                stray.origin or self.origin,
-                f"make it a step, as in (when TEST ({stray.head})), and write seq in place of do",
-            )
-
+        unit, namespace = self.unit, self.unit.namespace
+        steps = self._is_step_head, lambda: unit.step_names
+        check = ExpressionCheck(namespace, self.origin, self.variables, *steps)
+        check.refuse_steps(term)
         expression = namespace.expression(term, self.origin, self.variables)
         for name in sorted(expression.globals):
             if not namespace.knows(name):
-                with self.unit.problems.gathered():
-                    self._reject_unknown(hy.unmangle(name), term)
+                with unit.problems.gathered():
+                    check.refuse_unknown(hy.unmangle(name), term)
         return expression
 
-    def _is_hy(self, head: str) -> bool:
-        """Whether a step's name also means something in an expression."""
-        hy_forms = ("if", "when", "while", "for", "let", "setv", "try", "except")
-        shadowed = self.is_variable(head) or self.unit.namespace.knows(hy.mangle(head))
-        return head in hy_forms or shadowed
-
-    def _is_only_a_step(self, head: str) -> bool:
-        return head not in _HY_JUMPS and self._fallback(head) is not None
-
-    def _stray_exits(self, term: Term, in_loop: bool = False, depth: int = 0) -> Iterator[Form]:
-        """The exits in an expression whose function or loop does not lie within it."""
-        if not isinstance(term, Form) or depth > MAX_DEPTH:
-            return
-        head, namespace = term.head, self.unit.namespace
-        if head and head != "cond" and namespace.is_macro(head):
-            expansion = namespace.expand(term, term.origin or self.origin)
-            yield from self._stray_exits(expansion, in_loop, depth + 1)
-        elif head == "return" or (head in EXITS and not in_loop):
-            yield term
-        elif head not in (*_HY_FUNCTIONS, "quote", "quasiquote"):
-            for item in term.items:
-                within = in_loop or (head in _HY_LOOPS and head_of(item) != "else")
-                yield from self._stray_exits(item, within, depth + 1)
-
-    def _how_to_unnest(self, term: Term, inner: str) -> str:
-        head = head_of(term)
-        if head in ("do", "progn"):
-            return "write seq for steps in order"
-        if items_of(term) is not None:
-            return "write (seq …) for steps in order; […] is a list"
-        if head == inner:
-            return f"is an argument missing before it? For its value, write (let [x ({inner} …)] …)"
-        if head and head != inner and not self._is_hy(head) and head not in self._known():
-            self._reject_unknown(head, term)
-        return f"bind its value first, as in (let [x ({inner} …)] …)"
-
-    def _known(self) -> list[str]:
-        variables = map(hy.unmangle, self.variables)
-        return [*self.unit.step_names, *variables, *self.unit.namespace.visible()]
-
-    def _values(self) -> list[str]:
-        names = [*map(hy.unmangle, self.variables | self.unit.namespace.constants)]
-        return [*names, "?it", "True", "False", "None"]
-
-    def _reject_unknown(self, name: str, term: Term) -> NoReturn:
-        forms = [t for t in subterms(term) if isinstance(t, Form) and name in t.items]
-        origin = (forms and forms[0].origin) or self.origin
-        if name in self.unit.step_names:
-            raise InputError(f"{name} is a step, not a value", origin, f"call it: ({name} …)")
-        called = any(form.head == name for form in forms)
-        otherwise = "define it with defplan or defn" if called else "bind it with let, or quote it"
-        raise InputError(
-            f'unknown {"step or function" if called else "variable"} "{name}"',
-            origin,
-            suggest(name, self._known() if called else self._values(), otherwise),
-        )
+    def _is_step_head(self, head: str) -> bool:
+        return head in self.unit.kinds or (head not in HY_JUMPS and bool(self._yielding(head)))
 
     def name(self, what: str) -> Symbol:
         """This term as a literal name."""
@@ -299,14 +250,5 @@ class Source:
         return items
 
     def reject(self, message: str, hint: str = "") -> NoReturn:
+        """Raise an error at this term's line."""
         raise InputError(message, self.origin, hint)
-
-
-def _unquoted(term: Term, quoted: bool = False) -> Iterator[Form]:
-    """The forms in an expression that are code, and not data."""
-    if isinstance(term, Form) and term.head != "quote":
-        quoted = term.head == "quasiquote" or (quoted and not term.head.startswith("unquote"))
-        if not quoted:
-            yield term
-        for item in term.items:
-            yield from _unquoted(item, quoted)

@@ -11,12 +11,14 @@ class Devices(Protocol):
     has_truth: bool
 
     @property
-    def at_work(self) -> bool: ...
+    def at_work(self) -> bool:
+        """Whether any action is under way."""
 
     def drive(self, name: str) -> bool:
         """Whether they carry out this action."""
 
-    def start(self, task: Task, name: str) -> None: ...
+    def start(self, task: Task, name: str) -> None:
+        """Begin the task's action, which has this name."""
 
     def outcome(self, task: Task) -> tuple[Status, Any] | None:
         """How the task's action ended, or None if it goes on."""

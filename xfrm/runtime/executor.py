@@ -4,30 +4,32 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 from heapq import heappop
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from xfrm.copying.blueprint import Blueprint
 from xfrm.errors import InputError
+from xfrm.expressions.compiling import Expression
+from xfrm.expressions.variables import Environment
 from xfrm.plan.failure import Failure
 from xfrm.runtime.bugs import plan_bug
 from xfrm.runtime.collector import collector_paused
-from xfrm.runtime.constructs.sequence import Loop
 from xfrm.runtime.devices import Devices
-from xfrm.runtime.experience import Experience
-from xfrm.runtime.expressions import Expression, running
-from xfrm.runtime.record import Record, Thinking
-from xfrm.runtime.step import Next, Step
-from xfrm.runtime.task import EVAPORATED, RUNNING, Environment, Evaporation, Status, Task
+from xfrm.runtime.program import Program
+from xfrm.runtime.record import Record
+from xfrm.runtime.states import States
+from xfrm.runtime.step import Step
+from xfrm.runtime.task import EVAPORATED, RUNNING, Evaporation, Next, Status, Task
 from xfrm.runtime.watches import Watches
 from xfrm.world.plugins import explained
+from xfrm.world.running import running as _running
 from xfrm.world.timeline import Timeline, Timer
 from xfrm.world.world import Happening, World
 
-if TYPE_CHECKING:
-    from xfrm.runtime.blueprint import Blueprint
-    from xfrm.runtime.program import Program
+running: ContextVar[Executor] = _running  # the one that is at work
 
 MAX_STEPS_AT_ONCE = 1_000_000
 GRACE_SECONDS = 3600.0  # what clean-ups get once a run is aborted
@@ -71,14 +73,9 @@ class Executor:
         self.root = self.current = self.spawn(outside, 0, {}, program.main)
         self.root.parent = None
         self.ready: deque[Task] = deque()
-        self.valves: dict[Hashable, Any] = {}
-        self.busy: dict[Hashable, Task] = {}  # parts of the robot that an action is using
-        self.awaiting_stop: list[Task] = []  # actions whose part a cancelled one still uses
-        self.protections: dict[Task, None] = {}
-        self.adaptations = 0  # that the plan has made to itself
-        self.experience = Experience()
-        self.thinking = Thinking()
-        self.serving = False  # more jobs may come, so `serve` does not end
+        self.states = States()  # what constructs keep for the whole run, such as valves
+        self.adaptations = 0  # how often the plan has swapped a subplan of its own
+        self.expects_input = False  # a program outside may yet wake a task or add one
         self.abortion: Failure | InputError | None = None
         self._unbegun = [self.root]
         self._forks: list[tuple[Task, tuple[Task, ...]]] = []  # with the tasks woken before
@@ -90,29 +87,27 @@ class Executor:
 
     @property
     def done(self) -> bool:
+        """Whether `main` has ended."""
         return self.root.status is not RUNNING
 
     @property
     def started(self) -> bool:
+        """Whether `main` has begun."""
         return self.root not in self._unbegun
 
     @property
     def record(self) -> Record:
+        """What the run has done so far. It is a view, and no copy."""
         failure = self.abortion if isinstance(self.abortion, Failure) else None
         has_truth = self.devices is None or self.devices.has_truth
-        more = self.adaptations, self.thinking, self.own_statics
+        more = self.adaptations, self.states, self.own_statics
         return Record(self.tasks, self.timeline, self.world, failure, has_truth, *more)
 
-    def run(
-        self,
-        until: float = math.inf,
-        heed_news: bool = False,
-        at_rest: Callable[[], None] | None = None,
-    ) -> None:
-        """Run to the end, or through time `until`, or until the world has news if asked to.
+    def run(self, until: float = math.inf, at_rest: Callable[[], object] | None = None) -> None:
+        """Run to the end, or through time `until`.
 
-        `at_rest` is called whenever every task is blocked. A bug in the plan is raised as an
-        `InputError`, after the clean-ups have run.
+        `at_rest` is called whenever every task is blocked, and pauses the run by a true result.
+        A bug in the plan is raised as an `InputError`, after the clean-ups have run.
         """
         if self.done:
             return
@@ -130,11 +125,8 @@ class Executor:
                         self.ready += woken
                     self._resume(task)
                 else:
-                    if at_rest is not None:
-                        at_rest()
-                        if self.ready:
-                            continue
-                    if (heed_news and self.world.news) or not self._pass_time(until):
+                    pauses = at_rest is not None and at_rest()
+                    if not self.ready and (pauses or not self._pass_time(until)):
                         return
 
         self.watches.close()
@@ -244,9 +236,11 @@ class Executor:
         self._unbegun.append(task)
 
     def sleep(self, task: Task, seconds: float, last: bool = False) -> None:
+        """Wake the task later. With `last`, that follows all else that is due then."""
         task.timer = self.timeline.schedule(seconds, task, last)
 
     def cancel_timer(self, task: Task) -> None:
+        """Undo `sleep`."""
         if task.timer is not None:
             task.timer[3] = None
             task.timer = None
@@ -348,14 +342,14 @@ class Executor:
         return bool(agenda) and (self.watches.on_facts or any(type(t[3]) is Task for t in agenda))
 
     def _awaits_input(self) -> bool:
-        if self.serving and self.abortion is None:
+        if self.expects_input and self.abortion is None:
             return True
         return self.devices is not None and (self.devices.at_work or self.watches.on_facts)
 
     def _stuck(self, kind: str, tasks: list[Task] | None = None) -> Failure:
         tasks = tasks or [task for task in self.root.live() if not task.children]
         if kind == "no-progress":  # the loop is more telling than the step it was at
-            loops = [task for task in tasks[0].ancestors() if isinstance(task.step, Loop)]
+            loops = [task for task in tasks[0].ancestors() if task.step.repeats]
             tasks = loops[:1] + tasks
         where = [f"{task.step.summary} at {task.step.origin.brief}" for task in tasks[:20]]
         return Failure(kind, tasks=[task.number for task in tasks], where=where)

@@ -8,15 +8,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING
 
 from xfrm.plan.failure import Failure
-from xfrm.runtime.expressions import running
+from xfrm.runtime.executor import Executor, running
 from xfrm.runtime.task import Task
 from xfrm.workers.halting import is_halted
-
-if TYPE_CHECKING:
-    from xfrm.runtime.executor import Executor
 
 _searching: ContextVar[tuple[Executor, Task] | None] = ContextVar("searching", default=None)
 

@@ -5,28 +5,36 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
-
-import hy
+from typing import Protocol
 
 from xfrm.errors import InputError, Origin, Problems, suggest
+from xfrm.expressions.namespace import Namespace
 from xfrm.files import read_text
 from xfrm.plan.reading import MAX_DEPTH, deep_stack
 from xfrm.plan.source import Entry, Plan
-from xfrm.plan.terms import Form, head_of
-from xfrm.runtime.compiler import Source, Unit
-from xfrm.runtime.constructs.acting import Act
-from xfrm.runtime.constructs.calls import Call
-from xfrm.runtime.constructs.definitions import DEFINERS, Definition, PlanDefinition, Plans
-from xfrm.runtime.constructs.table import CONSTRUCTS
-from xfrm.runtime.fragments import Fragments
-from xfrm.runtime.namespace import Namespace, state
+from xfrm.plan.terms import Form
+from xfrm.runtime.compiler import ACTION, CALL, CONSTRUCTS, Grammar, Source, Unit
+from xfrm.runtime.plans import Plans
+from xfrm.runtime.states import States
 from xfrm.runtime.step import Site, Step
 from xfrm.world.actions import actions_of
 from xfrm.world.world import World
 
 _DECLARATIONS = ("defn", "defmacro", "defclass", "import", "require", "setv")
+
+
+class Definer(Grammar[Step], Protocol):
+    """The class of a construct that stands at the top of a file, and defines something."""
+
+    is_callable: bool  # its label can be the head of a step
+
+    def declare(self, form: Form, namespace: Namespace) -> None:
+        """Add the names that expressions need, before any form of the file is compiled."""
+
+
+DEFINERS: dict[str, Definer] = {}  # by head
 
 
 class Library:
@@ -59,11 +67,12 @@ class Library:
         self.plans = Plans(definitions)
         for problem in _clashes(definitions):
             problems.add(problem)
-        _link(self.unit.calls, self.plans, problems)
+        _link(self.unit, self.plans, problems)
         problems.raise_any()
 
     @staticmethod
     def load(world: type[World], paths: Sequence[Path]) -> Library:
+        """The library in these files. It is compiled again only if they or its values change."""
         files = tuple((str(path), read_text(path)) for path in paths)
         if not _library(world, files).namespace.is_as_loaded:  # type: ignore[arg-type]
             _library.cache_clear()
@@ -80,6 +89,7 @@ class Program:
 
     def __init__(self, plan: Plan, library: Library, namespace: Namespace | None = None) -> None:
         self.library, self._written = library, plan
+        self.caches = States()  # for constructs that compile more text while the plan runs
         self.namespace = namespace or Namespace(library.world, self, library.namespace)
         problems = Problems()
         with deep_stack():
@@ -87,16 +97,19 @@ class Program:
             forms = self.plan.forms
             if namespace is None:
                 self.namespace.finish_loading()
-            self.unit = _unit(library.world, self.namespace, forms, library.plans.by_name, problems)
+            self.unit = _unit(
+                library.world, self.namespace, forms, _callable(library.plans), problems
+            )
             self.unit.owner = self
             definitions = _compile(self.unit, forms, in_library=False)
         self.plans = Plans(definitions, library.plans)
 
-        _link([*self.unit.calls, *library.unit.calls], self.plans, problems)
+        _link(self.unit, self.plans, problems)
+        _link(library.unit, self.plans, problems)
         for problem in self._faults(definitions):
             problems.add(problem)
         problems.raise_any()
-        self.main = self.plans.by_name["main"]
+        self.main = _callable(self.plans)["main"]
 
     def revised(self, plan: Plan) -> Program:
         """The program for an edited version of this one's plan."""
@@ -114,67 +127,50 @@ class Program:
             library = Library(library.world, library.sources)
         return Program(self._written, library)
 
-    @cached_property
-    def fragments(self) -> Fragments:
-        return Fragments(self)
-
     def link(self, unit: Unit) -> None:
         """Raise the problems of text that was compiled later."""
-        _link(unit.calls, self.plans, unit.problems)
+        _link(unit, self.plans, unit.problems)
         unit.problems.raise_any()
 
-    def _faults(self, definitions: list[Definition]) -> Iterator[InputError]:
+    def _faults(self, definitions: list[Step]) -> Iterator[InputError]:
         for form in self.plan.forms:
             if form.head not in (*DEFINERS, *_DECLARATIONS):
                 yield InputError(f"({form.head} …) cannot replace a definition", form.origin)
 
-        seen: dict[str, Definition] = {}
+        seen: dict[str, Step] = {}
         for definition in definitions:
-            first = seen.setdefault(definition.name, definition)
+            first = seen.setdefault(definition.label, definition)
             if first is not definition:
-                message = f"{definition.name} is already defined on line {first.origin.line}"
+                message = f"{definition.label} is already defined on line {first.origin.line}"
                 yield InputError(message, definition.origin, "rename or remove one")
 
-        for revised in self.unit.revised:
-            if isinstance(revised, PlanDefinition) and revised.name not in self.plans.by_name:
-                message = f'there is no plan "{revised.name}" to revise'
-                yield InputError(message, revised.origin, suggest(revised.name, self.plans.by_name))
-
-        main, usage = self.plans.by_name.get("main"), "write (defplan main [] STEP…)"
-        if main is not None and main.parameters:
-            yield InputError("main takes no parameters", main.origin, usage)
-        elif "main" not in self.unit.kinds:
-            yield InputError("no plan is named main", Origin(self.plan.file, 1), usage)
+        if "main" not in self.unit.kinds:
+            hint = "write (defplan main [] STEP…)"
+            yield InputError("no plan is named main", Origin(self.plan.file, 1), hint)
 
 
-def _clashes(definitions: list[Definition]) -> Iterator[InputError]:
+def _clashes(definitions: list[Step]) -> Iterator[InputError]:
     """Two definitions of one name, where neither is meant to replace the other.
 
     One replaces another if it comes from a later content folder, or from a world's own folder.
     """
-    seen: dict[tuple[object, ...], Definition] = {}
+    seen: dict[tuple[object, ...], Step] = {}
     for definition in definitions:
-        key = Path(definition.origin.file).parent, type(definition), definition.name
+        key = Path(definition.origin.file).parent, type(definition), definition.label
         if (first := seen.setdefault(key, definition)) is not definition:
-            message = f"{definition.name} is already defined at {first.origin}"
+            message = f"{definition.label} is already defined at {first.origin}"
             yield InputError(message, definition.origin, "rename or remove one")
 
 
-def _link(calls: list[Call], plans: Plans, problems: Problems) -> None:
-    """Check each call against the definition that it will reach."""
-    for call in calls:
-        definition = plans.by_name.get(call.name)
-        if definition is None or call.spreads:
-            continue
-        try:
-            definition.check(call.count, call.keywords)
-        except InputError as error:
-            if call.site.in_library and not definition.site.in_library:
-                message = f"this replaces a library plan that is called as {call.summary}"
-                hint = "keep its parameters, or choose another name"
-                problems.add(InputError(message, definition.origin, hint))
-            else:
-                problems.add(InputError(error.message, call.origin, error.hint))
+def _link(unit: Unit, plans: Plans, problems: Problems) -> None:
+    for check in unit.links:
+        with problems.gathered():
+            check(plans)
+
+
+def _callable(plans: Plans) -> dict[str, Step]:
+    kinds: list[object] = [kind for kind in DEFINERS.values() if kind.is_callable]
+    return {each.label: each for each in plans.definitions if type(each) in kinds}
 
 
 def _declare(plan: Plan, namespace: Namespace, problems: Problems) -> Plan:
@@ -194,10 +190,7 @@ def _declare(plan: Plan, namespace: Namespace, problems: Problems) -> Plan:
 
 def _run_top_level(form: Form, at: Origin, namespace: Namespace, depth: int = 0) -> Iterator[Form]:
     if form.head in DEFINERS:
-        pattern = form.items[1] if len(form.items) > 1 else ""
-        is_goal = form.head == "defgoal" and isinstance(pattern, Form) and pattern.head
-        if is_goal and hy.mangle(head_of(pattern)) not in namespace.names:
-            namespace.define(head_of(pattern), state(head_of(pattern), None))
+        DEFINERS[form.head].declare(form, namespace)
         namespace.import_for(form, at)
         yield form
     elif form.head in _DECLARATIONS:
@@ -223,17 +216,17 @@ def _unit(
     actions = actions_of(world)
     names = list(inherited)
     for form in forms:
-        if form.head == "defplan" and len(form.items) > 1 and isinstance(form.items[1], str):
+        is_callable = form.head in DEFINERS and DEFINERS[form.head].is_callable
+        if is_callable and len(form.items) > 1 and isinstance(form.items[1], str):
             names.append(name := str(form.items[1]))
             if name in CONSTRUCTS or name in actions:
                 what = "an action of this world" if name in actions else "a construct"
                 problems.add(InputError(f"{name} is {what}", form.origin, "choose another name"))
-    kinds: dict[str, type[Step]] = dict.fromkeys(names, Call)
-    kinds |= dict.fromkeys(actions, Act)
+    kinds = dict.fromkeys(names, CONSTRUCTS[CALL]) | dict.fromkeys(actions, CONSTRUCTS[ACTION])
     return Unit(namespace, kinds | CONSTRUCTS, actions, problems=problems)
 
 
-def _compile(unit: Unit, forms: list[Form], in_library: bool) -> list[Definition]:
+def _compile(unit: Unit, forms: list[Form], in_library: bool) -> list[Step]:
     definitions = []
     for form in forms:
         if form.head in DEFINERS:

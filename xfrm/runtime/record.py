@@ -11,7 +11,7 @@ from typing import Any
 from xfrm.plan.failure import Failure
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import Designator, Statement, show
-from xfrm.runtime.network import network
+from xfrm.runtime.states import States
 from xfrm.runtime.task import FAILED, Task
 from xfrm.world.facts import Facts
 from xfrm.world.timeline import Event, Timeline
@@ -20,7 +20,7 @@ from xfrm.world.world import World
 
 @dataclass(slots=True)
 class Thinking:
-    """What `solve` has done. The seconds are the wall clock's, and not simulated."""
+    """The policies that steps have made and repaired, and the wall clock's seconds for that."""
 
     plans: int = 0
     repairs: int = 0
@@ -41,28 +41,38 @@ class Record:
     abortion: Failure | None = None  # deadlock, no-progress or out-of-time
     has_truth: bool = True  # if not, the world's truth is only what the robot believed
     adaptations: int = 0
-    thinking: Thinking = field(default_factory=Thinking)
+    states: States = field(default_factory=States)  # what the constructs have kept
     own_statics: AbstractContextManager[None] = _THE_PRESENT_ONES  # for calling the world's code
 
     @property
+    def thinking(self) -> Thinking:
+        """What the plan's own steps have spent on planning."""
+        return self.states[Thinking]
+
+    @property
     def failure(self) -> Failure | None:
+        """Why the run failed, if it did."""
         root = self.tasks[0]
         return self.abortion or (root.value if root.status is FAILED else None)
 
     @property
     def duration(self) -> float:
+        """The seconds of simulated time that the run has taken."""
         return self.timeline.now
 
     @property
     def last_instant(self) -> int:
+        """The number of the latest instant."""
         return len(self.timeline.times) - 1
 
     @property
     def events(self) -> list[Event]:
+        """The robot's events and the world's, in order."""
         return sorted(self.timeline.events + self.world.events, key=lambda event: event.instant)
 
     @property
     def notes(self) -> list[tuple[float, Any]]:
+        """The time and the value of each note that the plan has made."""
         events = [event for event in self.timeline.events if event.what.head == "note"]
         return [(self.time(event.instant), event.what.arguments[0]) for event in events]
 
@@ -71,6 +81,7 @@ class Record:
         return self.timeline.times[instant] if instant >= 0 else self.timeline.now
 
     def children(self, task: Task) -> list[Task]:
+        """All that the task has ever had, oldest first."""
         return self._children.get(task.number, [])
 
     def as_believed(self) -> Record:
@@ -106,8 +117,26 @@ class Record:
         return f"({' '.join(words)})"
 
     def network(self) -> Any:
-        """The task network as a `networkx.DiGraph`."""
-        return network(self)
+        """The task network, as a `networkx.DiGraph` from parents to children.
+
+        Its nodes are the tasks' numbers.
+        """
+        import networkx
+
+        graph = networkx.DiGraph()
+        for task in self.tasks:
+            graph.add_node(
+                task.number,
+                step=self.label(task),
+                status=str(task.status),
+                start=self.time(task.start),
+                end=self.time(task.end),
+                source=task.step.origin.brief,
+            )
+        graph.add_edges_from(
+            (task.parent.number, task.number) for task in self.tasks if task.parent
+        )
+        return graph
 
     @cached_property
     def _children(self) -> dict[int, list[Task]]:

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from xfrm.plan.values import Statement
-from xfrm.world.luck import Luck, Question
+from xfrm.world.luck import DrawRequest, Luck
 from xfrm.world.timeline import Timeline
 
-Draw = tuple[Question, float]
+Draw = tuple[DrawRequest, float]
 
 _NANOSECONDS = 10**9  # the timeline's resolution
 _FURTHEST = 1e9  # seconds, in a run without a horizon
@@ -26,7 +26,7 @@ def replaying(luck: Luck, earlier: Sequence[Draw], may_draw: bool) -> Iterator[l
     """In here, the earlier draws fall as they did, and use up no luck. It gives the draws made."""
     left, made, draw = list(earlier), list[Draw](), luck.answer
 
-    def answer(question: Question) -> float:
+    def answer(question: DrawRequest) -> float:
         old = next((each for each in left if each[0] == question), None)
         if old is not None:
             left.remove(old)

@@ -1,24 +1,26 @@
-"""Tasks and plan variables: the whole state of a running plan."""
+"""Tasks: the whole state of a running plan."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from msgspec import Struct
 
-if TYPE_CHECKING:
-    from xfrm.runtime.constructs.definitions import Plans
-    from xfrm.runtime.step import Step
-    from xfrm.world.timeline import Timer
+from xfrm.expressions.variables import Environment
+from xfrm.runtime.plans import Plans
+from xfrm.runtime.step import Step
+from xfrm.world.timeline import Timer
 
 
 class Status(StrEnum):
+    """How a task stands."""
+
     RUNNING = "running"
     SUCCEEDED = "succeeded"  # the task's value is its result
     FAILED = "failed"  # its value is a Failure
-    EVAPORATED = "evaporated"  # its value is an Evaporation, or an Exit
+    EVAPORATED = "evaporated"  # its value says by whom and why, as an Evaporation does
 
 
 RUNNING, SUCCEEDED, FAILED, EVAPORATED = Status
@@ -29,38 +31,6 @@ class Evaporation(Struct, frozen=True, gc=False):
 
     by: int | None
     why: str
-
-
-EXITS = ("return", "break", "continue")
-
-
-class Exit(Struct, frozen=True):
-    """The evaporation of a task that was left early, from within.
-
-    `by` is the number of the task that left, and `why` one of `EXITS`.
-    """
-
-    by: int
-    why: str
-    value: Any = None  # what is returned
-
-
-def is_exit(status: Status, value: Any) -> bool:
-    """Whether a task with this outcome was left by `return`, `break` or `continue`."""
-    return status is EVAPORATED and type(value) is Exit
-
-
-class Variable:
-    """A plan variable, with each value it has had since its first and the instant it got it."""
-
-    __slots__ = ("changes", "first", "value")
-
-    def __init__(self, value: Any) -> None:
-        self.value = self.first = value
-        self.changes: list[tuple[int, Any]] | None = None
-
-
-Environment: TypeAlias = dict[str, Variable]
 
 
 class Task:
@@ -98,6 +68,7 @@ class Task:
         return [getattr(self, slot) for slot in Task.__slots__]
 
     def fill(self, contents: list[Any]) -> None:
+        """Give an empty task the `contents` of another."""
         for slot, value in zip(Task.__slots__, contents, strict=True):
             setattr(self, slot, value)
 
@@ -118,3 +89,7 @@ class Task:
 
     def __repr__(self) -> str:
         return f"<task {self.number} {self.status} {self.step.summary}>"
+
+
+# A task that was just spawned or has just ended, to go on with; or None, if this branch blocks.
+Next: TypeAlias = Task | None

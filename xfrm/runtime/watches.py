@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 import threading
+from collections import deque
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from xfrm.errors import InputError
+from xfrm.expressions.compiling import Expression
+from xfrm.expressions.dependencies import dependencies, objects_in, objects_of_other_threads
+from xfrm.expressions.variables import Variable
 from xfrm.plan.copies import ATOMS, has_changed, is_constant, recorded
 from xfrm.plan.terms import Symbol
-from xfrm.runtime.dependencies import dependencies, objects_in, objects_of_other_threads
-from xfrm.runtime.expressions import Expression
 from xfrm.runtime.retesting import Draw, first_time, holding_events, replaying
-from xfrm.runtime.task import Task, Variable
-from xfrm.world.timeline import Timer
-from xfrm.world.world import CLOCK, PLAN_OBJECTS, WORLD_OBJECTS, Happening
+from xfrm.runtime.task import Task
+from xfrm.world.timeline import Timeline, Timer
+from xfrm.world.world import CLOCK, PLAN_OBJECTS, WORLD_OBJECTS, Happening, World
 
-if TYPE_CHECKING:
-    from xfrm.runtime.executor import Executor
+
+class Watcher(Protocol):
+    """The executor, as its waiting tests see it."""
+
+    world: World
+    timeline: Timeline
+    horizon: float
+    root: Task
+    current: Task
+    ready: deque[Task]
 
 
 @dataclass(slots=True, eq=False)
@@ -49,7 +59,7 @@ class Watches:
     repeats the test's last draws, and logs its events only if the result is new.
     """
 
-    def __init__(self, executor: Executor) -> None:
+    def __init__(self, executor: Watcher) -> None:
         self._executor = executor
         self.by_task: dict[Task, Watch] = {}
         self._by_read: dict[Hashable, dict[Watch, None]] = {}

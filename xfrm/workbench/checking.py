@@ -7,15 +7,15 @@ from pathlib import Path
 
 from xfrm.content import Content, Paths, listed
 from xfrm.critic.critic import Critic
-from xfrm.critic.unit_tests import Verdict
+from xfrm.critic.unit_tests import TestResult
 from xfrm.errors import InputError, Origin, Problems
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import call
 from xfrm.planner.mission import Mission, load
 from xfrm.planner.revision import revise
+from xfrm.projection.auditing import audit_of
 from xfrm.projection.projector import warnings_of
 from xfrm.recording.reader import is_recording, open_recording
-from xfrm.runtime.auditing import audit_of
 from xfrm.runtime.program import Library, Program
 from xfrm.workbench.outputs import output_problems
 from xfrm.workbench.pddl_files import check_pddl, pddl_files_of
@@ -36,7 +36,7 @@ class Checked:
 
     files: int
     problems: list[InputError]
-    tests: list[Verdict]
+    tests: list[TestResult]
     warnings: list[InputError] = field(default_factory=list)
 
     @property
@@ -59,7 +59,7 @@ class _Checker:
     files: list[Path]
     problems: Problems = field(default_factory=Problems)
     warnings: Problems = field(default_factory=Problems)
-    tests: list[Verdict] = field(default_factory=list)
+    tests: list[TestResult] = field(default_factory=list)
     libraries: dict[str, Library] = field(default_factory=dict)
     programs: dict[str, list[Program]] = field(default_factory=dict)
     missions: list[Mission] = field(default_factory=list)

@@ -12,8 +12,8 @@ from xfrm.planner.mission import Mission, load
 from xfrm.recording.reader import open_recording
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import FAILED, SUCCEEDED
-from xfrm.workbench.training import Example, examples_in, practise, scores_from
-from xfrm.world.habits import Habit, Learned, Observed
+from xfrm.workbench.training import Example, examples_in, models_from, practise
+from xfrm.world.learned import ActionModel, Learned, Observed
 
 UNLEARNED = {"learned": None}  # a scenario may name the file that is yet to be made
 
@@ -30,9 +30,9 @@ class _Tally:
         spellings = (known for known in self.failures if hyphenated(known) == hyphenated(kind))
         self.failures[next(spellings, kind)] += 1
 
-    def habit(self) -> Habit:
+    def model(self) -> ActionModel:
         runs = len(self.seconds) + self.failures.total()
-        return Habit(
+        return ActionModel(
             runs=runs,
             seconds=round(fmean(self.seconds or [0]), 4),
             pace=round(sum(self.seconds) / self.expected, 4) if self.expected else 1.0,
@@ -73,9 +73,9 @@ def learn(*sources: str | Path | Mission, runs: int = 200, seed: int = 0) -> Lea
                     chances[name.replace("_", "-")] += hits + misses
 
     rates = {name: Observed(round(struck[name] / n, 4), n) for name, n in chances.items() if n}
-    habits = {name: tally.habit() for name, tally in sorted(actions.items())}
-    timed = {name: habit for name, habit in habits.items() if habit.seconds or habit.failures}
-    rates, scores = dict(sorted(rates.items())), scores_from(examples)
+    models = {name: tally.model() for name, tally in sorted(actions.items())}
+    timed = {name: model for name, model in models.items() if model.seconds or model.failures}
+    rates, scores = dict(sorted(rates.items())), models_from(examples)
     return Learned(world or "", rates=rates, actions=timed, policies=scores)
 
 

@@ -10,7 +10,7 @@ from xfrm.files import read_text
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class Listed:
     name: str
     world: str  # empty if it serves every world
     summary: str
@@ -19,40 +19,40 @@ class Entry:
     under: tuple[str, ...] = ()
 
 
-def inventory(content: Content) -> dict[str, list[Entry]]:
+def inventory(content: Content) -> dict[str, list[Listed]]:
     sections = {
-        "worlds": [Entry(name, "", _summary(p), str(p)) for name, p in content.worlds().items()],
+        "worlds": [Listed(name, "", _summary(p), str(p)) for name, p in content.worlds().items()],
         "scenarios": _files(content.scenarios()),
         "experiments": _files(content.experiments()),
     }
-    models: list[Entry] = []
-    rules: dict[tuple[str, str], Entry] = {}
+    models: list[Listed] = []
+    rules: dict[tuple[str, str], Listed] = {}
     for world in ["", *content.worlds()]:
         catalogue = Critic(content, world).catalogue()
         for root in ("failure", "inefficiency"):
             if not world:
-                models.append(Entry(root, "", "", ""))
+                models.append(Listed(root, "", "", ""))
             for depth, model, _ in catalogue.walk(root):
-                entry = Entry(
+                entry = Listed(
                     model.name, world, model.summary, str(model.origin), depth + 1, model.under
                 )
                 if all(known.source != entry.source for known in models):
                     models.insert(_place(models, entry), entry)
         for rule in catalogue.rules.values():
-            entry = Entry(rule.name, world, rule.summary, str(rule.origin), under=rule.under)
+            entry = Listed(rule.name, world, rule.summary, str(rule.origin), under=rule.under)
             rules.setdefault((rule.name, entry.source), entry)
     return sections | {"failure_models": models, "rules": list(rules.values())}
 
 
-def _place(models: list[Entry], new: Entry) -> int:
+def _place(models: list[Listed], new: Listed) -> int:
     """After the last of its parent's descendants."""
     parent = max(n for n, model in enumerate(models) if model.name == new.under[0])
     later = range(parent + 1, len(models))
     return next((n for n in later if models[n].depth <= models[parent].depth), len(models))
 
 
-def _files(paths: dict[str, Path]) -> list[Entry]:
-    return [Entry(name, p.parents[1].name, _summary(p), str(p)) for name, p in paths.items()]
+def _files(paths: dict[str, Path]) -> list[Listed]:
+    return [Listed(name, p.parents[1].name, _summary(p), str(p)) for name, p in paths.items()]
 
 
 def _summary(path: Path) -> str:

@@ -8,11 +8,10 @@ import hy
 from xfrm.critic.critic import Critic
 from xfrm.critic.notation import Compound, traded
 from xfrm.errors import InputError, Origin, suggest
+from xfrm.language.definitions import PlanDefinition
 from xfrm.plan.terms import Symbol
-from xfrm.runtime.compiler import Unit
-from xfrm.runtime.constructs.definitions import DEFINERS
-from xfrm.runtime.constructs.table import CONSTRUCTS, YIELDING
-from xfrm.runtime.program import Program
+from xfrm.runtime.compiler import CONSTRUCTS, YIELDING, Unit
+from xfrm.runtime.program import DEFINERS, Program
 
 
 def output_problems(critic: Critic, programs: list[Program]) -> Iterator[InputError]:
@@ -70,8 +69,8 @@ def _fault(form: Compound, program: Program, exists: bool) -> tuple[str, str] | 
                     f"{head} has the wrong number of arguments",
                     f"write {CONSTRUCTS[head].usage}",
                 )
-        elif head in program.plans.by_name:
-            program.plans.by_name[head].check(count, keywords)
+        elif head in program.plans.tables[PlanDefinition]:
+            program.plans.tables[PlanDefinition][head].check(count, keywords)
         elif head in unit.actions:
             unit.actions[head].check(head, count, keywords)
         elif not exists and not _is_known(head, unit):
@@ -84,5 +83,5 @@ def _fault(form: Compound, program: Program, exists: bool) -> tuple[str, str] | 
 
 def _is_known(head: str, unit: Unit) -> bool:
     namespace = unit.namespace
-    others = ("except", "else", *YIELDING, *DEFINERS, *namespace.visible())
-    return head in others or namespace.knows(hy.mangle(head))
+    others = ("except", "else", *DEFINERS, *namespace.visible())
+    return head in others or YIELDING + head in CONSTRUCTS or namespace.knows(hy.mangle(head))

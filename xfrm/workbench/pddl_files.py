@@ -8,9 +8,9 @@ from pathlib import Path
 
 from xfrm.errors import InputError, Origin
 from xfrm.files import read_text
-from xfrm.recovery.preparing import Prepared
-from xfrm.recovery.reading import read_problem
-from xfrm.recovery.tidying import plain
+from xfrm.pddl.preparing import Prepared
+from xfrm.pddl.preprocessing import plain
+from xfrm.pddl.reading import read_problem
 from xfrm.world.scenario import Scenario
 
 _DEFINES_PROBLEM = r"\(\s*define\s*\(\s*problem\b"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from xfrm.content import Content
 from xfrm.critic.critic import Critic
-from xfrm.critic.unit_tests import Project, Verdict, run_tests
+from xfrm.critic.unit_tests import Project, TestResult, run_tests
 from xfrm.errors import InputError, Problems
 from xfrm.files import read_text
 from xfrm.planner.mission import Mission, load
@@ -14,7 +14,7 @@ from xfrm.runtime.record import Record
 from xfrm.world.tables import Document
 
 
-def run_test_file(path: Path, content: Content, problems: Problems) -> list[Verdict]:
+def run_test_file(path: Path, content: Content, problems: Problems) -> list[TestResult]:
     world = _world_of(path, content)
     critic = Critic(content, world, lenient=True)
     if critic.errors:

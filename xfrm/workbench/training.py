@@ -5,19 +5,19 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib.util import find_spec
 from statistics import fmean
 from typing import Any
 
 from xfrm.errors import InputError
 from xfrm.planner.mission import Mission
+from xfrm.planner.starting import start
 from xfrm.projection.statistics import mean_of
-from xfrm.runtime.experience import REPLANNING, cost_of, success_of
+from xfrm.rationales.outcomes import REPLANNING, OnTrial, cost_of, success_of
 from xfrm.runtime.record import Record
-from xfrm.runtime.starting import start
 from xfrm.world.luck import Luck
-from xfrm.world.scores import Layer, Score, predict
+from xfrm.world.policy_models import Layer, PolicyModel, predict
 
 _HIDDEN_UNITS = 50
 _HELD_OUT = 5  # one run in so many
@@ -56,7 +56,7 @@ def practise(mission: Mission, runs: int, seed: int) -> list[Example]:
         firsts = sorted(met) or [""]
         for first in firsts:  # it grows, until every policy has been met
             executor = start(mission.scenario, mission.program, Luck(seed, "practice", run))
-            executor.experience = replace(executor.experience, first=first)
+            executor.states[OnTrial].policy = first
             executor.run()
             found = list(examples_in(executor.record, mission.scenario.name, run))
             met.update(name for each in found for name in each.policies)
@@ -77,14 +77,14 @@ def need_scikit_learn() -> None:
         raise InputError("learning replan policies needs the extra learn", hint=hint)
 
 
-def scores_from(examples: Sequence[Example]) -> dict[str, Score]:
+def models_from(examples: Sequence[Example]) -> dict[str, PolicyModel]:
     by_policy: dict[str, list[Example]] = {}
     for example in examples:
         by_policy.setdefault(example.policies[0], []).append(example)
     return {name: _score(name, own) for name, own in sorted(by_policy.items())}
 
 
-def _score(name: str, examples: list[Example]) -> Score:
+def _score(name: str, examples: list[Example]) -> PolicyModel:
     sizes = sorted({len(each.features) for each in examples})
     if len(sizes) > 1:
         message = f'the policy "{name}" met lists of {sizes[0]} and of {sizes[-1]} features'
@@ -99,7 +99,7 @@ def _score(name: str, examples: list[Example]) -> Score:
     hits = [(predict(success, each.features) > 0) == each.success for each in held_out]
     scenarios = {each.scenario for each in examples}
     shares = [fmean(e.success for e in examples if e.scenario == one) for one in scenarios]
-    return Score(
+    return PolicyModel(
         repairs=len(examples),
         features=sizes[0],
         worst_cost=_short(max(each.cost for each in examples)),

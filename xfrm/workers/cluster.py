@@ -25,8 +25,8 @@ _START = "start one with `dask worker ADDRESS`"
 
 
 class Cluster:
-    def __init__(self, address: str, crew: str) -> None:
-        self._address, self._crew = address, crew
+    def __init__(self, address: str, pool: str) -> None:
+        self._address, self._pool = address, pool
         self._client = _connect(address)
         self._thread: int = self._client.sync(_thread)  # on which this client does its work
         self._executor = self._client.get_executor(pure=False)
@@ -69,7 +69,7 @@ class Cluster:
             with warnings.catch_warnings(action="ignore"):  # of large messages
                 if bundle not in self._bundles:
                     self._bundles[bundle] = self._client.submit(bytes, bundle, pure=False)
-                arguments = self._crew, self._bundles[bundle], batch
+                arguments = self._pool, self._bundles[bundle], batch
                 return self._executor.submit(worker.perform, *arguments)  # type: ignore[no-any-return]
         except Exception as error:
             raise self.lost(error) from None
@@ -85,7 +85,7 @@ class Cluster:
         with suppress(Exception):
             if self._client.status == "running":
                 self._client.run(
-                    worker.dismiss, self._crew, on_error="ignore", callback_timeout=CONNECT_SECONDS
+                    worker.dismiss, self._pool, on_error="ignore", callback_timeout=CONNECT_SECONDS
                 )
         self._disconnect()
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from xfrm.errors import InputError
 from xfrm.plan.reading import deep_stack
 from xfrm.workers.bundle import Bundle
-from xfrm.workers.line import as_child, framed, receive
+from xfrm.workers.channel import as_child, framed, receive
 from xfrm.workers.worker import Reply
 from xfrm.world.plugins import explained
 

@@ -16,7 +16,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from xfrm.errors import InputError
-from xfrm.workers.line import ending, framed, launching, receive
+from xfrm.workers.channel import ending, framed, launching, receive
 
 ATTEMPTS = 3  # processes that may die on one batch
 _ABANDONED_SECONDS = 3600
@@ -31,8 +31,8 @@ class Reply(NamedTuple):
 
 
 class _Worker:
-    def __init__(self, crew: str) -> None:
-        self.crew, self.busy, self.used = crew, True, time.monotonic()
+    def __init__(self, pool: str) -> None:
+        self.pool, self.busy, self.used = pool, True, time.monotonic()
         self._scratch = tempfile.TemporaryDirectory(prefix="xfrm-")
         self._bundle = b""
         self._ready = False
@@ -74,20 +74,20 @@ _workers: list[_Worker] = []
 _dismissed: set[str] = set()
 
 
-def hire(crew: str) -> None:
-    """Have a worker ready for a crew, which is any name that is unique to one command."""
+def hire(pool: str) -> None:
+    """Have a worker ready for a pool, which is any name that is unique to one command."""
     with suppress(InputError, *_LOST):
-        worker = _take(crew, new=True)
+        worker = _take(pool, new=True)
         try:
             worker.wait_until_ready()
         finally:
             worker.busy = False
 
 
-def perform(crew: str, bundle: bytes, batch: bytes) -> bytes:
+def perform(pool: str, bundle: bytes, batch: bytes) -> bytes:
     """A worker's pickled `Reply` to a batch. If it dies, another takes the batch over."""
     for _ in range(ATTEMPTS):
-        worker = _take(crew)
+        worker = _take(pool)
         try:
             return worker.perform(bundle, batch)
         except _LOST:
@@ -100,21 +100,21 @@ def perform(crew: str, bundle: bytes, batch: bytes) -> bytes:
     )
 
 
-def dismiss(crew: str) -> None:
+def dismiss(pool: str) -> None:
     with _lock:
-        _dismissed.add(crew)
-    _retire([worker for worker in _workers if worker.crew == crew])
+        _dismissed.add(pool)
+    _retire([worker for worker in _workers if worker.pool == pool])
 
 
-def _take(crew: str, new: bool = False) -> _Worker:
+def _take(pool: str, new: bool = False) -> _Worker:
     since = time.monotonic() - _ABANDONED_SECONDS  # by a command that was killed
-    _retire([w for w in _workers if w.crew != crew and not w.busy and w.used < since])
+    _retire([w for w in _workers if w.pool != pool and not w.busy and w.used < since])
     with _lock:
-        if crew in _dismissed:
+        if pool in _dismissed:
             raise InputError("these workers have been closed")
-        worker = next((w for w in _workers if w.crew == crew and not w.busy and not new), None)
+        worker = next((w for w in _workers if w.pool == pool and not w.busy and not new), None)
         if worker is None:
-            _workers.append(worker := _Worker(crew))
+            _workers.append(worker := _Worker(pool))
         worker.busy = True
         return worker
 

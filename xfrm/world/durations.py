@@ -10,7 +10,7 @@ from typing import Any
 
 from xfrm.world.actions import Action, Duration
 from xfrm.world.distributions import Distribution
-from xfrm.world.luck import Luck, Question
+from xfrm.world.luck import DrawRequest, Luck
 from xfrm.world.scripts import MAX_WAYS, Script, TooManyWaysError
 from xfrm.world.world import World
 
@@ -113,7 +113,7 @@ def _ways(ask: Ask, stream: tuple[object, ...] | None) -> list[_Way]:
     return ways
 
 
-def _refuse(question: Question) -> float:
+def _refuse(question: DrawRequest) -> float:
     raise _NotListableError
 
 

@@ -19,7 +19,7 @@ T = TypeVar("T")
 _STEPS = 2**48  # a number is drawn as one of so many, from 0 up to 1
 
 
-class Question(NamedTuple):
+class DrawRequest(NamedTuple):
     """A draw: of one of `options`, or else true with `probability`, or else of a number."""
 
     purpose: Purpose
@@ -41,7 +41,7 @@ class Luck:
 
     def __init__(self, *stream: object) -> None:
         self.stream = stream
-        self.trail: list[tuple[Question, float]] = []  # each draw so far, and how it fell
+        self.trail: list[tuple[DrawRequest, float]] = []  # each draw so far, and how it fell
         self._prefix = repr(stable(stream))
         self._counts: dict[Purpose, int] = {}
 
@@ -52,20 +52,20 @@ class Luck:
         if type(probability) is not float:
             probability = _as_number(probability)
         if 0 < probability < 1:
-            return bool(self.answer(Question(stable(purpose), 0, probability)))
+            return bool(self.answer(DrawRequest(stable(purpose), 0, probability)))
         if math.isnan(probability):
             raise ValueError("a chance cannot be nan; give a number from 0 to 1")
         return probability >= 1
 
     def choice(self, options: Sequence[T], *purpose: object) -> T:
         """One of the options, each as likely as any other."""
-        return options[int(self.answer(Question(stable(purpose), len(options))))]
+        return options[int(self.answer(DrawRequest(stable(purpose), len(options))))]
 
     def uniform(self, *purpose: object, low: float = 0, high: float = 1) -> float:
         """A number from `low` up to `high`."""
         if (low, high) != (0, 1):
             Uniform(low, high)  # which refuses bad bounds
-        return low + (high - low) * self.answer(Question(stable(purpose)))
+        return low + (high - low) * self.answer(DrawRequest(stable(purpose)))
 
     def normal(self, mean: float, sd: float, *purpose: object) -> float:
         """A normal number with this mean and standard deviation."""
@@ -92,7 +92,7 @@ class Luck:
 
         return default_rng(int(self.uniform(*purpose) * _STEPS))
 
-    def answer(self, question: Question) -> float:
+    def answer(self, question: DrawRequest) -> float:
         """Make a draw and add it to the trail. Every other method comes down to this one."""
         purpose, options, probability = question
         count = self._counts[purpose] = self._counts.get(purpose, 0) + 1

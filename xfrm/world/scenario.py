@@ -13,9 +13,9 @@ from xfrm.errors import InputError, Origin, Problems, suggest
 from xfrm.plan.reading import read
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Symbol, Term, call
-from xfrm.world.habits import Habit, Learned
+from xfrm.world.learned import ActionModel, Learned
 from xfrm.world.plugins import load_world
-from xfrm.world.scores import Score
+from xfrm.world.policy_models import PolicyModel
 from xfrm.world.tables import Document, Table
 from xfrm.world.team import Team
 from xfrm.world.world import World
@@ -79,8 +79,8 @@ class Scenario:
     setup: Any = field(default_factory=Table)
     truth: Any = field(default_factory=Table)
     model: Any = field(default_factory=Table)
-    habits: Mapping[str, Habit] = field(default_factory=dict)
-    scores: Mapping[str, Score] = field(default_factory=dict)  # of replan policies
+    action_models: Mapping[str, ActionModel] = field(default_factory=dict)
+    policy_models: Mapping[str, PolicyModel] = field(default_factory=dict)
     horizon: float = DAY
     history: int | None = None  # instants of its past that a run keeps, at least
     planning: Planning = field(default_factory=Planning)
@@ -99,8 +99,10 @@ class Scenario:
         if learned.world != self.world_name:
             message = f'the model was learned in "{learned.world}", not in "{self.world_name}"'
             raise InputError(message, Origin(self.name))
-        model, habits = learned.applied_to(self.model)
-        return replace(self, model=model, habits=habits, scores=learned.policies)
+        model, action_models = learned.applied_to(self.model)
+        return replace(
+            self, model=model, action_models=action_models, policy_models=learned.policies
+        )
 
     def protect(self, output: Path | None, *others: Path | None) -> None:
         """Refuse to write over a file that the scenario was read from."""

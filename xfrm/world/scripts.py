@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from xfrm.world.luck import Luck, Question
+from xfrm.world.luck import DrawRequest, Luck
 
 MAX_WAYS = 1024
 
@@ -18,12 +18,12 @@ class Script(Luck):
     put to `continuous`.
     """
 
-    def __init__(self, answers: Sequence[int], continuous: Callable[[Question], float]) -> None:
+    def __init__(self, answers: Sequence[int], continuous: Callable[[DrawRequest], float]) -> None:
         super().__init__()
         self._answers, self._continuous = answers, continuous
         self.probability = 1.0
 
-    def answer(self, question: Question) -> float:
+    def answer(self, question: DrawRequest) -> float:
         if question.is_continuous:
             return self._continuous(question)
         if (index := len(self.trail)) > MAX_WAYS:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from contextvars import ContextVar
 from typing import Any
 
 from xfrm.errors import suggest
@@ -13,10 +12,8 @@ from xfrm.plan.terms import Symbol
 from xfrm.plan.values import frozen, sealed, show, unsealed
 from xfrm.world.actions import action, sensor
 from xfrm.world.facts import Facts
+from xfrm.world.running import running
 from xfrm.world.tables import Table
-
-# The executor at work. Through it sensors find their world, and a world the robot that is asking.
-running: ContextVar[Any] = ContextVar("running")
 
 IN_FLIGHT = "in-flight"
 

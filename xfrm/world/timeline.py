@@ -1,6 +1,6 @@
 """The clock, what is due on it, and what has happened."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from heapq import heapify, heappush
 from typing import Any, NamedTuple, TypeAlias
 
@@ -35,6 +35,8 @@ class Timeline:
         self.actor: int | None = None  # the task whose action is taking effect
         self.reads: list[Hashable] | None = None  # facts read by the test now being evaluated
         self.changed: list[tuple[str, Any]] = []  # facts changed since waiting tests were evaluated
+        self.news = ""  # the latest reason for the planner to think again, until it does
+        self.on_news: Callable[[str], None] | None = None  # the controller of a real run
         self._scheduled = 0
 
     def tick(self) -> int:

@@ -11,11 +11,11 @@ from xfrm.plan.copies import changeable_parts, is_entity, kept
 from xfrm.plan.values import Statement, frozen, sealed, unsealed
 from xfrm.world.actions import action, sensor
 from xfrm.world.facts import Facts
-from xfrm.world.habits import Habit
 from xfrm.world.learning import Learner
 from xfrm.world.luck import Luck
+from xfrm.world.running import running
 from xfrm.world.tables import Table
-from xfrm.world.team import Teamwork, running
+from xfrm.world.team import Teamwork
 from xfrm.world.timeline import Event, Timeline
 
 if TYPE_CHECKING:
@@ -61,8 +61,6 @@ class World(Teamwork):
         self.truth = Facts(timeline)
         self.truth.keep_apart_from(beliefs)
         self.events: list[Event] = []
-        self.news = ""  # set to a reason, to make the planner think again
-        self.habits: Mapping[str, Habit] = {}  # of actions, learned from recordings
         self.learner: Learner | None = None
         self.viewpoint: str | None = None  # in a projection that one robot of a team makes
         self._timeline = timeline
@@ -128,6 +126,17 @@ class World(Teamwork):
         return timeline.now
 
     @property
+    def news(self) -> str:
+        """Set it to a reason, to make the planner think again. It is cleared when that begins."""
+        return self._timeline.news
+
+    @news.setter
+    def news(self, reason: str) -> None:
+        self._timeline.news = reason
+        if self._timeline.on_news is not None:
+            self._timeline.on_news(reason)
+
+    @property
     def instant(self) -> int:
         """The number of the latest instant."""
         return len(self._timeline.times) - 1
@@ -154,7 +163,8 @@ class World(Teamwork):
         if self.learner is not None:
             self._timeline.log(Statement("witnessed", contingency, int(struck), int(spared)))
             self.model, news = self.learner.update(self.model, contingency, struck, spared)
-            self.news = news or self.news
+            if news:
+                self.news = news
 
     def after(self, seconds: float, method: Callable[..., None], *arguments: Any) -> None:
         """Have one of this world's methods called later."""

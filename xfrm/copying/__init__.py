@@ -1,0 +1,1 @@
+"""Deep copies of users' Python values, of which belief states are made."""

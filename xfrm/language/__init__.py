@@ -1,0 +1,1 @@
+"""The constructs of the plan language, one family to a file."""

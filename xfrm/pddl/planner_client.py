@@ -1,0 +1,64 @@
+"""Starting the planners' process, asking it, and stopping it."""
+
+import atexit
+import os
+import pickle
+import select
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from contextlib import suppress
+from typing import Any
+
+from xfrm.errors import InputError
+from xfrm.runtime.interruption import checkpoint
+from xfrm.workers.channel import framed, launching, receive
+from xfrm.workers.halting import POLL_SECONDS
+
+
+class PlannerClient:
+    """The process starts with the first request. It is killed whenever one goes wrong."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._folder = ""
+        atexit.register(self._close)
+
+    def ask(self, seconds: float, *request: object) -> Any:
+        """The answer to a request of planner_process.py."""
+        process = self._process = self._process or self._start()
+        inbox, outbox = process.stdin, process.stdout
+        assert inbox is not None
+        assert outbox is not None
+        try:
+            inbox.write(framed(pickle.dumps(request)))
+            inbox.flush()
+            deadline = time.monotonic() + seconds
+            while not select.select([outbox], [], [], min(seconds, POLL_SECONDS))[0]:
+                checkpoint()
+                if time.monotonic() >= deadline:
+                    hint = "raise time-limit in the scenario, or --time-limit"
+                    raise InputError(f"the planner found no plan in {seconds:g} s", hint=hint)
+            return pickle.loads(receive(outbox))
+        except BaseException as error:
+            self._close()
+            if isinstance(error, EOFError | OSError):
+                raise InputError("the planner's process died", hint="is memory short?") from None
+            raise
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        self._folder = tempfile.mkdtemp(prefix="xfrm-pddl-")
+        command, options = launching("xfrm.pddl.planner_process")
+        options["env"] |= {"PYTHONHASHSEED": "0"}  # or the planners break ties at random
+        return subprocess.Popen([*command, self._folder], **options)
+
+    def _close(self) -> None:
+        process, self._process = self._process, None
+        if process is not None:
+            with suppress(OSError):
+                os.killpg(process.pid, signal.SIGKILL)
+            with suppress(OSError):
+                process.communicate()
+            shutil.rmtree(self._folder, ignore_errors=True)

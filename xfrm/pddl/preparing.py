@@ -1,0 +1,134 @@
+"""A scenario's settings, checked against its PDDL problem and made ready for a world."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from xfrm.errors import suggest
+from xfrm.pddl.capabilities import DERIVED, available
+from xfrm.pddl.formulas import Formula
+from xfrm.pddl.problem import Problem, Schema, State
+from xfrm.pddl.reading import read_schema
+from xfrm.pddl.settings import NOTHING, Component, Crash, Mishap, PddlSetup
+
+
+@dataclass(frozen=True, slots=True)
+class Aim:
+    """A goal of the strategy, read."""
+
+    goal: Formula
+    precondition: Formula
+    invariant: Formula
+    worth: float
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A set-up with its PDDL read, and its names in lower case as PDDL's are."""
+
+    given: Any  # a PddlSetup, or a world's subclass of it
+    problem: Problem
+    seconds: dict[str, float]
+    mishaps: dict[str, list[tuple[Mishap, Schema]]]  # by action
+    aims: dict[str, Aim]
+    components: dict[str, Component]
+    checks: dict[str, tuple[str, ...]]
+    graph: dict[str, tuple[str, ...]]
+    sensing: dict[str, tuple[str, ...]]
+    crashes: tuple[Crash, ...]
+    changing: tuple[str, ...]  # by the world's own code
+
+    @cached_property
+    def fixed(self) -> State:
+        return frozenset(atom for atom in self.problem.initial if atom[0] not in self.watched)
+
+    @cached_property
+    def watched(self) -> frozenset[str]:
+        """The predicates that can change. Only these are recorded and monitored."""
+        schemas = [schema for own in self.mishaps.values() for _, schema in own]
+        upset = {effect.literal.atom[0] for schema in schemas for effect in schema.effects}
+        derived = DERIVED if self.components else ()
+        return self.problem.changing.union(upset, derived, self.sensing, self.changing)
+
+
+def prepare(setup: PddlSetup, problem: Problem, changing: Iterable[str] = ()) -> Prepared:
+    actions = {name.lower(): own for name, own in setup.actions.items()}
+    _check(actions, problem.schemas, "actions", "action")
+    _check(_lower([setup.agents or "object"]), problem.objects, "agents", "type")
+    if costs := {name: own.cost for name, own in actions.items() if own.cost is not None}:
+        priced = {n: replace(problem.schemas[n], costs=(cost,)) for n, cost in costs.items()}
+        digest = f"{problem.digest}{sorted(costs.items())}"
+        problem = replace(problem, digest=digest, schemas={**problem.schemas, **priced})
+
+    components = {name.lower(): own for name, own in setup.components.items()}
+    checks, graph, sensing = (
+        {name.lower(): _lower(parts) for name, parts in table.items()}
+        for table in (setup.checks, setup.capabilities, setup.sensing)
+    )
+    _check((name for own in checks.values() for name in own), components, "checks", "component")
+    _check(_lower(crash.component for crash in setup.crashes), components, "crashes", "component")
+    _check(sensing, problem.predicates, "sensing", "predicate")
+    for key, table in (("capabilities", graph), ("sensing", sensing)):
+        _check((name for own in table.values() for name in own), [*components, *graph], key)
+    if circular := graph.keys() - available(graph, components):
+        raise ValueError(f'capabilities: "{min(circular)}" depends on a cycle; remove one need')
+    checked = {name for own in checks.values() for name in own}
+    checks |= {f"{name}-heartbeat": (name,) for name in components if name not in checked}
+
+    seconds = {name: own.seconds for name, own in actions.items()}
+    return Prepared(
+        given=setup,
+        problem=problem,
+        seconds=seconds,
+        mishaps=_mishaps(setup, problem),
+        aims=_aims(setup, problem),
+        components=components,
+        checks=checks,
+        graph=graph,
+        sensing=sensing,
+        crashes=setup.crashes,
+        changing=tuple(changing),
+    )
+
+
+def _mishaps(setup: PddlSetup, problem: Problem) -> dict[str, list[tuple[Mishap, Schema]]]:
+    found: dict[str, list[tuple[Mishap, Schema]]] = {}
+    for index, mishap in enumerate(setup.mishaps):
+        names = _lower([mishap.action] if isinstance(mishap.action, str) else mishap.action)
+        _check(names, problem.schemas, f"mishaps[{index}].action", "action")
+        for name in names:
+            key, parameters = f"mishaps[{index}].effect", problem.schemas[name].parameters
+            schema = read_schema(problem, key, parameters, NOTHING, mishap.effect)
+            found.setdefault(name, []).append((mishap, schema))
+    return found
+
+
+def _aims(setup: PddlSetup, problem: Problem) -> dict[str, Aim]:
+    aims = {}
+    for index, goal in enumerate(setup.strategy):
+        if goal.name in aims:
+            raise ValueError(f'strategy[{index}].name: two goals are named "{goal.name}"')
+        aims[goal.name] = Aim(
+            goal=_condition(problem, f"strategy[{index}].goal", goal.goal),
+            precondition=_condition(problem, f"strategy[{index}].precondition", goal.precondition),
+            invariant=_condition(problem, f"strategy[{index}].invariant", goal.invariant),
+            worth=goal.worth,
+        )
+    return aims
+
+
+def _condition(problem: Problem, key: str, text: str) -> Formula:
+    return read_schema(problem, key, (), text, NOTHING).precondition
+
+
+def _lower(names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(name.lower() for name in names)
+
+
+def _check(names: Iterable[str], known: Collection[str], key: str, noun: str = "name") -> None:
+    for name in names:
+        if name not in known:
+            raise ValueError(f'{key}: unknown {noun} "{name}"; {suggest(name, known)}')

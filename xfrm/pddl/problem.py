@@ -1,0 +1,171 @@
+"""A planning problem, and what its actions do to a state."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Set
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from hashlib import blake2b
+
+from xfrm.pddl.formulas import (
+    TRUE,
+    Atom,
+    Binding,
+    Formula,
+    Literal,
+    Objects,
+    Variables,
+    bindings,
+    bound,
+    conjuncts,
+    support,
+)
+
+State = frozenset[Atom]
+Action = tuple[str, ...]  # a schema's name and its arguments
+
+
+@dataclass(frozen=True, slots=True)
+class Effect:
+    literal: Literal
+    condition: Formula = TRUE
+    variables: Variables = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Schema:
+    name: str
+    parameters: Variables
+    precondition: Formula
+    effects: tuple[Effect, ...]
+    costs: tuple[float | Atom, ...]  # numbers and functions, to be summed
+
+    def binding(self, action: Action) -> Binding:
+        return {name: value for (name, _), value in zip(self.parameters, action[1:], strict=True)}
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    digest: str
+    types: Mapping[str, str]  # each one's parent
+    kinds: Mapping[str, str]  # each object's type
+    predicates: Mapping[str, Variables]
+    schemas: Mapping[str, Schema]
+    initial: State
+    goal: Formula
+    numbers: Mapping[Atom, float] = field(default_factory=dict)
+
+    @cached_property
+    def objects(self) -> Objects:
+        found: dict[str, list[str]] = {kind: [] for kind in ("object", *self.types)}
+        for name, kind in self.kinds.items():
+            found[kind].append(name)
+            while kind != "object":
+                found[kind := self.types[kind]].append(name)
+        return found
+
+    @cached_property
+    def changing(self) -> frozenset[str]:
+        """The predicates that some action sets."""
+        effects = (effect for schema in self.schemas.values() for effect in schema.effects)
+        return frozenset(effect.literal.atom[0] for effect in effects)
+
+    def with_more(self, kinds: Mapping[str, str], facts: Iterable[Atom]) -> Problem:
+        """With further objects, by name with their types, and further initial facts."""
+        added = sorted(facts)
+        if not kinds and not added:
+            return self
+        digest = blake2b(repr((self.digest, kinds, added)).encode(), digest_size=12).hexdigest()
+        initial = self.initial.union(added)
+        return replace(self, digest=digest, kinds={**self.kinds, **kinds}, initial=initial)
+
+    def holds(self, formula: Formula, state: Set[Atom], binding: Binding | None = None) -> bool:
+        return support(formula, state, self.objects, binding or {}) is not None
+
+    def is_applicable(self, action: Action, state: Set[Atom]) -> bool:
+        schema = self.schemas[action[0]]
+        return self.holds(schema.precondition, state, schema.binding(action))
+
+    def effects(self, schema: Schema, action: Action) -> Iterator[tuple[Literal, Formula, Binding]]:
+        """Each ground literal that the action may make true, with its condition."""
+        for effect in schema.effects:
+            for binding in bindings(effect.variables, self.objects, schema.binding(action)):
+                literal = Literal(bound(effect.literal.atom, binding), effect.literal.positive)
+                yield literal, effect.condition, binding
+
+    def after(self, action: Action, state: State, schema: Schema | None = None) -> State:
+        """What is both deleted and added stays. `schema` is that of a mishap, if this is one."""
+        fired = [
+            literal
+            for literal, condition, binding in self.effects(
+                schema or self.schemas[action[0]], action
+            )
+            if condition is TRUE or self.holds(condition, state, binding)
+        ]
+        deleted = [atom for atom, positive in fired if not positive]
+        return state.difference(deleted).union(atom for atom, positive in fired if positive)
+
+    def cost(self, action: Action) -> float:
+        schema = self.schemas[action[0]]
+        binding = schema.binding(action)
+        parts = (
+            self.numbers.get(bound(part, binding), 0.0) if isinstance(part, tuple) else part
+            for part in schema.costs
+        )
+        return sum(parts)
+
+    @cached_property
+    def is_strips(self) -> bool:
+        """Whether its conditions are positive literals, once its fixed facts are filled in."""
+        return all(
+            all(map(self._is_plain, conjuncts(schema.precondition)))
+            and all(effect.condition == TRUE for effect in schema.effects)
+            for schema in self.schemas.values()
+        )
+
+    def _is_plain(self, formula: Formula) -> bool:
+        return isinstance(formula, Literal) and (
+            formula.positive or formula.atom[0] not in self.changing
+        )
+
+    def applicable(self, state: State) -> list[Action]:
+        actions = (
+            a for schema in self.schemas.values() for a in self.grounded(schema, state, True)
+        )
+        return [action for action in actions if self.is_applicable(action, state)]
+
+    def grounded(self, schema: Schema, state: State, now: bool = False) -> Iterator[Action]:
+        """The schema's actions that the facts which no action changes allow; or, `now`, all do."""
+        names = [name for name, _ in schema.parameters]
+        due: list[list[Literal]] = [[] for _ in range(len(names) + 1)]
+        for part in conjuncts(schema.precondition):
+            if isinstance(part, Literal) and (now or part.atom[0] not in self.changing):
+                depth = max((names.index(t) + 1 for t in part.atom if t in names), default=0)
+                due[depth].append(part)
+
+        def extend(binding: dict[str, str]) -> Iterator[Action]:
+            if len(binding) == len(names):
+                yield (schema.name, *binding.values())
+                return
+            name, kind = schema.parameters[len(binding)]
+            values: Iterable[str] = self.objects[kind]
+            for atom, positive in due[len(binding) + 1]:
+                values = _allowed(values, name, bound(atom, binding), positive, state)
+            for value in values:
+                yield from extend({**binding, name: value})
+
+        return extend({}) if all(self.holds(each, state) for each in due[0]) else iter(())
+
+
+def _allowed(
+    values: Iterable[str], name: str, atom: Atom, positive: bool, state: State
+) -> list[str]:
+    """The values of its one variable for which a literal holds."""
+    if atom[0] != "=" and atom.count(name) == 1:  # the usual case, at a tenth of the cost
+        before, after = atom[: atom.index(name)], atom[atom.index(name) + 1 :]
+        return [value for value in values if ((*before, value, *after) in state) == positive]
+    literal = Literal(atom, positive)
+    return [value for value in values if support(literal, state, {}, {name: value}) is not None]
+
+
+NO_PROBLEM = Problem("", {}, {}, {}, {}, frozenset(), TRUE)

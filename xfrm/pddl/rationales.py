@@ -1,0 +1,113 @@
+"""The backward pass over a plan, which gives both its rationales and its kernels.
+
+It is Algorithm 7.1 of Cooksey's thesis, started from the goals and not from nothing, so that goals
+which are achieved early stay protected.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence, Set
+from dataclasses import dataclass
+from itertools import accumulate
+
+from xfrm.pddl.formulas import Formula, Literal, negated, support, written
+from xfrm.pddl.problem import Action, Problem, State
+from xfrm.plan.terms import Form, Keyword, Term, call
+from xfrm.plan.values import Statement
+
+
+@dataclass(frozen=True, slots=True)
+class Reasons:
+    action: Action
+    preconditions: tuple[Literal, ...]
+    effects: tuple[Literal, ...]  # without those that nothing needs
+    constraints: tuple[Literal, ...]  # what is needed later, and must last through this step
+    enables: tuple[Action, ...]
+    relevant_to: tuple[Literal, ...]
+
+    @property
+    def kernel(self) -> tuple[Literal, ...]:
+        """If this holds, the plan reaches its goal from this step on."""
+        return tuple(dict.fromkeys((*self.preconditions, *self.constraints)))
+
+
+def reasons_for(
+    problem: Problem, state: State, plan: Sequence[Action], goal: Formula, watched: Set[str]
+) -> tuple[list[Reasons], tuple[Literal, ...]]:
+    """Each step's reasons, and the last kernel. Only the `watched` predicates appear in them.
+
+    A disjunction or a quantifier stands as the literals that satisfy it along this plan.
+    """
+    states = list(accumulate(plan, lambda then, action: problem.after(action, then), initial=state))
+
+    def kept(literals: Iterable[Literal] | None) -> tuple[Literal, ...]:
+        return tuple(dict.fromkeys(each for each in literals or () if each.atom[0] in watched))
+
+    last = kept(support(goal, states[-1], problem.objects, {}))
+    needed: dict[Literal, tuple[list[Action], list[Literal]]] = {
+        each: ([], [each]) for each in last
+    }
+    steps = []
+    for action, before in reversed(list(zip(plan, states, strict=False))):
+        achieved, conditions = _contribution(problem, action, before, needed.keys())
+        uses = [needed.pop(literal) for literal in achieved]
+        enables = tuple(dict.fromkeys(user for users, _ in uses for user in users))
+        goals = tuple(dict.fromkeys(each for _, served in uses for each in served))
+        steps.append(Reasons(action, kept(conditions), achieved, tuple(needed), enables, goals))
+        for literal in steps[-1].preconditions:
+            users, served = needed.setdefault(literal, ([], []))
+            users.insert(0, action)
+            served += goals
+    return steps[::-1], last
+
+
+def _contribution(
+    problem: Problem, action: Action, state: State, needed: Set[Literal]
+) -> tuple[tuple[Literal, ...], list[Literal]]:
+    """The needed literals that an action achieves, and what it takes for it to do just that."""
+    schema, objects = problem.schemas[action[0]], problem.objects
+    conditions = support(schema.precondition, state, objects, schema.binding(action)) or []
+    achieved: dict[Literal, None] = {}
+    for literal, condition, binding in problem.effects(schema, action):
+        firing = support(condition, state, objects, binding)
+        if firing is not None and literal in needed:
+            achieved[literal] = None
+            conditions += firing
+        elif firing is None and negated(literal) in needed:
+            conditions += support(negated(condition), state, objects, binding) or ()
+    return tuple(achieved), conditions
+
+
+def statement(literal: Literal) -> Statement:
+    state = Statement(*literal.atom)
+    return state if literal.positive else Statement("not", state)
+
+
+def literal_of(state: Statement) -> Literal:
+    if not isinstance(state, Statement):
+        raise ValueError(f"{state!r} is not a state, such as those of a rationale or a kernel")
+    if state.head == "not":
+        return Literal(literal_of(state.arguments[0]).atom, False)
+    return Literal((state.head, *map(str, state.arguments)))
+
+
+def as_step(step: Reasons, agents: Set[str], in_full: bool) -> Form:
+    """The step as Hy. Unless `in_full`, it has only its preconditions and effects."""
+    rationales: dict[str, Iterable[Term]] = {
+        "preconditions": map(_form, step.preconditions),
+        "effects": map(_form, step.effects),
+    }
+    if in_full:
+        rationales["constraints"] = map(_form, step.constraints)
+        why = [f"enables {written(action)}" for action in step.enables[:2]]
+        reached = [f"achieves {each}" for each in step.effects if each in step.relevant_to]
+        rationales["why-this-action"] = [*reached, *why]
+        rationales["relevant-to"] = map(_form, step.relevant_to)
+        rationales["joint-with"] = [name for name in step.action[1:] if name in agents][1:]
+    options = [part for key, own in rationales.items() for part in (Keyword(key), Form(own, "["))]
+    return call("with-rationale", *options, call("perform", *step.action))
+
+
+def _form(literal: Literal) -> Form:
+    form = call(*literal.atom)
+    return form if literal.positive else call("not", form)

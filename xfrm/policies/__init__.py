@@ -1,0 +1,1 @@
+"""`solve`: decision-theoretic policies, which are made, run and repaired."""

@@ -1,0 +1,1 @@
+"""Steps that carry their reasons, and the replan policies that restore those."""

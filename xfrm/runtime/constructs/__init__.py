@@ -1,1 +1,0 @@
-"""The constructs of the plan language, a module for each family."""

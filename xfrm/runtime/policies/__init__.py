@@ -1,1 +1,0 @@
-"""Decision-theoretic policies: finding them, checking them and repairing them."""
