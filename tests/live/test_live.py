@@ -14,6 +14,7 @@ from conftest import FOUR_BALLS, errand, piloted, sent_elsewhere, things, transc
 import xfrm
 from benchmarks.errands import CONTINGENCIES, random_errand
 from benchmarks.faults import kill_the_planner
+from xfrm.live import session
 from xfrm.projection import memory
 from xfrm.projection.belief_state import BeliefState
 from xfrm.projection.projector import Projector
@@ -395,3 +396,16 @@ async def test_a_resumed_robot_is_sent_only_what_had_not_finished(arm, tmp_path)
     run = await finish(mission, robot := Threaded(), resume=tmp_path / "cut.jsonl")
     assert robot.log == ["start b", "stop b", "start c", "stop c", "disconnected"]
     assert run.record.failure is None
+
+
+@piloted
+async def test_a_belief_that_a_real_robot_changes_is_news(arm, monkeypatch):
+    monkeypatch.setattr(session, "MIN_PAUSE", 0.01)
+    monkeypatch.setattr(session, "COPYING_SHARE", 1)
+    robot = Threaded()
+    async with xfrm.Live(arm("(wait 9999)"), robot) as live:
+        await until(lambda: live.controller.decisions)
+        robot.believe("bumped", "arm", True)
+        await until(lambda: len(live.controller.decisions) > 1)
+        live.stop()
+    assert [each.reason for each in live.controller.decisions] == ["the start", "beliefs changed"]

@@ -1,7 +1,5 @@
 """Finding the mistakes in an expression when its file loads, and saying what was meant."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NoReturn

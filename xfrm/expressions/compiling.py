@@ -49,7 +49,7 @@ def compile_expression(
     instrument(function, variables, vars(module), origin)
     vars(module).update(HOOKS)
 
-    defined: dict[str, Any] = {}
+    defined: dict[str, Callable[[Environment], Any]] = {}
     code = compile(ast.fix_missing_locations(tree), origin.file, "exec")
     exec(code, vars(module), defined)
     return Expression(defined["expression"], variables, frozenset(read - bound - set(scope)))

@@ -4,8 +4,6 @@ Reads of facts are traced as they happen. Reads of Python's own objects cannot b
 may make one is evaluated again whenever something may have been changed in place.
 """
 
-from __future__ import annotations
-
 import dis
 import sys
 import threading

@@ -1,7 +1,5 @@
 """What is added to an expression's code, so that the run hears of what the expression does."""
 
-from __future__ import annotations
-
 import ast
 import inspect
 import sys
@@ -152,7 +150,7 @@ class _Calls(ast.NodeTransformer):
         function = self._names[name]
         return inspect.isfunction(function) and str(function.__module__).startswith(_OWN)
 
-    def visit(self, node: ast.AST) -> Any:
+    def visit(self, node: ast.AST) -> ast.AST:
         if isinstance(node, ast.AsyncFunctionDef):
             return node
         if not isinstance(node, ast.Call) or self._is_pure(node):
@@ -173,7 +171,7 @@ class _Storing(ast.NodeTransformer):
     def within(self, function: ast.FunctionDef) -> None:
         self.generic_visit(function)
 
-    def visit(self, node: ast.AST) -> Any:
+    def visit(self, node: ast.AST) -> ast.AST | list[ast.stmt]:
         if isinstance(node, _SCOPES | ast.expr):
             return node
         if isinstance(node, ast.Nonlocal):  # `_share` declares them ahead of its loads

@@ -81,9 +81,11 @@ class Namespace:
         return next((each for each in homes if evaluate in each.sources.of_expression), None)
 
     def define(self, name: str, value: Any) -> None:
+        """Give a value a Hy name."""
         self.names[hy.mangle(name)] = value
 
     def knows(self, mangled: str) -> bool:
+        """Whether an expression could read this name, here or among Python's built-ins."""
         return mangled in self.names or hasattr(builtins, mangled)
 
     def visible(self) -> list[str]:
@@ -93,6 +95,7 @@ class Namespace:
         return [hy.unmangle(name) for name in names if not name.startswith("_")]
 
     def is_macro(self, name: str) -> bool:
+        """Whether a form with this head is to be expanded before it is compiled."""
         return name == "cond" or hy.mangle(name) in self.names["_hy_macros"]
 
     def execute(self, form: Form, origin: Origin) -> None:
@@ -139,6 +142,7 @@ class Namespace:
             return models.term(expansion, origin)
 
     def expression(self, term: Term, origin: Origin, scope: frozenset[str]) -> Expression:
+        """The term compiled with these plan variables in reach. A fault raises `InputError`."""
         key = (text(term), origin, scope)
         if key not in self._compiled:
             if len(self._compiled) > _MAX_CACHED:

@@ -1,7 +1,5 @@
 """Which text compiled code came from, so that another process can compile the same."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from types import CodeType

@@ -1,7 +1,5 @@
 """Actions: in the world's simulator, or on a real robot."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Plans that write plan text while they run."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import hy

@@ -1,7 +1,5 @@
 """Calling plans."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -64,6 +62,7 @@ class Call(Invocation, head=CALL):
             raise InputError(error.message, self.origin, error.hint) from None
 
     def resolve(self, task: Task) -> tuple[Definition, Environment]:
+        """The definition that the task's arguments lead to, and its variables."""
         definition = task.plans.tables[PlanDefinition][self.name]
         return definition, definition.bind(*task.arguments)
 
@@ -85,6 +84,8 @@ class Call(Invocation, head=CALL):
 
 
 class Achieve(Call, head="achieve"):
+    """Runs the first `defgoal` that matches, unless that would undo a protected state."""
+
     usage, arity = "(achieve GOAL)", (1, 1)
 
     def compile(self, source: Source) -> None:
@@ -139,6 +140,7 @@ class WithRevised(Seq, head="with-revised"):
                 raise InputError(message, revised.origin, suggest(revised.label, known))
 
     def changed(self, plans: Plans) -> Plans:
+        """The definitions for the body, given those around it."""
         return Plans(self.definitions, plans)
 
     def plans_within(self, task: Task, plans: Plans) -> Plans:

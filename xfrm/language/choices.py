@@ -21,6 +21,7 @@ class Choice:
             self._check(str(options[key].term))
 
     def chosen(self, env: Environment) -> str | None:
+        """The word, or None if the form does not give this option."""
         return None if self._expression is None else self._check(self._expression.evaluate(env))
 
     def _check(self, word: Any) -> str:

@@ -1,7 +1,5 @@
 """`defplan` and `defgoal`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -41,6 +39,7 @@ class Definition(Block):
         """Add the names that expressions need, before any form of the file is compiled."""
 
     def compile_definition(self, source: Source, start: int) -> None:
+        """Compile the body from `start` on. It sees its `parameters` and nothing around it."""
         if len(source.items) > start + 1 and type(source.items[start]) is str:
             start += 1  # a docstring
         source = replace(source, scope=frozenset(self.parameters), own_variables=set())
@@ -113,6 +112,7 @@ class PlanDefinition(Definition, defines="defplan"):
             raise InputError(f"{self.label} {problem}", hint=f"write ({signature})")
 
     def bind(self, arguments: tuple[Any, ...], options: dict[str, Any]) -> Environment:
+        """The variables for one call. Arguments that do not fit raise `InputError`."""
         parameters, count = self.parameters, len(arguments)
         if count == 1 == len(parameters) and not options:
             return {parameters[0]: Variable(arguments[0])}
@@ -149,6 +149,7 @@ class GoalDefinition(Definition, defines="defgoal"):
         self.compile_definition(source, 2)
 
     def compile_pattern(self, source: Source, pattern: Term) -> None:
+        """Take the pattern's `?names` as the parameters."""
         heads = {head_of(term) for term in subterms(pattern)} | {"True", "False", "None"}
         names = [t for t in subterms(pattern) if isinstance(t, Symbol) and t not in heads]
         for name in names:
@@ -158,6 +159,7 @@ class GoalDefinition(Definition, defines="defgoal"):
         self._mangled = {name: hy.mangle(name) for name in names}
 
     def match(self, goal: Statement) -> Environment | None:
+        """The variables that make the pattern equal to the goal, if there are any."""
         env: Environment = {}
         return env if self._match(self.pattern, goal, env) else None
 

@@ -4,8 +4,6 @@ Such a step evaporates with an `Exit`. Each task above passes that on as it woul
 its clean-ups, until the plan or the loop that is being left takes it in and succeeds.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 from msgspec import Struct

@@ -1,7 +1,5 @@
 """Failing, handling failures, and cleaning up."""
 
-from __future__ import annotations
-
 from numbers import Real
 from typing import Any
 
@@ -19,6 +17,8 @@ from xfrm.runtime.task import FAILED, SUCCEEDED, Next, Status, Task
 
 
 class Fail(Construct, head="fail"):
+    """Fails at once, with a kind and the values of its keywords as details."""
+
     usage, arity = "(fail KIND :key VALUE …)", (1, None)
 
     def compile(self, source: Source) -> None:
@@ -127,6 +127,8 @@ class Try(Block, head="try"):
 
 
 class TryInOrder(Block, head="try-in-order"):
+    """Runs its steps until one does not fail. Its state lists the failures so far."""
+
     def compile(self, source: Source) -> None:
         self.compile_body(source, 1)
 
@@ -145,6 +147,8 @@ class TryInOrder(Block, head="try-in-order"):
 
 
 class Retry(Loop, head="retry"):
+    """Runs its body again after a failure. Its state is how many attempts are left."""
+
     usage, arity = "(retry ATTEMPTS STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:

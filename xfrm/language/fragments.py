@@ -4,8 +4,6 @@ Each `named` form is a fragment of its own and is kept for a while, so an adapta
 much as what it changes.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 from xfrm.errors import InputError, Origin

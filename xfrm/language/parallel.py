@@ -1,7 +1,5 @@
 """Steps that run together."""
 
-from __future__ import annotations
-
 from bisect import insort
 from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -32,6 +30,8 @@ _WHY = {
 
 
 class Branches(Struct):
+    """The state of a task that runs branches."""
+
     waiting: list[int]  # the slots that may start and have not, last first
     ended: dict[int, tuple[Status, Any]]
     values: Sequence[Any] = ()  # of a `par-for`'s variable
@@ -39,6 +39,7 @@ class Branches(Struct):
     needed: int = 0  # how many must succeed, in an `at-least`
 
     def results(self, status: Status) -> list[Any]:
+        """The values of the branches that ended in this way, in the order of the text."""
         ended = self.ended
         return [ended[slot][1] for slot in sorted(ended) if ended[slot][0] is status]
 
@@ -113,15 +114,21 @@ def _has_left(child: Task) -> bool:
 
 
 class Par(Branching, head="par"):
+    """Succeeds when all branches have, and fails as soon as one does."""
+
     deciding = (FAILED,)
 
 
 class Pursue(Branching, head="pursue"):
+    """Ends as its first branch to end does."""
+
     usage, arity = "(pursue STEP STEP …)", (1, None)
     deciding = (SUCCEEDED, FAILED)
 
 
 class TryAll(Branching, head="try-all"):
+    """Succeeds as soon as one branch does, and fails when all have."""
+
     deciding = (SUCCEEDED,)
 
     def outcome(self, branches: Branches) -> tuple[Status, Any]:
@@ -174,6 +181,8 @@ class AtLeast(Branching, head=YIELDING + "at-least"):
 
 
 class TopLevel(Branching, head="top-level"):
+    """Lets every branch run to its end, and then fails if any has."""
+
     deciding = ()
 
     def outcome(self, branches: Branches) -> tuple[Status, Any]:
@@ -232,6 +241,8 @@ class ParFor(Par, head="par-for"):
 
 
 class PartialOrder(Par, head="partial-order"):
+    """A `par` in which a branch starts only when those that it must follow have succeeded."""
+
     usage = "(partial-order (named a STEP) (named b STEP) … :order [[a b] …])"
 
     def compile(self, source: Source) -> None:
@@ -300,6 +311,8 @@ class PartialOrder(Par, head="partial-order"):
 
 
 class WithPolicy(Block, head="with-policy"):
+    """Runs a policy beside its body. The policy's failure fails both, and its success does not."""
+
     usage, arity = "(with-policy POLICY STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:

@@ -1,7 +1,5 @@
 """Protecting a state from the plan's own steps."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +18,8 @@ from xfrm.world.facts import Facts
 
 @dataclass(slots=True)
 class Protection:
+    """The states that one `protect` guards so far."""
+
     pattern: Statement
     states: dict[Any, Statement] = field(default_factory=dict)  # by subject
 
@@ -29,10 +29,12 @@ class Protection:
             self.states[state.key[1][0]] = state
 
     def undone_by(self, goal: Statement) -> Statement | None:
+        """The protected state that achieving this goal would replace, if any."""
         state = self.states.get(goal.key[1][0]) if goal.arguments else None
         return state if state is not None and state.head == goal.head and state != goal else None
 
     def violated(self, beliefs: Facts) -> Statement | None:
+        """A protected state that the robot no longer believes, if any."""
         beliefs.all(self.pattern.head)  # so that the test wakes for states protected later
         return next((state for state in self.states.values() if not beliefs.holds(state)), None)
 

@@ -38,6 +38,8 @@ class Adapted(Protocol):
 
 
 class Named(Seq, head="named"):
+    """A subplan with a label, by which orderings, rules and adaptations refer to it."""
+
     usage, arity = "(named NAME STEP…)", (1, None)
     adapted: Adapted | None = None
 
@@ -75,6 +77,8 @@ class Expansion(Seq, head=MACRO):
 
 
 class If(Construct, head="if"):
+    """Runs one of two steps. The test is evaluated once."""
+
     usage, arity = "(if TEST THEN ELSE), or (when TEST STEP…)", (3, 3)
 
     def compile(self, source: Source) -> None:
@@ -87,6 +91,8 @@ class If(Construct, head="if"):
 
 
 class When(Block, head="when"):
+    """Runs its body if the test holds. The test is evaluated once."""
+
     usage, arity = "(when TEST STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
@@ -162,6 +168,8 @@ class Iteration(Loop):
 
 
 class While(Iteration, head="while"):
+    """Runs its body for as long as the test holds before each turn."""
+
     usage, arity = "(while TEST STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
@@ -203,7 +211,7 @@ class Clauses:
 
 
 class Stream:
-    """What an iterator has yielded so far. Copies of a run share it, each with its own place."""
+    """What an iterator has yielded so far. The copies of a task that `solve` makes share it."""
 
     def __init__(self, values: Iterable[Any]) -> None:
         self._iterator = iter(values)
@@ -216,6 +224,8 @@ class Stream:
 
 
 class For(Iteration, head="for"):
+    """Runs its body for each value in turn. Its state is the values and the next one's index."""
+
     usage, arity = "(for [NAME VALUES] STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:

@@ -1,7 +1,5 @@
 """States as a rationale or an outcome lists them."""
 
-from __future__ import annotations
-
 from xfrm.expressions.compiling import Expression
 from xfrm.expressions.variables import Environment
 from xfrm.plan.terms import Form, Symbol, text
@@ -33,6 +31,7 @@ class WrittenState:
             self.arguments = [source.at(n + 1).expression() for n in range(len(rest))]
 
     def state(self, env: Environment) -> Statement:
+        """The state with the present values of its arguments."""
         if self.inner is not None:
             return Statement("not", self.inner.state(env))
         return self.fixed or Statement(self.head, *(each.evaluate(env) for each in self.arguments))

@@ -1,7 +1,5 @@
 """What `let`, `for` and `setv` bind: a name, or a list of them to unpack a value into."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +13,8 @@ from xfrm.runtime.compiler import Source
 
 
 class Target:
+    """Where a value goes: a name, or a list of further targets."""
+
     def __init__(self, source: Source) -> None:
         self._term = term = source.term
         self._parts: list[Target] | None = None
@@ -28,6 +28,7 @@ class Target:
 
     @staticmethod
     def accepts(source: Source) -> bool:
+        """Whether this term can be bound."""
         term = source.term
         if isinstance(term, Form):
             return term.bracket in ("[", "#(")
@@ -40,6 +41,7 @@ class Target:
         return env | {name: Variable(part) for name, part in self.unpack(value)}
 
     def unpack(self, value: Any) -> Iterator[tuple[str, Any]]:
+        """Each mangled name with its part of the value. A wrong length raises `InputError`."""
         if self._parts is None:
             yield self.names[0], value
             return

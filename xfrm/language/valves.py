@@ -1,7 +1,5 @@
 """Valves: one holder at a time, by priority, with pre-emption."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from heapq import heappop, heappush
 from numbers import Real
@@ -23,6 +21,8 @@ _NO_HOLDERS: dict[Hashable, int] = {}
 
 
 class Claim(Struct):
+    """The state of a task that holds a valve or waits for it."""
+
     name: Hashable
     key: Hashable  # the name, the enclosing holder of the same valve if any, and the robot
     priority: float
@@ -34,6 +34,8 @@ class Claim(Struct):
 
 
 class Valve(Struct):
+    """Its holder, and the tasks that wait, the highest priority first."""
+
     holder: Task
     queue: list[tuple[float, int, Task]]
 
@@ -47,6 +49,8 @@ class Valves(dict[Hashable, Valve]):
 
 
 class WithValve(Block, head="with-valve"):
+    """Runs its body while it holds a valve. A body that is pre-empted starts again later."""
+
     usage, arity = "(with-valve NAME :priority N STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:

@@ -1,7 +1,5 @@
 """Expressions as steps, variables, and notes."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import Any
 
@@ -34,6 +32,8 @@ class Evaluate(Construct, head=EXPRESSION):
 
 
 class Note(Construct, head="note"):
+    """Puts a copy of a value on the timeline."""
+
     usage, arity = "(note VALUE)", (1, 1)
 
     def compile(self, source: Source) -> None:
@@ -91,6 +91,8 @@ class _Assigning(Block):
 
 
 class Let(_Assigning, head="let"):
+    """Makes new variables for its body. Each value sees the variables before it."""
+
     usage, arity = "(let [NAME VALUE …] STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:

@@ -1,7 +1,5 @@
 """Waiting for time to pass, or for a test to turn true."""
 
-from __future__ import annotations
-
 import math
 from numbers import Real
 from typing import Any
@@ -28,6 +26,8 @@ def duration(value: Any) -> float:
 
 
 class Wait(Construct, head="wait"):
+    """Blocks for a time."""
+
     usage, arity = "(wait SECONDS)", (1, 1)
 
     def compile(self, source: Source) -> None:
@@ -43,6 +43,8 @@ class Wait(Construct, head="wait"):
 
 
 class WaitFor(Construct, head="wait-for"):
+    """Blocks until its test holds."""
+
     usage, arity = "(wait-for TEST)", (1, 1)
 
     def compile(self, source: Source) -> None:
@@ -59,6 +61,8 @@ class WaitFor(Construct, head="wait-for"):
 
 
 class Whenever(Loop, head="whenever"):
+    """Runs its body each time that the test turns true, until the body does not succeed."""
+
     usage, arity = "(whenever TEST STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
@@ -87,6 +91,8 @@ class Whenever(Loop, head="whenever"):
 
 
 class WithTimeout(Block, head="with-timeout"):
+    """Evaporates its body and fails, unless the body ends in time. Its state is the limit."""
+
     usage, arity = "(with-timeout SECONDS STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:

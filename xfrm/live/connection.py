@@ -4,7 +4,6 @@ import asyncio
 import inspect
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from typing import Any
 
 from xfrm.errors import InputError, Origin
 from xfrm.language.acting import Act
@@ -53,7 +52,7 @@ def _send_again(executor: Executor, operations: Operations, warn: Callable[[str]
             operations.start(task, step.name)
 
 
-async def _off_the_loop(method: Callable[[], Any]) -> None:
+async def _off_the_loop(method: Callable[[], object]) -> None:
     is_async = inspect.iscoroutinefunction(method)
     result = await awaited(method() if is_async else asyncio.to_thread(method))
     if isinstance(result, Failure):

@@ -33,7 +33,9 @@ class Editor:
                 return program
 
     def install(self, program: Program) -> None:
+        """Swap the program in, at the wall clock's present time."""
         self._clock.deliver(lambda: swap(self._executor, program))
 
     def close(self) -> None:
+        """Wait for a compilation that is under way, and end the thread."""
         self._thread.shutdown()

@@ -1,12 +1,9 @@
 """Jobs that come and go: named steps in the `serve` form of `main`."""
 
-from __future__ import annotations
-
 import asyncio
 from collections.abc import Callable, Collection, Generator
 from dataclasses import dataclass
 from itertools import count
-from typing import Any
 
 from xfrm.errors import InputError
 from xfrm.language.parallel import Serve
@@ -26,7 +23,7 @@ class Ticket:
     name: str
     ended: asyncio.Future[Failure | None]
 
-    def __await__(self) -> Generator[Any, None, Failure | None]:
+    def __await__(self) -> Generator[object, None, Failure | None]:
         return asyncio.shield(self.ended).__await__()
 
 
@@ -43,6 +40,7 @@ class Board:
         self._main_job = "job-0"
 
     def start_serving(self) -> None:
+        """Put what `main` does into a `serve` form, as its first job."""
         executor = self._executor
         executor.expects_input = True
         swap(executor, executor.program.revised(_serving(executor.program.plan)))
@@ -54,9 +52,11 @@ class Board:
         executor.ready += [task for task in executor.root.live() if isinstance(task.step, Serve)]
 
     def ticket(self) -> Ticket:
+        """A ticket with a name that no job has had."""
         return Ticket(f"job-{next(self._numbers)}", asyncio.get_running_loop().create_future())
 
     def post(self, ticket: Ticket | None, program: Program) -> None:
+        """Swap in a plan with other jobs, and follow the ticket's if there is one."""
         if ticket is not None:
             self._tickets[ticket.name] = ticket
         swap(self._executor, program)
@@ -103,6 +103,7 @@ class Board:
                 self._end(name, Failure("withdrawn"))
 
     def close(self) -> None:
+        """The run is over: give a result to every ticket that has none."""
         self.settle()
         for name in list(self._tickets):
             self._end(name, self._executor.record.failure or Failure("not-done"))
@@ -149,6 +150,7 @@ def _serving(plan: Plan) -> Plan:
 
 
 def with_job(plan: Plan, name: str, steps: list[Term]) -> Plan:
+    """The plan with one more job in the `serve` form of `main`."""
     origin = steps[0].origin if steps and isinstance(steps[0], Form) else None
     job = call("named", Symbol(name), *steps, origin=origin)
 

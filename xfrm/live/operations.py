@@ -1,7 +1,5 @@
 """A real robot's actions as they run in the background."""
 
-from __future__ import annotations
-
 import asyncio
 import inspect
 import threading
@@ -18,6 +16,7 @@ from xfrm.live.robot import Doing, Limits, Robot, awaited, driven_by
 from xfrm.plan.copies import kept
 from xfrm.plan.failure import Failure
 from xfrm.plan.values import frozen
+from xfrm.runtime.devices import Devices
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task
 from xfrm.world.actions import actions_of
@@ -39,7 +38,7 @@ class _Operation:
     bug: InputError | None = None
 
 
-def _channel(task: Task, operation: _Operation) -> Any:
+def _channel(task: Task, operation: _Operation) -> str | tuple[str, str]:
     """The subject of the fact that holds an action's feedback."""
     return operation.name if task.plans.robot is None else (operation.name, task.plans.robot)
 
@@ -58,7 +57,7 @@ def _check_fit(driven: Collection[str], world: type[World]) -> None:
         raise InputError(f"the robot does not drive {', '.join(missing)}", hint=hint)
 
 
-class Operations:
+class Operations(Devices):
     """The executor's devices. `deliver` runs a change on the executor's thread, at its time."""
 
     def __init__(
@@ -109,6 +108,7 @@ class Operations:
         return False
 
     def cancel_all(self) -> None:
+        """Tell every running action to stop, without waiting for it."""
         for task, operation in self._running.items():
             self._cancel(task)
             operation.alarm.cancel()

@@ -1,7 +1,5 @@
 """The executor's end of the channel to the planner's process."""
 
-from __future__ import annotations
-
 import asyncio
 import pickle
 import sys
@@ -19,6 +17,8 @@ class PlannerLostError(Exception):
 
 
 class PlannerLink:
+    """Starts the planner's process when it is needed, and carries one request at a time."""
+
     def __init__(self, scenario: Scenario, library: Library, workers: Workers) -> None:
         self.sampled = 0  # futures in the request at hand
         self._patience = scenario.planning.patience
@@ -32,9 +32,11 @@ class PlannerLink:
 
     @property
     def pid(self) -> int | None:
+        """The process's number, while there is one."""
         return self._process.pid if self._process else None
 
     async def open(self) -> asyncio.subprocess.Process:
+        """The process, which is started if it is not running."""
         if self._process is None:
             command, options = launching("xfrm.live.planner_process")
             self._process = await asyncio.create_subprocess_exec(*command, **options)
@@ -43,6 +45,7 @@ class PlannerLink:
         return self._process
 
     async def ask(self, request: Request) -> Response:
+        """Wait for the response. If the process dies or hangs, this raises `PlannerLostError`."""
         process = await self.open()
         assert process.stdin is not None
         assert process.stdout is not None
@@ -72,6 +75,7 @@ class PlannerLink:
         return PlannerLostError(ending(status))
 
     async def close(self) -> None:
+        """Kill the process, and wait until it has gone."""
         process, self._process = self._process, None
         if process is not None:
             with suppress(ProcessLookupError):

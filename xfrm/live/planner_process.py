@@ -21,6 +21,8 @@ _BEAT_SECONDS = 0.1
 
 
 class PlannerServer:
+    """Reads the scenario from its channel, and loads the world, the library and the rules."""
+
     def __init__(self, inbox: IO[bytes], outbox: IO[bytes]) -> None:
         self._inbox, self._outbox = inbox, outbox
         self._sampled, self._last_beat = 0, 0.0
@@ -37,6 +39,7 @@ class PlannerServer:
             self._critic()
 
     def serve(self) -> None:
+        """Answer requests until the channel closes, which raises `EOFError`."""
         while True:
             request = self._receive()
             try:
@@ -86,6 +89,7 @@ def _limit_memory(megabytes: int) -> None:
 
 
 def main() -> None:
+    """Serve at a low priority. The exit status says whether memory ran out."""
     inbox, outbox = as_child()
     with suppress(AttributeError, OSError):
         os.nice(10)

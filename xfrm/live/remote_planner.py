@@ -1,7 +1,5 @@
 """The transport for real time: the planner thinks in a process of its own while the plan runs."""
 
-from __future__ import annotations
-
 import asyncio
 import time
 from collections.abc import Callable

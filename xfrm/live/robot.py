@@ -1,7 +1,5 @@
 """The interface to a real robot."""
 
-from __future__ import annotations
-
 import asyncio
 import inspect
 import threading
@@ -19,6 +17,8 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 
 @dataclass(frozen=True, slots=True)
 class Limits:
+    """The wall-clock seconds that an action has to end, and to stop once it is cancelled."""
+
     timeout: float
     grace: float
 
@@ -64,6 +64,7 @@ class Doing:
         self._report(value)
 
     def cancel(self) -> None:
+        """Ask the action to stop. xfrm calls this; an adapter need not."""
         self._cancelled.set()
 
 
@@ -104,11 +105,13 @@ async def awaited(result: Any) -> Any:
 
 
 def driven_by(robot: Robot) -> dict[str, tuple[Callable[..., Any], Limits]]:
+    """For each action that the robot drives, by its Hy name: the bound method and its limits."""
     found = marked(type(robot), "drives")
     return {name: (method.__get__(robot), method.drives) for name, method in found.items()}
 
 
 def load_robot(path: Path) -> Robot:
+    """An instance of the last subclass of `Robot` in a `robot.py`."""
     module = import_plugin(path)
     for value in reversed(vars(module).values()):
         if isinstance(value, type) and issubclass(value, Robot) and value is not Robot:

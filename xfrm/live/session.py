@@ -9,7 +9,6 @@ from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from xfrm.copying.blueprint import pristine_of
 from xfrm.errors import InputError, Origin, each_once
@@ -147,9 +146,11 @@ class Live:
         return self.executor.program.plan.text
 
     def tell(self, text: str) -> None:
+        """Pass a notice to `on_notice`."""
         self.on_notice(text, False)
 
     def warn(self, text: str) -> None:
+        """Pass a warning to `on_notice`."""
         self.on_notice(text, True)
 
     # Starting and ending.
@@ -197,7 +198,7 @@ class Live:
             self._recorder.on_warning = lambda warning: self.warn(str(warning))
             stack.enter_context(self._recorder.begin(executor, self.scenario, self.job, self.seed))
 
-    async def __aexit__(self, kind: type[BaseException] | None, *rest: Any) -> None:
+    async def __aexit__(self, kind: type[BaseException] | None, *rest: object) -> None:
         async with self._exits:
             if kind is not None:
                 self.stop()

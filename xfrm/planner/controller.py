@@ -3,11 +3,9 @@
 Simulated and real time share this loop. They differ in who calls `advance`, and in the transport.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from xfrm.errors import InputError
@@ -57,7 +55,7 @@ class _Round:
     began: float
     base: Program  # the plan that was asked about
     is_recheck: bool = False
-    answer: Answer | None = None
+    answer: Answer = field(default_factory=Answer)
     arrival: float = math.inf
 
 
@@ -135,27 +133,29 @@ class Controller:
             reply(unrevised(error), self._executor.timeline.now + terms.delay)
 
     def _end_round(self, round: _Round) -> None:
-        executor, answer, self._round = self._executor, round.answer or Answer(), None
-        now, accepted, swapped_at = executor.timeline.now, answer.accepted, None
+        executor, answer, self._round = self._executor, round.answer, None
+        now, swapped_at = executor.timeline.now, None
         self._news = self._news or answer.follow_up
-        if executor.done or executor.abortion is not None:
-            pass
-        elif executor.program is not round.base:
-            if accepted:
+        if answer.accepted and not executor.done and executor.abortion is None:
+            if executor.program is not round.base:
                 self._tell("dropped a stale plan")
-        elif accepted and not round.is_recheck and now > round.began + 2 * self._terms.delay:
-            # It was chosen for a robot that had not got so far.
-            return self._ask(_Round(round.reason, round.began, round.base, True), accepted)
-        elif accepted:
-            swap(executor, accepted[-1].revision.program)
-            swapped_at = now
-            for each in accepted:
-                self._tell(f"swapped in {each.revision.rule} for {each.revision.failure_model}")
-        elif round.is_recheck and not answer.warnings:
+            elif not round.is_recheck and now > round.began + 2 * self._terms.delay:
+                # It was chosen for a robot that had not got so far.
+                self._ask(_Round(round.reason, round.began, round.base, True), answer.accepted)
+                return
+            else:
+                self._swap_in(answer.accepted)
+                swapped_at = now
+        elif round.is_recheck and not answer.accepted and not executor.done:
             self._tell("dropped a plan that came too late to pay")
 
         projector = answer.search.sampler.projector if answer.search else None
-        return self._remember(Decision(round.reason, round.began, accepted, swapped_at, projector))
+        self._remember(Decision(round.reason, round.began, answer.accepted, swapped_at, projector))
+
+    def _swap_in(self, accepted: tuple[Accepted, ...]) -> None:
+        swap(self._executor, accepted[-1].revision.program)
+        for each in accepted:
+            self._tell(f"swapped in {each.revision.rule} for {each.revision.failure_model}")
 
     def _remember(self, decision: Decision) -> None:
         self.decisions.append(decision)

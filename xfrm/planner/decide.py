@@ -1,7 +1,5 @@
 """The planner: from a belief state to a better plan, if there is one."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

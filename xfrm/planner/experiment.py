@@ -1,7 +1,5 @@
 """Experiments: methods tried on cases, over many seeds."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -52,6 +50,8 @@ class Experiment:
 
 @dataclass(frozen=True, slots=True)
 class Row:
+    """What one method measured on one case."""
+
     case: str
     method: str
     trials: Sequence[Measures]  # in the order of their seeds
@@ -66,10 +66,12 @@ class Row:
 
 
 def measures_in(rows: Sequence[Row]) -> list[str]:
+    """The names of all measures, in the order in which they first occur."""
     return [*dict.fromkeys(name for row in rows for trial in row.trials for name in trial)]
 
 
 def load_experiment(path: Path) -> Experiment:
+    """The `experiment` that a file defines. A file without one raises `InputError`."""
     experiment = getattr(import_plugin(path), "experiment", None)
     if not isinstance(experiment, Experiment):
         hint = "write experiment = xfrm.Experiment(…)"
@@ -114,6 +116,8 @@ def gains(rows: Sequence[Row]) -> list[Row]:
 
 @dataclass(frozen=True, slots=True)
 class Significance:
+    """The p-value of the difference between two methods on one case."""
+
     case: str
     methods: tuple[str, str]
     p: float

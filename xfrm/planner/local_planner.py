@@ -1,7 +1,5 @@
 """The transport for simulated time: the planner thinks in this process while the clock stands."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """What is kept of a run as it goes: its recording, its record, and its score."""
 
-from __future__ import annotations
-
 import gc
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A scenario made ready to run, project and improve."""
 
-from __future__ import annotations
-
 import logging
 import math
 from collections.abc import Callable, Hashable, Mapping
@@ -9,7 +7,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from xfrm.content import Content, Paths, listed
 from xfrm.copying.blueprint import Blueprint, pristine_of
@@ -246,7 +244,7 @@ def load(
     *,
     include: Paths = (),
     plans: Paths = (),
-    changes: Mapping[str, Any] | None = None,
+    changes: Mapping[str, object] | None = None,
     learned: Learned | None = None,
     workers: Workers | None = None,
 ) -> Mission:

@@ -30,10 +30,12 @@ class Sample(Protocol):
     """A projected future, or a recorded run."""
 
     @property
-    def record(self) -> Record: ...
+    def record(self) -> Record:
+        """What happened."""
 
     @property
-    def score(self) -> Score: ...
+    def score(self) -> Score:
+        """What it earned."""
 
     def __hash__(self) -> int: ...
 
@@ -49,6 +51,8 @@ class Risk:
 
 @dataclass(frozen=True, slots=True)
 class Outlook:
+    """A plan's mean figures over so many scenarios, and the failures that occur in them."""
+
     scenarios: int
     utility: Estimate
     duration: Estimate

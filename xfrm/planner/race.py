@@ -6,8 +6,6 @@ true gain is zero or less, the chance that it ever reaches `1 / RISK` is at most
 inequality), however often one looks. All that this assumes is that no loss exceeds the stake.
 """
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -37,6 +35,7 @@ class Runner:
 
     @property
     def mean(self) -> float:
+        """Its mean gain so far. It must have had a draw."""
         return fmean(self.gains)
 
 

@@ -1,7 +1,5 @@
 """Going on from the belief state that a recording has stored."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Applying a rule's proposal to a plan."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -35,6 +33,8 @@ class Change:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Revision:
+    """The program that one rule has made for one failure model. `origin` is the rule's place."""
+
     failure_model: str
     rule: str
     origin: Origin

@@ -1,7 +1,5 @@
 """Scoring and criticising futures in batches, here or on workers."""
 
-from __future__ import annotations
-
 import pickle
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -45,6 +43,7 @@ class Sampler:
 
     @cached_property
     def critic(self) -> Critic:
+        """This process's critic, which is only made if it is needed."""
         return self._critic()
 
     def scores(
@@ -55,6 +54,7 @@ class Sampler:
         return self._workers.map(_Scoring(self, [plan for plan, _ in wanted], stream), items)
 
     def findings(self, program: Program, count: int) -> Iterator[Finding]:
+        """The score and the failures of each future of the outlook, in order."""
         return self._workers.map(_Criticising(self, [program], OUTLOOK), range(count))
 
     @cached_property
@@ -70,6 +70,7 @@ class Sampler:
         return _packed((self.scenario.as_modelled(), sources)), _packed(own)
 
     def packed_plan(self, program: Program) -> bytes:
+        """The program's plan for a worker. The belief state's own needs no bytes."""
         if program not in self._packed_plans:
             self._packed_plans[program] = _packed(program.plan)
         return self._packed_plans[program]
@@ -121,6 +122,7 @@ def _packed(value: object) -> bytes:
 
 
 def warm_up() -> None:
+    """Start Prolog, so that the first batch need not wait for it."""
     engine.version()
 
 

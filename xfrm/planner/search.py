@@ -1,7 +1,5 @@
 """The steps of a search in plan space, on one budget. `decide` puts them together."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress

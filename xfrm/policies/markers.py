@@ -24,6 +24,7 @@ class Overseer(Construct):
     """A step that follows the progress of the policy below it."""
 
     def before_action(self, executor: Executor, task: Task, acting: Task) -> None:
+        """The `by-outcome` task `acting` is about to start its action."""
         raise NotImplementedError
 
     def after_action(self, executor: Executor, task: Task, rest: Clause) -> Failure | None:
@@ -53,6 +54,7 @@ class Expect(Construct, head="expect"):
 
     @property
     def violation(self) -> Failure:
+        """The failure for a test that has come out otherwise."""
         return Failure("condition-violated", test=self.header, expected=self.expected)
 
     def begin(self, executor: Executor, task: Task) -> Next:
@@ -82,6 +84,7 @@ class Clause(Block):
         self.compile_body(source, 2)
 
     def fits(self, beliefs: Facts, result: Any, env: Environment) -> bool:
+        """Whether this is the outcome that the action's result and the beliefs show."""
         if self.kind != (hyphenated(result.kind) if isinstance(result, Failure) else ""):
             return False
         if self.value is not None and frozen(self.value.evaluate(env)) != frozen(result):
@@ -109,10 +112,12 @@ class ByOutcome(Construct, head="by-outcome"):
         self.substeps = [self.action, *self.clauses, source.at(last).step()]
 
     def call(self, env: Environment) -> Statement:
+        """The action with the values of its arguments."""
         arguments, options = self.action.arguments.evaluate(env)
         return Statement(self.action.name, *arguments, **options)
 
     def clause_for(self, beliefs: Facts, result: Any, env: Environment) -> Clause | None:
+        """The first outcome that fits, if any does."""
         return next((each for each in self.clauses if each.fits(beliefs, result, env)), None)
 
     def begin(self, executor: Executor, task: Task) -> Next:
@@ -151,6 +156,7 @@ class Guard(Block, head="guard"):
 
     @property
     def violation(self) -> Failure:
+        """The failure for a test that has turned false."""
         return Failure("guard-violated", test=self.wording, remedy=self.remedy)
 
     def begin(self, executor: Executor, task: Task) -> Next:
@@ -164,6 +170,7 @@ class Guard(Block, head="guard"):
         return bool(watch.turns) and watch.holds
 
     def acknowledge(self, executor: Executor, task: Task) -> None:
+        """A repair has taken the violation in hand."""
         executor.watches.of(task).turns = 0
 
     def wake(self, executor: Executor, task: Task) -> Next:

@@ -34,21 +34,27 @@ _MAX_MDPS = 4
 class Plannable(Protocol):
     """A world that has a PDDL description. Actions are calls such as `(perform "move" …)`."""
 
-    def applicable_actions(self) -> list[Statement]: ...
+    def applicable_actions(self) -> list[Statement]:
+        """Those whose preconditions hold in the believed state."""
 
-    def kernel_of(self, actions: Sequence[Statement]) -> Sequence[Statement]: ...
+    def kernel_of(self, actions: Sequence[Statement]) -> Sequence[Statement]:
+        """The states that must hold for these actions to be possible in turn."""
 
-    def bridge_to(self, needs: Sequence[Statement]) -> list[Statement] | None: ...
+    def bridge_to(self, needs: Sequence[Statement]) -> list[Statement] | None:
+        """Actions that make these states hold, or None if the planner finds none."""
 
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
+    """One way in which an action can end."""
+
     probability: float
     state: State
     result: Any  # the action's value, or its Failure
 
     @property
     def failed(self) -> bool:
+        """Whether the action fails in it."""
         return isinstance(self.result, Failure)
 
     @property
@@ -85,6 +91,7 @@ class Mdp:
         self._outcomes: dict[Hashable, list[Outcome]] = {}
 
     def state_of(self, world: World) -> State:
+        """The world's beliefs, without its bookkeeping."""
         beliefs, left_out = world.beliefs, {"_feedback", IN_FLIGHT, *world.bookkeeping}
         return frozenset(
             (predicate, subject, value)
@@ -159,6 +166,7 @@ _mdps: list[Mdp] = []
 
 
 def mdp_of(world: World) -> Mdp:
+    """The process for this world's set-up and model. The last few are kept."""
     for mdp in _mdps:
         if mdp.sources[0] is world.setup and mdp.sources[1] is world.model:
             return mdp

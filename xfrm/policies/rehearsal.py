@@ -4,8 +4,6 @@ It is the ordinary executor, made to stop before those steps. A skeleton is sequ
 stands is one chain of tasks, which is cheap to copy and to compare.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
@@ -64,6 +62,8 @@ class Stretch:
 
 
 class Rehearsal(Executor):
+    """An executor that runs in supposed states, and stops before each choice and action."""
+
     def __init__(self, real: Executor, owner: Task, mdp: Mdp) -> None:
         """`owner` is the real task on whose behalf it runs."""
         self._stop: Task | None = None
@@ -85,15 +85,18 @@ class Rehearsal(Executor):
             raise plan_bug(error, task) from error
 
     def opening(self, skeleton: Step, state: State) -> Stretch:
+        """Run the skeleton from its start."""
         top = self.spawn(self.root, 0, self._owner.env, skeleton)
         top.parent, top.plans = None, self._owner.plans
         return self._go_on(top, state, lambda task: task)
 
     def after_choice(self, stop: Task, option: Any, state: State) -> Stretch:
+        """Run on from a choice, with one option taken. `stop` itself is left as it is."""
         step = cast(Choose, stop.step)
         return self._go_on(stop, state, lambda task: step.take(self, task, option))
 
     def after_action(self, stop: Task, result: Any, state: State) -> Stretch:
+        """Run on from an action that has had this result. `stop` itself is left as it is."""
         status = FAILED if isinstance(result, Failure) else SUCCEEDED
         return self._go_on(stop, state, lambda task: self.end(task, status, result))
 
@@ -165,6 +168,7 @@ def check_plannable(step: Step) -> None:
 
 
 def idling(task: Task) -> InputError:
+    """The error for a skeleton that never comes to an action."""
     hint = "let each turn of a loop do an action"
     return InputError("this skeleton can go on for ever without acting", task.step.origin, hint)
 
@@ -182,6 +186,7 @@ def place_of(stop: Task) -> Hashable:
 
 
 def values_in(env: Environment) -> Hashable:
+    """The variables' values in a form that can be compared and hashed."""
     return tuple([_comparable(variable.value) for variable in env.values()])
 
 

@@ -1,7 +1,5 @@
 """A bridge from where the robot is to where the rest of its policy can go on."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
@@ -52,6 +50,7 @@ class Repair:
 
     @property
     def is_possible(self) -> bool:
+        """Whether the rest of the policy could run from the desired state at all."""
         return self._worth is not None
 
     def will_do(self, state: State) -> bool:

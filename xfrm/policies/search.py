@@ -9,7 +9,6 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any
 
 import hy
 
@@ -18,7 +17,7 @@ from xfrm.expressions.compiling import Expression
 from xfrm.language.acting import Act
 from xfrm.plan.values import Statement, show
 from xfrm.policies.mdp import Mdp, Outcome, State
-from xfrm.policies.rehearsal import Rehearsal, Stretch, has_changed, idling, place_of
+from xfrm.policies.rehearsal import Assumption, Rehearsal, Stretch, has_changed, idling, place_of
 from xfrm.policies.skeletons import Choose
 from xfrm.runtime.interruption import checkpoint
 from xfrm.runtime.step import Step
@@ -38,13 +37,14 @@ class Policy:
 
     value: float  # the expected reward of the states that it reaches
     chance: float  # that it comes to its end
-    passed: tuple[Any, ...] = ()
+    passed: tuple[Assumption | Statement, ...] = ()
     action: Statement | None = None
     state: State = frozenset()  # before the action
     branches: tuple[tuple[Outcome, Policy], ...] = ()
     size: int = 0
 
-    def after(self, passed: tuple[Any, ...]) -> Policy:
+    def after(self, passed: tuple[Assumption | Statement, ...]) -> Policy:
+        """The same policy, with tests, notes and waits before it."""
         if not passed:
             return self
         rest = self.action, self.state, self.branches, self.size
@@ -79,6 +79,7 @@ class Model:
         self._rewards: dict[State, float] = {}
 
     def outcomes(self, state: State, action: Statement) -> list[Outcome]:
+        """The ways in which the action can end, the one without bad luck first."""
         checkpoint()
         return self.mdp.outcomes(state, action, self._owner.plans.robot)
 
@@ -90,6 +91,7 @@ class Model:
                 raise InputError(message, hint="keep it with remember, and read it with recall")
 
     def reward(self, state: State) -> float:
+        """The `:reward` in a state. Anything but a finite number raises `InputError`."""
         if state not in self._rewards:
             checkpoint()
             self.rehearsal.suppose(state)
@@ -103,6 +105,8 @@ class Model:
 
 
 class PolicySearch:
+    """One search by expected reward. Past the limits on its size, it raises `InputError`."""
+
     def __init__(self, model: Model) -> None:
         self._model, self._rehearsal = model, model.rehearsal
         self._nodes: dict[Hashable, _Node] = {}

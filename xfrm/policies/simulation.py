@@ -1,7 +1,5 @@
 """Simulating the rest of a policy."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from xfrm.expressions.variables import Environment

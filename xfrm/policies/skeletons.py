@@ -1,7 +1,5 @@
 """The steps that leave a choice open, for `solve` to make."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import islice
 from typing import Any
@@ -19,6 +17,8 @@ MAX_OPTIONS = 10_000
 
 
 class Choose(Construct, head="choose"):
+    """A choice among steps. Outside a `solve` it is an error."""
+
     usage, arity = "(choose STEP STEP …)", (1, None)
 
     def compile(self, source: Source) -> None:
@@ -29,13 +29,17 @@ class Choose(Construct, head="choose"):
         raise InputError(f"nothing makes the choice in this {head_of(self.term)}", hint=hint)
 
     def options(self, task: Task) -> Sequence[Any]:
+        """What can be chosen, in the order of preference among equals."""
         return range(len(self.substeps))
 
     def take(self, executor: Executor, task: Task, option: Any) -> Next:
+        """Go on with one of the `options`."""
         return executor.spawn(task, option, task.env)
 
 
 class ChooseFor(Choose, head="choose-for"):
+    """A choice of a value for a variable."""
+
     usage, arity = "(choose-for [NAME VALUES] STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
@@ -53,6 +57,8 @@ class ChooseFor(Choose, head="choose-for"):
 
 
 class Test(Construct, head="test"):
+    """Fails unless its test holds, which rules out the choices that lead here."""
+
     usage, arity = "(test TEST)", (1, 1)
 
     def compile(self, source: Source) -> None:

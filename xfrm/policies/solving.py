@@ -1,7 +1,5 @@
 """`solve`: make the best policy for a skeleton, run it, and repair it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass

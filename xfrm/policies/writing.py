@@ -1,7 +1,5 @@
 """A policy as plan text."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 
@@ -27,6 +25,7 @@ class Writer:
         self._outer = {name: variable.value for name, variable in env.items() if name != HELD}
 
     def steps(self, policy: Policy) -> list[Term]:
+        """Plan text that carries out the policy."""
         if not policy.chance:
             broken = [each for each in policy.passed[-1:] if _is_broken_guard(each)]
             return [*map(self._passed, broken), call("fail", Symbol("not-possible"))]

@@ -1,7 +1,5 @@
 """The audit of a whole program: its world, its library and its plan."""
 
-from __future__ import annotations
-
 from weakref import WeakKeyDictionary
 
 from xfrm.runtime.program import Program

@@ -1,7 +1,5 @@
 """The belief state: the one door between a run and the planner."""
 
-from __future__ import annotations
-
 from heapq import heapify
 
 from xfrm.copying.pickling import SharedTable, stand_in

@@ -24,6 +24,8 @@ class _Fork(Generic[T]):
 
 
 class DrawTree(Generic[T]):
+    """The results of past runs, each at the end of the path that its draws took."""
+
     def __init__(self) -> None:
         self._root: _Fork[T] = _Fork()
         self._forks = 0

@@ -4,8 +4,6 @@ A plan with a `main` of its own, or one that a rule has revised, may have lost s
 start it late or twice. So each stage of the job is looked up in the record, and timed there.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -31,6 +29,7 @@ class Overrun:
 
     @property
     def origin(self) -> Origin:
+        """Where the job states the deadline."""
         return self.stage.origin or Origin("<job>")
 
     @property

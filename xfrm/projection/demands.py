@@ -1,7 +1,5 @@
 """The goals that a job's command stands for."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product

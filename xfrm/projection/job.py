@@ -32,6 +32,7 @@ class Command:
 
     @property
     def goal(self) -> Statement:
+        """The state to achieve."""
         return self.step.arguments[-1]  # type: ignore[no-any-return]
 
 
@@ -69,6 +70,7 @@ class Job:
     settled: Settled = ()  # stages whose tasks a long run has forgotten
 
     def commands(self, record: Record, with_tasks: bool = False) -> list[Command]:
+        """Those that a run is judged by. With `with_tasks`, each that ran has its task."""
         stated = list(self.stated)
         if self.spelled_out and not with_tasks and not any(c.follows for c in stated):
             return stated
@@ -85,6 +87,7 @@ class Job:
         return commands if self.spelled_out else commands + ran
 
     def is_command(self, step: Statement | None) -> bool:
+        """Whether this `achieve` asks for one of the world's own states."""
         goal = step.arguments[-1] if step is not None and step.arguments else None
         return isinstance(goal, Statement) and goal.head in self.states
 

@@ -1,7 +1,5 @@
 """Reading the commands and deadlines out of a job's text."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import replace

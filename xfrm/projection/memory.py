@@ -22,15 +22,18 @@ class Memory:
 
     @property
     def is_full(self) -> bool:
+        """Whether the record holds twice as much as must be remembered."""
         return len(self._executor.timeline.times) - self._since > 2 * self._remembered
 
     @property
     def record(self) -> Record:
+        """What is remembered. Without a truth, the beliefs stand in for it."""
         record = self._executor.record
         return record if record.has_truth else record.as_believed()
 
     @property
     def score(self) -> Score:
+        """The whole run's, including what has been forgotten."""
         present = score(self.record, self._job)
         return replace(
             present,
@@ -40,6 +43,7 @@ class Memory:
         )
 
     def make_room(self) -> None:
+        """Forget the older part of the record."""
         before = self.score
         if self._job.outline is not None:
             settled = Timing(self.record, self._job).settled

@@ -4,8 +4,6 @@ Compiled code cannot travel. A program goes as its plan and is compiled again on
 functions and classes go as addresses, which do not depend on where the files lie.
 """
 
-from __future__ import annotations
-
 import io
 import sys
 from collections import defaultdict
@@ -33,6 +31,7 @@ from xfrm.errors import InputError
 from xfrm.expressions.compiling import Expression
 from xfrm.expressions.namespace import Namespace
 from xfrm.expressions.sources import Text, functions_in
+from xfrm.language.fragments import Fragment
 from xfrm.plan.reading import deep_stack
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import subterms, text
@@ -47,7 +46,7 @@ from xfrm.world.scenario import Scenario
 _MAX_PROGRAMS = 32
 
 
-def found(kind: str, *address: Any) -> Any:
+def found(kind: str, *address: object) -> object:
     """Stands in packed bytes for a look-up by `Unpacker`."""
     raise NotImplementedError
 
@@ -109,7 +108,7 @@ class Packer(Copier):
     def reference(self, value: Any, key: object = None) -> Any:
         return value
 
-    def _record_of(self, task: Task) -> list[Any]:
+    def _record_of(self, task: Task) -> list[object]:
         return [getattr(task, field) if field in self._kept else None for field in Task.__slots__]
 
     def _address(self, value: Any) -> tuple[Any, ...] | None:
@@ -146,7 +145,7 @@ class Packer(Copier):
                 return ("global", name, value.__qualname__) if is_ours else None
         return None
 
-    def _code_address(self, closure: Code) -> tuple[Any, ...]:
+    def _code_address(self, closure: Code) -> tuple[object, ...]:
         code, name = closure.code, closure.globals.get("__name__", "")
         if (namespace := Namespace.named(name)) is not None:
             if code in namespace.sources.of_closure:
@@ -197,8 +196,8 @@ class Unpacker:
         self._steps.cache_clear()
         return values
 
-    def _find(self, kind: str, *address: Any) -> Any:
-        finder: Callable[..., Any] = getattr(self, f"_find_{kind}")
+    def _find(self, kind: str, *address: object) -> object:
+        finder: Callable[..., object] = getattr(self, f"_find_{kind}")
         try:
             return finder(*address)
         except (LookupError, AttributeError, ImportError):
@@ -232,13 +231,13 @@ class Unpacker:
     def _find_namespace(self, owner: Program | Library) -> Namespace:
         return owner.namespace
 
-    def _find_step(self, owner: Any, digest: bytes, index: int) -> Step:
+    def _find_step(self, owner: Program | Library | Fragment, digest: bytes, index: int) -> Step:
         return self._steps(owner.unit)[digest][index]
 
     def _find_expression(self, namespace: Namespace, source: Text) -> Expression:
         return namespace.expression(source.term, source.origin, source.scope)
 
-    def _find_definition(self, namespace: Namespace | None, address: Address) -> Any:
+    def _find_definition(self, namespace: Namespace | None, address: Address) -> object:
         statics: Statics = namespace.statics if namespace else self._blueprint.statics
         return statics.definitions[address]
 
@@ -256,7 +255,7 @@ class Unpacker:
             name = f"{self._packages[name[0]]}.{name[1]}".rstrip(".")
         return import_module(name)
 
-    def _find_global(self, module: str | tuple[str, str], name: str) -> Any:
+    def _find_global(self, module: str | tuple[str, str], name: str) -> object:
         """xfrm's own are also looked for in its other modules, in case one has moved."""
         path = name.split(".")
         try:

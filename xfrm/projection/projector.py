@@ -47,6 +47,7 @@ class Future:
 
     @property
     def left_to_chance(self) -> Chance:
+        """What, besides the plan, this future depends on."""
         return Chance.STRAY if self.is_stray else Chance(self.draws != NO_DRAWS)
 
     @property

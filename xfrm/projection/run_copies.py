@@ -1,7 +1,5 @@
 """Copying a running plan: its live tasks, their variables, and its files' own values."""
 
-from __future__ import annotations
-
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass

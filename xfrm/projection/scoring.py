@@ -1,7 +1,5 @@
 """The utility of a run."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from xfrm.projection.deadlines import Overrun, last_change, overruns

@@ -34,6 +34,7 @@ class Tally:
         self._sums = [0.0, 0.0, 0.0]
 
     def add(self, values: Sequence[float]) -> None:
+        """Take more values into the sample."""
         if not self.count and values:
             self._origin = values[0]
         self.count += len(values)
@@ -59,6 +60,7 @@ class Tally:
 
 
 def mean_of(values: Sequence[float]) -> Estimate:
+    """The mean of at least one value, with its 95% interval."""
     tally = Tally()
     tally.add(values)
     return tally.estimate()

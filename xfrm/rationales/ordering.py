@@ -1,13 +1,10 @@
 """`with-replan-policies`: which replan policies are tried, and in what order."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from numbers import Real
 from statistics import fmean
-from typing import Any
 
 from xfrm.errors import InputError, suggest
 from xfrm.language.calls import WithRevised
@@ -36,6 +33,8 @@ class _JudgedError(Exception):
 
 
 class WithReplanPolicies(WithRevised, head="with-replan-policies"):
+    """Within its body only the listed policies are tried, in the order that it asks for."""
+
     usage, arity = "(with-replan-policies [NAME …] :order ORDER STEP…)", (1, None)
 
     def compile_changes(self, source: Source) -> int:
@@ -60,6 +59,7 @@ class WithReplanPolicies(WithRevised, head="with-replan-policies"):
         return self.choices[key].chosen(scope.env) or _WORDS[key][0]
 
     def features(self, scope: Task) -> tuple[float, ...]:
+        """The numbers that describe the present state to a learned model."""
         values = self.options["features"].evaluate(scope.env) if "features" in self.options else ()
         is_list = isinstance(values, list | tuple)
         if not is_list or not all(isinstance(v, Real) and math.isfinite(v) for v in values):
@@ -68,6 +68,7 @@ class WithReplanPolicies(WithRevised, head="with-replan-policies"):
         return tuple(map(float, values))
 
     def projects(self, executor: Executor, scope: Task) -> bool:
+        """Whether the order is to be found by projecting now."""
         return self._word(scope, "order") == "projected" and executor.states[OnTrial].policy is None
 
     def ranking(self, executor: Executor, scope: Task, names: Sequence[str]) -> list[float]:
@@ -125,16 +126,21 @@ class WithReplanPolicies(WithRevised, head="with-replan-policies"):
         return means if by_cost else [-mean for mean in means]
 
 
-def _judged(future: Executor, event: Event, judge: Callable[[Record, Event], Any]) -> float:
+def _judged(
+    future: Executor, event: Event, judge: Callable[[Record, Event], float | None]
+) -> float:
     def at_rest() -> None:
         if judge(future.record, event) is not None:
             raise _JudgedError
 
     with suppress(_JudgedError):
         future.run(at_rest=at_rest)
-    return float(judge(future.record, event))
+    verdict = judge(future.record, event)
+    assert verdict is not None  # the future has ended, and with it the repair
+    return float(verdict)
 
 
 def scope_of(task: Task) -> tuple[WithReplanPolicies, Task] | None:
+    """The nearest `with-replan-policies` around a task: its step and its task."""
     scopes = ((t.step, t) for t in task.ancestors() if isinstance(t.step, WithReplanPolicies))
     return next(scopes, None)

@@ -1,7 +1,5 @@
 """What came of a repair. Learning and projecting judge a replan policy by this one measure."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from xfrm.plan.terms import head_of

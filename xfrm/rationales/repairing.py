@@ -1,7 +1,5 @@
 """Steps that carry their reasons, and are repaired when one of those stops holding."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -70,6 +68,7 @@ class WithRationale(Block, head="with-rationale"):
         return self._review(executor, task)
 
     def first_invalid(self, executor: Executor, task: Task) -> tuple[str, int] | None:
+        """The key and the index of the first rationale of this stage that does not hold."""
         for key in _CHECKED[task.state.stage]:
             for index in range(len(self.written[key])):
                 if not self._holds(executor, task, key, index):

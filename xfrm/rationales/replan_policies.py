@@ -1,7 +1,5 @@
 """`defpolicy`: a way to restore one kind of rationale."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

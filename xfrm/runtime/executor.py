@@ -81,7 +81,7 @@ class Executor:
         self._forks: list[tuple[Task, tuple[Task, ...]]] = []  # with the tasks woken before
         self._step_limit = MAX_STEPS_AT_ONCE
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """Whoever copies an executor gives the copy a world, and the list of its tasks."""
         return {name: value for name, value in vars(self).items() if name not in _NOT_COPIED}
 

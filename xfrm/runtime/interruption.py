@@ -3,8 +3,6 @@
 The executor only hears of it between steps. So a search calls `checkpoint` as it goes.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar

@@ -1,11 +1,8 @@
 """Evaluating a waiting test without a trace: again in the present, or ahead of the clock."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 from xfrm.plan.values import Statement
 from xfrm.world.luck import DrawRequest, Luck
@@ -43,9 +40,9 @@ def replaying(luck: Luck, earlier: Sequence[Draw], may_draw: bool) -> Iterator[l
 
 
 @contextmanager
-def holding_events(timeline: Timeline) -> Iterator[list[tuple[Statement, Any]]]:
+def holding_events(timeline: Timeline) -> Iterator[list[tuple[Statement, int | None]]]:
     """In here, events go into the list that it gives, and not onto the timeline."""
-    held: list[tuple[Statement, Any]] = []
+    held: list[tuple[Statement, int | None]] = []
     vars(timeline)["log"] = lambda what, task=None: held.append((what, task))
     try:
         yield held

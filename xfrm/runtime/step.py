@@ -1,7 +1,5 @@
 """Steps: pieces of compiled plan text."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Swapping a revised plan into a running executor."""
 
-from __future__ import annotations
-
 from xfrm.plan.values import Statement
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.plans import Plans

@@ -1,7 +1,5 @@
 """Waiting tests, evaluated again whenever something that they read changes."""
 
-from __future__ import annotations
-
 import threading
 from collections import deque
 from collections.abc import Hashable, Iterable, Sequence

@@ -1,7 +1,5 @@
 """The plan of one robot of a team."""
 
-from __future__ import annotations
-
 from weakref import WeakKeyDictionary
 
 from xfrm.errors import InputError
