@@ -22,7 +22,7 @@ from xfrm.runtime.compiler import CONSTRUCTS
 from xfrm.world.actions import actions_of, sensors_of
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def follow(page, folder, run):
