@@ -66,4 +66,5 @@ def _options(
 
 
 def main() -> None:
+    """Run the command that `sys.argv` names, and exit with its status."""
     app(prog_name="xfrm")

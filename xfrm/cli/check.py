@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from xfrm.cli.options import Include, Json
+from xfrm.cli import options
 
 
 def check(
@@ -13,8 +13,8 @@ def check(
         list[Path] | None,
         Argument(metavar="[PATH]...", help="Files or folders; by default, this folder."),
     ] = None,
-    include: Include = None,
-    json: Json = False,
+    include: options.Include = None,
+    json: options.Json = False,
 ) -> None:
     """Find all problems in plans, rules, scenarios and PDDL files, and run their tests."""
     from xfrm.cli.terminal import terminal
@@ -24,8 +24,7 @@ def check(
     with terminal(json) as screen:
         screen.progress("Checking", None)
         result = checking.check(*paths or (), include=include or ())
-        for warning in result.warnings:
-            screen.complain("warning", warning)
+        screen.warn(*result.warnings)
         for problem in () if json else result.problems:
             screen.complain("error", problem)
         screen.report(lambda: listings.checked(result), data.checked(result))

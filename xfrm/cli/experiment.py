@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from xfrm.cli.options import Cluster, Export, Include, Json, Seed, WorkerCount
+from xfrm.cli import options
 
 
 def experiment(
@@ -18,16 +18,16 @@ def experiment(
     case: Annotated[
         list[str] | None, Option(metavar="CASE", help="Only this case. May be repeated.")
     ] = None,
-    seed: Seed = 0,
-    include: Include = None,
+    seed: options.Seed = 0,
+    include: options.Include = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Save the rows as CSV.")] = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Save a chart as .png, .svg or .pdf.")
     ] = None,
-    workers: WorkerCount = None,
-    cluster: Cluster = None,
-    export: Export = None,
-    json: Json = False,
+    workers: options.WorkerCount = None,
+    cluster: options.Cluster = None,
+    export: options.Export = None,
+    json: options.Json = False,
 ) -> None:
     """Compare methods over many runs, beside the published figures."""
     from xfrm.cli.terminal import terminal
@@ -52,7 +52,7 @@ def experiment(
             if chosen not in design.cases:
                 raise InputError(f'unknown case "{chosen}"', hint=suggest(chosen, design.cases))
 
-        pool = screen.hire(workers, cluster)
+        pool = screen.start_workers(workers, cluster)
         step = screen.progress("Running", len(design.pairs(cases)) * runs)
         rows = conduct(name, content, cases, range(seed, seed + runs), pool, step)
         means = overall(rows, design.averaged)

@@ -5,22 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from xfrm.cli.options import (
-    Confidence,
-    Count,
-    Export,
-    Include,
-    Json,
-    PlanFile,
-    Risk,
-    Seed,
-    SpeedUps,
-    TargetOrRecording,
-)
+from xfrm.cli import options
 
 
 def explain(
-    target: TargetOrRecording,
+    target: options.TargetOrRecording,
     name: Annotated[
         str | None,
         Argument(
@@ -32,15 +21,15 @@ def explain(
     search: Annotated[
         bool, Option("--search", help="Each candidate of a search, and why it was kept or dropped.")
     ] = False,
-    count: Count = None,
-    risk: Risk = None,
-    confidence: Confidence = 0.95,
-    speed_ups: SpeedUps = None,
-    plan: PlanFile = None,
-    seed: Seed = 0,
-    include: Include = None,
-    export: Export = None,
-    json: Json = False,
+    count: options.Count = None,
+    risk: options.Risk = None,
+    confidence: options.Confidence = 0.95,
+    speed_ups: options.SpeedUps = None,
+    plan: options.PlanFile = None,
+    seed: options.Seed = 0,
+    include: options.Include = None,
+    export: options.Export = None,
+    json: options.Json = False,
 ) -> None:
     """Say why a failure got its class, or why a model or a rule did not fire."""
     from xfrm.cli.sizing import sample_size

@@ -5,46 +5,29 @@ from typing import Annotated
 
 from typer import Option
 
-from xfrm.cli.options import (
-    Cluster,
-    Confidence,
-    Count,
-    Export,
-    Include,
-    Json,
-    Noise,
-    Overwrite,
-    PlanFile,
-    ProblemFile,
-    Risk,
-    Seed,
-    SpeedUps,
-    Target,
-    TimeLimit,
-    WorkerCount,
-)
+from xfrm.cli import options
 
 
 def improve(
-    target: Target,
-    problem: ProblemFile = None,
+    target: options.Target,
+    problem: options.ProblemFile = None,
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="Save the revised plan.")
     ] = None,
-    overwrite: Overwrite = False,
-    count: Count = None,
-    risk: Risk = None,
-    confidence: Confidence = 0.95,
-    speed_ups: SpeedUps = None,
-    noise: Noise = None,
-    time_limit: TimeLimit = None,
-    plan: PlanFile = None,
-    seed: Seed = 0,
-    include: Include = None,
-    workers: WorkerCount = None,
-    cluster: Cluster = None,
-    export: Export = None,
-    json: Json = False,
+    overwrite: options.Overwrite = False,
+    count: options.Count = None,
+    risk: options.Risk = None,
+    confidence: options.Confidence = 0.95,
+    speed_ups: options.SpeedUps = None,
+    noise: options.Noise = None,
+    time_limit: options.TimeLimit = None,
+    plan: options.PlanFile = None,
+    seed: options.Seed = 0,
+    include: options.Include = None,
+    workers: options.WorkerCount = None,
+    cluster: options.Cluster = None,
+    export: options.Export = None,
+    json: options.Json = False,
 ) -> None:
     """Revise a plan before it runs, and show what that gains."""
     from xfrm.cli.pddl import pddl_target
@@ -56,7 +39,7 @@ def improve(
     with terminal(json, export) as screen:
         count = sample_size(count, risk, confidence)
         target, changes = pddl_target(target, problem, noise, time_limit)
-        screen.hire(workers, cluster)
+        screen.start_workers(workers, cluster)
         mission = screen.mission(target, include, plan, changes)
         mission.scenario.protect(output)
         refuse_foreign(output, ";; xfrm plan", overwrite)
@@ -64,9 +47,8 @@ def improve(
         page = list(pages.improvement(mission.scenario.name, result, confidence))
         for warning in [*result.before.warnings, *result.after.warnings]:
             mission.warn(warning)
-        for trial in pages.faulty(result) if json else ():
-            assert trial.fault is not None
-            screen.complain("warning", trial.fault)
+        if json:
+            screen.warn(*(trial.fault for trial in pages.faulty(result) if trial.fault is not None))
         if output:
             write_text(output, result.plan)
             page += ["", f"Saved as {output}."]

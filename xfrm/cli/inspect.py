@@ -6,35 +6,24 @@ from typing import Annotated
 
 from typer import Option
 
-from xfrm.cli.options import (
-    Confidence,
-    Count,
-    Include,
-    Noise,
-    PlanFile,
-    ProblemFile,
-    Risk,
-    Seed,
-    TargetOrRecording,
-    TimeLimit,
-)
+from xfrm.cli import options
 
 
 def inspect(
-    target: TargetOrRecording,
-    problem: ProblemFile = None,
+    target: options.TargetOrRecording,
+    problem: options.ProblemFile = None,
     against: Annotated[
         Path | None,
         Option(metavar="FILE", help="The plan to compare with; by default, the improved plan."),
     ] = None,
-    count: Count = None,
-    risk: Risk = None,
-    confidence: Confidence = 0.95,
-    noise: Noise = None,
-    time_limit: TimeLimit = None,
-    plan: PlanFile = None,
-    seed: Seed = 0,
-    include: Include = None,
+    count: options.Count = None,
+    risk: options.Risk = None,
+    confidence: options.Confidence = 0.95,
+    noise: options.Noise = None,
+    time_limit: options.TimeLimit = None,
+    plan: options.PlanFile = None,
+    seed: options.Seed = 0,
+    include: options.Include = None,
 ) -> None:
     """Browse failures, task trees and timelines. Saving a file refreshes the view."""
     from xfrm.cli.pddl import pddl_target

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from xfrm.cli.options import Include, Json, Overwrite, Seed
+from xfrm.cli import options
 
 
 def learn(
@@ -23,10 +23,10 @@ def learn(
     runs: Annotated[
         int, Option(min=1, max=100_000, help="Runs of a scenario with each policy first.")
     ] = 200,
-    seed: Seed = 0,
-    include: Include = None,
-    overwrite: Overwrite = False,
-    json: Json = False,
+    seed: options.Seed = 0,
+    include: options.Include = None,
+    overwrite: options.Overwrite = False,
+    json: options.Json = False,
 ) -> None:
     """Fit action durations, failure rates and the scores of replan policies."""
     from msgspec import to_builtins

@@ -2,10 +2,10 @@
 
 from dataclasses import asdict
 
-from xfrm.cli.options import Include, Json
+from xfrm.cli import options
 
 
-def listing(include: Include = None, json: Json = False) -> None:
+def listing(include: options.Include = None, json: options.Json = False) -> None:
     """List the worlds, scenarios, failure models and rules in reach."""
     from xfrm.cli.terminal import terminal
     from xfrm.content import Content

@@ -1,16 +1,18 @@
 """PDDL files on the command line."""
 
 from pathlib import Path
-from typing import Any
 
 from xfrm.errors import InputError, Origin
 
 
 def pddl_target(
     target: str, problem: str | None, noise: float | None, time_limit: float | None
-) -> tuple[str, dict[str, Any]]:
-    """The target to load, and the changes that the other arguments make to it."""
-    changes: dict[str, Any] = {}
+) -> tuple[str, dict[str, object]]:
+    """Return the target to load, and the changes that the PDDL arguments make to its scenario.
+
+    Arguments that are out of range, or that come without PDDL files, raise `InputError`.
+    """
+    changes: dict[str, object] = {}
     if Path(problem or target).suffix.lower() != ".pddl":
         if problem is not None:
             hint = "a second file is a PDDL problem, whose name ends in .pddl"

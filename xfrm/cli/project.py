@@ -1,38 +1,23 @@
 """`xfrm project`."""
 
-from xfrm.cli.options import (
-    Cluster,
-    Confidence,
-    Count,
-    Export,
-    Include,
-    Json,
-    Noise,
-    PlanFile,
-    ProblemFile,
-    Risk,
-    Seed,
-    Target,
-    TimeLimit,
-    WorkerCount,
-)
+from xfrm.cli import options
 
 
 def project(
-    target: Target,
-    problem: ProblemFile = None,
-    count: Count = None,
-    risk: Risk = None,
-    confidence: Confidence = 0.95,
-    noise: Noise = None,
-    time_limit: TimeLimit = None,
-    plan: PlanFile = None,
-    seed: Seed = 0,
-    include: Include = None,
-    workers: WorkerCount = None,
-    cluster: Cluster = None,
-    export: Export = None,
-    json: Json = False,
+    target: options.Target,
+    problem: options.ProblemFile = None,
+    count: options.Count = None,
+    risk: options.Risk = None,
+    confidence: options.Confidence = 0.95,
+    noise: options.Noise = None,
+    time_limit: options.TimeLimit = None,
+    plan: options.PlanFile = None,
+    seed: options.Seed = 0,
+    include: options.Include = None,
+    workers: options.WorkerCount = None,
+    cluster: options.Cluster = None,
+    export: options.Export = None,
+    json: options.Json = False,
 ) -> None:
     """Sample a plan's futures, and say how and why they fail."""
     from xfrm.cli.pddl import pddl_target
@@ -43,7 +28,7 @@ def project(
     with terminal(json, export) as screen:
         count = sample_size(count, risk, confidence)
         target, changes = pddl_target(target, problem, noise, time_limit)
-        screen.hire(workers, cluster)
+        screen.start_workers(workers, cluster)
         mission = screen.mission(target, include, plan, changes)
         outlook = mission.project(count, seed)
         for warning in outlook.warnings:

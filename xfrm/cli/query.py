@@ -9,16 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from xfrm.cli.options import (
-    Confidence,
-    Count,
-    Include,
-    Json,
-    PlanFile,
-    Risk,
-    Seed,
-    TargetOrRecording,
-)
+from xfrm.cli import options
 
 _HELP = """\
 Ask Prolog about the scenarios. Ctrl-D or `halt.` ends. For example:
@@ -28,20 +19,20 @@ Ask Prolog about the scenarios. Ctrl-D or `halt.` ends. For example:
 
 
 def query(
-    target: TargetOrRecording,
+    target: options.TargetOrRecording,
     goal: Annotated[
         str | None,
         Argument(
             metavar="[GOAL]", help="A Prolog goal. Without one, a prompt.", show_default=False
         ),
     ] = None,
-    count: Count = None,
-    risk: Risk = None,
-    confidence: Confidence = 0.95,
-    plan: PlanFile = None,
-    seed: Seed = 0,
-    include: Include = None,
-    json: Json = False,
+    count: options.Count = None,
+    risk: options.Risk = None,
+    confidence: options.Confidence = 0.95,
+    plan: options.PlanFile = None,
+    seed: options.Seed = 0,
+    include: options.Include = None,
+    json: options.Json = False,
 ) -> None:
     """Ask Prolog questions over projected scenarios or a recording."""
     from xfrm.cli.sizing import sample_size

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from xfrm.errors import InputError, Origin
 from xfrm.recording.places import Places
@@ -12,17 +11,20 @@ from xfrm.recording.reader import read_header
 
 
 @dataclass(frozen=True, slots=True)
-class Wanted:
-    """What is to be run."""
+class RunArguments:
+    """The arguments of `xfrm run` that say what to run, which a recording can also supply."""
 
     target: str
     include: list[Path]
     plans: list[Path]
-    changes: dict[str, Any]
+    changes: dict[str, object]
     seed: int | None
 
-    def completed_from(self, recording: Path, robot: bool) -> Wanted:
-        """Whatever the command does not give is as it was in the recorded run."""
+    def completed_from(self, recording: Path, robot: bool) -> RunArguments:
+        """Return these arguments, with what they leave out taken from the recorded run.
+
+        Raises `InputError` if `robot` differs from that run, or if its target cannot be found.
+        """
         header = read_header(recording)
         if header.robot != robot:
             made, hint = (
@@ -33,7 +35,7 @@ class Wanted:
         places = Places.of_recording(recording, header, self.include)
         source = places.find(header.source)
         seed = header.seed if self.seed is None else self.seed
-        wanted = replace(self, include=places.folders[1:], seed=seed)
+        completed = replace(self, include=places.folders[1:], seed=seed)
         if not self.target and source and not Path(source).is_file():
             hint = "give it as the TARGET, or its content folder with --include"
             raise InputError(
@@ -43,10 +45,10 @@ class Wanted:
             self.target in ("", header.scenario) or Path(self.target).name == Path(source).name
         )
         if not is_same:
-            return wanted
+            return completed
 
         plans = [path for name in header.plans if (path := Path(places.find(name))).is_file()]
         changes = places.changes(header) | self.changes
         return replace(
-            wanted, target=self.target or source, plans=self.plans or plans, changes=changes
+            completed, target=self.target or source, plans=self.plans or plans, changes=changes
         )

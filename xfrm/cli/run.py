@@ -7,24 +7,11 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from xfrm.cli.options import (
-    Cluster,
-    Export,
-    Include,
-    Json,
-    Noise,
-    OptionalTarget,
-    Overwrite,
-    PlanFile,
-    ProblemFile,
-    SpeedUps,
-    TimeLimit,
-    WorkerCount,
-)
+from xfrm.cli import options
 
 
 class RunCommand(TyperCommand):
-    """Lets `--realtime` stand without its factor."""
+    """A command that reads `--realtime` without a factor as `--realtime 1`."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         filled = []
@@ -35,8 +22,8 @@ class RunCommand(TyperCommand):
 
 
 def run(
-    target: OptionalTarget = None,
-    problem: ProblemFile = None,
+    target: options.OptionalTarget = None,
+    problem: options.ProblemFile = None,
     realtime: Annotated[
         float | None,
         typer.Option(metavar="[FACTOR]", help="Follow the wall clock, FACTOR times as fast."),
@@ -63,27 +50,27 @@ def run(
     record: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a recording as the run goes.")
     ] = None,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
     truth: Annotated[
         bool, typer.Option(help="Record the true world too, and not only what the robot knew.")
     ] = True,
-    speed_ups: SpeedUps = None,
-    noise: Noise = None,
-    time_limit: TimeLimit = None,
-    plan: PlanFile = None,
+    speed_ups: options.SpeedUps = None,
+    noise: options.Noise = None,
+    time_limit: options.TimeLimit = None,
+    plan: options.PlanFile = None,
     seed: Annotated[
         int | None, typer.Option(help="The same seed gives the same result. 0 by default.")
     ] = None,
-    include: Include = None,
-    workers: WorkerCount = None,
-    cluster: Cluster = None,
-    export: Export = None,
-    json: Json = False,
+    include: options.Include = None,
+    workers: options.WorkerCount = None,
+    cluster: options.Cluster = None,
+    export: options.Export = None,
+    json: options.Json = False,
 ) -> None:
     """Run a plan, with the planner beside it."""
     from xfrm.cli import running
     from xfrm.cli.pddl import pddl_target
-    from xfrm.cli.resuming import Wanted
+    from xfrm.cli.resuming import RunArguments
     from xfrm.cli.terminal import terminal
     from xfrm.errors import InputError
     from xfrm.recording.writer import Recorder
@@ -91,14 +78,14 @@ def run(
 
     with terminal(json, export) as screen:
         target, changes = pddl_target(target or "", problem, noise, time_limit)
-        wanted = Wanted(target, include or [], [plan] if plan else [], changes, seed)
-        wanted = wanted.completed_from(resume, robot) if resume else wanted
-        if not wanted.target:
+        given = RunArguments(target, include or [], [plan] if plan else [], changes, seed)
+        given = given.completed_from(resume, robot) if resume else given
+        if not given.target:
             raise InputError("there is no TARGET to run", hint="try xfrm run errand")
-        seed = wanted.seed or 0
-        screen.hire(workers, cluster)
-        files = wanted.target, wanted.include, wanted.plans
-        mission = screen.mission(*files, wanted.changes, critic=planning is not False)
+        seed = given.seed or 0
+        screen.start_workers(workers, cluster)
+        files = given.target, given.include, given.plans
+        mission = screen.mission(*files, given.changes, critic=planning is not False)
         mission.scenario.protect(record, resume)
         recorder = Recorder(record, overwrite=overwrite, truth=truth) if record else None
         settings = running.Settings(

@@ -6,7 +6,7 @@ import asyncio
 from pathlib import Path
 from typing import TypedDict
 
-import rich.live
+from rich.live import Live as LiveView
 from rich.text import Text
 
 from xfrm.cli.signals import stopping_on_signals
@@ -36,7 +36,7 @@ class Settings(TypedDict):
 
 
 def simulated(screen: Terminal, mission: Mission, settings: Settings) -> tuple[Run, int]:
-    """The run, and the signal that ended it or 0."""
+    """Run in simulated time. Return the run, and the number of the signal that ended it or 0."""
 
     def interrupt() -> None:
         mission.interrupted = True
@@ -45,14 +45,18 @@ def simulated(screen: Terminal, mission: Mission, settings: Settings) -> tuple[R
         run = mission.run(**settings)
         screen.stop_progress()
     if (recorder := settings["recorder"]) and recorder.warning:
-        screen.complain("warning", recorder.warning)
+        screen.warn(recorder.warning)
     return run, sum(caught)
 
 
 def live(
     screen: Terminal, mission: Mission, settings: Settings, factor: float, drive: bool, watch: bool
 ) -> tuple[Run, int]:
-    """The same against the wall clock."""
+    """Run against the wall clock. Return the run, and the signal that ended it or 0.
+
+    `drive` uses the world's robot, and `watch` swaps the plan file in whenever it is saved. Either
+    raises `InputError` if there is no such robot or file.
+    """
     scenario = mission.scenario
     adapter = scenario.content.robot(scenario.world_name)
     if drive and adapter is None:
@@ -74,11 +78,11 @@ def live(
             session.interrupt()
 
     with stopping_on_signals(interrupt) as caught, runner:
-        run = runner.run(_attend(screen, session, plans[-1] if watch else None))
+        run = runner.run(_supervise(screen, session, plans[-1] if watch else None))
     return run, sum(caught)
 
 
-async def _attend(screen: Terminal, session: Live, watched: Path | None) -> Run:
+async def _supervise(screen: Terminal, session: Live, watched: Path | None) -> Run:
     def notice(text: str, warning: bool) -> None:
         time = seconds(session.executor.timeline.now)
         line = f"{'warning: ' * warning}at {time}: {printable(text.partition(chr(10))[0])}"
@@ -86,18 +90,18 @@ async def _attend(screen: Terminal, session: Live, watched: Path | None) -> Run:
 
     session.on_notice = notice
     async with session:
-        chores = [asyncio.create_task(_show(screen, session))] if screen.err.is_terminal else []
-        chores += [asyncio.create_task(_watch(session, watched))] if watched else []
+        background = [asyncio.create_task(_show(screen, session))] if screen.err.is_terminal else []
+        background += [asyncio.create_task(_watch(session, watched))] if watched else []
         try:
             return await session.finished()
         finally:
-            for chore in chores:
-                chore.cancel()
+            for task in background:
+                task.cancel()
 
 
 async def _show(screen: Terminal, session: Live) -> None:
-    options = {"auto_refresh": False, "transient": True, "redirect_stdout": False}
-    with rich.live.Live(console=screen.err, **options) as view:  # type: ignore[arg-type]
+    view = LiveView(console=screen.err, auto_refresh=False, transient=True, redirect_stdout=False)
+    with view:
         while True:
             session.clock.catch_up()
             view.update(dashboard(session, screen.err.height - 2), refresh=True)
@@ -105,6 +109,7 @@ async def _show(screen: Terminal, session: Live) -> None:
 
 
 async def _watch(session: Live, path: Path) -> None:
+    """Swap the plan file in each time it is saved. If it is faulty, the old plan runs on."""
     loaded = seen = stamp(path)
     while True:
         await asyncio.sleep(0.1)

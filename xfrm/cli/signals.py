@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
-from typing import Any, TextIO, cast
+from typing import TextIO, cast
 
 _HANG_UP: int | None = getattr(signal, "SIGHUP", None)  # Windows has none
 _OUTPUTS = (1, 2)
@@ -39,7 +39,10 @@ def stopping_on_signals(stop: Callable[[], None]) -> Iterator[list[int]]:
         numbers.append(_HANG_UP)
     before = {number: signal.signal(number, handle) for number in numbers}
     try:
-        with redirect_stdout(_forgiving(sys.stdout)), redirect_stderr(_forgiving(sys.stderr)):
+        with (
+            redirect_stdout(_error_tolerant(sys.stdout)),
+            redirect_stderr(_error_tolerant(sys.stderr)),
+        ):
             yield caught
     finally:
         if _HANG_UP is not None and (caught or not all(map(os.isatty, terminals))):
@@ -66,13 +69,13 @@ def _discard(descriptor: int) -> None:
     os.close(null)
 
 
-class _Forgiving:
+class _ErrorTolerantStream:
     """A stream that falls silent when a write fails. That can happen before any signal comes."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
@@ -89,5 +92,5 @@ class _Forgiving:
             _discard(self._stream.fileno())
 
 
-def _forgiving(stream: TextIO) -> TextIO:
-    return cast(TextIO, _Forgiving(stream))
+def _error_tolerant(stream: TextIO) -> TextIO:
+    return cast(TextIO, _ErrorTolerantStream(stream))

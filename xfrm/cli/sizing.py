@@ -6,6 +6,10 @@ from xfrm.projection.statistics import scenarios_for
 
 
 def sample_size(count: int | None, risk: float | None, confidence: float) -> int:
+    """Return `count`, or enough scenarios to see a failure as likely as `risk`, or else 100.
+
+    Raises `InputError` if both are given, a chance is out of range, or too many are needed.
+    """
     if count is not None and risk is not None:
         raise InputError("-n and --risk exclude each other", hint="give one")
     for name, value, example in (("risk", risk, 0.01), ("confidence", confidence, 0.95)):

@@ -6,11 +6,10 @@ import io
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import typer
 from rich.console import Console, RenderableType
@@ -32,9 +31,11 @@ _WIDEST = 100
 
 
 class Terminal:
+    """A command's output: reports go to standard output, progress and errors to standard error."""
+
     def __init__(self, json: bool, exports: list[Path]) -> None:
         self._json, self._exports = json, exports
-        self._said: set[tuple[str, str]] = set()
+        self._printed: set[tuple[str, str]] = set()
         self.workers = Workers(1)
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
@@ -53,10 +54,10 @@ class Terminal:
             redirect_stdout=False,
         )
 
-    def hire(self, count: int | None, cluster: str | None) -> Workers:
-        """The workers for the rest of the command. They start while the target loads."""
+    def start_workers(self, count: int | None, cluster: str | None) -> Workers:
+        """Start and return the pool of workers that the rest of the command uses."""
         self.workers = Workers(count, cluster)
-        self.workers.on_warning = partial(self.complain, "warning")
+        self.workers.on_warning = self.warn
         return self.workers.__enter__()
 
     def mission(
@@ -64,24 +65,24 @@ class Terminal:
         target: str,
         include: list[Path] | None,
         plan: Path | list[Path] | None,
-        changes: dict[str, Any] | None = None,
+        changes: Mapping[str, object] | None = None,
         critic: bool = True,
     ) -> Mission:
-        """Load a target, and unless told not to, check the rules before any work is done."""
+        """Load a target and print its warnings. With `critic`, check the rules at once too."""
         mission = load(
             target, include=include or (), plans=plan or (), changes=changes, workers=self.workers
         )
-        mission.progress, mission.on_warning = self.progress, partial(self.complain, "warning")
+        mission.progress, mission.on_warning = self.progress, self.warn
         for warning in mission.warnings:
             mission.warn(warning)
         if critic and mission.scenario.job is not None:
-            for warning in mission.critic.warnings:
-                self.complain("warning", warning)
+            self.warn(*mission.critic.warnings)
         return mission
 
     def study(
         self, target: str, include: list[Path] | None, plan: Path | None, count: int, seed: int
     ) -> Study:
+        """Open a recording or project `count` scenarios, showing progress and any warnings."""
         opened = study(
             target,
             count=count,
@@ -90,15 +91,14 @@ class Terminal:
             plans=plan or (),
             progress=self.progress,
         )
-        for warning in [*opened.warnings, *opened.critic.warnings]:
-            self.complain("warning", warning)
+        self.warn(*opened.warnings, *opened.critic.warnings)
         self.stop_progress()
         return opened
 
     def report(
         self,
         page: Callable[[], Iterable[RenderableType]],
-        facts: dict[str, Any],
+        facts: Mapping[str, object],
         record: Record | None = None,
     ) -> None:
         """Print the page or the JSON, and write the exports. The page is made only if wanted."""
@@ -108,9 +108,10 @@ class Terminal:
         else:
             self.show(parts)
         for path in self._exports:
-            export(path, "xfrm", parts, record)
+            export(path, parts, record)
 
     def progress(self, label: str, total: int | None) -> Callable[..., None]:
+        """Replace the progress bar with a new one, and return the function that advances it."""
         if not self.err.is_terminal:
             return silent(label, total)
         self._bar.start()
@@ -126,18 +127,26 @@ class Terminal:
             self.out.print(*parts, sep="\n")
         self._write("".join(line.rstrip(" ") + "\n" for line in capture.get().splitlines()))
 
-    def show_json(self, result: dict[str, Any]) -> None:
+    def show_json(self, result: Mapping[str, object]) -> None:
+        """Print a result on standard output, as JSON that states its format's version."""
         self.stop_progress()
         self._write(data.dumps(result) + "\n")
 
     def stop_progress(self) -> None:
+        """Take the progress bar off the screen, if one is showing."""
         if self._bar.live.is_started:
             self._bar.live.stop()
 
+    def warn(self, *warnings: InputError) -> None:
+        """Print each warning on standard error, unless it has been printed before."""
+        for warning in warnings:
+            self.complain("warning", warning)
+
     def complain(self, kind: str, error: InputError) -> None:
-        if (kind, str(error)) in self._said:
+        """Print an "error" or a "warning" on standard error, once, quoting its source line."""
+        if (kind, str(error)) in self._printed:
             return
-        self._said.add((kind, str(error)))
+        self._printed.add((kind, str(error)))
         self.stop_progress()
         first, *context = str(error).split("\n")
         style = "bold red" if kind == "error" else "yellow"
@@ -159,7 +168,11 @@ class Terminal:
 def terminal(
     json: bool = False, exports: list[Path] | None = None, networks: bool = True
 ) -> Iterator[Terminal]:
-    """Whatever plans and worlds print goes to standard error, and errors end with status 2."""
+    """Give a command its `Terminal`, and turn any error into a message and exit status 2.
+
+    Whatever plans and worlds print meanwhile goes to standard error. The paths in `exports` are
+    checked first, and may end in `.dot` only if the command has task `networks`.
+    """
     screen = Terminal(json, exports or [])
     try:
         with redirect_stdout(sys.stderr):

@@ -12,7 +12,10 @@ _MAX_LINES = 30
 
 
 def first_plan(record: Record) -> Form | None:
-    """The first text that the plan carried out, such as a planner's, unless as a repair."""
+    """Return the first plan text that the run made and carried out, such as a planner's.
+
+    The result is None if there was none, or if the first was a replan policy's repair.
+    """
     for _, what, number in record.timeline.events:
         if what.head == "planned" and isinstance(form := what.arguments[0], Form):
             around = record.tasks[number or 0].ancestors()
@@ -21,6 +24,7 @@ def first_plan(record: Record) -> Form | None:
 
 
 def listing(form: Form) -> Page:
+    """Render plan text as indented lines. A long one is cut short, with a count of the rest."""
     lines = pretty(form, width=76).splitlines()
     if len(lines) > _MAX_LINES:
         lines[_MAX_LINES:] = [f"… {counted(len(lines) - _MAX_LINES, 'more line')}"]
@@ -28,7 +32,7 @@ def listing(form: Form) -> Page:
 
 
 def adaptations(record: Record) -> Page:
-    """The first few shapes that a subplan kept for any length of time."""
+    """Render the first few forms that adapting subplans took, and count all the adaptations."""
     shapes = {
         (record.time(event.instant), event.what.arguments[0]): event.what.arguments[1]
         for event in record.timeline.events

@@ -13,6 +13,7 @@ from xfrm.world.world import FEEDBACK
 
 
 def dashboard(live: Live, rows: int) -> RenderableType:
+    """Render a live run's time, planner, world and running tasks, in about `rows` rows."""
     executor = live.executor
     pace = f" at {live.factor:g} times real time" if live.factor != 1 else ""
     title = heading(f"{live.scenario.name}: {seconds(round(executor.timeline.now, 1))}{pace}")

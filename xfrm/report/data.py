@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -23,15 +23,16 @@ from xfrm.workbench.study import Answers, Proof, Verdict
 
 FORMAT = 1
 
-Data = dict[str, Any]
+Data = dict[str, object]
 
 
-def dumps(data: Data) -> str:
-    """A world's utilities and counts may be numpy's numbers."""
+def dumps(data: Mapping[str, object]) -> str:
+    """Return JSON text that starts with the format's version. numpy's numbers are allowed."""
     return json.dumps({"format": FORMAT, **data}, indent=2, allow_nan=False, default=_plain)
 
 
 def run(result: Run, has_world: bool) -> Data:
+    """Describe how a run ended. With `has_world`, add its score, figures and plan swaps."""
     record, score = result.record, result.score
     data: Data = {
         "status": "failed" if record.failure else "succeeded",
@@ -66,6 +67,7 @@ def run(result: Run, has_world: bool) -> Data:
 
 
 def outlook(result: Outlook, confidence: float) -> Data:
+    """Describe a plan's projected scores and failures, and the risk that the sample rules out."""
     return {
         "scenarios": result.scenarios,
         "utility": asdict(result.utility),
@@ -98,6 +100,7 @@ def _case(case: Diagnosis) -> Data:
 
 
 def improvement(result: Improvement, confidence: float) -> Data:
+    """Describe the outlook before and after, the accepted revisions, and the revised plan."""
     return {
         "before": outlook(result.before, confidence),
         "after": outlook(result.after, confidence),
@@ -114,6 +117,7 @@ def improvement(result: Improvement, confidence: float) -> Data:
 
 
 def answers(result: Answers, scenarios: int) -> Data:
+    """Describe a query's answers, each with the share of the scenarios that give it."""
     table = [
         {"bindings": dict(zip(result.variables, values, strict=True)), "share": share}
         for values, share in result.rows
@@ -133,6 +137,7 @@ def _reason(line: Reason) -> Data:
 
 
 def proofs(found: Sequence[Proof]) -> Data:
+    """Describe each kind of failure, with the proof of its classification."""
     return {
         "failures": [
             _case(each.diagnosis)
@@ -143,10 +148,12 @@ def proofs(found: Sequence[Proof]) -> Data:
 
 
 def verdict(result: Verdict) -> Data:
+    """Describe how often a failure model or a rule fired, and why it did or did not."""
     return {"name": result.name, "share": result.share, "reason": _reason(result.reason)}
 
 
 def trials(results: Sequence[Trial]) -> Data:
+    """Describe each candidate revision of a search, and why it was kept or dropped."""
     return {
         "candidates": [
             {
@@ -163,6 +170,7 @@ def trials(results: Sequence[Trial]) -> Data:
 
 
 def checked(result: Checked) -> Data:
+    """Describe the problems that a check found, and the result of each test."""
     return {
         "problems": [
             asdict(each.origin or Origin("")) | {"message": each.message, "hint": each.hint}
@@ -176,6 +184,7 @@ def checked(result: Checked) -> Data:
 
 
 def rows(experiment: Experiment, results: Sequence[Row]) -> list[Data]:
+    """Describe an experiment's rows: means, intervals, and any published figures."""
     return [
         {
             "case": row.case,
@@ -189,7 +198,7 @@ def rows(experiment: Experiment, results: Sequence[Row]) -> list[Data]:
 
 
 def _plain(value: Any, depth: int = 50) -> Any:
-    """A set is a list, and a dataclass an object. What JSON has no form for is given as Hy text."""
+    """Make a value fit for JSON: a set is a list, a dataclass an object, and the rest Hy text."""
     value = plain(value)
     if isinstance(value, Member):
         return value.value if isinstance(value, str | int | float) else show(value)
@@ -197,11 +206,8 @@ def _plain(value: Any, depth: int = 50) -> Any:
         value = value.fields
     elif isinstance(value, set | frozenset):
         value = in_order(value)
-    if (
-        value is None
-        or isinstance(value, str)
-        or (isinstance(value, int) and abs(value) < 10**4000)
-    ):
+    is_printable_int = isinstance(value, int) and abs(value) < 10**4000
+    if value is None or isinstance(value, str) or is_printable_int:
         return value
     if isinstance(value, float) and math.isfinite(value):
         return value

@@ -18,6 +18,7 @@ _MAX_INTERVALS = 5  # side by side
 def experiment_page(
     experiment: Experiment, rows: Sequence[Row], tests: Sequence[Significance]
 ) -> Iterator[RenderableType]:
+    """Render an experiment's rows, of which there must be one, and its significance tests."""
     yield Text(f"{experiment.title}: means of {counted(len(rows[0].trials), 'run')}", "bold")
     if experiment.axis:
         yield from (_sweep(experiment, rows, measure) for measure in measures_in(rows))

@@ -18,6 +18,7 @@ _MAX_ROWS = 40
 
 
 def reason(line: Reason) -> Tree:
+    """Render an explanation as a tree, marking each goal as having held or failed."""
     label = Text.assemble(_MARKS[line.held], (printable(line.text), "bold" if line.origin else ""))
     if line.origin is not None:
         label.append(f"  {printable(line.origin.brief)}", "dim")
@@ -27,6 +28,7 @@ def reason(line: Reason) -> Tree:
 
 
 def proofs(found: Sequence[Proof], scenarios: int) -> Page:
+    """Render the proof and the evidence for each kind of failure, or say that there is none."""
     if not found:
         where = f"in {counted(scenarios, 'scenario')}" if scenarios > 1 else "was found"
         yield Text(f"No failure {where}.", "green")
@@ -38,12 +40,14 @@ def proofs(found: Sequence[Proof], scenarios: int) -> Page:
 
 
 def verdict(result: Verdict, scenarios: int) -> Page:
+    """Render how often a failure model or a rule fired, and why it did or did not."""
     where = f" in {percent(result.share)} of {counted(scenarios, 'scenario')}" * (scenarios > 1)
     yield heading(f"{result.name} fires{where}" if result.share else f"{result.name} never fires")
     yield reason(result.reason)
 
 
 def caveats(pairs: Sequence[tuple[str, str]]) -> Page:
+    """Render pairs of what was observed and what is unknown. Without any, render nothing."""
     if pairs:
         yield heading("This recording has no ground truth")
         table = Table.grid(padding=(0, 1))
@@ -54,6 +58,7 @@ def caveats(pairs: Sequence[tuple[str, str]]) -> Page:
 
 
 def search(trials: Sequence[Trial]) -> Page:
+    """Render a table for each round of a search, with each candidate's gain and verdict."""
     if not trials:
         yield Text("No rule proposed anything. `xfrm explain TARGET RULE` says why not.")
     for number in dict.fromkeys(trial.round for trial in trials):
@@ -69,6 +74,7 @@ def search(trials: Sequence[Trial]) -> Page:
 
 
 def answers(result: Answers, scenarios: int) -> Page:
+    """Render a query's commonest answers, and the share of scenarios in which it is true."""
     if result.variables:
         table = Table(box=None, pad_edge=False, header_style="bold")
         for name in result.variables:

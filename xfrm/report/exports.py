@@ -18,8 +18,8 @@ from xfrm.runtime.record import Record
 SUFFIXES = (".html", ".svg", ".dot")
 
 
-def check_exports(paths: Sequence[Path], suffixes: Sequence[str] = SUFFIXES) -> None:
-    """Refuse a bad path before the work is done, and not after."""
+def check_exports(paths: Sequence[Path], suffixes: Sequence[str]) -> None:
+    """Raise `InputError` for a path without one of these suffixes, or whose folder is missing."""
     for path in paths:
         if path.suffix.lower() not in suffixes:
             hint = f"end its name in {', '.join(suffixes)}"
@@ -28,8 +28,8 @@ def check_exports(paths: Sequence[Path], suffixes: Sequence[str] = SUFFIXES) -> 
             raise InputError("its folder does not exist", Origin(str(path)), "make it first")
 
 
-def export(path: Path, title: str, page: Sequence[RenderableType], record: Record | None) -> None:
-    """The page as HTML or SVG, or the record's task network as DOT."""
+def export(path: Path, page: Sequence[RenderableType], record: Record | None) -> None:
+    """Write the page as HTML or SVG, or the record's task network as DOT, as the suffix says."""
     if path.suffix.lower() == ".dot" and record is not None:
         write_text(path, dot(record))
         return
@@ -38,12 +38,13 @@ def export(path: Path, title: str, page: Sequence[RenderableType], record: Recor
     if path.suffix.lower() == ".html":
         write_text(path, console.export_html(theme=MONOKAI, inline_styles=True))
     else:  # without the web font, so that the picture is whole offline
-        svg = console.export_svg(title=title, theme=MONOKAI, unique_id="xfrm")
+        svg = console.export_svg(title="xfrm", theme=MONOKAI, unique_id="xfrm")
         svg = svg.replace("<text ", '<text xml:space="preserve" ')
         write_text(path, re.sub(r"@font-face \{.*?\}\s*", "", svg, flags=re.DOTALL))
 
 
 def write_csv(path: Path, rows: Sequence[Row]) -> None:
+    """Write a line for each row, with the mean and the interval of each measure."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     names = measures_in(rows)
@@ -57,5 +58,5 @@ def write_csv(path: Path, rows: Sequence[Row]) -> None:
 
 
 def _as_text(cell: str) -> str:
-    """A spreadsheet would take some text for a formula."""
+    """Quote a cell that a spreadsheet would otherwise take for a formula."""
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

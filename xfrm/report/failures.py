@@ -19,6 +19,7 @@ _Path = tuple[str, ...]
 
 
 def taxonomy(outlook: Outlook) -> RenderableType:
+    """Render the failures that were seen as a tree of failure models, with their probabilities."""
     if not outlook.risks:
         return Text(f"No failure in {counted(outlook.scenarios, 'scenario')}.", "green")
 
@@ -36,17 +37,13 @@ def taxonomy(outlook: Outlook) -> RenderableType:
         low, high = risk.probability.low, risk.probability.high
         bar = Text("█" * max(round(share * _BAR), 1), "red")
         bar.append("░" * (_BAR - len(bar)), "dim")
-        table.add_row(
-            name,
-            Text(percent(share), "bold"),
-            bar,
-            Text(f"{percent(low)} to {percent(high)}", "dim"),
-        )
+        span = Text(f"{percent(low)} to {percent(high)}", "dim")
+        table.add_row(name, Text(percent(share), "bold"), bar, span)
     return table
 
 
 def ruled_out(outlook: Outlook, confidence: float) -> Text:
-    """What the sample says of the failures that it does not show. The bound is rounded up."""
+    """Say how likely a failure that the sample missed could still be, rounded up."""
     risk = 100 * risk_ruled_out(outlook.scenarios, confidence)
     digits = 1 - math.floor(math.log10(risk))
     bound = f"{math.ceil(risk * 10**digits) / 10**digits:.{max(digits, 0)}f}"
@@ -66,6 +63,7 @@ def _walk(outlook: Outlook, path: _Path, indent: str) -> Iterator[tuple[_Path, s
 
 
 def evidence(case: Diagnosis) -> Page:
+    """Render a diagnosis as a headline, and the first few facts that it rests on."""
     yield Text.assemble(
         (printable(case.path[-1]), "bold red"),
         (f" · {printable(case.cause).replace('_', ' ')} · ", "dim"),

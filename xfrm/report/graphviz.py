@@ -8,7 +8,7 @@ _COLORS = {"succeeded": "darkgreen", "failed": "red", "evaporated": "orange", "r
 
 
 def dot(record: Record) -> str:
-    """The text of a `.dot` file, with each task coloured by how it ended."""
+    """Return the text of a `.dot` file, with each task coloured by how it ended."""
     graph = record.network()
     lines = ["digraph tasks {", "  rankdir=LR;", "  node [shape=box, fontname=monospace];"]
     for number, task in graph.nodes(data=True):

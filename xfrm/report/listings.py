@@ -13,6 +13,7 @@ from xfrm.world.learned import Learned
 
 
 def inventory(sections: Mapping[str, list[Listed]]) -> Page:
+    """Render a heading and a table for each section of `xfrm list`."""
     for title, entries in sections.items():
         table = Table.grid(padding=(0, 2), expand=True)
         table.add_column(no_wrap=True)
@@ -25,10 +26,11 @@ def inventory(sections: Mapping[str, list[Listed]]) -> Page:
 
 
 def learned(model: Learned) -> Page:
+    """Render the action models, policy scores and rates that were learned."""
     actions = Table("action", "runs", "seconds", "failures", box=None, pad_edge=False)
-    for name, habit in model.actions.items():
-        failures = ", ".join(f"{kind} {percent(share)}" for kind, share in habit.failures.items())
-        cells = name, f"{habit.runs:,}", number(habit.seconds), failures
+    for name, action in model.actions.items():
+        failures = ", ".join(f"{kind} {percent(share)}" for kind, share in action.failures.items())
+        cells = name, f"{action.runs:,}", number(action.seconds), failures
         actions.add_row(*(Text(printable(cell)) for cell in cells))
     if model.actions or not model.policies:
         yield actions
@@ -40,9 +42,8 @@ def learned(model: Learned) -> Page:
         for name, rate in model.rates.items():
             share = share_of(round(rate.probability * rate.chances), rate.chances)
             span = Text(f"{share.low:.0%} to {share.high:.0%}", "dim")
-            rates.add_row(
-                Text(printable(name)), f"{rate.chances:,}", percent(rate.probability), span
-            )
+            figures = f"{rate.chances:,}", percent(rate.probability)
+            rates.add_row(Text(printable(name)), *figures, span)
         yield from ("", rates)
 
 
@@ -63,19 +64,18 @@ def _scores(model: Learned) -> Table:
 
 
 def checked(result: Checked) -> Page:
+    """Render each failed test, and a line that sums the check up."""
     failed = [test for test in result.tests if test.complaints]
     for test in failed:
-        yield Text.assemble(
-            ("✗ ", "bold red"), printable(f"{test.origin}: test {test.name} failed")
-        )
+        headline = printable(f"{test.origin}: test {test.name} failed")
+        yield Text.assemble(("✗ ", "bold red"), headline)
         yield from (Text(f"  {printable(complaint)}", "dim") for complaint in test.complaints)
 
     words = [counted(result.files, "file"), counted(len(result.problems), "problem")]
     if result.warnings:
         words.append(counted(len(result.warnings), "warning"))
     if result.tests:
-        words.append(
-            f"{len(result.tests) - len(failed)} of {counted(len(result.tests), 'test')} pass"
-        )
+        passed = len(result.tests) - len(failed)
+        words.append(f"{passed} of {counted(len(result.tests), 'test')} pass")
     mark, style = ("✓", "bold green") if result.ok else ("✗", "bold red")
     yield Text(f"{mark} {', '.join(words)}", style)

@@ -22,10 +22,11 @@ from xfrm.runtime.task import FAILED
 from xfrm.world.plugins import explained
 
 _MAX_EXPLAINED = 4
-_FORESEEN = 50  # scenarios behind the account of each decision
+_REVIEW_SCENARIOS = 50  # scenarios behind the account of each decision
 
 
 def projection(name: str, outlook: Outlook, confidence: float) -> Page:
+    """Render the report of `xfrm project`: one scenario, then the failures and means of all."""
     record = outlook.example.record
     yield heading(f"{name}: one projected scenario")
     if picture := record.world.draw():
@@ -37,6 +38,7 @@ def projection(name: str, outlook: Outlook, confidence: float) -> Page:
 
 
 def improvement(name: str, result: Improvement, confidence: float) -> Page:
+    """Render the report of `xfrm improve`: the failures, the revisions, and what they gain."""
     yield heading(f"{name}: failures in {counted(result.before.scenarios, 'scenario')}")
     yield from _failures(result.before, 1)
     if not result.accepted:
@@ -55,23 +57,23 @@ def improvement(name: str, result: Improvement, confidence: float) -> Page:
 
 
 def faulty(result: Improvement) -> list[Trial]:
-    """The candidates that could not be projected: one for each rule and error."""
+    """Return the candidates that could not be projected: one for each rule and error."""
     trials = {(t.revision.rule, t.verdict): t for t in result.trials if t.fault is not None}
     return list(trials.values())
 
 
 def decisions(mission: Mission, run: Run) -> Page:
+    """Render what the planner foresaw and decided in a run. This may project new scenarios."""
     for made in run.decisions:
         when = f"At {seconds(made.time)} ({made.reason})"
         if made.projector is None or mission.interrupted:
             yield from _findings(made, when)
         elif made.accepted or made is run.decisions[0]:
             try:
-                outlooks = mission.review(made, made.projector, _FORESEEN)
-            except Exception as error:  # on draws that the planner never met; the run stands
-                yield Text(
-                    printable(f"{when} the outlook is unknown: {explained(error)}"), "yellow"
-                )
+                outlooks = mission.review(made, made.projector, _REVIEW_SCENARIOS)
+            except Exception as error:  # in scenarios that the planner never sampled
+                words = f"{when} the outlook is unknown: {explained(error)}"
+                yield Text(printable(words), "yellow")
                 yield from _findings(made, when)
             else:
                 yield from _decision(made, *outlooks)
@@ -107,7 +109,7 @@ def _swapped_in(time: float) -> Text:
 
 
 def runs(named: Mapping[str, Run]) -> Page:
-    """One run, or several side by side. The task tree is the first one's."""
+    """Render one run, or several side by side. The task tree is the first one's."""
     first = next(iter(named.values())).record
     yield from (heading("Tasks"), task_tree(first), "")
     if planned := first_plan(first):
@@ -121,6 +123,7 @@ def runs(named: Mapping[str, Run]) -> Page:
 
 
 def timelines(named: Mapping[str, Run]) -> Page:
+    """Render each run's timeline, all to one scale. If no time passed, render nothing."""
     until = max(run.record.duration for run in named.values())
     for name, run in named.items() if until else ():
         yield heading(f"Timeline: {name}" if len(named) > 1 else "Timeline")
@@ -128,6 +131,7 @@ def timelines(named: Mapping[str, Run]) -> Page:
 
 
 def outcomes(named: Mapping[str, Run], maps: bool = True) -> Table:
+    """Render side by side how each run ended, and with `maps` the world that it left."""
     table = Table.grid(padding=(0, 2), expand=True)
     for _ in named:
         table.add_column(ratio=1)
@@ -175,20 +179,20 @@ def _verdict(run: Run) -> Text:
         text.append(f" · fined {score.fine:,.0f}", "red")
     if score.missed_deadline:
         text.append(f"\n  the plan overran the job's {printable(score.missed_deadline)}")
-    for line in _whereabouts(run.record, failure) if failure else ():
+    for line in _failure_locations(run.record, failure) if failure else ():
         text.append(f"\n  {printable(line)}")
     return text
 
 
-def _whereabouts(record: Record, failure: Failure) -> list[str]:
+def _failure_locations(record: Record, failure: Failure) -> list[str]:
     if record.abortion is not None:
         return list(failure.details["where"])
     if "failures" in failure.details and isinstance(failure.details["failures"], list):
         inner = [each for each in failure.details["failures"][:5] if isinstance(each, Failure)]
-        return [line for each in inner for line in _whereabouts(record, each)]
+        return [line for each in inner for line in _failure_locations(record, each)]
     # A failure that a handler raises again is another object, with the same details.
     failed = [t for t in record.tasks if t.status is FAILED and t.value.details is failure.details]
-    if not failed:  # a long run has forgotten them
+    if not failed:  # the record of a long run has dropped them
         return [repr(failure)]
     first = min(failed, key=lambda task: task.end)
     return [f"{failure!r} at {first.step.origin.brief}"]

@@ -1,16 +1,22 @@
 """An experiment's rows as a chart."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from xfrm.errors import InputError, Origin
 from xfrm.planner.experiment import Experiment, Row, measures_in
 from xfrm.report.exports import check_exports
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def check_plot(path: Path) -> None:
+    """Raise `InputError` if a chart cannot go to this path, or if matplotlib is missing."""
     check_exports([path], (".png", ".svg", ".pdf"))
     if find_spec("matplotlib") is None:
         hint = 'in the xfrm checkout, run .venv/bin/pip install ".[plot]"'
@@ -18,7 +24,10 @@ def check_plot(path: Path) -> None:
 
 
 def plot(path: Path, experiment: Experiment, rows: Sequence[Row]) -> None:
-    """A panel for each measure, with 95% intervals: lines for a sweep, and otherwise bars."""
+    """Save a chart with a panel for each measure: lines for a sweep, and otherwise bars.
+
+    Each has its 95% interval. A file that cannot be written raises `InputError`.
+    """
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
@@ -41,7 +50,7 @@ def plot(path: Path, experiment: Experiment, rows: Sequence[Row]) -> None:
             raise InputError(f"cannot write it: {error.strerror}", Origin(str(path))) from None
 
 
-def _bars(axes: Any, experiment: Experiment, rows: Sequence[Row], measure: str) -> None:
+def _bars(axes: Axes, experiment: Experiment, rows: Sequence[Row], measure: str) -> None:
     """A diamond marks each published figure."""
     cases = list(dict.fromkeys(row.case for row in rows))
     methods = list(dict.fromkeys(row.method for row in rows))
@@ -58,7 +67,7 @@ def _bars(axes: Any, experiment: Experiment, rows: Sequence[Row], measure: str) 
     axes.set_ylim(len(cases) - 0.5, -0.5)
 
 
-def _lines(axes: Any, experiment: Experiment, rows: Sequence[Row], measure: str) -> None:
+def _lines(axes: Axes, experiment: Experiment, rows: Sequence[Row], measure: str) -> None:
     for method in dict.fromkeys(row.method for row in rows):
         own = (row for row in rows if row.method == method and measure in row.measures)
         points = {float(row.case): row.measures[measure] for row in own}

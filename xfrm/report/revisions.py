@@ -18,6 +18,8 @@ _STYLES = {"-": "red", "+": "green", " ": "dim"}
 
 
 class RevisionReport:
+    """A renderable that shows an accepted revision: its rule, its gain, and its diffs."""
+
     def __init__(self, accepted: Accepted) -> None:
         self._accepted = accepted
 
@@ -43,7 +45,7 @@ def _diff(change: Change, width: int) -> Iterator[Text]:
     """Lines that only moved sideways count as unchanged, as do closing brackets at their ends."""
     with deep_stack():
         old, new = (pretty(form, width + 4).splitlines() for form in (change.before, change.after))
-    matcher = SequenceMatcher(None, _essence(old), _essence(new), autojunk=False)
+    matcher = SequenceMatcher(None, _normalised(old), _normalised(new), autojunk=False)
     for index, hunk in enumerate(matcher.get_grouped_opcodes(2)):
         signs, lines = "", []
         for tag, start, stop, new_start, new_stop in hunk:
@@ -61,5 +63,5 @@ def _diff(change: Change, width: int) -> Iterator[Text]:
             yield row
 
 
-def _essence(lines: list[str]) -> list[str]:
+def _normalised(lines: list[str]) -> list[str]:
     return [line.strip().rstrip(")") for line in lines]

@@ -23,7 +23,7 @@ class _TreeLine:
 
 
 def task_tree(record: Record, rows: int = 22) -> Table:
-    """As many whole levels of the tree as fit in about `rows` rows."""
+    """Render as many whole levels of the task tree as fit in about `rows` rows."""
     root = _TreeLine(record.tasks[0])
     level, used = [root], 1
     for _ in range(_DEEPEST):
@@ -47,7 +47,10 @@ def task_tree(record: Record, rows: int = 22) -> Table:
 
 
 def notable(record: Record, task: Task) -> list[Task]:
-    """The nearest tasks below that the plan's author wrote, or that are calls of consequence."""
+    """Return the nearest tasks below this one that are worth showing, in order of starting.
+
+    They are those that the plan's author wrote, and calls or actions that took time or failed.
+    """
     found = []
     stack = record.children(task)[::-1]
     while stack:
@@ -55,8 +58,8 @@ def notable(record: Record, task: Task) -> list[Task]:
         step = child.step
         own = not step.site.in_library and not step.site.revised
         took_time = record.time(child.end) > record.time(child.start)
-        telling = step.role in _CALLING and (took_time or child.status is FAILED)
-        if step.role != "implicit" and (own or telling):
+        significant = step.role in _CALLING and (took_time or child.status is FAILED)
+        if step.role != "implicit" and (own or significant):
             found.append(child)
         else:
             stack += record.children(child)[::-1]
@@ -73,6 +76,7 @@ def _some(tasks: list[Task], room: int) -> list[_TreeLine]:
 
 
 def task_label(record: Record, task: Task) -> Text:
+    """Render a task's step with a mark for how it ended, and why if it failed or was stopped."""
     if task.status is EVAPORATED and not _was_stopped(task):
         return Text.assemble(("↩", "green"), " ", printable(record.label(task)))
     label = Text.assemble(_MARKS.get(task.status, "…"), " ", printable(record.label(task)))
@@ -89,6 +93,7 @@ def _was_stopped(task: Task) -> bool:
 
 
 def task_times(record: Record, task: Task) -> str:
+    """Say when a task ran, as in "2 to 5 s", or "2 s" if it took no time."""
     start, end = number(record.time(task.start)), number(record.time(task.end))
     return f"{start} s" if start == end else f"{start} to {end} s"
 

@@ -23,11 +23,12 @@ _Lane = list[tuple[float, float]]
 
 
 def shown_events(record: Record) -> list[Event]:
+    """Return the record's events, without those that are only bookkeeping."""
     return [event for event in record.events if event.what.head not in _UNSHOWN]
 
 
 class Lanes:
-    """`until` is the time at the right edge, for drawing two runs to one scale."""
+    """A renderable timeline. `until` is the time at its right edge, to give two runs one scale."""
 
     def __init__(self, record: Record, until: float = 0.0) -> None:
         self._since = record.time(whole_from(record.timeline.times))
@@ -41,7 +42,7 @@ class Lanes:
                     self._actions.setdefault(head_of(task.step.term), []).append(span)
                 elif not task.step.site.in_library:
                     self._actions.setdefault(task.step.summary, []).append(span)
-        self._mishaps = {event.what.head for event in record.world.events}
+        self._world_events = {event.what.head for event in record.world.events}
         for instant, what, _ in shown_events(record):
             self._events.setdefault(what.head, []).append((record.time(instant),) * 2)
 
@@ -52,7 +53,7 @@ class Lanes:
         if len(self._actions) > _MAX_LANES:
             yield Text(counted(len(self._actions) - _MAX_LANES, "more lane"), "dim")
         for name, lane in self._events.items():
-            usual = ("✗", "bold red") if name in self._mishaps else ("•", "blue")
+            usual = ("✗", "bold red") if name in self._world_events else ("•", "blue")
             yield self._lane(name, lane, width, *_EVENTS.get(name, usual))
 
         middle, end = (seconds(self._since + share * self._length) for share in (0.5, 1))
@@ -72,14 +73,14 @@ class Lanes:
 
 
 def notes(record: Record) -> RenderableType:
+    """Render the first notes that the plan wrote, with their times, and count the rest."""
     table = Table.grid(padding=(0, 2))
     table.add_column(justify="right", style="dim", no_wrap=True)
     table.add_column(overflow="fold")
     written = record.notes
     for time, value in written[:_MAX_NOTES]:
-        table.add_row(
-            seconds(time), Text(printable(value if type(plain(value)) is str else show(value)))
-        )
+        words = value if type(plain(value)) is str else show(value)
+        table.add_row(seconds(time), Text(printable(words)))
     if len(written) <= _MAX_NOTES:
         return table
     return Group(table, Text(f"{len(written) - _MAX_NOTES:,} more: --json has them all", "dim"))

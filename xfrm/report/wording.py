@@ -13,33 +13,39 @@ Page = Iterator[RenderableType]  # the parts of a report, from the top down
 
 
 def heading(title: str) -> Rule:
+    """Return a horizontal rule with the title at its left."""
     return Rule(Text(printable(title), "bold"), align="left", style="dim")
 
 
 def printable(text: str) -> str:
-    """The text without characters that would steer the terminal."""
+    """Return the text with control characters escaped, so that it cannot steer the terminal."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def seconds(time: float) -> str:
+    """Write a time with its unit, as in "2.5 s"."""
     return f"{number(time)} s"
 
 
 def number(value: float) -> str:
+    """Write a number with up to three decimals, or with none from 100 up."""
     return f"{value:,.3f}".rstrip("0").rstrip(".") if abs(value) < 100 else f"{value:,.0f}"
 
 
 def interval(estimate: Estimate, digits: int = 1) -> Text:
+    """Write a mean and its margin, as in "4.2 ± 0.3". A margin that rounds to 0 is left out."""
     margin = estimate.margin
     text = Text(f"{estimate.mean:,.{digits}f}")
     return text.append(f" ± {margin:,.{digits}f}", "dim") if margin >= 0.5 / 10**digits else text
 
 
 def percent(share: float) -> str:
+    """Write a share as a percentage, with decimals only when it is near 0 or 1."""
     if 0 < share < 0.001:
         return f"{share:.{-math.floor(math.log10(share)) - 1}%}"
     return f"{share:.1%}" if 0 < share < 0.01 or 0.99 < share < 1 else f"{share:.0%}"
 
 
 def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, which takes an s unless the count is 1."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
