@@ -13,6 +13,8 @@ POLL_SECONDS = 0.4
 
 
 class Inspector(App[None]):
+    """The terminal app that browses a subject, and refreshes when its files change."""
+
     ENABLE_COMMAND_PALETTE = False
     BINDINGS: ClassVar[list[BindingType]] = [Binding("q", "quit", "Quit")]
     CSS = """
@@ -33,11 +35,15 @@ class Inspector(App[None]):
         self.subject = subject
 
     def on_mount(self) -> None:
+        """Open the list of failures, and start polling the files."""
         self.push_screen(Failures(self.subject))
         self.set_interval(POLL_SECONDS, self.poll)
 
     def poll(self) -> None:
-        """Prolog must stay on one thread, so a refresh runs here, between two key presses."""
+        """Refresh the subject and every open page, if a file has changed.
+
+        Prolog must stay on one thread, so the refresh runs here, between two key presses.
+        """
         if self.subject.has_changed:
             self.subject.refresh()
             for screen in self.screen_stack:

@@ -16,6 +16,8 @@ from xfrm.report import pages
 
 
 class Comparison(Page):
+    """A page that sets a scenario beside another plan's run on the same random draws."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         *BACK,
         Binding("n", "turn(1)", "Next scenario"),
@@ -32,17 +34,18 @@ class Comparison(Page):
     def fill(self) -> None:
         samples = self.subject.study.samples
         self.number %= len(samples)
-        self.entitle("Two plans on the same luck")
-        name, other = self.subject.rival(self.number)
+        self.set_title("Two plans on the same luck")
+        name, other = self.subject.alternative(self.number)
         both = {"this plan": samples[self.number], name: other}
         runs = {title: Run(each.record, each.score, ()) for title, each in both.items()}
 
-        self.entitle(f"Two plans on the same luck: scenario {self.number + 1}")
+        self.set_title(f"Two plans on the same luck: scenario {self.number + 1}")
         parts = [pages.outcomes(runs, maps=False), "", *pages.timelines(runs)]
         parts += [pages.outcomes(runs)] if runs[name].record.world.draw() else []
         self.query_one("#runs", Static).update(Group(*parts))
         self.query_one(VerticalScroll).focus()
 
     def action_turn(self, direction: int) -> None:
+        """Show the next scenario (1) or the previous one (-1), wrapping around."""
         self.number += direction
         self.refill()

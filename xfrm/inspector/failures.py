@@ -20,6 +20,8 @@ from xfrm.report.wording import counted, interval, percent, printable
 
 
 class Failures(Page):
+    """A page that lists the kinds of failure, with the evidence for the highlighted one."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "open", "Open a scenario", priority=True)
     ]
@@ -35,11 +37,10 @@ class Failures(Page):
         outlook = study.outlook
         if isinstance(study.source, Mission):
             utility = interval(outlook.utility).plain
-            self.entitle(
-                f"{study.name}: {counted(outlook.scenarios, 'scenario')}, utility {utility}"
-            )
+            scenarios = counted(outlook.scenarios, "scenario")
+            self.set_title(f"{study.name}: {scenarios}, utility {utility}")
         else:
-            self.entitle(f"{study.name}: a recorded run of {outlook.duration.mean:,g} s")
+            self.set_title(f"{study.name}: a recorded run of {outlook.duration.mean:,g} s")
 
         table = self.query_one(DataTable)
         row = table.cursor_row
@@ -54,6 +55,7 @@ class Failures(Page):
         table.focus()
 
     def on_data_table_row_highlighted(self, event: DataTable.RowHighlighted) -> None:
+        """Show the evidence for the row's failure, and the study's caveats."""
         risk = self._risks[min(event.cursor_row, len(self._risks) - 1)]
         parts: list[RenderableType] = []
         if risk is not None:
@@ -64,5 +66,6 @@ class Failures(Page):
         self.query_one("#case", Static).update(Group(*parts, "", *caveats))
 
     def action_open(self) -> None:
+        """Open the scenarios that have the highlighted failure; on the last row, all of them."""
         risk = self._risks[self.query_one(DataTable).cursor_row] if self._risks else None
         self.app.push_screen(ScenarioPage(self.subject, risk.example.path if risk else None))

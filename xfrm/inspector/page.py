@@ -19,6 +19,8 @@ BACK: list[BindingType] = [Binding("escape", "app.pop_screen", "Back")]
 
 
 class Page(Screen[None]):
+    """The base of the inspector's screens. A subclass supplies `body` and `fill`."""
+
     BINDINGS: ClassVar[list[BindingType]] = []
 
     def __init__(self, subject: Subject) -> None:
@@ -27,10 +29,11 @@ class Page(Screen[None]):
         self._shown: Study | None = None
 
     def body(self) -> Iterable[Widget]:
+        """Give the widgets that go between the banner and the footer."""
         raise NotImplementedError
 
     def fill(self) -> None:
-        """Show the subject's study."""
+        """Put the subject's study into the widgets. An `InputError` is shown in the banner."""
 
     def compose(self) -> ComposeResult:
         yield Static("Working…", id="title")
@@ -39,10 +42,12 @@ class Page(Screen[None]):
         yield Footer()
 
     def on_mount(self) -> None:
+        """Hide the banner, and fill the page once it has been drawn."""
         self.query_one("#banner").display = False
         self.call_after_refresh(self.update)
 
     def update(self) -> None:
+        """Fill the page if the study is new, and show errors and warnings in the banner."""
         study, error = self.subject.study, self.subject.error
         if study is not self._shown:
             try:
@@ -60,11 +65,12 @@ class Page(Screen[None]):
         banner.display = bool(lines)
 
     def refill(self) -> None:
-        """Show another part of the same study."""
+        """Fill the page again although the study is the same, to show another part of it."""
         self._shown = None
         self.update()
 
-    def entitle(self, title: str) -> None:
+    def set_title(self, title: str) -> None:
+        """Put this text in the title bar, with control characters escaped."""
         self.query_one("#title", Static).update(Text(printable(title), no_wrap=True))
 
 

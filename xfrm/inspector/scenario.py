@@ -24,6 +24,8 @@ from xfrm.runtime.task import Task
 
 
 class ScenarioPage(Page):
+    """A page that shows one scenario at a time, with a cursor that moves through its time."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         *BACK,
         Binding("left", "move(-1)", "Time", key_display="←→", priority=True),
@@ -65,7 +67,7 @@ class ScenarioPage(Page):
         kind, score = f" with {risk.example.path[-1]}" if risk else "", sample.score
         place = f"scenario {self.number + 1} ({self.index + 1} of {len(numbers)}{kind})"
         goals = f", {score.achieved} of {score.total} goals" if score.total else ""
-        self.entitle(f"{study.name}: {place}{goals}")
+        self.set_title(f"{study.name}: {place}{goals}")
         tree.show(record)
         tree.focus()
 
@@ -79,12 +81,15 @@ class ScenarioPage(Page):
             self._show_instant()
 
     def on_key(self) -> None:
+        """Make the time follow the tree's cursor, which the user may now be moving."""
         self._following = True
 
     def on_click(self) -> None:
+        """Make the time follow the tree's cursor, as a key press does."""
         self._following = True
 
     def on_tree_node_highlighted(self, event: Tree.NodeHighlighted[Item]) -> None:
+        """Go to the end of the highlighted task, if it was the user who chose it."""
         if self._following and self._shown:
             self._show_end(self.query_one(TaskTree).chosen)
 
@@ -92,32 +97,38 @@ class ScenarioPage(Page):
         return hasattr(self, "record")
 
     def action_move(self, direction: int) -> None:
-        """To the next time at which anything happens."""
+        """Go to the next (1) or the previous (-1) time at which anything happens."""
         times, now = self.record.timeline.times, self.record.time(self.instant)
         index = bisect_right(times, now) if direction > 0 else bisect_left(times, now) - 1
         self._go_to(self._last_at(times[index]) if 0 <= index < len(times) else self.instant)
 
     def action_event(self) -> None:
+        """Go to the next event, or from the last one to the first."""
         later = [event for event in self.events if event.instant > self.instant] or self.events
         if later:
             self._go_to(self._last_at(self.record.time(later[0].instant)))
 
     def action_turn(self, direction: int) -> None:
+        """Show the next scenario (1) or the previous one (-1), wrapping around."""
         self.index += direction
         self.refill()
 
     def action_source(self) -> None:
+        """Open the file in which the highlighted task's step is written."""
         self.app.push_screen(SourcePage(self.subject, self.query_one(TaskTree).chosen.step))
 
     def action_compare(self) -> None:
+        """Open this scenario beside the other plan's run of it."""
         self.app.push_screen(Comparison(self.subject, self.number))
 
     def action_map(self) -> None:
+        """Show or hide the picture of the world."""
         panel = self.query_one("#map")
         panel.display = not panel.display
         self._show_instant()
 
     def action_every_task(self) -> None:
+        """Switch the tree between all tasks and only the notable ones."""
         tree = self.query_one(TaskTree)
         task, tree.every_task = tree.chosen, not tree.every_task
         self._following = False
@@ -150,9 +161,8 @@ class ScenarioPage(Page):
 
     def _show_instant(self) -> None:
         record, instant = self.record, self.instant
-        self.query_one("#facts", Static).update(
-            states(record, instant, self.subject.study.job.states)
-        )
+        table = states(record, instant, self.subject.study.job.states)
+        self.query_one("#facts", Static).update(table)
         if self.query_one("#map").display:
             self.query_one("#picture", Static).update(picture(record, instant))
         self.query_one("#cursor", Static).update(self._cursor())

@@ -23,6 +23,8 @@ _LEXERS = {".hy": "hylang", ".toml": "toml"}
 
 
 class SourcePage(Page):
+    """A page that shows a step in its file, or the step alone if the file cannot be read."""
+
     BINDINGS: ClassVar[list[BindingType]] = BACK
 
     def __init__(self, subject: Subject, step: Step) -> None:
@@ -41,7 +43,7 @@ class SourcePage(Page):
             with suppress(InputError):
                 text, line, title = read_text(path), origin.line, origin.brief
 
-        self.entitle(title)
+        self.set_title(title)
         text = "\n".join(printable(row.expandtabs(4)) for row in text.split("\n"))
         lexer = _LEXERS.get(path.suffix, "hylang")
         view = Syntax(text, lexer, line_numbers=True, highlight_lines={line}, theme="ansi_dark")

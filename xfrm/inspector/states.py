@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Collection, Iterator
-from typing import Any
 
 from rich.console import RenderableType
 from rich.table import Table
@@ -18,12 +17,15 @@ from xfrm.world.facts import FACT, OWNER, Facts
 _MAX_ROWS = 60
 _FEW = 6  # a world with no more predicates than this has them all shown
 
-_Known = dict[str, Any]
+_Known = dict[str, object]
 _Rows = Iterator[tuple[Text, Text, Text]]
 
 
 def states(record: Record, instant: int, goals: Collection[str]) -> Table:
-    """A row for each subject. It has the states that goals can ask for, and any disagreement."""
+    """Tabulate what is true beside what is believed at an instant, with a row for each subject.
+
+    A row has the predicates in `goals`, and any on which truth and belief disagree.
+    """
     truth, beliefs = record.world.truth.at(instant), record.world.beliefs.at(instant)
     table = Table(box=None, pad_edge=False, expand=True, header_style="bold", padding=(0, 1))
     for title in ("", "true" if record.has_truth else "true: not recorded", "believed"):
@@ -49,28 +51,28 @@ def _subjects(truth: Facts, beliefs: Facts, goals: Collection[str], has_truth: b
     always = {"loc", *goals, *(predicates - {"remembered"} if len(predicates) <= _FEW else ())}
     for subject, designator in sorted(rows, key=lambda row: str(row[0]))[:_MAX_ROWS]:
         facts = {p: v for p, v in true.get(subject, {}).items() if p != "designates"}
-        thoughts = {
+        belief = {
             p: objects.get(v, v) if isinstance(v, Designator) else v
             for p, v in believed.get(designator, {}).items()
         }
-        shown = [p for p in facts | thoughts if p in always or _is_misjudged(p, facts, thoughts)]
+        shown = [p for p in facts | belief if p in always or _is_misjudged(p, facts, belief)]
         if shown or "category" in facts:
-            wrong = [p for p in shown if designator and _differ(facts.get(p), thoughts.get(p))]
+            wrong = [p for p in shown if designator and _differ(facts.get(p), belief.get(p))]
             name = subject if isinstance(subject, str) or subject is None else show(subject)
             name = f"{name} {designator}" if designator not in (None, subject) else str(name)
             left = _cell(facts, shown, wrong) if has_truth else Text("?", "dim")
-            right = _cell(thoughts, shown, wrong) if designator else Text("not perceived", "dim")
+            right = _cell(belief, shown, wrong) if designator else Text("not perceived", "dim")
             yield Text(printable(name)), left, right
 
 
-def _is_misjudged(predicate: str, facts: _Known, thoughts: _Known) -> bool:
+def _is_misjudged(predicate: str, facts: _Known, belief: _Known) -> bool:
     """Whether the robot has a fact wrong, or has not noticed that it holds."""
-    if predicate not in thoughts:
+    if predicate not in belief:
         return plain(facts[predicate]) is True
-    return predicate in facts and _differ(facts[predicate], thoughts[predicate])
+    return predicate in facts and _differ(facts[predicate], belief[predicate])
 
 
-def _differ(one: Any, other: Any) -> bool:
+def _differ(one: object, other: object) -> bool:
     return not same(one, other) and bool(frozen(one) != frozen(other))
 
 
@@ -85,14 +87,15 @@ def _relations(truth: Facts, beliefs: Facts) -> _Rows:
 
 
 def picture(record: Record, instant: int) -> RenderableType:
+    """Draw the world as it was at an instant, or say that there is no map."""
     then = copy.copy(record.world)
     then.truth, then.beliefs = record.world.truth.at(instant), record.world.beliefs.at(instant)
     return then.draw() or Text("No map: the world draws none, or this is a recording.", "dim")
 
 
-def _by_subject(facts: Facts) -> dict[Any, _Known]:
+def _by_subject(facts: Facts) -> dict[object, _Known]:
     """What a robot of a team believes of itself counts as the team's belief."""
-    subjects: dict[Any, _Known] = {}
+    subjects: dict[object, _Known] = {}
     for predicate in facts.predicates():
         name, _, owner = predicate.partition(OWNER)
         for subject, value in facts.all(predicate).items():
@@ -100,11 +103,11 @@ def _by_subject(facts: Facts) -> dict[Any, _Known]:
     return subjects
 
 
-def _worded(predicate: str, value: Any) -> str:
+def _worded(predicate: str, value: object) -> str:
     return predicate if plain(value) is True else f"{predicate} {show(_rounded(value))}"
 
 
-def _rounded(value: Any) -> Any:
+def _rounded(value: object) -> object:
     value = plain(value)
     if isinstance(value, tuple | list):
         return tuple(map(_rounded, value))

@@ -6,7 +6,6 @@ import gc
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from xfrm.errors import InputError
 from xfrm.files import stamp
@@ -21,6 +20,8 @@ from xfrm.world.plugins import explained
 
 @dataclass
 class Subject:
+    """The study of a target, and the plan to compare it with. Making one loads both."""
+
     target: str
     count: int = 100
     seed: int = 0
@@ -28,41 +29,48 @@ class Subject:
     plan: Path | None = None
     against: Path | None = None
     progress: Progress = silent
-    changes: Mapping[str, Any] | None = None
+    changes: Mapping[str, object] | None = None
 
     def __post_init__(self) -> None:
         self.error: InputError | None = None
         with collector_paused():
             self.study = self._open(self.progress)
-            self._rival = self._open_rival()
+            self._alternative = self._open_alternative()
             self._stamps = self._stamp()
             gc.freeze()  # a long recording is millions of objects, none of them garbage
 
     @property
     def has_changed(self) -> bool:
+        """Whether a file that the study rests on has changed since it was last read."""
         return self._stamp() != self._stamps
 
     def refresh(self) -> None:
         """Read everything again. If that fails, `error` says why, and the last good study stays."""
         self._stamps = self._stamp()
         try:
-            fresh, rival = self._open(silent), self._open_rival()
+            fresh, alternative = self._open(silent), self._open_alternative()
             _ = fresh.outlook
         except Exception as error:
             self.error = explained(error)
         else:
-            self.study, self._rival, self.error = fresh, rival, None
+            self.study, self._alternative, self.error = fresh, alternative, None
 
-    def rival(self, number: int) -> tuple[str, Sample]:
-        """The other plan's name, and its future with the same luck as this scenario."""
+    def alternative(self, number: int) -> tuple[str, Sample]:
+        """Return the other plan's name, and its run on the random draws of scenario `number`.
+
+        The other plan is `against`, or else the improved plan. A recording raises `InputError`.
+        """
         mission = self.study.source
         if not isinstance(mission, Mission):
             raise InputError("a recording has only the one plan", hint="inspect its scenario")
-        if self._rival is None:
+        if self._alternative is None:
             result = mission.improve(1, self.seed)
             rules = ", ".join(each.revision.rule for each in result.accepted)
-            self._rival = (f"with {rules}" if rules else "no rule improves it", result.program)
-        name, program = self._rival
+            self._alternative = (
+                f"with {rules}" if rules else "no rule improves it",
+                result.program,
+            )
+        name, program = self._alternative
         return name, self.study.projector.future(program, OUTLOOK, number)
 
     def _open(self, progress: Progress) -> Study:
@@ -76,7 +84,7 @@ class Subject:
             progress=progress,
         )
 
-    def _open_rival(self) -> tuple[str, Program] | None:
+    def _open_alternative(self) -> tuple[str, Program] | None:
         if self.against is None:
             return None
         if Path(self.target).suffix.lower() == ".hy":

@@ -17,6 +17,8 @@ Item = Task | Sequence[Task]
 
 
 class TaskTree(Tree[Item]):
+    """A widget that shows a record's tasks, with long runs of siblings folded into groups."""
+
     record: Record
     every_task = False  # or only calls, actions and the user's own steps
 
@@ -25,12 +27,14 @@ class TaskTree(Tree[Item]):
         self.guide_depth = 2
 
     def show(self, record: Record) -> None:
+        """Replace the tree with this record's, unfolded by one level."""
         self.record = record
         self.reset(self._label(record.tasks[0]), record.tasks[0])
         self._open(self.root)
 
     @property
     def chosen(self) -> Task:
+        """The task at the cursor: of a group its first task, and without a cursor the root."""
         item = self.cursor_node.data if self.cursor_node else None
         return item if isinstance(item, Task) else item[0] if item else self.record.tasks[0]
 
@@ -52,6 +56,7 @@ class TaskTree(Tree[Item]):
         self.call_after_refresh(self.move_cursor, node)
 
     def on_tree_node_expanded(self, event: Tree.NodeExpanded[Item]) -> None:
+        """Build a node's rows when it is first unfolded."""
         self._fill(event.node)
 
     def _open(self, node: TreeNode[Item]) -> None:

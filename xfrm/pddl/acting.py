@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 from xfrm.errors import suggest
 from xfrm.pddl.formulas import written
@@ -16,19 +15,26 @@ from xfrm.world.tables import Rate
 
 
 class PddlActions(PddlStates):
+    """The layer of a PDDL world that performs the domain's actions, with noise and mishaps."""
+
     bookkeeping = ("tally", "robot-done", "robot-last")
 
     def strikes(self, rate: Rate | None, *purpose: object) -> bool:
-        """The same as `luck.chance`."""
+        """Draw whether something of this rate happens, exactly as `luck.chance` does."""
         return self.luck.chance(rate, *purpose)
 
     def schema(self, name: str) -> Schema:
+        """Return the domain's action of this name, or raise `ValueError` if there is none."""
         schemas = self.problem.schemas
         if name not in schemas:
             raise ValueError(f'the domain has no action "{name}"; {suggest(name, schemas)}')
         return schemas[name]
 
-    def checked(self, words: Iterable[Any]) -> Action:
+    def checked(self, words: Iterable[object]) -> Action:
+        """Return a name and its arguments as a ground action, in lower case.
+
+        Raises `ValueError` unless the domain has that action and the arguments fit it.
+        """
         name, *arguments = action = tuple(str(word).lower() for word in words)
         parameters = self.schema(name).parameters
         if len(arguments) != len(parameters):
@@ -75,19 +81,21 @@ class PddlActions(PddlStates):
                 self.happen("mishap", mishap.name, Statement(*done))
 
     def acted(self, action: Action) -> None:
-        """An action has had its effects."""
+        """A subclass overrides this to react after an action has had its effects."""
 
     @sensor
     def attempts_made(self) -> int:
+        """Count the actions that the robot has attempted, whatever came of them."""
         return self.beliefs["tally", "attempts"] or 0
 
     @sensor
     def is_applicable(self, name: str, *arguments: str) -> bool:
+        """Whether the action's precondition holds in the state that the robot sees."""
         return self.problem.is_applicable(self.checked((name, *arguments)), self.sensed())
 
     @sensor
     def action_to_repeat(self, wanted: Statement) -> list[str] | None:
-        """The last action attempted, if it is still applicable and would make this hold."""
+        """Return the last action attempted, if it is still applicable and would make this hold."""
         last, negative = self.beliefs["robot-last", "action"], wanted.head == "not"
         state = wanted.arguments[0] if negative else wanted
         if last is None or self.beliefs.holds(wanted):

@@ -6,7 +6,7 @@ DERIVED = ("ok", "can", "has")  # predicates that the capability graph sets
 
 
 def available(graph: Mapping[str, Sequence[str]], working: Iterable[str]) -> set[str]:
-    """The working components, and each capability whose needs are all met."""
+    """Return the working components, and each capability whose needs are all met."""
     have = set(working)
     while more := [name for name in graph if name not in have and have.issuperset(graph[name])]:
         have.update(more)
@@ -14,7 +14,7 @@ def available(graph: Mapping[str, Sequence[str]], working: Iterable[str]) -> set
 
 
 def minimal_diagnoses(conflicts: Iterable[Set[str]]) -> list[frozenset[str]]:
-    """The least sets of components that have one from each conflict, the smallest first."""
+    """Return the minimal hitting sets of the conflicts, the smallest first."""
     found: set[frozenset[str]] = {frozenset()}
     for conflict in conflicts:
         grown = {each for each in found if each & conflict}

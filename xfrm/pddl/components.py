@@ -19,12 +19,14 @@ RESTARTING, REMOVED = Symbol("restarting"), Symbol("removed")
 
 
 class Components(PddlActions):
-    """The robot takes a component for sound until a diagnosis says otherwise.
+    """The layer of a PDDL world whose software components can crash and be restarted.
 
-    What a sensor that is down would tell it reads as false.
+    The robot takes a component for sound until a diagnosis says otherwise. A fact that it would
+    sense through a component that is down reads as false.
     """
 
     def start_components(self) -> None:
+        """Schedule the scenario's crashes. Those at time 0 happen at once."""
         for crash in self.setup.crashes:
             details = crash.component.lower(), crash.permanent
             if crash.time > self.now:
@@ -33,7 +35,7 @@ class Components(PddlActions):
                 self.crash(*details)
 
     def resume_components(self) -> None:
-        """A restart that was cut off has to be found necessary again, and does not count."""
+        """Carry on after a resume. A restart that was cut off is forgotten, and does not count."""
         for name in self.restarting():
             self.beliefs["component-status", name] = None
             self.beliefs["component-failures", name] = self.beliefs["component-failures", name][:-1]
@@ -41,7 +43,7 @@ class Components(PddlActions):
         self.refresh()
 
     def with_capabilities(self, state: State, lost: set[str]) -> State:
-        """The state with the derived facts that go with these components being down."""
+        """Return the state with the derived facts that hold if the `lost` components are down."""
         if not self.setup.components:
             return state
         have = available(self.setup.graph, self.setup.components.keys() - lost)
@@ -64,21 +66,21 @@ class Components(PddlActions):
     @property
     def optimistic_state(self) -> State:
         """What the robot sees, as it would be once the restarts under way have worked."""
-        return self.with_capabilities(
-            self.sensed(), set(self.beliefs.having("component-status", REMOVED))
-        )
+        seen, removed = self.sensed(), self.beliefs.having("component-status", REMOVED)
+        return self.with_capabilities(seen, set(removed))
 
     def refresh(self) -> None:
+        """Bring the derived facts into line with the components that are really down."""
         self.become(self.with_capabilities(self.state, set(self.truth.all("component-down"))))
 
     def acted(self, action: Action) -> None:
         for name in self.setup.components:
-            if not self.truth["component-down", name] and self.luck.chance(
-                self.rates.crash, "crash", name
-            ):
+            is_up = not self.truth["component-down", name]
+            if is_up and self.luck.chance(self.rates.crash, "crash", name):
                 self.crash(name, False)
 
     def crash(self, name: str, permanent: bool) -> None:
+        """Take a component down. The checks notice it `SILENCE` seconds later."""
         with self.unprompted():
             lasting = permanent or self.truth["component-down", name] == "for good"
             self.truth["component-down", name] = "for good" if lasting else "for now"
@@ -87,7 +89,7 @@ class Components(PddlActions):
         self.after(SILENCE, self.run_checks)
 
     def run_checks(self) -> None:
-        """A check is violated if a component behind it is down, unless that is known already."""
+        """Mark each check as violated if a component of it is down and none is known to be."""
         down, known = self.truth.all("component-down"), self.beliefs.all("component-status")
         for check, parts in self.setup.checks.items():
             violated = not down.keys().isdisjoint(parts) and known.keys().isdisjoint(parts)
@@ -95,14 +97,13 @@ class Components(PddlActions):
 
     def _component(self, name: str) -> str:
         if name not in self.setup.components:
-            raise ValueError(
-                f'no component is named "{name}"; {suggest(name, self.setup.components)}'
-            )
+            hint = suggest(name, self.setup.components)
+            raise ValueError(f'no component is named "{name}"; {hint}')
         return name
 
     @sensor
     def diagnoses(self) -> list[list[str]]:
-        """The minimal sets of components whose failure explains the checks."""
+        """List the minimal sets of components whose failure explains the violated checks."""
         violated, known = self.beliefs.all("check-violated"), self.beliefs.all("component-status")
         passed = (
             parts
@@ -115,6 +116,7 @@ class Components(PddlActions):
 
     @sensor
     def restarting(self) -> list[str]:
+        """List the components that have been aborted and are yet to be restarted."""
         return self.beliefs.having("component-status", RESTARTING)
 
     @sensor
@@ -136,9 +138,8 @@ class Components(PddlActions):
         earlier = self.beliefs["component-failures", self._component(name)] or ()
         failures = (*(time for time in earlier if time > self.now - FAILURE_WINDOW), self.now)
         self.beliefs["component-failures", name] = failures
-        status = self.beliefs["component-status", name] = (
-            REMOVED if len(failures) >= MAX_FAILURES else RESTARTING
-        )
+        status = REMOVED if len(failures) >= MAX_FAILURES else RESTARTING
+        self.beliefs["component-status", name] = status
         self.truth["component-down", name] = self.truth["component-down", name] or "for now"
         self.observe(status, name)
         self.run_checks()
@@ -149,11 +150,11 @@ class Components(PddlActions):
 
     @action(_restart_seconds)
     def restart_component(self, name: str) -> None:
+        """Restart an aborted component. It stays down if it relapses or its crash was permanent."""
         if self.beliefs["component-status", name] != RESTARTING:
             return
-        if self.truth["component-down", name] == "for now" and not self.luck.chance(
-            self.rates.relapse, "relapse", name
-        ):
+        is_transient = self.truth["component-down", name] == "for now"
+        if is_transient and not self.luck.chance(self.rates.relapse, "relapse", name):
             self.truth["component-down", name] = None
         self.beliefs["component-status", name] = None
         self.run_checks()

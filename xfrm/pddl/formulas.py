@@ -14,6 +14,8 @@ Objects: TypeAlias = Mapping[str, Sequence[str]]  # by type, with those of its s
 
 
 class Literal(NamedTuple):
+    """An atom or its negation. `str` writes it as PDDL."""
+
     atom: Atom
     positive: bool = True
 
@@ -23,7 +25,7 @@ class Literal(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Junction:
-    """All of the parts or any one, for all values of the variables or for any."""
+    """A conjunction (`every`) or a disjunction, quantified likewise over any `variables`."""
 
     every: bool
     parts: tuple[Formula, ...] = ()
@@ -42,30 +44,36 @@ TRUE = Junction(True)
 
 
 def written(atom: Atom) -> str:
+    """Write an atom as PDDL, as in `(at key hall)`."""
     return f"({' '.join(atom)})"
 
 
 def typed(variables: Variables) -> str:
+    """Write names with their types as PDDL, as in `?x - block ?y - place`."""
     return " ".join(f"{name} - {kind}" for name, kind in variables)
 
 
 def negated(formula: Formula) -> Formula:
+    """Return the formula's negation, pushed inward to the literals."""
     if isinstance(formula, Literal):
         return Literal(formula.atom, not formula.positive)
     return Junction(not formula.every, tuple(map(negated, formula.parts)), formula.variables)
 
 
 def bound(atom: Atom, binding: Binding) -> Atom:
+    """Return the atom with each variable that the binding has replaced by its value."""
     return tuple([binding.get(term, term) for term in atom])
 
 
 def bindings(variables: Variables, objects: Objects, outer: Binding) -> Iterator[Binding]:
+    """Yield `outer` extended by each way to give the variables objects of their types."""
     names = [name for name, _ in variables]
     for values in product(*(objects[kind] for _, kind in variables)):
         yield {**outer, **dict(zip(names, values, strict=True))} if names else outer
 
 
 def conjuncts(formula: Formula) -> list[Formula]:
+    """Flatten nested, unquantified conjunctions. Any other formula is its own only conjunct."""
     if isinstance(formula, Junction) and formula.every and not formula.variables:
         return [inner for part in formula.parts for inner in conjuncts(part)]
     return [formula]
@@ -74,7 +82,7 @@ def conjuncts(formula: Formula) -> list[Formula]:
 def support(
     formula: Formula, state: Set[Atom], objects: Objects, binding: Binding
 ) -> list[Literal] | None:
-    """Literals of the state that are enough to make the formula true, or None if it is false."""
+    """Return literals of the state that suffice to satisfy the formula, or None if it is false."""
     if isinstance(formula, Literal):
         atom = bound(formula.atom, binding)
         if atom[0] == "=":

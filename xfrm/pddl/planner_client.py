@@ -10,24 +10,30 @@ import subprocess
 import tempfile
 import time
 from contextlib import suppress
-from typing import Any
 
 from xfrm.errors import InputError
+from xfrm.pddl.problem import Action
 from xfrm.runtime.interruption import checkpoint
 from xfrm.workers.channel import framed, launching, receive
 from xfrm.workers.halting import POLL_SECONDS
 
+# A plan, None if there is none, or a text that says why the planner could not tell.
+PlannerAnswer = list[Action] | str | None
+
 
 class PlannerClient:
-    """The process starts with the first request. It is killed whenever one goes wrong."""
+    """A channel to the planners' process, which starts on demand and is killed on any error."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._folder = ""
         atexit.register(self._close)
 
-    def ask(self, seconds: float, *request: object) -> Any:
-        """The answer to a request of planner_process.py."""
+    def ask(self, seconds: float, *request: object) -> PlannerAnswer:
+        """Send planner_process.py a request, and return its answer.
+
+        Raises `InputError` if that takes more than `seconds`, or if the process dies.
+        """
         process = self._process = self._process or self._start()
         inbox, outbox = process.stdin, process.stdout
         assert inbox is not None
@@ -41,7 +47,8 @@ class PlannerClient:
                 if time.monotonic() >= deadline:
                     hint = "raise time-limit in the scenario, or --time-limit"
                     raise InputError(f"the planner found no plan in {seconds:g} s", hint=hint)
-            return pickle.loads(receive(outbox))
+            answer: PlannerAnswer = pickle.loads(receive(outbox))
+            return answer
         except BaseException as error:
             self._close()
             if isinstance(error, EOFError | OSError):

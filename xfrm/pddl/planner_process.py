@@ -13,18 +13,23 @@ import sys
 import threading
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 from xfrm.workers.channel import framed, receive
 
 _UNSOLVABLE = (10, 11, 12)  # exit statuses of Fast Downward
+
+_Action = tuple[str, ...]
+_Answer = list[_Action] | str | None
+_Operators = tuple[list[object], set[int]]  # pyperplan's, and the facts that they mention
 
 
 class _TooHardError(Exception):
     pass
 
 
-def _pyperplan(operators: Any, state: frozenset[int], goal: frozenset[int], limit: int) -> Any:
+def _pyperplan(
+    operators: _Operators, state: frozenset[int], goal: frozenset[int], limit: int
+) -> _Answer:
     """Weighted A* with the FF heuristic, which may look at `limit` states."""
     from pyperplan.heuristics.relaxation import hFFHeuristic
     from pyperplan.search import weighted_astar_search
@@ -34,7 +39,7 @@ def _pyperplan(operators: Any, state: frozenset[int], goal: frozenset[int], limi
     task = Task("", facts | state | goal, state, goal, ready)
     heuristic, looks = hFFHeuristic(task), iter(range(limit))
 
-    def estimate(node: Any) -> Any:
+    def estimate(node: object) -> object:
         if next(looks, None) is None:
             raise _TooHardError
         return heuristic(node)
@@ -46,13 +51,13 @@ def _pyperplan(operators: Any, state: frozenset[int], goal: frozenset[int], limi
     return None if plan is None else [operator.name for operator in plan]
 
 
-def _operators(rows: list[Any]) -> Any:
+def _operators(rows: list[tuple[_Action, list[int], list[int], list[int]]]) -> _Operators:
     from pyperplan.task import Operator
 
     return [Operator(*row) for row in rows], {n for row in rows for part in row[1:] for n in part}
 
 
-def _fast_downward(domain: str, problem: str, search: str) -> Any:
+def _fast_downward(domain: str, problem: str, search: str) -> _Answer:
     Path("domain.pddl").write_text(domain, encoding="utf-8")
     Path("problem.pddl").write_text(problem, encoding="utf-8")
     Path("sas_plan").unlink(missing_ok=True)
@@ -80,10 +85,11 @@ def _listen(requests: queue.SimpleQueue[bytes], folder: str) -> None:
 
 
 def main() -> None:
+    """Answer pickled requests from standard input, one at a time, until it is closed."""
     os.chdir(sys.argv[2])
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, sys.argv[2]), daemon=True).start()
-    groundings: dict[int, Any] = {}
+    groundings: dict[int, _Operators] = {}
     while True:
         answer = None
         match pickle.loads(requests.get()):

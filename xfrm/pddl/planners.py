@@ -1,18 +1,17 @@
 """Asking the planners, and remembering what they said.
 
-pyperplan takes the small STRIPS questions, and Fast Downward all others. The choice goes by counts
-and never by time, so the same question always gets the same plan.
+pyperplan takes the small STRIPS requests, and Fast Downward all others. The choice goes by counts
+and never by time, so the same request always gets the same plan.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 from xfrm.errors import InputError
 from xfrm.pddl.formulas import Atom, Formula, Literal, bound, conjuncts
-from xfrm.pddl.planner_client import PlannerClient
+from xfrm.pddl.planner_client import PlannerAnswer, PlannerClient
 from xfrm.pddl.problem import Action, Problem, Schema, State
 from xfrm.pddl.writing import domain_text, problem_text
 
@@ -27,6 +26,8 @@ _SATISFICING = "let(h, ff(), eager_wastar([h], w=2, preferred=[h]))"
 
 @dataclass(frozen=True, slots=True)
 class PlanRequest:
+    """A request for a plan from a state to a goal. It is also the key of the cached answer."""
+
     state: State
     goal: Formula
     avoid: frozenset[str] = frozenset()  # schemas
@@ -34,6 +35,7 @@ class PlanRequest:
     short: bool = False  # a bridge: if it is long or hard to find, there is none
 
     def schemas_of(self, problem: Problem) -> list[Schema]:
+        """Return the problem's action schemas, without those to be avoided."""
         return [schema for name, schema in problem.schemas.items() if name not in self.avoid]
 
 
@@ -48,47 +50,48 @@ class _Grounding:
 
 class _Planners:
     def __init__(self) -> None:
-        self._link = PlannerClient()
+        self._client = PlannerClient()
         self._answers: dict[tuple[str, PlanRequest], tuple[Action, ...] | None] = {}
         self._groundings: dict[object, _Grounding | None] = {}
         self._made = 0
 
     def solve(
-        self, problem: Problem, question: PlanRequest, seconds: float
+        self, problem: Problem, request: PlanRequest, seconds: float
     ) -> tuple[Action, ...] | None:
-        """A plan, or None if there is none."""
-        key = problem.digest, question
+        """Return a plan, or None if there is none. A repeated request is answered from a cache."""
+        key = problem.digest, request
         if key not in self._answers:
             if len(self._answers) > _MAX_ANSWERS:
                 self._answers.clear()
-            plan = self._search(problem, question, seconds)
-            too_long = plan is not None and question.short and len(plan) > BRIDGE
+            plan = self._search(problem, request, seconds)
+            too_long = plan is not None and request.short and len(plan) > BRIDGE
             self._answers[key] = None if plan is None or too_long else tuple(plan)
         return self._answers[key]
 
-    def _search(self, problem: Problem, question: PlanRequest, seconds: float) -> Any:
-        if problem.holds(question.goal, question.state):
+    def _search(
+        self, problem: Problem, request: PlanRequest, seconds: float
+    ) -> list[Action] | None:
+        if problem.holds(request.goal, request.state):
             return []
         # pyperplan counts actions, and knows nothing of their costs.
         is_even = len({s.costs for s in problem.schemas.values()}) == 1 and not problem.numbers
-        atoms = _strips_goal(problem, question.goal)
-        suits = atoms is not None and (question.short or (is_even and not question.optimal))
-        if suits and (grounding := self._ground(problem, question, seconds)):
-            answer = self._pyperplan(grounding, question.state, atoms or [], seconds)
+        atoms = _strips_goal(problem, request.goal)
+        suits = atoms is not None and (request.short or (is_even and not request.optimal))
+        if suits and (grounding := self._ground(problem, request, seconds)):
+            answer = self._pyperplan(grounding, request.state, atoms or [], seconds)
             if not isinstance(answer, str):
                 return answer
-            if question.short:
+            if request.short:
                 return None
 
         optimal = "astar(blind())" if atoms is None else "astar(lmcut())"
         return self._fast_downward(
-            problem, question, optimal if question.optimal else _SATISFICING, seconds
+            problem, request, optimal if request.optimal else _SATISFICING, seconds
         )
 
     def _pyperplan(
         self, grounding: _Grounding, state: State, goal: list[Atom], seconds: float
-    ) -> Any:
-        """A plan, None if there is none, or a string if it is too hard to tell."""
+    ) -> PlannerAnswer:
         numbers = grounding.numbers
         if any(atom not in numbers and atom not in state for atom in goal):
             return None
@@ -99,19 +102,22 @@ class _Planners:
         return self._ask(seconds, "pyperplan", grounding.slot, *sets, limit)
 
     def _fast_downward(
-        self, problem: Problem, question: PlanRequest, search: str, seconds: float
-    ) -> Any:
-        domain = domain_text(problem, question.schemas_of(problem))
-        facts = problem_text(problem, question.state, question.goal)
+        self, problem: Problem, request: PlanRequest, search: str, seconds: float
+    ) -> list[Action] | None:
+        domain = domain_text(problem, request.schemas_of(problem))
+        facts = problem_text(problem, request.state, request.goal)
         answer = self._ask(seconds, "fast-downward", domain, facts, search)
         if isinstance(answer, str):
             raise InputError(answer)
         return answer
 
-    def _ground(self, problem: Problem, question: PlanRequest, seconds: float) -> _Grounding | None:
-        """Once for each set of fixed facts: a mishap can change those, and so allow new actions."""
-        fixed = frozenset(atom for atom in question.state if atom[0] not in problem.changing)
-        key = problem.digest, fixed, question.avoid
+    def _ground(self, problem: Problem, request: PlanRequest, seconds: float) -> _Grounding | None:
+        """Ground the actions for pyperplan, or return None if there are too many.
+
+        This is done once for each set of fixed facts, because a mishap can change those.
+        """
+        fixed = frozenset(atom for atom in request.state if atom[0] not in problem.changing)
+        key = problem.digest, fixed, request.avoid
         if key in self._groundings:
             return self._groundings[key]
         slot = self._made % _MAX_GROUNDINGS
@@ -119,7 +125,7 @@ class _Planners:
             k: g for k, g in self._groundings.items() if g is None or g.slot != slot
         }
 
-        schemas = question.schemas_of(problem)
+        schemas = request.schemas_of(problem)
         actions = (action for schema in schemas for action in problem.grounded(schema, fixed))
         numbers: dict[Atom, int] = {}
         rows = [
@@ -132,9 +138,9 @@ class _Planners:
         self._groundings[key] = grounding
         return grounding
 
-    def _ask(self, seconds: float, *request: object) -> Any:
+    def _ask(self, seconds: float, *message: object) -> PlannerAnswer:
         try:
-            return self._link.ask(seconds, *request)
+            return self._client.ask(seconds, *message)
         except BaseException:
             self._groundings.clear()  # they went with the process
             raise
@@ -147,7 +153,9 @@ def _strips_goal(problem: Problem, goal: Formula) -> list[Atom] | None:
     return atoms if problem.is_strips and len(atoms) == len(parts) else None
 
 
-def _operator(problem: Problem, action: Action, numbers: dict[Atom, int]) -> tuple[Any, ...]:
+def _operator(
+    problem: Problem, action: Action, numbers: dict[Atom, int]
+) -> tuple[Action, *tuple[list[int], ...]]:
     """For pyperplan: a name, and the numbers of the facts that it needs, adds and deletes."""
     schema = problem.schemas[action[0]]
     binding = schema.binding(action)

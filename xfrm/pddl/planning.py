@@ -10,7 +10,7 @@ from xfrm.errors import suggest
 from xfrm.pddl.components import Components
 from xfrm.pddl.formulas import TRUE, Formula, Junction, Literal, conjuncts
 from xfrm.pddl.planners import PlanRequest, planners
-from xfrm.pddl.preparing import Aim, Prepared
+from xfrm.pddl.preparing import Prepared, StrategyGoal
 from xfrm.pddl.problem import Action, State
 from xfrm.pddl.rationales import as_step, literal_of, reasons_for, statement
 from xfrm.plan.failure import Failure
@@ -30,50 +30,55 @@ class Solution:
     bare_steps: Form  # with only preconditions and effects
 
     def monitoring(self, what: str) -> Form:
+        """Return the steps that check all "rationales", or only preconditions and "effects".
+
+        Any other word raises `ValueError`.
+        """
         if what not in ("rationales", "effects"):
             raise ValueError(f':monitor is "rationales" or "effects", not "{what}"')
         return self.steps if what == "rationales" else self.bare_steps
 
 
 class Replanning(Components):
+    """The layer of a PDDL world that calls the planners, and answers questions about goals."""
+
     def goal_formula(self, name: str | None = None) -> Formula:
-        """One of the strategy's goals, or else the problem's, as far as the robot makes do."""
+        """Return the strategy's goal of this name, or the problem's as `make_do` has changed it."""
         if name is not None:
-            return self._aim(name).goal
+            return self._strategy_goal(name).goal
         instead = self.beliefs.all("robot-instead")
-        goals = conjuncts(self.problem.goal)
-        return Junction(
-            True,
-            tuple(
-                Literal(instead[g.atom]) if isinstance(g, Literal) and g.atom in instead else g
-                for g in goals
-            ),
+        goals = (
+            Literal(instead[g.atom]) if isinstance(g, Literal) and g.atom in instead else g
+            for g in conjuncts(self.problem.goal)
         )
+        return Junction(True, tuple(goals))
 
-    def _aim(self, name: str) -> Aim:
-        if name not in self.setup.aims:
-            raise ValueError(f'no goal is named "{name}"; {suggest(name, self.setup.aims)}')
-        return self.setup.aims[name]
+    def _strategy_goal(self, name: str) -> StrategyGoal:
+        if name not in self.setup.strategy:
+            raise ValueError(f'no goal is named "{name}"; {suggest(name, self.setup.strategy)}')
+        return self.setup.strategy[name]
 
-    def _question(self, goal: Formula, avoid: Iterable[str], short: bool) -> PlanRequest:
+    def _request(self, goal: Formula, avoid: Iterable[str], short: bool) -> PlanRequest:
         avoided = frozenset(self.schema(name.lower()).name for name in avoid)
-        return PlanRequest(
-            self.optimistic_state, goal, avoided, self.setup.given.optimal and not short, short
-        )
+        optimal = self.setup.given.optimal and not short
+        return PlanRequest(self.optimistic_state, goal, avoided, optimal, short)
 
-    def _plan(self, question: PlanRequest) -> tuple[Action, ...] | None:
+    def _plan(self, request: PlanRequest) -> tuple[Action, ...] | None:
         given = self.setup.given
         if self.tally("planner_calls") > 1:  # the robot is given its first plan
             self.tally("cost", given.call_cost)
-        return planners.solve(self.problem, question, given.time_limit)
+        return planners.solve(self.problem, request, given.time_limit)
 
     def _solve(self, goal: Formula, avoid: Iterable[str], short: bool) -> Solution | None:
-        plan = self._plan(question := self._question(goal, avoid, short))
-        return None if plan is None else _explained(self.setup, question, plan)
+        plan = self._plan(request := self._request(goal, avoid, short))
+        return None if plan is None else _explained(self.setup, request, plan)
 
     @action(seconds=0)
     def plan_anew(self, goal: str | None = None, avoid: Sequence[str] = ()) -> Solution:
-        """A plan for the problem's goal, or for one of the strategy's, without these actions."""
+        """Plan for the problem's goal, or for one of the strategy's, without the `avoid` actions.
+
+        It fails with `unsolvable` if there is no plan.
+        """
         if isinstance(avoid, str):
             raise ValueError(f':avoid takes a list; write ["{avoid}"]')
         solution = self._solve(self.goal_formula(goal), avoid, short=False)
@@ -85,11 +90,11 @@ class Replanning(Components):
 
     @action(seconds=0)
     def plan_bridge(self, needs: Sequence[Statement]) -> Solution:
-        """A short plan to these states."""
+        """Find a short plan that makes these states hold, or fail with `no-bridge`."""
         for state in needs:
             self.check_atom(*literal_of(state).atom)
         avoid = self.beliefs["robot-avoid", "actions"] or ()
-        solution = self._solve(Junction(True, tuple(map(literal_of, needs))), avoid, short=True)
+        solution = self._solve(_conjunction(needs), avoid, short=True)
         if solution is None:
             raise Failure("no-bridge")
         return solution
@@ -111,62 +116,71 @@ class Replanning(Components):
     # What `solve` asks, to repair a policy.
 
     def applicable_actions(self) -> list[Statement]:
+        """List a `perform` step for each action that is applicable in the state the robot sees."""
         return [Statement("perform", *each) for each in self.problem.applicable(self.seen)]
 
     def kernel_of(self, actions: Sequence[Statement]) -> list[Statement]:
+        """Return what must hold now for the `perform` steps among these to run in turn."""
         plan = [self.checked(each.arguments) for each in actions if each.head == "perform"]
         steps, _ = reasons_for(self.problem, self.seen, plan, TRUE, self.setup.watched)
         return [statement(literal) for step in steps[:1] for literal in step.kernel]
 
     def bridge_to(self, needs: Sequence[Statement]) -> list[Statement] | None:
-        """Other beliefs than the domain's facts are not the planner's to bring about."""
+        """Return the steps of a short plan that makes these states hold, or None.
+
+        States that are not facts of the domain are ignored: the planner cannot bring them about.
+        """
         literals = (
             each for each in map(literal_of, needs) if each.atom[0] in self.problem.predicates
         )
-        plan = self._plan(self._question(Junction(True, tuple(literals)), (), short=True))
+        plan = self._plan(self._request(Junction(True, tuple(literals)), (), short=True))
         return None if plan is None else [Statement("perform", *each) for each in plan]
 
     # What plans ask.
 
     @sensor
     def is_solved(self) -> bool:
+        """Whether the problem's goal holds in the state that the robot sees."""
         return self.problem.holds(self.goal_formula(), self.sensed())
 
     @sensor
     def goals(self) -> list[str]:
-        """The strategy's goals that may be chosen and do not hold yet, the best first."""
+        """List the strategy's goals that may be chosen and do not hold yet, the best first."""
         holds, seen = self.problem.holds, self.sensed()
-        aims = self.setup.aims.items()
-        return [n for n, aim in aims if holds(aim.precondition, seen) and not holds(aim.goal, seen)]
+        strategy = self.setup.strategy.items()
+        return [n for n, g in strategy if holds(g.precondition, seen) and not holds(g.goal, seen)]
 
     @sensor
     def is_attained(self) -> bool:
         """Whether any goal of the strategy holds."""
         seen = self.sensed()
-        return any(self.problem.holds(aim.goal, seen) for aim in self.setup.aims.values())
+        return any(self.problem.holds(each.goal, seen) for each in self.setup.strategy.values())
 
     @sensor
     def is_invariant(self, goal: str) -> bool:
-        return self.problem.holds(self._aim(goal).invariant, self.sensed())
+        """Whether the invariant of this goal of the strategy holds, as the robot sees things."""
+        return self.problem.holds(self._strategy_goal(goal).invariant, self.sensed())
 
     @sensor
     def is_met(self, kernel: Sequence[Statement]) -> bool:
-        """Whether all of it holds, counting on the components that are restarting."""
-        return self.problem.holds(
-            Junction(True, tuple(map(literal_of, kernel))), self.optimistic_state
-        )
+        """Whether a whole kernel holds, supposing that the restarts under way will work."""
+        return self.problem.holds(_conjunction(kernel), self.optimistic_state)
 
     @sensor
     def sensing_for(self, kernel: Sequence[Statement]) -> list[str]:
-        """The capabilities that it takes to tell whether these states hold."""
+        """List the capabilities that it takes to tell whether these states hold."""
         predicates = {literal_of(state).atom[0] for state in kernel}
         return sorted({name for each in predicates for name in self.setup.sensing.get(each, ())})
 
 
+def _conjunction(states: Iterable[Statement]) -> Formula:
+    return Junction(True, tuple(map(literal_of, states)))
+
+
 @lru_cache(maxsize=2000)
-def _explained(setup: Prepared, question: PlanRequest, plan: tuple[Action, ...]) -> Solution:
+def _explained(setup: Prepared, request: PlanRequest, plan: tuple[Action, ...]) -> Solution:
     problem, kind = setup.problem, setup.given.agents
-    steps, last = reasons_for(problem, question.state, plan, question.goal, setup.watched)
+    steps, last = reasons_for(problem, request.state, plan, request.goal, setup.watched)
     agents = set(problem.objects[kind.lower()]) if kind else set()
     return Solution(
         actions=plan,

@@ -16,8 +16,8 @@ from xfrm.pddl.settings import NOTHING, Component, Crash, Mishap, PddlSetup
 
 
 @dataclass(frozen=True, slots=True)
-class Aim:
-    """A goal of the strategy, read."""
+class StrategyGoal:
+    """A goal of the scenario's strategy, with its conditions parsed."""
 
     goal: Formula
     precondition: Formula
@@ -33,7 +33,7 @@ class Prepared:
     problem: Problem
     seconds: dict[str, float]
     mishaps: dict[str, list[tuple[Mishap, Schema]]]  # by action
-    aims: dict[str, Aim]
+    strategy: dict[str, StrategyGoal]
     components: dict[str, Component]
     checks: dict[str, tuple[str, ...]]
     graph: dict[str, tuple[str, ...]]
@@ -43,18 +43,23 @@ class Prepared:
 
     @cached_property
     def fixed(self) -> State:
+        """The initial facts that nothing can change."""
         return frozenset(atom for atom in self.problem.initial if atom[0] not in self.watched)
 
     @cached_property
     def watched(self) -> frozenset[str]:
         """The predicates that can change. Only these are recorded and monitored."""
         schemas = [schema for own in self.mishaps.values() for _, schema in own]
-        upset = {effect.literal.atom[0] for schema in schemas for effect in schema.effects}
+        by_mishaps = {effect.literal.atom[0] for schema in schemas for effect in schema.effects}
         derived = DERIVED if self.components else ()
-        return self.problem.changing.union(upset, derived, self.sensing, self.changing)
+        return self.problem.changing.union(by_mishaps, derived, self.sensing, self.changing)
 
 
 def prepare(setup: PddlSetup, problem: Problem, changing: Iterable[str] = ()) -> Prepared:
+    """Check a set-up against its problem and parse its PDDL. A fault raises `ValueError`.
+
+    `changing` names the predicates that the world's own code sets.
+    """
     actions = {name.lower(): own for name, own in setup.actions.items()}
     _check(actions, problem.schemas, "actions", "action")
     _check(_lower([setup.agents or "object"]), problem.objects, "agents", "type")
@@ -84,7 +89,7 @@ def prepare(setup: PddlSetup, problem: Problem, changing: Iterable[str] = ()) ->
         problem=problem,
         seconds=seconds,
         mishaps=_mishaps(setup, problem),
-        aims=_aims(setup, problem),
+        strategy=_strategy(setup, problem),
         components=components,
         checks=checks,
         graph=graph,
@@ -106,18 +111,18 @@ def _mishaps(setup: PddlSetup, problem: Problem) -> dict[str, list[tuple[Mishap,
     return found
 
 
-def _aims(setup: PddlSetup, problem: Problem) -> dict[str, Aim]:
-    aims = {}
+def _strategy(setup: PddlSetup, problem: Problem) -> dict[str, StrategyGoal]:
+    strategy = {}
     for index, goal in enumerate(setup.strategy):
-        if goal.name in aims:
+        if goal.name in strategy:
             raise ValueError(f'strategy[{index}].name: two goals are named "{goal.name}"')
-        aims[goal.name] = Aim(
+        strategy[goal.name] = StrategyGoal(
             goal=_condition(problem, f"strategy[{index}].goal", goal.goal),
             precondition=_condition(problem, f"strategy[{index}].precondition", goal.precondition),
             invariant=_condition(problem, f"strategy[{index}].invariant", goal.invariant),
             worth=goal.worth,
         )
-    return aims
+    return strategy
 
 
 def _condition(problem: Problem, key: str, text: str) -> Formula:

@@ -34,13 +34,16 @@ _UNSUPPORTED = {
 
 
 def plain(text: str, path: Path | None = None) -> str:
-    """Lower case, with plain spaces and without comments. Lines keep their numbers."""
+    """Return PDDL in lower case, with plain spaces and no comments. Lines keep their numbers."""
     code = re.sub(r";.*", "", respaced(text, r";.*", str(path) if path else None))
     return re.sub(r"(?<=[\w-])\?", " ?", code.lower())
 
 
 def preprocess(path: Path, kind: str) -> str:
-    """The text of a "domain" or a "problem" for the reader. Lines keep their numbers."""
+    """Return the text of a "domain" or a "problem" for the reader. Lines keep their numbers.
+
+    Raises `InputError` if the file is of another kind, malformed, or uses what is not supported.
+    """
     text = plain(read_text(path), path)
     defined = re.match(r"\s*\(\s*define\s*\(\s*(domain|problem)\b", text)
     if defined is None or defined[1] != kind:
@@ -118,8 +121,8 @@ def _requirements(listed: re.Match[str]) -> str:
     return "(:requirements :adl :typing :action-costs)" + "\n" * listed[0].count("\n")
 
 
-def told_apart(*texts: str | None) -> list[str | None]:
-    """The reader takes an object for a predicate of the same name, so mark such predicates."""
+def disambiguated(*texts: str | None) -> list[str | None]:
+    """Add `MARK` to each predicate that shares an object's name, which the reader would confuse."""
     whole = " ".join(filter(None, texts))
     heads = set(re.findall(r"\(\s*([a-z][\w-]*)", whole)) - _KEYWORDS
     shared = heads.intersection(re.sub(r"\(\s*[\w:-]+|[()]", " ", whole).split())

@@ -27,6 +27,8 @@ Action = tuple[str, ...]  # a schema's name and its arguments
 
 @dataclass(frozen=True, slots=True)
 class Effect:
+    """A literal that an action makes true, for all values of `variables` that meet `condition`."""
+
     literal: Literal
     condition: Formula = TRUE
     variables: Variables = ()
@@ -34,6 +36,8 @@ class Effect:
 
 @dataclass(frozen=True, slots=True)
 class Schema:
+    """An action of the domain, before objects are put in for its parameters."""
+
     name: str
     parameters: Variables
     precondition: Formula
@@ -41,11 +45,14 @@ class Schema:
     costs: tuple[float | Atom, ...]  # numbers and functions, to be summed
 
     def binding(self, action: Action) -> Binding:
+        """Map each parameter to its argument in a ground action of this schema."""
         return {name: value for (name, _), value in zip(self.parameters, action[1:], strict=True)}
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A domain together with one of its problems. `digest` identifies their content."""
+
     digest: str
     types: Mapping[str, str]  # each one's parent
     kinds: Mapping[str, str]  # each object's type
@@ -57,6 +64,7 @@ class Problem:
 
     @cached_property
     def objects(self) -> Objects:
+        """The objects of each type, including those of its subtypes."""
         found: dict[str, list[str]] = {kind: [] for kind in ("object", *self.types)}
         for name, kind in self.kinds.items():
             found[kind].append(name)
@@ -71,7 +79,7 @@ class Problem:
         return frozenset(effect.literal.atom[0] for effect in effects)
 
     def with_more(self, kinds: Mapping[str, str], facts: Iterable[Atom]) -> Problem:
-        """With further objects, by name with their types, and further initial facts."""
+        """Return the problem with further objects, by name with their types, and initial facts."""
         added = sorted(facts)
         if not kinds and not added:
             return self
@@ -80,39 +88,43 @@ class Problem:
         return replace(self, digest=digest, kinds={**self.kinds, **kinds}, initial=initial)
 
     def holds(self, formula: Formula, state: Set[Atom], binding: Binding | None = None) -> bool:
+        """Whether the formula is true in the state. `binding` gives its free variables' values."""
         return support(formula, state, self.objects, binding or {}) is not None
 
     def is_applicable(self, action: Action, state: Set[Atom]) -> bool:
+        """Whether the ground action's precondition holds in the state."""
         schema = self.schemas[action[0]]
         return self.holds(schema.precondition, state, schema.binding(action))
 
     def effects(self, schema: Schema, action: Action) -> Iterator[tuple[Literal, Formula, Binding]]:
-        """Each ground literal that the action may make true, with its condition."""
+        """Yield each ground literal that the action may set, with its condition and binding."""
         for effect in schema.effects:
             for binding in bindings(effect.variables, self.objects, schema.binding(action)):
                 literal = Literal(bound(effect.literal.atom, binding), effect.literal.positive)
                 yield literal, effect.condition, binding
 
     def after(self, action: Action, state: State, schema: Schema | None = None) -> State:
-        """What is both deleted and added stays. `schema` is that of a mishap, if this is one."""
+        """Return the state after an action, whose precondition is not checked.
+
+        A fact that is both deleted and added stays. A mishap's `schema` replaces the action's own.
+        """
+        effects = self.effects(schema or self.schemas[action[0]], action)
         fired = [
             literal
-            for literal, condition, binding in self.effects(
-                schema or self.schemas[action[0]], action
-            )
+            for literal, condition, binding in effects
             if condition is TRUE or self.holds(condition, state, binding)
         ]
         deleted = [atom for atom, positive in fired if not positive]
         return state.difference(deleted).union(atom for atom, positive in fired if positive)
 
     def cost(self, action: Action) -> float:
+        """Sum a ground action's costs. A cost function that has no value counts as 0."""
         schema = self.schemas[action[0]]
         binding = schema.binding(action)
-        parts = (
+        return sum(
             self.numbers.get(bound(part, binding), 0.0) if isinstance(part, tuple) else part
             for part in schema.costs
         )
-        return sum(parts)
 
     @cached_property
     def is_strips(self) -> bool:
@@ -129,13 +141,17 @@ class Problem:
         )
 
     def applicable(self, state: State) -> list[Action]:
+        """List every ground action whose precondition holds in the state."""
         actions = (
             a for schema in self.schemas.values() for a in self.grounded(schema, state, True)
         )
         return [action for action in actions if self.is_applicable(action, state)]
 
     def grounded(self, schema: Schema, state: State, now: bool = False) -> Iterator[Action]:
-        """The schema's actions that the facts which no action changes allow; or, `now`, all do."""
+        """Yield the schema's ground actions, pruned by the literals of its precondition.
+
+        Only literals that no action changes are tested against the state, or with `now` all are.
+        """
         names = [name for name, _ in schema.parameters]
         due: list[list[Literal]] = [[] for _ in range(len(names) + 1)]
         for part in conjuncts(schema.precondition):

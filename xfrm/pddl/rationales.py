@@ -18,6 +18,8 @@ from xfrm.plan.values import Statement
 
 @dataclass(frozen=True, slots=True)
 class Reasons:
+    """Why one step is in a plan: what it needs, what it achieves, and what that serves."""
+
     action: Action
     preconditions: tuple[Literal, ...]
     effects: tuple[Literal, ...]  # without those that nothing needs
@@ -34,7 +36,7 @@ class Reasons:
 def reasons_for(
     problem: Problem, state: State, plan: Sequence[Action], goal: Formula, watched: Set[str]
 ) -> tuple[list[Reasons], tuple[Literal, ...]]:
-    """Each step's reasons, and the last kernel. Only the `watched` predicates appear in them.
+    """Return each step's reasons, and the last kernel. Only `watched` predicates appear in them.
 
     A disjunction or a quantifier stands as the literals that satisfy it along this plan.
     """
@@ -79,11 +81,13 @@ def _contribution(
 
 
 def statement(literal: Literal) -> Statement:
+    """Turn a literal into the state that plans use for it, within `(not …)` if it is negative."""
     state = Statement(*literal.atom)
     return state if literal.positive else Statement("not", state)
 
 
 def literal_of(state: Statement) -> Literal:
+    """Turn a plan's state into a literal. Anything but a `Statement` raises `ValueError`."""
     if not isinstance(state, Statement):
         raise ValueError(f"{state!r} is not a state, such as those of a rationale or a kernel")
     if state.head == "not":
@@ -92,7 +96,7 @@ def literal_of(state: Statement) -> Literal:
 
 
 def as_step(step: Reasons, agents: Set[str], in_full: bool) -> Form:
-    """The step as Hy. Unless `in_full`, it has only its preconditions and effects."""
+    """Write the step as Hy. Unless `in_full`, it has only its preconditions and effects."""
     rationales: dict[str, Iterable[Term]] = {
         "preconditions": map(_form, step.preconditions),
         "effects": map(_form, step.effects),

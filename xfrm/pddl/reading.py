@@ -13,13 +13,21 @@ from typing import Any
 
 from xfrm.errors import InputError, Origin
 from xfrm.pddl.formulas import TRUE, Atom, Formula, Junction, Literal, Variables, negated, typed
-from xfrm.pddl.preprocessing import MARK, SUPPORTED, check_brackets, plain, preprocess, told_apart
+from xfrm.pddl.preprocessing import (
+    MARK,
+    SUPPORTED,
+    check_brackets,
+    disambiguated,
+    plain,
+    preprocess,
+)
 from xfrm.pddl.problem import Effect, Problem, Schema
 from xfrm.pddl.writing import domain_text
 from xfrm.plan.reading import deep_stack
 
 
 def read_problem(domain: Path, problem: Path) -> Problem:
+    """Parse a domain and a problem. A fault in either, or a missing extra, raises `InputError`."""
     for module in ("unified_planning", "up_fast_downward", "pyperplan"):
         if find_spec(module) is None:
             hint = "in xfrm's folder, run pip install '.[pddl]'"
@@ -40,7 +48,7 @@ def read_problem(domain: Path, problem: Path) -> Problem:
 def read_schema(
     problem: Problem, key: str, parameters: Variables, condition: str, effect: str
 ) -> Schema:
-    """A further schema in a problem's vocabulary. If it is faulty, a `ValueError` names `key`."""
+    """Parse a further schema in a problem's vocabulary. A fault's `ValueError` names `key`."""
     try:
         condition, effect = plain(condition), plain(effect)
         for part in (condition, effect):
@@ -63,7 +71,7 @@ def _parse(domain: str, problem: str | None) -> Any:
         from unified_planning.io import PDDLReader
 
         get_environment().error_used_name = False
-        return PDDLReader().parse_problem_string(*told_apart(domain, problem))
+        return PDDLReader().parse_problem_string(*disambiguated(domain, problem))
 
 
 def _cause(error: Exception) -> str:

@@ -8,6 +8,8 @@ NOTHING = "(and)"
 
 
 class ActionSettings(Table, frozen=True):
+    """How long an action takes, and any cost that replaces the one in the domain."""
+
     cost: float | None = None
     seconds: float = 1.0
 
@@ -27,6 +29,8 @@ class Mishap(Table, frozen=True):
 
 
 class Component(Table, frozen=True):
+    """A software component of the robot, which can crash and takes time to restart."""
+
     restart: float = 5.0  # seconds
 
     def __post_init__(self) -> None:
@@ -34,6 +38,8 @@ class Component(Table, frozen=True):
 
 
 class Crash(Table, frozen=True):
+    """A component's scheduled crash. No restart cures one that is `permanent`."""
+
     component: str
     time: float = 0.0
     permanent: bool = False
@@ -43,6 +49,8 @@ class Crash(Table, frozen=True):
 
 
 class Goal(Table, frozen=True):
+    """A goal of the strategy, in PDDL. It may be chosen while its precondition holds."""
+
     name: str
     goal: str
     precondition: str = NOTHING
@@ -54,6 +62,8 @@ class Goal(Table, frozen=True):
 
 
 class PddlSetup(Table, frozen=True):
+    """The top-level keys that a PDDL world adds to its scenario."""
+
     problem: str | None = None
     domain: str = "domain.pddl"
     optimal: bool = False
@@ -75,6 +85,8 @@ class PddlSetup(Table, frozen=True):
 
 
 class PddlRates(Table, frozen=True):
+    """The keys of a PDDL scenario's `[truth]` and `[model]`: how often things go wrong."""
+
     noise: Rate | None = None  # for each action: it does nothing
     mishaps: dict[str, Rate] = {}  # noqa: RUF012
     crash: Rate | None = None  # for each component and action

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import Any
 
 from xfrm.errors import suggest
 from xfrm.pddl.formulas import Atom
@@ -12,32 +11,49 @@ from xfrm.pddl.problem import State
 from xfrm.plan.values import Statement
 from xfrm.world.actions import sensor
 from xfrm.world.facts import FACT, Facts
+from xfrm.world.luck import Luck
+from xfrm.world.tables import Table
+from xfrm.world.timeline import Timeline
 from xfrm.world.world import World
 
 
 class PddlStates(World):
-    """`state` is what is so, and `seen` what the robot makes of it. Facts hold what can change."""
+    """The layer of a PDDL world that holds the true `state`, and the one that the robot has `seen`.
+
+    The facts that can change are mirrored in `truth` and `beliefs`.
+    """
 
     setup: Prepared
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(
+        self,
+        setup: Prepared,
+        rates: Table,
+        model: Table,
+        luck: Luck,
+        timeline: Timeline,
+        beliefs: Facts,
+    ) -> None:
+        super().__init__(setup, rates, model, luck, timeline, beliefs)
         self.problem = self.setup.problem
         self.state: State = frozenset()
         self.seen: State = frozenset()
         self.beliefs[FACT, None] = None  # makes the table, so that tests can wait on it
 
     def become(self, state: State) -> None:
+        """Make this the true state, and let the robot perceive it."""
         self._mirror(self.truth, self.state, state)
         self.state = state
         self.look()
 
     def look(self) -> None:
+        """Bring `seen` and the beliefs into line with what the robot perceives now."""
         seen = self.perceived()
         self._mirror(self.beliefs, self.seen, seen)
         self.seen = seen
 
     def perceived(self) -> State:
+        """Return the state as the robot senses it. Unless overridden, that is the true state."""
         return self.state
 
     def _mirror(self, facts: Facts, old: State, new: State) -> None:
@@ -46,15 +62,16 @@ class PddlStates(World):
                 facts[FACT, Statement(*atom)] = atom in new or None
 
     def state_in(self, facts: Facts) -> State:
+        """Rebuild a whole state from a table of facts and the facts that never change."""
         return self.setup.fixed.union((each.head, *each.arguments) for each in facts.all(FACT))
 
     def sensed(self) -> State:
-        """`seen`, for a sensor: a test that asks for it wakes when any fact changes."""
+        """Return `seen`, such that a test that is waiting on it wakes when any fact changes."""
         self.beliefs.all(FACT)
         return self.seen
 
-    def check_atom(self, predicate: str, *arguments: Any) -> None:
-        """Raise unless this could be a fact. None stands for any object."""
+    def check_atom(self, predicate: str, *arguments: object) -> None:
+        """Raise `ValueError` unless the problem could have this fact. None matches any object."""
         problem = self.problem
         if predicate not in problem.predicates:
             hint = suggest(predicate.lower(), problem.predicates)
@@ -68,12 +85,13 @@ class PddlStates(World):
 
     @sensor
     def is_so(self, predicate: str, *arguments: str) -> bool:
+        """Whether the robot sees this fact. One foreign to the problem raises `ValueError`."""
         self.check_atom(predicate, *arguments)
         return (predicate, *arguments) in self.sensed()
 
     @sensor
     def which(self, predicate: str, *pattern: str | None) -> list[str]:
-        """The objects that can stand in the place of the one None, in alphabetical order."""
+        """List the objects that can stand in the place of the one None, in alphabetical order."""
         if pattern.count(None) != 1:
             raise ValueError('which needs one None, as in (which "at" key None)')
         gap = pattern.index(None) + 1

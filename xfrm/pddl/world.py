@@ -24,6 +24,8 @@ from xfrm.world.world import GOAL
 
 
 class PddlWorld(Replanning):
+    """A world whose states and actions are those of the PDDL files that its scenario names."""
+
     Setup: ClassVar[type[Table]] = settings.PddlSetup
     Rates: ClassVar[type[Table]] = settings.PddlRates
     job: ClassVar[str | None] = "(solve-problem)"
@@ -31,11 +33,11 @@ class PddlWorld(Replanning):
 
     @classmethod
     def populate(cls, setup: Any) -> tuple[Mapping[str, str], Iterable[Atom]]:
-        """Objects with their types, and facts, to add to those of the problem's file."""
+        """Return objects with their types, and facts, to add to those of the problem's file."""
         return {}, ()
 
     @classmethod
-    def prepare(cls, setup: Any, folder: Path) -> Prepared:
+    def prepare(cls, setup: settings.PddlSetup, folder: Path) -> Prepared:
         if setup.problem is None:
             return prepare(setup, NO_PROBLEM)
         problem = read_problem(folder / setup.domain, folder / setup.problem)
@@ -48,7 +50,7 @@ class PddlWorld(Replanning):
         return replace(setup, crashes=(), given=structs.replace(setup.given, crashes=()))
 
     @classmethod
-    def check(cls, setup: Prepared, part: Any) -> None:
+    def check(cls, setup: Prepared, part: object) -> None:
         names = [mishap.name for mishap in setup.given.mishaps]
         for name in part.mishaps if isinstance(part, settings.PddlRates) else ():
             if name not in names:
@@ -83,8 +85,8 @@ class PddlWorld(Replanning):
 
     def account(self) -> tuple[float, int, int]:
         """Each conjunct of the goal counts; with a strategy, the best goal that holds."""
-        if aims := self.setup.aims.values():
-            met = [aim.worth for aim in aims if self.problem.holds(aim.goal, self.state)]
+        if strategy := self.setup.strategy.values():
+            met = [each.worth for each in strategy if self.problem.holds(each.goal, self.state)]
             return sum(met[:1]), len(met[:1]), 1
         goals = conjuncts(self.goal_formula())
         achieved = sum(self.problem.holds(goal, self.state) for goal in goals)

@@ -7,7 +7,7 @@ from xfrm.pddl.problem import Effect, Problem, Schema, State
 
 
 def domain_text(problem: Problem, schemas: Iterable[Schema], more: str = "") -> str:
-    """Every object is a constant, so that a schema can name any."""
+    """Write a domain with these schemas and `more` text. Every object is one of its constants."""
     predicates = (f"({name} {typed(own)})" for name, own in problem.predicates.items())
     costs = [part for each in problem.schemas.values() for part in each.costs]
     arities = {atom[0]: len(atom) - 1 for atom in (*costs, *problem.numbers) if type(atom) is tuple}
@@ -24,6 +24,7 @@ def domain_text(problem: Problem, schemas: Iterable[Schema], more: str = "") -> 
 
 
 def problem_text(problem: Problem, state: State, goal: Formula) -> str:
+    """Write the problem of reaching a goal from a state at least cost, to go with `domain_text`."""
     scale, numbers = _scale(problem), {("total-cost",): 0.0, **problem.numbers}
     facts = [*map(written, sorted(state))]
     facts += [f"(= {written(atom)} {round(value * scale)})" for atom, value in numbers.items()]
