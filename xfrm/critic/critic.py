@@ -22,7 +22,7 @@ from xfrm.critic.findings import (
     proposal_from,
     reason_from,
 )
-from xfrm.critic.notation import Compound, quoted, string
+from xfrm.critic.notation import Compound, PrologTerm, quoted, string
 from xfrm.critic.pasting import plain_prolog
 from xfrm.critic.signs import SIGNS
 from xfrm.errors import InputError, Problems
@@ -36,9 +36,11 @@ MAX_ANSWERS = 1000
 MAX_FACTS = 60_000_000
 _MAX_CODES = 20_000
 
+Bindings = dict[str, PrologTerm]  # by the name of the variable
+
 
 class Critic:
-    """A world's rulebook. The engine holds one at a time, and takes this one up when it is used.
+    """A world's rulebook. The engine holds one at a time, and loads this one when it is used.
 
     Errors in the files are raised, unless `lenient`; then they are in `errors`, and the clauses
     that could be read are in force.
@@ -46,7 +48,7 @@ class Critic:
 
     # What the engine holds.
     _loaded: ClassVar[str | None] = None  # the request that loaded its rulebook
-    _said: ClassVar[list[Compound]] = []  # that rulebook's errors and warnings
+    _messages: ClassVar[list[Compound]] = []  # that rulebook's errors and warnings
     _codes: ClassVar[Codes] = {}
     _export: ClassVar[Export]  # of its record
 
@@ -62,18 +64,18 @@ class Critic:
         foreign = _model_names(content.foreign_rules(world))
         self._request = sys.intern(f"rulebook([{','.join(files)}],[{','.join(foreign)}])")
 
-        self.take_up()
+        self.activate()
         self._signs = set(request("signs"))
-        said = [(kind, refusal(problem)) for _, (kind, problem) in Critic._said]
-        self.warnings = [problem for kind, problem in said if kind == "warning"]
-        for kind, problem in said:
+        messages = [(kind, refusal(problem)) for _, (kind, problem) in Critic._messages]
+        self.warnings = [problem for kind, problem in messages if kind == "warning"]
+        for kind, problem in messages:
             if kind == "error":
                 self.errors.add(problem)
         if not lenient:
             self.errors.raise_any()
 
     def could_fault(self, record: Record, job: Job, score: Score) -> bool:
-        """False only if the specifications say that they find no bug in such a run."""
+        """Return False only if the specifications say that they find no bug in such a run."""
         if "any" in self._signs:
             return True
         return any(
@@ -81,54 +83,58 @@ class Critic:
         )
 
     def diagnose(self, record: Record, job: Job) -> list[Diagnosis]:
+        """Find the failures of a run, and classify each by the taxonomy."""
         return [diagnosis_from(record, *row) for row in self._about(record, job, "diagnoses")]
 
     def propose(self, record: Record, job: Job, speed_ups: bool) -> list[Proposal]:
+        """Return the edits that rules offer for a run's failures, and if asked for its speed."""
         rows = self._about(record, job, f"proposals({str(speed_ups).lower()})")
         return [proposal_from(record, *row.arguments) for row in rows]
 
     def caveats(self, record: Record, job: Job) -> list[tuple[str, str]]:
-        """For a record without ground truth: what was observed, and what cannot be known."""
+        """For a record without ground truth, pair what was observed with what cannot be known."""
         return [(str(a), str(b)) for _, (a, b) in self._about(record, job, "caveats")]
 
     def proofs(self, record: Record, job: Job) -> list[tuple[Reason, ...]]:
-        """For each diagnosis, the clause that fired at each level of the taxonomy."""
+        """For each diagnosis, return the clause that fired at each level of the taxonomy."""
         return [tuple(map(reason_from, levels)) for levels in self._about(record, job, "proofs")]
 
     def why(self, record: Record, job: Job, name: str) -> list[tuple[int, Reason]]:
-        """How a model or a rule fared on each bug, with a number that is higher nearer firing."""
+        """Explain how a model or a rule fared on each bug. A higher number is nearer to firing."""
         verdicts = self._about(record, job, f"why({quoted(name)})")
         return [(progress, reason_from(line)) for _, (progress, line) in verdicts]
 
-    def ask(self, record: Record, job: Job, goal: str, text: bool = False) -> list[dict[str, Any]]:
-        """The bindings of each distinct answer to a Prolog goal, as terms or as their text."""
+    def ask(self, record: Record, job: Job, goal: str, text: bool = False) -> list[Bindings]:
+        """Return the bindings of each distinct answer to a Prolog goal, as terms or as `text`."""
         rows = self._about(record, job, f"ask({string(plain_prolog(goal))},{MAX_ANSWERS})")
         return [{str(row[0]): row[1 if text else 2] for row in answer} for answer in rows]
 
     def catalogue(self) -> Catalogue:
-        self.take_up()
-        return Catalogue.of(*request("catalogue"))
+        """List this rulebook's failure models and rules, with their summaries."""
+        self.activate()
+        models, rules = ([tuple(row) for row in rows] for rows in request("catalogue"))
+        return Catalogue.of(models, rules)
 
-    def outputs(self) -> list[list[Any]]:
-        """Each rule's name, file, line, input, and output as far as its text spells it out."""
-        self.take_up()
-        return list(request("outputs"))
+    def outputs(self) -> list[tuple[str, str, int, PrologTerm, PrologTerm]]:
+        """Return each rule's name, file, line, input, and as much output as its text spells out."""
+        self.activate()
+        return [tuple(row) for row in request("outputs")]
 
-    def take_up(self, afresh: bool = False) -> None:
-        """Have the engine hold this rulebook."""
+    def activate(self, afresh: bool = False) -> None:
+        """Load this rulebook into the engine, if it is not there already or if `afresh`."""
         if afresh or Critic._loaded is not self._request:
             define("xfrm_part", _part)
             Critic._loaded = None
-            Critic._said = request(self._request)
+            Critic._messages = request(self._request)
             Critic._loaded = self._request
 
     def facts(self, record: Record, job: Job, for_query: bool = False) -> str:
-        """The record as Prolog text, which must be sent before any other is made."""
+        """Return the record as Prolog text, which must be sent before any other is made."""
         Critic._export = Export(record, abridged(record, for_query))
         return _listed(Critic._export.core(job, Critic._codes))
 
     def _about(self, record: Record, job: Job, question: str) -> Any:
-        self.take_up()
+        self.activate()
         if len(Critic._codes) > _MAX_CODES:
             self._forget_code()
         try:
@@ -154,7 +160,7 @@ def _listed(facts: Iterator[str]) -> str:
 
 
 def _part(name: str) -> str:
-    """For `need/1` of record.pl."""
+    """Write the named part of the current export, when `need/1` of record.pl asks for it."""
     return f"facts({_listed(getattr(Critic._export, name)())})"
 
 

@@ -28,12 +28,12 @@ _functions: dict[str, Callable[[str], str]] = {}
 
 
 def request(term: str) -> Any:
-    """Send a request of bridge.pl, and return its answer."""
+    """Send bridge.pl a request and return its answer. A refusal raises `InputError`."""
     return _ask(_prolog()[0], term)
 
 
 def version() -> str:
-    """SWI-Prolog's version, such as 9.0.4."""
+    """Return SWI-Prolog's version, such as 9.0.4, or raise `InputError` if it will not start."""
     number = _prolog()[1]
     return f"{number // 10000}.{number // 100 % 100}.{number % 100}"
 
@@ -60,6 +60,7 @@ def define(name: str, function: Callable[[str], str]) -> None:
 
 
 def refusal(term: Compound) -> InputError:
+    """Turn a `refusal(Message, File, Line, Hint)` term into the error that it stands for."""
     message, file, line, hint = term.arguments
     if isinstance(hint, Compound):
         hint = suggest(hint.arguments[0], hint.arguments[1], "check its spelling")
@@ -77,8 +78,8 @@ def _prolog() -> tuple[Any, int]:
 @cache
 def _start() -> tuple[Any, int] | InputError:
     """A failure to load is remembered too: Prolog would keep quiet about it a second time."""
-    is_borrowed = "pyswip" in sys.modules
-    if not is_borrowed and (fault := prolog_fault()):
+    was_imported = "pyswip" in sys.modules
+    if not was_imported and (fault := prolog_fault()):
         raise InputError(f"SWI-Prolog is missing: {fault}", hint=_hint())
     try:
         prolog = _pyswip().Prolog
@@ -93,7 +94,7 @@ def _start() -> tuple[Any, int] | InputError:
 
     if complaint := "".join(map(chr, row["Codes"])):
         hint = "install xfrm and SWI-Prolog again, or use `xfrm run --no-planning`"
-        if is_borrowed:
+        if was_imported:
             hint = "this program started Prolog before xfrm did: import pyswip only after that"
         return InputError(f"xfrm's own Prolog did not load: {complaint}", hint=hint)
     _ask(prolog, "start")
@@ -133,9 +134,8 @@ def _ask(prolog: Any, term: str) -> Any:
     try:
         (row,) = prolog.query(f"xfrm_request({term}, Json)", maxresult=1)
     except Exception as error:  # its text would hold the whole request
-        cause = (
-            "ran out of memory" if "stack_overflow" in str(error)[-5000:] else "refused a request"
-        )
+        overflowed = "stack_overflow" in str(error)[-5000:]
+        cause = "ran out of memory" if overflowed else "refused a request"
         raise InputError(f"Prolog {cause}", hint="try a shorter run") from None
     answer = json.loads(row["Json"], object_hook=_decode)
     if answer.name != "answer":

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import hy
 
@@ -29,14 +28,17 @@ Codes = dict[Step, tuple[int, str]]
 
 
 class Export:
-    """Every question gets the `core`. Other parts are written when a clause first needs them."""
+    """A writer of a record's Prolog facts.
+
+    Every question gets the `core`. Other parts are written when a clause first needs them.
+    """
 
     def __init__(self, record: Record, tasks: list[Task]) -> None:
         self._record, self._tasks = record, tasks
         self._texts: dict[int, str] = {}  # by identity, of values that the record keeps alive
 
     def core(self, job: Job, codes: Codes) -> Iterator[str]:
-        """New steps are added to `codes`."""
+        """Yield the facts about tasks, true states, events and the job. New steps join `codes`."""
         record, text = self._record, self._text
         for task in self._tasks:
             step, number = task.step, task.number
@@ -76,13 +78,16 @@ class Export:
         yield from ["truth_"] * record.has_truth
 
     def beliefs(self) -> Iterator[str]:
+        """Yield a fact for each interval during which the robot held a belief."""
         return self._intervals(self._record.world.beliefs, "believed({})")
 
     def clock(self) -> Iterator[str]:
+        """Yield a fact for each time on the clock, with the first instant that has it."""
         since = {time: instant for instant, time in reversed(self._instants())}
         return (f"clock_({instant},{write_value(time)})" for time, instant in since.items())
 
     def variables(self) -> Iterator[str]:
+        """Yield facts that say which variables each task sees, and what values they took."""
         scopes: dict[int, int] = {}
         variables: dict[Variable, int] = {}
         for task in self._tasks:
@@ -112,14 +117,14 @@ class Export:
             told.update(entry[0] for entry in entries)
         return [(instant, record.time(instant)) for instant in sorted(told)]
 
-    def _text(self, value: Any) -> str:
+    def _text(self, value: object) -> str:
         text = self._texts.get(id(value))
         if text is None:
             text = self._texts[id(value)] = write_value(value)
         return text
 
     def _event(self, what: Statement) -> str:
-        """Either spelling of its name is written with underscores."""
+        """Write an event as a term, with underscores in its name however that was spelled."""
         name = hyphenated(what.head)
         if not what.arguments and not what.options:
             return atom(name)
@@ -155,8 +160,7 @@ class Export:
             yield f"interval_({state},{since},{self._record.last_instant + 1},{agent},nobody)"
 
     def _changes(self, facts: Facts) -> Iterator[Change]:
-        """The log. A state without arguments has the subject None, and is also told as a goal
-        spells it."""
+        """Yield the log's changes. One without a subject is repeated as a goal would spell it."""
         for change in facts.log:
             yield change
             instant, predicate, subject, value, actor = change
@@ -170,7 +174,7 @@ def _name(mangled: str) -> str:
 
 
 def _lacks_plan(record: Record, command: Command) -> bool:
-    """A recording does not say which plans there were."""
+    """Whether no plan achieves the command's goal. A recording cannot tell, and gives False."""
     plans = getattr(record.tasks[0], "plans", None)
     goals = plans.tables[GoalDefinition].values() if plans else None
     return goals is not None and all(goal.pattern.head != command.goal.head for goal in goals)

@@ -5,9 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
-from xfrm.critic.notation import Compound, read_code
+from xfrm.critic.notation import Compound, PrologTerm, read_code
 from xfrm.errors import InputError, Origin
 from xfrm.plan.terms import Symbol, Term, text
 from xfrm.runtime.record import Record, evaluated
@@ -57,6 +56,7 @@ class Reason:
 
 
 def reason_from(line: Compound) -> Reason:
+    """Read a line of an explanation, and those below it, from Prolog's term for it."""
     kind, words, file, number, parts = line.arguments
     origin = Origin(str(file), number) if file else None
     held = {"yes": True, "no": False}.get(kind)
@@ -71,7 +71,7 @@ def _task(record: Record, name: str) -> Task:
     return record.tasks[int(name[1:])]
 
 
-def _hy(term: Any) -> str:
+def _hy(term: PrologTerm) -> str:
     try:
         return text(read_code(term))
     except ValueError:
@@ -79,8 +79,9 @@ def _hy(term: Any) -> str:
 
 
 def diagnosis_from(
-    record: Record, path: list[str], cause: str, bugs: list[Compound], facts: list[Any]
+    record: Record, path: list[str], cause: str, bugs: list[Compound], facts: list[PrologTerm]
 ) -> Diagnosis:
+    """Read a diagnosis from Prolog's answer, with its evidence in order of time."""
     tasks = [Compound("task", bug.arguments[:1]) for bug in bugs]
     evidence = dict.fromkeys(_evidence(record, [*reversed(facts), *reversed(tasks)]))
     return Diagnosis(
@@ -92,7 +93,7 @@ def diagnosis_from(
     )
 
 
-def _evidence(record: Record, facts: list[Any]) -> Iterator[Evidence]:
+def _evidence(record: Record, facts: list[PrologTerm]) -> Iterator[Evidence]:
     for fact in facts:
         match fact:
             case Compound("task", [str() as name]) if _is_task(record, name):
@@ -114,6 +115,7 @@ def _evidence(record: Record, facts: list[Any]) -> Iterator[Evidence]:
 
 
 def proposal_from(record: Record, model: str, who: Compound, edits: list[Compound]) -> Proposal:
+    """Read a proposal from Prolog's answer. An edit that is no plan text raises `InputError`."""
     _, rule, file, line = who.arguments
     origin = Origin(str(file), line)
     try:

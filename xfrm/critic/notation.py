@@ -12,9 +12,9 @@ an instance of a dataclass 'Pose'(x:1,y:2).
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from xfrm.plan.copies import is_array
 from xfrm.plan.failure import Failure
@@ -24,7 +24,7 @@ from xfrm.plan.values import Statement, in_order
 
 _TAGS = {"(": "#form", "{": "#dict", "#{": "#set", "#(": "#tuple"}
 _BRACKETS = {tag: bracket for bracket, tag in _TAGS.items()}
-_TRADE = str.maketrans("-_", "_-")
+_SWAP_SEPARATORS = str.maketrans("-_", "_-")
 _AWKWARD = re.compile(r"""[^ -~]|["'\\]""")
 _MAX_DEPTH, _MAX_ITEMS = 20, 10_000
 
@@ -33,16 +33,19 @@ class Compound(NamedTuple):
     """A Prolog term with arguments. Atoms are `Symbol`s, spelled as Prolog spells them."""
 
     name: str
-    arguments: list[Any]
+    arguments: list[Any]  # from pyswip: only the name tells what shape they have
+
+
+PrologTerm: TypeAlias = Compound | list["PrologTerm"] | str | int | float
 
 
 def quoted(text: str) -> str:
-    """An atom, in ASCII: whatever the text holds stays text."""
+    """Write text as a quoted Prolog atom, in ASCII, escaped so that it cannot be read as code."""
     return f"'{_AWKWARD.sub(_escape, text)}'"
 
 
 def string(text: str) -> str:
-    """Likewise, a string."""
+    """Write text as a Prolog string, escaped as `quoted` escapes it."""
     return f'"{_AWKWARD.sub(_escape, text)}"'
 
 
@@ -51,14 +54,18 @@ def _escape(match: re.Match[str]) -> str:
     return f"\\x{0xFFFD if 0xD800 <= code <= 0xDFFF else code:x}\\"
 
 
-def traded(name: str) -> str:
-    """A name as the other language spells it. Operators such as `-` stay as they are."""
-    return name.translate(_TRADE) if any(map(str.isalnum, name)) else str(name)
+def respelled(name: str) -> str:
+    """Swap hyphens and underscores, which turns a Hy name into a Prolog name and back.
+
+    Operators such as `-` stay as they are.
+    """
+    return name.translate(_SWAP_SEPARATORS) if any(map(str.isalnum, name)) else str(name)
 
 
 @lru_cache(maxsize=10_000)
 def atom(name: str) -> str:
-    return quoted(traded(name))
+    """Write a Hy name as a quoted Prolog atom, in Prolog's spelling."""
+    return quoted(respelled(name))
 
 
 def _number(value: int | float) -> str:
@@ -70,6 +77,7 @@ def _number(value: int | float) -> str:
 
 
 def write_code(term: Term) -> str:
+    """Write plan text as the Prolog term that `read_code` turns back into it."""
     match term:
         case Form(bracket="["):
             return f"[{','.join(map(write_code, term.items))}]"
@@ -95,11 +103,11 @@ def _arguments(items: tuple[Term, ...]) -> Iterator[str]:
         yield write_code(item) if value is None else f"':'({atom(item)},{write_code(value)})"
 
 
-def read_code(term: Any) -> Term:
-    """The inverse of `write_code`. A Prolog term that is no plan text raises `ValueError`."""
+def read_code(term: PrologTerm) -> Term:
+    """Turn a Prolog term into plan text. One that is no plan text raises `ValueError`."""
     match term:
         case Compound(":", [Symbol() as name]):
-            return Keyword(traded(name))
+            return Keyword(respelled(name))
         case Compound("#hy", [str() as text]):
             return Verbatim(text)
         case Compound(tag, [list() as items]) if tag in _BRACKETS:
@@ -110,14 +118,14 @@ def read_code(term: Any) -> Term:
             return Form(_spread(term), "[")
         case Symbol():
             return _symbol(term)
-    return term  # type: ignore[no-any-return]
+    return term
 
 
-def _spread(arguments: list[Any]) -> Iterator[Term]:
+def _spread(arguments: list[PrologTerm]) -> Iterator[Term]:
     for argument in arguments:
         match argument:
             case Compound(":", [Symbol() as key, value]):
-                yield from (Keyword(traded(key)), read_code(value))
+                yield from (Keyword(respelled(key)), read_code(value))
             case _:
                 yield read_code(argument)
 
@@ -125,11 +133,11 @@ def _spread(arguments: list[Any]) -> Iterator[Term]:
 def _symbol(name: str) -> Symbol:
     if not name or name[0] in ":#" or re.search(r"""[\s()\[\]{};"'`~]""", name):
         raise ValueError(f"{quoted(name)} cannot be a name in Hy")
-    return Symbol(traded(name))
+    return Symbol(respelled(name))
 
 
 def write_value(value: Any, depth: int = _MAX_DEPTH) -> str:
-    """A run-time value. One that Prolog has no form for becomes `'#python'(Type)`."""
+    """Write a run-time value as a term. One that Prolog has no form for is `'#python'(Type)`."""
     kind = type(value)
     if kind is int:
         return _number(value)
@@ -170,7 +178,8 @@ def write_value(value: Any, depth: int = _MAX_DEPTH) -> str:
     return f"'#python'({quoted(kind.__name__)})"
 
 
-def write_options(options: dict[str, Any], depth: int = _MAX_DEPTH) -> list[str]:
+def write_options(options: Mapping[str, object], depth: int = _MAX_DEPTH) -> list[str]:
+    """Write each keyword argument as a `Key:Value` term, with underscores in its key."""
     return [
         f"':'({quoted(key.replace('-', '_'))},{write_value(value, depth)})"
         for key, value in options.items()

@@ -15,7 +15,7 @@ _QUOTED_OR_COMMENT = "|".join(
 
 
 def plain_prolog(text: str, file: str | None = None) -> str:
-    """The text of a file or a goal, as Prolog is to read it.
+    """Return the text of a file or a goal with plain spaces, outside its quotes and comments.
 
     Versions of SWI-Prolog differ in which spaces they take, and none names the one it refuses.
     """

@@ -27,6 +27,11 @@ class TestResult:
 
 
 def run_tests(critic: Critic, path: Path, project: Project, problems: Problems) -> list[TestResult]:
+    """Run a file's plunit tests against the critic's rulebook, and return their results.
+
+    `project` supplies the scenarios that they ask for. Faults of the file go into `problems`.
+    """
+
     def projection(asked: str) -> str:
         number, name, changes = asked.split("\n", 2)
         found = project(name, changes, int(number))
@@ -34,15 +39,15 @@ def run_tests(critic: Critic, path: Path, project: Project, problems: Problems) 
 
     text = plain_prolog(read_text(path), str(path))
     define("xfrm_projection", projection)
-    critic.take_up()
+    critic.activate()
     try:
-        said, results = request(f"tests({quoted(str(path))},{string(text)})")
+        messages, results = request(f"tests({quoted(str(path))},{string(text)})")
     finally:
-        critic.take_up(afresh=True)  # to forget the tests
+        critic.activate(afresh=True)  # to forget the tests
 
-    for _, (_, problem) in said:
+    for _, (_, problem) in messages:
         problems.add(refusal(problem))
-    if not said and not results:
+    if not messages and not results:
         hint = "put them between :- begin_tests(name). and :- end_tests(name)."
         problems.add(InputError("no tests here", Origin(str(path), 1), hint))
     return [
@@ -51,5 +56,5 @@ def run_tests(critic: Critic, path: Path, project: Project, problems: Problems) 
     ]
 
 
-def _complaint(said: str | Compound) -> str:
-    return str(refusal(said)) if isinstance(said, Compound) else said
+def _complaint(complaint: str | Compound) -> str:
+    return str(refusal(complaint)) if isinstance(complaint, Compound) else complaint

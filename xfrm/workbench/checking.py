@@ -41,6 +41,7 @@ class Checked:
 
     @property
     def ok(self) -> bool:
+        """Whether there is no problem and every test passed. Warnings do not count."""
         return not self.problems and not any(test.complaints for test in self.tests)
 
 

@@ -42,15 +42,16 @@ class _Tally:
 
 
 def learn(*sources: str | Path | Mission, runs: int = 200, seed: int = 0) -> Learned:
-    """Means and shares over recordings; actions that were interrupted do not count.
+    """Fit action models, rates and policy scores to recordings, which must be of one world.
 
-    A scenario or a mission teaches only about replan policies, in `runs` runs with each.
+    Actions that were interrupted do not count. A scenario or a mission teaches only about replan
+    policies, in `runs` runs with each.
     """
     if not sources:
         raise InputError("nothing to learn from", hint="give one or more recordings")
     world = None
     actions: dict[str, _Tally] = {}
-    struck: Counter[str] = Counter()
+    occurred: Counter[str] = Counter()
     chances: Counter[str] = Counter()
     examples: list[Example] = []
     unique = dict.fromkeys(each if isinstance(each, Mission) else Path(each) for each in sources)
@@ -58,21 +59,21 @@ def learn(*sources: str | Path | Mission, runs: int = 200, seed: int = 0) -> Lea
         if isinstance(source, Path) and is_scenario(source):
             source = load(source, changes=UNLEARNED)
         if isinstance(source, Mission):
-            world = _same(world, source.scenario.world_name, source.scenario.name)
+            world = _same_world(world, source.scenario.world_name, source.scenario.name)
             examples += practise(source, runs, seed)
             continue
 
         recording = open_recording(source)
-        world = _same(world, recording.header.world, str(source))
+        world = _same_world(world, recording.header.world, str(source))
         examples += examples_in(recording.record, recording.header.scenario, number)
         _tally(recording.record, actions)
         for event in recording.record.timeline.events:
             match event.what.head, event.what.arguments:
                 case "witnessed", (str(name), int(hits), int(misses)) if min(hits, misses) >= 0:
-                    struck[name.replace("_", "-")] += hits
+                    occurred[name.replace("_", "-")] += hits
                     chances[name.replace("_", "-")] += hits + misses
 
-    rates = {name: Observed(round(struck[name] / n, 4), n) for name, n in chances.items() if n}
+    rates = {name: Observed(round(occurred[name] / n, 4), n) for name, n in chances.items() if n}
     models = {name: tally.model() for name, tally in sorted(actions.items())}
     timed = {name: model for name, model in models.items() if model.seconds or model.failures}
     rates, scores = dict(sorted(rates.items())), models_from(examples)
@@ -80,11 +81,11 @@ def learn(*sources: str | Path | Mission, runs: int = 200, seed: int = 0) -> Lea
 
 
 def is_scenario(path: Path) -> bool:
-    """Whether it is meant as one: a TOML file, or a bare name that no file has."""
+    """Whether a path is meant as a scenario: a TOML file, or a bare name that no file has."""
     return path.suffix.lower() == ".toml" or not (path.suffix or path.exists())
 
 
-def _same(world: str | None, own: str, name: str) -> str:
+def _same_world(world: str | None, own: str, name: str) -> str:
     if world not in (None, own):
         message = f'it was made in "{own}", and the others in "{world}"'
         raise InputError(message, Origin(name), "learn one world at a time")

@@ -11,6 +11,8 @@ from xfrm.files import read_text
 
 @dataclass(frozen=True, slots=True)
 class Listed:
+    """One line of `xfrm list`: a world, a scenario, an experiment, a failure model or a rule."""
+
     name: str
     world: str  # empty if it serves every world
     summary: str
@@ -20,6 +22,7 @@ class Listed:
 
 
 def inventory(content: Content) -> dict[str, list[Listed]]:
+    """List everything in reach, by section. Failure models come in the order of their tree."""
     sections = {
         "worlds": [Listed(name, "", _summary(p), str(p)) for name, p in content.worlds().items()],
         "scenarios": _files(content.scenarios()),
@@ -33,10 +36,9 @@ def inventory(content: Content) -> dict[str, list[Listed]]:
             if not world:
                 models.append(Listed(root, "", "", ""))
             for depth, model, _ in catalogue.walk(root):
-                entry = Listed(
-                    model.name, world, model.summary, str(model.origin), depth + 1, model.under
-                )
-                if all(known.source != entry.source for known in models):
+                source = str(model.origin)
+                entry = Listed(model.name, world, model.summary, source, depth + 1, model.under)
+                if all(known.source != source for known in models):
                     models.insert(_place(models, entry), entry)
         for rule in catalogue.rules.values():
             entry = Listed(rule.name, world, rule.summary, str(rule.origin), under=rule.under)

@@ -1,12 +1,11 @@
 """Checking a rule's output without running the rule."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import hy
 
 from xfrm.critic.critic import Critic
-from xfrm.critic.notation import Compound, traded
+from xfrm.critic.notation import Compound, PrologTerm, respelled
 from xfrm.errors import InputError, Origin, suggest
 from xfrm.language.definitions import PlanDefinition
 from xfrm.plan.terms import Symbol
@@ -15,12 +14,12 @@ from xfrm.runtime.program import DEFINERS, Program
 
 
 def output_problems(critic: Critic, programs: list[Program]) -> Iterator[InputError]:
-    """Steps in outputs that none of the programs has, or that get the wrong number of arguments."""
+    """Yield an error for each step of a rule that no program has, or that has wrong arguments."""
     for name, file, line, pattern, output in critic.outputs():
         origin = Origin(str(file), line)
         given = {form.name for form in _forms(pattern)}  # these exist wherever the rule fires
         for step in given:
-            if hint := _slip(traded(step), programs):
+            if hint := _misspelling_hint(respelled(step), programs):
                 yield InputError(f'rule {name} matches "{step}", which no plan has', origin, hint)
         if joined := next(filter(None, map(_hyphenated, _forms([pattern, output]))), None):
             yield InputError(f"rule {name} has a hyphen in a name", origin, f"write {joined}")
@@ -32,22 +31,22 @@ def output_problems(critic: Critic, programs: list[Program]) -> Iterator[InputEr
                 yield InputError(f"rule {name} gives no valid plan: {message}", origin, hint)
 
 
-def _slip(head: str, programs: list[Program]) -> str:
-    """The hint for an unknown name that is near a step's. Others may be in plans not in reach."""
+def _misspelling_hint(head: str, programs: list[Program]) -> str:
+    """Suggest the step that an unknown name resembles. Other names may be of plans not in reach."""
     if any(head in each.unit.step_names or _is_known(head, each.unit) for each in programs):
         return ""
     return suggest(head, [name for each in programs for name in each.unit.step_names], "")
 
 
 def _hyphenated(form: Compound) -> str:
-    """Prolog reads `put-lid(X)` as a subtraction."""
+    """Return the name that was meant where Prolog read `put-lid(X)` as a subtraction, or ""."""
     match form:
         case Compound("-", [Symbol() as first, Compound(second, _)]) if second.isidentifier():
             return f"{first}_{second}" if first != "_" and second not in ("len", "get") else ""
     return ""
 
 
-def _forms(term: Any) -> Iterator[Compound]:
+def _forms(term: PrologTerm) -> Iterator[Compound]:
     if isinstance(term, Compound):
         if term.name[:1] not in (":", "#"):
             yield term
@@ -58,17 +57,15 @@ def _forms(term: Any) -> Iterator[Compound]:
 
 
 def _fault(form: Compound, program: Program, exists: bool) -> tuple[str, str] | None:
-    head, unit = traded(form.name), program.unit
+    head, unit = respelled(form.name), program.unit
     keywords = [a.arguments[0] for a in form.arguments if isinstance(a, Compound) and a.name == ":"]
     count = len(form.arguments) - len(keywords)
     try:
         if head in CONSTRUCTS:
             least, most = CONSTRUCTS[head].arity
             if count < least or (most is not None and count > most):
-                return (
-                    f"{head} has the wrong number of arguments",
-                    f"write {CONSTRUCTS[head].usage}",
-                )
+                hint = f"write {CONSTRUCTS[head].usage}"
+                return f"{head} has the wrong number of arguments", hint
         elif head in program.plans.tables[PlanDefinition]:
             program.plans.tables[PlanDefinition][head].check(count, keywords)
         elif head in unit.actions:

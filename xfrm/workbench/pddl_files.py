@@ -19,7 +19,7 @@ _NAMES_DOMAIN = r"\(\s*:domain\s+([^\s()]+)"
 
 
 def pddl_files_of(scenario: Scenario) -> list[Path]:
-    """Those that loading it has read."""
+    """Return the PDDL domain and problem that loading the scenario has read, if any."""
     if not isinstance(scenario.setup, Prepared) or scenario.setup.given.problem is None:
         return []
     given, folder = scenario.setup.given, scenario.files[0].parent

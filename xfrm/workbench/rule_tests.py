@@ -15,6 +15,10 @@ from xfrm.world.tables import Document
 
 
 def run_test_file(path: Path, content: Content, problems: Problems) -> list[TestResult]:
+    """Run a file of plunit tests in the world that it is about. Its faults go into `problems`.
+
+    No test is run if that world's rulebook has errors.
+    """
     world = _world_of(path, content)
     critic = Critic(content, world, lenient=True)
     if critic.errors:

@@ -12,7 +12,10 @@ SUFFIXES = (".hy", ".pddl", ".pl", ".plt", ".toml")
 
 
 def sources_in(paths: Sequence[Path]) -> list[Path]:
-    """The files among the paths, and those in the folders that xfrm can read."""
+    """List the files among the paths, and those in the folders that xfrm can read.
+
+    Raises `InputError` if a path does not exist, or if there is no such file.
+    """
     for path in paths:
         if not path.exists():
             raise InputError("no such file or folder", Origin(str(path)), "check the path")
@@ -24,11 +27,12 @@ def sources_in(paths: Sequence[Path]) -> list[Path]:
 
 
 def is_test(path: Path) -> bool:
+    """Whether a file holds plunit tests: a `.plt` file, or a `.pl` file in a `tests` folder."""
     return path.suffix == ".plt" or (path.suffix == ".pl" and path.parent.name == "tests")
 
 
 def content_folder_of(path: Path) -> Path | None:
-    """A test belongs to the content folder that it, or its `tests` folder, is in."""
+    """Return the content folder that a file is in, if any. For a test, `tests/..` may be one."""
     nearby = path.parents[:2] if is_test(path) else ()
     homes = (folder for folder in nearby if any((folder / kind).is_dir() for kind in KINDS))
     return home_of(path) or next(homes, None)

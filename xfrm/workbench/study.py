@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from xfrm.content import Content, Paths, listed
 from xfrm.critic.critic import MAX_ANSWERS, Critic
@@ -34,6 +34,8 @@ class Answers:
 
 @dataclass(frozen=True, slots=True)
 class Proof:
+    """A kind of failure, its share of the scenarios, and why one case of it got its class."""
+
     diagnosis: Diagnosis
     share: float
     levels: tuple[Reason, ...]
@@ -49,7 +51,7 @@ class Verdict:
 
 
 class Study:
-    """Use `study` to make one."""
+    """Projected scenarios, or one recorded run, that can be queried. `study` makes one."""
 
     def __init__(
         self,
@@ -70,15 +72,16 @@ class Study:
             self.projector = source.projector(seed)
             futures = self.projector.futures(source.program, OUTLOOK, range(at_least_one(count)))
             step = progress("Projecting", count)
-            self.samples = list(_counted(futures, step))
+            self.samples = list(_with_progress(futures, step))
 
     @cached_property
     def critic(self) -> Critic:
+        """The critic of this study's world, loaded on first use."""
         return Critic(self.content, self.world)
 
     @cached_property
     def warnings(self) -> list[InputError]:
-        """That luck is bypassed, a recording is cut short, or its world is not in reach."""
+        """Warnings that `luck` is bypassed, or that a recording is cut short or lacks its world."""
         if not isinstance(self.source, Recording):
             return warnings_of([each for each in self.samples if isinstance(each, Future)])
         if not self.world or self.world in self.content.worlds():
@@ -88,9 +91,10 @@ class Study:
 
     @cached_property
     def outlook(self) -> Outlook:
+        """The scores and the diagnosed failures of all the samples, computed on first use."""
         critic, step = self.critic, self._progress("Criticising", len(self.samples))
         failures = cache(lambda sample: failures_of(sample, critic, self.job))
-        findings = ((each.score, failures(each), _left_to(each)) for each in self.samples)
+        findings = ((each.score, failures(each), _left_to_chance(each)) for each in self.samples)
         diagnose = partial(critic.diagnose, job=self.job)
         return outlook(findings, self.samples.__getitem__, diagnose, step)
 
@@ -112,7 +116,7 @@ class Study:
             answers = self.critic.ask(sample.record, self.job, goal, text=True)
             for answer in answers:
                 variables = tuple(answer)
-                counts[tuple(answer.values())] += weight
+                counts[tuple(map(str, answer.values()))] += weight
             answered += weight * bool(answers)
             truncated |= len(answers) >= MAX_ANSWERS
 
@@ -121,15 +125,12 @@ class Study:
         return Answers(variables, rows, answered / total, truncated)
 
     def proofs(self) -> list[Proof]:
-        """For each kind of failure, why one case of it got its class."""
+        """For each kind of failure, explain why one case of it got its class."""
         found = []
         for risk in self.outlook.risks:
             record = self.samples[risk.scenarios[0]].record
-            cases = zip(
-                self.critic.diagnose(record, self.job),
-                self.critic.proofs(record, self.job),
-                strict=True,
-            )
+            diagnoses = self.critic.diagnose(record, self.job)
+            cases = zip(diagnoses, self.critic.proofs(record, self.job), strict=True)
             # A plan that keeps state of its own may not fail alike when it is simulated again.
             alike = (pair for pair in cases if pair[0].path == risk.example.path)
             case, levels = next(alike, (risk.example, ()))
@@ -137,7 +138,7 @@ class Study:
         return found
 
     def explain(self, name: str) -> Verdict:
-        """Why a failure model or a rule fired, or the first of its goals that failed."""
+        """Say why a failure model or a rule fired, or which of its goals failed first."""
         name = model_or_rule(name, self.critic)
         fired, nearest = 0, []
         for sample, weight in self._weighted("Explaining"):
@@ -149,21 +150,21 @@ class Study:
 
     def _weighted(self, label: str) -> Iterable[tuple[Sample, int]]:
         weights = Counter(self.samples)
-        return _counted(weights.items(), self._progress(label, len(weights)))
+        return _with_progress(weights.items(), self._progress(label, len(weights)))
 
 
-def _left_to(sample: Sample) -> Chance:
+def _left_to_chance(sample: Sample) -> Chance:
     return sample.left_to_chance if isinstance(sample, Future) else Chance.NONE
 
 
-def _counted(items: Iterable[T], step: Callable[[], None]) -> Iterator[T]:
+def _with_progress(items: Iterable[T], step: Callable[[], None]) -> Iterator[T]:
     for item in items:
         yield item
         step()
 
 
 def model_or_rule(name: str, critic: Critic) -> str:
-    """The name as Prolog spells it. An unknown one is refused."""
+    """Return a failure model's or a rule's name as Prolog spells it, or raise `InputError`."""
     catalogue = critic.catalogue()
     known = [*catalogue.models, *catalogue.rules]
     name = name if name in known else name.replace("-", "_")
@@ -180,7 +181,7 @@ def study(
     seed: int = 0,
     include: Paths = (),
     plans: Paths = (),
-    changes: Mapping[str, Any] | None = None,
+    changes: Mapping[str, object] | None = None,
     progress: Progress = silent,
 ) -> Study:
     """Open a recording, or project `count` scenarios of anything that `load` takes."""

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from statistics import fmean
-from typing import Any
 
 from xfrm.errors import InputError
 from xfrm.planner.mission import Mission
@@ -28,6 +27,8 @@ _PENALTIES = (None, 10.0, 0.01)  # on a network's weights; None stands for the m
 
 @dataclass(frozen=True, slots=True)
 class Example:
+    """One repair to learn from: the choice that it had, what it cost, and whether it worked."""
+
     policies: tuple[str, ...]  # the one that went first, and the others
     features: tuple[float, ...]
     cost: float
@@ -37,7 +38,7 @@ class Example:
 
 
 def examples_in(record: Record, scenario: str, run: int) -> Iterator[Example]:
-    """One for each repair that had a choice of policies, and whose end the record shows."""
+    """Yield an example for each repair that had a choice of policies, and whose end is recorded."""
     for event in record.timeline.events:
         match event.what.head, event.what.arguments:
             case head, ((str(), *_) as names, tuple(features)) if head == REPLANNING:
@@ -47,7 +48,11 @@ def examples_in(record: Record, scenario: str, run: int) -> Iterator[Example]:
 
 
 def practise(mission: Mission, runs: int, seed: int) -> list[Example]:
-    """Simulate runs with each policy first in turn. No `run` or `project` ever meets their luck."""
+    """Gather examples by simulating `runs` runs with each policy first in turn.
+
+    Their random draws are not those of any `run` or `project`. Raises `InputError` if no run chose
+    among policies.
+    """
     need_scikit_learn()
     examples: list[Example] = []
     met: set[str] = set()
@@ -72,19 +77,21 @@ def practise(mission: Mission, runs: int, seed: int) -> list[Example]:
 
 
 def need_scikit_learn() -> None:
+    """Raise `InputError`, saying how to install it, if scikit-learn is missing."""
     if find_spec("sklearn") is None:
         hint = "in xfrm's folder, run pip install '.[learn]'"
         raise InputError("learning replan policies needs the extra learn", hint=hint)
 
 
 def models_from(examples: Sequence[Example]) -> dict[str, PolicyModel]:
+    """Fit a model of cost and success for each policy, to the examples in which it went first."""
     by_policy: dict[str, list[Example]] = {}
     for example in examples:
         by_policy.setdefault(example.policies[0], []).append(example)
-    return {name: _score(name, own) for name, own in sorted(by_policy.items())}
+    return {name: _policy_model(name, own) for name, own in sorted(by_policy.items())}
 
 
-def _score(name: str, examples: list[Example]) -> PolicyModel:
+def _policy_model(name: str, examples: list[Example]) -> PolicyModel:
     sizes = sorted({len(each.features) for each in examples})
     if len(sizes) > 1:
         message = f'the policy "{name}" met lists of {sizes[0]} and of {sizes[-1]} features'
@@ -102,17 +109,17 @@ def _score(name: str, examples: list[Example]) -> PolicyModel:
     return PolicyModel(
         repairs=len(examples),
         features=sizes[0],
-        worst_cost=_short(max(each.cost for each in examples)),
-        worst_success=_short(min(shares)),
+        worst_cost=_rounded(max(each.cost for each in examples)),
+        worst_success=_rounded(min(shares)),
         cost=cost,
         success=success,
-        cost_error=_short(fmean(errors)) if errors else None,
-        accuracy=_short(fmean(hits)) if hits else None,
+        cost_error=_rounded(fmean(errors)) if errors else None,
+        accuracy=_rounded(fmean(hits)) if hits else None,
     )
 
 
 def _network(examples: list[Example], measure: str) -> tuple[Layer, ...]:
-    """The most penalised that cross-validation cannot tell from the best, so as not to fit luck."""
+    """Train with the highest penalty that cross-validation cannot tell from the best one."""
     if not examples[0].features or len(examples) < _FEWEST:
         return _trained(examples, measure, None)
     losses = {penalty: mean_of(_losses(examples, measure, penalty)) for penalty in _PENALTIES}
@@ -143,26 +150,28 @@ def _trained(examples: list[Example], measure: str, penalty: float | None) -> tu
         constant = fmean(labels)
     else:
         constant = math.log((sum(labels) + 1) / (len(labels) - sum(labels) + 1))
-    return (Layer(((0.0,) * size,), (_short(constant),)),)
+    return (Layer(((0.0,) * size,), (_rounded(constant),)),)
 
 
-def _fitted(features: Any, labels: Any, measure: str, penalty: float) -> tuple[Layer, ...]:
-    """The scaling of the inputs and of the cost is folded into the first and the last layer."""
+def _fitted(
+    features: list[tuple[float, ...]], labels: list[float], measure: str, penalty: float
+) -> tuple[Layer, ...]:
+    """Fit a network, and fold the scaling of inputs and cost into its first and last layers."""
     need_scikit_learn()
     import numpy
     from sklearn.neural_network import MLPClassifier, MLPRegressor
     from sklearn.preprocessing import StandardScaler
     from threadpoolctl import threadpool_limits
 
-    scaler, labels = StandardScaler().fit(features), numpy.array(labels)
-    centre, scale = (labels.mean(), labels.std()) if measure == "cost" else (0.0, 1.0)
+    scaler, targets = StandardScaler().fit(features), numpy.array(labels)
+    centre, scale = (targets.mean(), targets.std()) if measure == "cost" else (0.0, 1.0)
     settings = {"alpha": penalty, "solver": "lbfgs", "max_iter": 400, "random_state": 0}
     network = (MLPRegressor if measure == "cost" else MLPClassifier)(
         hidden_layer_sizes=(_HIDDEN_UNITS,), **settings
     )
     # Held-out runs tell more than a warning. Threads only slow a network that is so small.
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
-        network.fit(scaler.transform(features), (labels - centre) / scale)
+        network.fit(scaler.transform(features), (targets - centre) / scale)
 
     (inner, outer), (inner_biases, outer_biases) = network.coefs_, network.intercepts_
     inner = inner / scaler.scale_[:, None]
@@ -171,10 +180,10 @@ def _fitted(features: Any, labels: Any, measure: str, penalty: float) -> tuple[L
         (outer * scale, outer_biases * scale + centre),
     )
     return tuple(
-        Layer(tuple(tuple(map(_short, row)) for row in weights.T), tuple(map(_short, biases)))
+        Layer(tuple(tuple(map(_rounded, row)) for row in weights.T), tuple(map(_rounded, biases)))
         for weights, biases in layers
     )
 
 
-def _short(number: float) -> float:
+def _rounded(number: float) -> float:
     return float(f"{number:.7g}")

@@ -19,6 +19,8 @@ class Rates(xfrm.Table, frozen=True):
 
 
 class Garden(xfrm.World):
+    """A bed of plants, which the robot can water, probe and mulch."""
+
     Setup = Setup
     Rates = Rates
     states: ClassVar = {"moist": 1}  # what a goal can ask for: (moist "basil")
@@ -45,6 +47,7 @@ class Garden(xfrm.World):
 
     @xfrm.action(seconds=30)
     def mulch(self, plant: str) -> None:
+        """Cover the soil, so that the sun cannot dry it."""
         self.truth["mulched", plant] = self.beliefs["mulched", plant] = True
 
     def settle(self) -> None:
