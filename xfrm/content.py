@@ -19,6 +19,7 @@ Paths = str | Path | Iterable[str | Path]
 
 
 def listed(paths: Paths) -> list[Path]:
+    """One path or several, as a list."""
     return [Path(paths)] if isinstance(paths, str | Path) else list(map(Path, paths))
 
 
@@ -42,7 +43,11 @@ class Content:
         return {path.parent.name: path for path in self._glob("worlds/*/world.py")}
 
     def lineage(self, world: str) -> list[str]:
-        """A world and those whose plans and rules it takes over, as its file `extends` names."""
+        """The worlds that this one extends, the most basic first, and then the world itself.
+
+        A world inherits the plans and rules of the one named in its file `extends`. An unknown name
+        or a cycle raises `InputError`.
+        """
         worlds, names = self.worlds(), [world]
         while names[0] in worlds and (path := worlds[names[0]].with_name("extends")).is_file():
             base = read_text(path).strip()
@@ -121,15 +126,17 @@ def is_users_module(module: ModuleType) -> bool:
     """
     names = vars(module)
     file = names.get("__file__") or next(iter(names.get("__path__", ())), None)
-    return file is not None and module.__name__ != "__main__" and _is_users_file(file)
+    if file is None or module.__name__ == "__main__":
+        return False
+    return not is_installed(file) and not is_shipped(file)
 
 
 @cache
-def _is_users_file(file: str) -> bool:
+def is_installed(file: str | Path) -> bool:
+    """Whether a file is part of Python or of an installed package."""
     path = Path(file).resolve()
-    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-    is_pythons = path.is_relative_to(Path(sysconfig.get_path("stdlib")).resolve())
-    return not (is_installed or is_pythons or is_shipped(file))
+    in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return in_packages or path.is_relative_to(Path(sysconfig.get_path("stdlib")).resolve())
 
 
 def _check(folder: Path) -> None:

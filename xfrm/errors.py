@@ -78,17 +78,20 @@ class Problems:
         return iter(sorted(places, key=lambda error: (places[error].file, places[error].line)))
 
     def add(self, error: InputError) -> None:
+        """Keep each problem that the error reports, unless one that reads the same is kept."""
         for single in error.each:
             self._found.setdefault(str(single), single)
 
     @contextmanager
     def gathered(self) -> Iterator[None]:
+        """An `InputError` raised in the block ends the block and is kept, instead of spreading."""
         try:
             yield
         except InputError as error:
             self.add(error)
 
     def raise_any(self) -> None:
+        """Raise one `InputError` for all that was kept, in order of file and line, if any was."""
         if errors := list(self):
             raise errors[0] if len(errors) == 1 else _Several(*errors)
 

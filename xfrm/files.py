@@ -32,6 +32,7 @@ def read_text(path: Path) -> str:
 
 
 def decoded(data: bytes, path: Path) -> str:
+    """The bytes of the file at `path` as text with plain newlines; `InputError` if not Unicode."""
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
@@ -74,7 +75,10 @@ def stamp(path: Path) -> tuple[int, int] | None:
 
 
 def refuse_foreign(path: Path | None, opening: str, overwrite: bool) -> None:
-    """Refuse, unasked, to replace a file with content that does not start as ours do."""
+    """Raise `InputError` if writing to `path` would replace a file that xfrm did not write.
+
+    A file counts as xfrm's if it is empty or starts with `opening`. `overwrite` allows any.
+    """
     if path is None or overwrite or not path.is_file():
         return
     with suppress(OSError), path.open("rb") as file:

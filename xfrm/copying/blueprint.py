@@ -12,6 +12,7 @@ from xfrm.world.facts import Facts
 from xfrm.world.luck import Luck
 from xfrm.world.plugins import is_world_module
 from xfrm.world.scenario import Scenario
+from xfrm.world.stray import RandomGenerator
 from xfrm.world.timeline import Timeline
 from xfrm.world.world import World
 
@@ -36,7 +37,7 @@ class Blueprint:
             with OwnStatics([(self.statics, pristine_of(self.kind).values())]):
                 self._saved = Saved(self.statics, self._expected)
 
-    def copies(self) -> tuple[StaticValues, Any, list[Any]]:
+    def copies(self) -> tuple[StaticValues, Any, list[RandomGenerator]]:
         """For one imagined world: its statics, its set-up, and the random generators in them."""
         return self._saved.load() if self._saved else ({}, self._expected, [])
 

@@ -11,7 +11,6 @@ import copyreg
 import gc
 import io
 import pickle
-import random
 import re
 import struct
 import sys
@@ -40,10 +39,11 @@ from xfrm.content import is_users_module
 from xfrm.copying.uncopied import Uncopied
 from xfrm.plan.terms import Form, Keyword, Symbol, Verbatim
 from xfrm.plan.values import Statement
+from xfrm.world.stray import RandomGenerator, generator_types
 
 PROTOCOL = 5
 
-Reduction: TypeAlias = tuple[Any, ...]  # how pickle is to make an object again
+Reduction: TypeAlias = tuple[object, ...]  # how pickle is to make an object again
 
 _CONSTANT = (
     *(type, ModuleType, CodeType, Enum, re.Pattern, re.Match, struct.Struct),
@@ -69,7 +69,7 @@ class SharedTable:
         self.objects: list[Any] = []
         self._indices: dict[object, int] = {}
 
-    def index(self, value: Any, key: object = None) -> int:
+    def index(self, value: object, key: object = None) -> int:
         """The value's place. One that is known by a `key` must keep that key's objects alive."""
         index = self._indices.setdefault(id(value) if key is None else key, len(self.objects))
         if index == len(self.objects):
@@ -97,18 +97,18 @@ class Copier(pickle.Pickler):
         super().__init__(self._buffer, PROTOCOL)
         self.table = table
         self.uncopied: dict[int, Uncopied] = {}  # by the identity of what each stands in for
-        self.generators: list[Any] = []  # of random numbers, in the order they were met
+        self.generators: list[RandomGenerator] = []  # in the order they were met
         self._definitions, self._constant = definitions, (*constant, *_CONSTANT)
         self._instead, self._lenient = instead or {}, lenient
 
-    def dumps(self, value: Any) -> bytes:
+    def dumps(self, value: object) -> bytes:
         """The value's bytes. What an earlier call wrote is only referred to."""
         self._buffer.seek(0)
         self._buffer.truncate()
         self.dump(value)
         return self._buffer.getvalue()
 
-    def reducer_override(self, value: Any) -> Any:
+    def reducer_override(self, value: object) -> Any:
         """Pickle calls this for all but the plainest values and containers."""
         if value is shared or value is given:
             return NotImplemented
@@ -118,7 +118,7 @@ class Copier(pickle.Pickler):
             return self.share(value)
         return self.reduce(value)
 
-    def share(self, value: Any) -> Reduction:
+    def share(self, value: object) -> Reduction:
         """How to refer to an object that never changes."""
         return shared, (self.table.index(value),)
 
@@ -137,11 +137,11 @@ class Copier(pickle.Pickler):
             return _array(value, numpy)
         if hasattr(kind, "__deepcopy__") and _copies_as_itself(value):
             return self.share(value)
-        if _is_random_generator(value):
+        if isinstance(value, generator_types()):
             self.generators.append(value)
         return self.taken_apart(value)
 
-    def taken_apart(self, value: Any) -> Reduction:
+    def taken_apart(self, value: object) -> Reduction:
         """How the object's own class says to make it again."""
         kind = type(value)
         try:
@@ -155,11 +155,11 @@ class Copier(pickle.Pickler):
             return _exception, (kind, value.args), vars(value)
         return reduction  # type: ignore[no-any-return]
 
-    def share_global(self, value: Any, name: str) -> Reduction:
+    def share_global(self, value: object, name: str) -> Reduction:
         """How to refer to an object that goes by this name in its module."""
         return self.share(value)
 
-    def unpicklable(self, value: Any) -> Reduction:
+    def unpicklable(self, value: object) -> Reduction:
         """Some classes written in C can only be deep-copied. Other objects get a stand-in."""
         if hasattr(type(value), "__deepcopy__") and (copied := _deep_copy(value)) is not None:
             return deepcopy, (self.reference(copied),)
@@ -169,7 +169,7 @@ class Copier(pickle.Pickler):
         self.uncopied[id(value)] = uncopied
         return stand_in(uncopied)
 
-    def reference(self, value: Any, key: object = None) -> Any:
+    def reference(self, value: object, key: object = None) -> object:
         """What to pickle in the value's place to have it shared, whatever it is."""
         return _Reference(self.table.index(value, key))
 
@@ -185,12 +185,12 @@ class _Reference:
     index: int
 
 
-def shared(index: int) -> Any:
+def shared(index: int) -> object:
     """Stands in a copy's bytes for a look-up in its table."""
     raise NotImplementedError
 
 
-def given(name: str) -> Any:
+def given(name: str) -> object:
     """Stands in a copy's bytes for something that is handed to `loads`."""
     raise NotImplementedError
 
@@ -203,7 +203,7 @@ def stand_in(uncopied: Uncopied) -> Reduction:
 class Loader(pickle.Unpickler):
     """Reads what a `Copier` wrote. `lookups` has the functions behind `shared` and `given`."""
 
-    def __init__(self, file: io.BytesIO, lookups: Mapping[str, Callable[..., Any]]) -> None:
+    def __init__(self, file: io.BytesIO, lookups: Mapping[str, Callable[..., object]]) -> None:
         super().__init__(file)
         self._lookups = lookups
 
@@ -213,7 +213,7 @@ class Loader(pickle.Unpickler):
         return self._lookups[name] if is_lookup else super().find_class(module, name)
 
 
-def loads(data: bytes, objects: list[Any], **given: Any) -> Any:
+def loads(data: bytes, objects: list[Any], **given: object) -> Any:
     """A new copy, with these objects as its table."""
     lookups = {"shared": objects.__getitem__, "given": given.__getitem__}
     return Loader(io.BytesIO(data), lookups).load()  # type: ignore[arg-type]
@@ -236,15 +236,15 @@ def is_immutable(value: Any) -> bool:
     return False
 
 
-def is_importable(value: Any) -> bool:
+def is_importable(value: FunctionType | type) -> bool:
     """Whether a function or a class is found under its own name in its own module."""
-    found = sys.modules.get(value.__module__)
+    found: object = sys.modules.get(value.__module__)
     for name in value.__qualname__.split("."):
         found = getattr(found, name, None)
     return found is value or getattr(found, "__func__", None) is value
 
 
-def name_in_library(value: Any) -> tuple[str, str] | None:
+def name_in_library(value: object) -> tuple[str, str] | None:
     """The module and the name of an object such as `os.environ`, of which there is only one."""
     for name in ("stdout", "stderr", "stdin", "__stdout__", "__stderr__"):
         if value is getattr(sys, name):
@@ -261,26 +261,20 @@ def _instances_in_library(kind: type) -> dict[int, tuple[str, str]]:
     return {id(value): (home.__name__, name) for name, value in names if type(value) is kind}
 
 
-def _copies_as_itself(value: Any) -> bool:
+def _copies_as_itself(value: object) -> bool:
     """This is how a class says that its instances never change."""
     return _deep_copy(value) is value
 
 
-def _deep_copy(value: Any) -> Any:
+def _deep_copy(value: object) -> object:
     try:
         return deepcopy(value)
     except Exception:
         return None
 
 
-def _reduces_like_any_exception(kind: type[Any]) -> bool:
+def _reduces_like_any_exception(kind: type) -> bool:
     return next(base for base in kind.__mro__ if "__reduce__" in vars(base)) is BaseException
-
-
-def _is_random_generator(value: Any) -> bool:
-    numpy_random = sys.modules.get("numpy.random")
-    kinds = (numpy_random.Generator, numpy_random.RandomState) if numpy_random else ()
-    return isinstance(value, (random.Random, *kinds))
 
 
 # What pickle cannot take apart by itself. Stored copies name the functions that make them again.
@@ -288,7 +282,7 @@ def _is_random_generator(value: Any) -> bool:
 _FUNCTION_STATE = ("__name__", "__defaults__", "__kwdefaults__", "__dict__")
 
 
-def _same(value: Any) -> Any:
+def _same(value: object) -> object:
     return value
 
 
@@ -300,33 +294,33 @@ def _cell() -> CellType:
     return CellType()
 
 
-def _set_attributes(owner: Any, attributes: dict[str, Any]) -> None:
+def _set_attributes(owner: object, attributes: dict[str, object]) -> None:
     for name, value in attributes.items():
         setattr(owner, name, value)
 
 
-def _method(function: Any, owner: Any) -> Any:
+def _method(function: Callable[..., object], owner: object) -> MethodType:
     return MethodType(function, owner)
 
 
-def _bound(owner: Any, name: str) -> Any:
+def _bound(owner: object, name: str) -> object:
     return owner if type(owner) is Uncopied else getattr(owner, name)
 
 
-def _dict_view(mapping: dict[Any, Any], name: str) -> Any:
+def _dict_view(mapping: dict[object, object], name: str) -> object:
     return getattr(mapping, name)()
 
 
-def _read_only(mapping: dict[Any, Any]) -> Mapping[Any, Any]:
+def _read_only(mapping: dict[object, object]) -> Mapping[object, object]:
     return MappingProxyType(mapping)
 
 
-def _exception(kind: type[BaseException], arguments: tuple[Any, ...]) -> BaseException:
+def _exception(kind: type[BaseException], arguments: tuple[object, ...]) -> BaseException:
     """Without `__init__`, whose parameters are often not the exception's arguments."""
     return kind.__new__(kind, *arguments)
 
 
-def _array_view(base: Any, shape: Any, dtype: Any, offset: int, strides: Any) -> Any:
+def _array_view(base: object, shape: object, dtype: object, offset: int, strides: object) -> object:
     return sys.modules["numpy"].ndarray(shape, dtype, base, offset, strides)
 
 
@@ -347,7 +341,7 @@ def _reduce_cell(cell: CellType) -> Reduction:
         return _cell, ()
 
 
-def _reduce_builtin(method: Any) -> Reduction | None:
+def _reduce_builtin(method: BuiltinFunctionType | MethodWrapperType) -> Reduction | None:
     is_bound = not isinstance(method.__self__, ModuleType | type | None)
     return (_bound, (method.__self__, method.__name__)) if is_bound else None
 

@@ -19,6 +19,7 @@ from xfrm.content import is_shipped, is_users_module
 from xfrm.copying.pickling import Copier, SharedTable, is_immutable, loads
 from xfrm.copying.uncopied import Uncopied
 from xfrm.plan.reading import deep_stack
+from xfrm.world.stray import RandomGenerator
 
 # The names that lead from a module to something in it. They are the same in every process.
 Address: TypeAlias = tuple[str, ...]
@@ -45,7 +46,7 @@ class _Holder:
         contents: Mapping[str, Any] = vars(self.owner)
         return contents
 
-    def put(self, name: str, value: Any) -> None:
+    def put(self, name: str, value: object) -> None:
         if value is _ABSENT:
             delattr(self.owner, name)
         else:
@@ -60,7 +61,7 @@ class _Holder:
             pass
         return self._values_in(contents)
 
-    def exchange(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def exchange(self, values: Mapping[str, object]) -> dict[str, Any]:
         """Hold these values and no others. The result is what it held before."""
         before = self.values()
         for name in before:
@@ -71,7 +72,7 @@ class _Holder:
                 self.put(name, value)
         return before
 
-    def _values_in(self, contents: Mapping[str, Any]) -> dict[str, Any]:
+    def _values_in(self, contents: Mapping[str, object]) -> dict[str, Any]:
         return {
             name: value
             for name, value in contents.items()
@@ -101,7 +102,7 @@ class _FunctionHolder(_Holder):
         names = (f"the variable {name}" for name in self.owner.__code__.co_freevars)
         return dict(zip(names, self.owner.__closure__ or (), strict=True))
 
-    def put(self, name: str, value: Any) -> None:
+    def put(self, name: str, value: object) -> None:
         if name not in self.cells:
             super().put(_FUNCTION_FIELDS.get(name, name), value)
         elif value is _ABSENT:
@@ -129,7 +130,7 @@ class Statics:
         self._cells: set[int] = set()
         self._roots = {module.__name__: module for module in roots.values()}
 
-        unvisited: list[tuple[Address, Any]] = [((name,), each) for name, each in roots.items()]
+        unvisited: list[tuple[Address, object]] = [((name,), each) for name, each in roots.items()]
         for address, definition in unvisited:
             if id(definition) not in self.addresses:
                 self.definitions[address], self.addresses[id(definition)] = definition, address
@@ -149,7 +150,7 @@ class Statics:
                 before[address] = held
         return before
 
-    def _visit(self, address: Address, definition: Any) -> Iterator[tuple[str, Any]]:
+    def _visit(self, address: Address, definition: object) -> Iterator[tuple[str, object]]:
         """Note the definition as a holder if it is the user's, and give what it leads to."""
         holder = self._holder_for(definition)
         if holder is not None:
@@ -166,7 +167,7 @@ class Statics:
                 inner = getattr(definition, name, None)
                 yield from [(name, inner)] if isinstance(inner, FunctionType) else []
 
-    def _holder_for(self, definition: Any) -> _Holder | None:
+    def _holder_for(self, definition: object) -> _Holder | None:
         if isinstance(definition, ModuleType):
             return _Holder(definition) if self._is_own(definition) else None
         if isinstance(definition, type):
@@ -199,12 +200,12 @@ class Saved:
     could make new ones. `more` is copied along with them.
     """
 
-    def __init__(self, statics: Statics, more: Any = None) -> None:
+    def __init__(self, statics: Statics, more: object = None) -> None:
         self.statics, self._more = statics, more
         self._table = SharedTable()
         self._data, self.uncopied = self._written()
 
-    def load(self) -> tuple[StaticValues, Any, list[Any]]:
+    def load(self) -> tuple[StaticValues, Any, list[RandomGenerator]]:
         """New copies of the values and of `more`, and the random generators among them."""
         return loads(self._data, self._table.objects)  # type: ignore[no-any-return]
 
@@ -220,10 +221,10 @@ class Saved:
 
 
 class Pristine:
-    """Tells what runs have done to some statics, which is undone, from what their owner has.
+    """Undoes what runs do to some statics, but keeps what the program sets between runs.
 
-    A program may set `World.SPEED = 2` between two runs. That must last, and a count that the
-    first run kept in the same class must not.
+    A program may set `World.SPEED = 2` between two runs. That must last, and a count that the first
+    run kept in the same class must not.
     """
 
     def __init__(self, statics: Statics) -> None:
@@ -292,7 +293,7 @@ class OwnStatics:
         self._parts.reverse()
 
 
-def _is_code(value: Any) -> bool:
+def _is_code(value: object) -> bool:
     """Whether it is code, such as a function, a class or a property, and not data."""
     if isinstance(value, BuiltinFunctionType):  # but `items.pop` stands for its list
         return isinstance(value.__self__, ModuleType | None)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from xfrm.errors import InputError, Origin
 from xfrm.world.running import running
@@ -20,7 +20,7 @@ class Uncopied:
     `holder` and `origin` tell the user where the value is, once that has been found out.
     """
 
-    def __init__(self, value: Any, kind: str = "") -> None:
+    def __init__(self, value: object, kind: str = "") -> None:
         # A file or a socket can be opened again, but nothing brings back a generator's place.
         self.is_resource = not isinstance(value, GeneratorType | CoroutineType | AsyncGeneratorType)
         self.kind = kind or _kind_of(value)
@@ -34,7 +34,7 @@ class Uncopied:
         message = f"{self.holder} holds {self.kind}, which cannot be copied"
         return InputError(message, self.origin, hint)
 
-    def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
+    def _refuse(self, *arguments: object, **options: object) -> NoReturn:
         if (executor := running.get(None)) is not None:
             executor.spoiled = self.error  # in case the plan's own code swallows the exception
         raise self.error
@@ -44,7 +44,7 @@ class Uncopied:
             raise AttributeError(name)
         self._refuse()
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Uncopied:
+    def __deepcopy__(self, memo: dict[int, object]) -> Uncopied:
         return self
 
     def __repr__(self) -> str:
@@ -55,7 +55,7 @@ for _use in _USES.split():
     setattr(Uncopied, f"__{_use}__", Uncopied._refuse)
 
 
-def _kind_of(value: Any) -> str:
+def _kind_of(value: object) -> str:
     if hasattr(type(value), "readable"):
         return "an open file"
     name = type(value).__name__

@@ -33,12 +33,12 @@ class Constant:
     __slots__ = ()
 
 
-def is_array(value: Any) -> bool:
+def is_array(value: object) -> bool:
     """Whether it is a numpy array. This does not import numpy: without it there are none."""
     return isinstance(value, getattr(sys.modules.get("numpy"), "ndarray", ()))
 
 
-def is_numpy_scalar(value: Any) -> bool:
+def is_numpy_scalar(value: object) -> bool:
     """Whether it is a number, truth value or string of one of numpy's own types."""
     return isinstance(value, getattr(sys.modules.get("numpy"), "generic", ()))
 
@@ -49,7 +49,7 @@ def is_entity(value: Any) -> bool:
     return kind.__eq__ is object.__eq__ or kind is MethodType or kind is BuiltinMethodType
 
 
-def fields_of(value: Any) -> dict[str, Any] | None:
+def fields_of(value: object) -> dict[str, Any] | None:
     """The fields of a dataclass, an attrs class or a msgspec struct; None for other values."""
     kind = type(value)
     if dataclasses.is_dataclass(kind):
@@ -63,7 +63,7 @@ def fields_of(value: Any) -> dict[str, Any] | None:
     return {name: getattr(value, name, None) for name in names}
 
 
-def attributes_of(value: Any) -> dict[str, Any]:
+def attributes_of(value: object) -> dict[str, Any]:
     """An object's fields, or else whatever it has in its `__dict__` and its slots."""
     if (fields := fields_of(value)) is not None:
         return fields
@@ -116,7 +116,9 @@ def parts_of(value: Any) -> Iterable[Any]:
         return ()
 
 
-def changeable_parts(value: Any, enters: Callable[[Any], bool] | None = None) -> Iterator[Any]:
+def changeable_parts(
+    value: object, enters: Callable[[object], bool] | None = None
+) -> Iterator[Any]:
     """The value and all within it, each once, without the constants.
 
     What lies within an entity is left out, unless `enters` says yes to that entity.
@@ -131,7 +133,7 @@ def changeable_parts(value: Any, enters: Callable[[Any], bool] | None = None) ->
                 stack += [inner for inner in parts_of(part) if type(inner) not in ATOMS]
 
 
-def overlap(value: Any, other: Any) -> bool:
+def overlap(value: object, other: object) -> bool:
     """Whether a change in place to one could change the other, other than through an entity."""
     own = {id(part): part for part in map(_owner, changeable_parts(value)) if not is_entity(part)}
     return bool(own) and any(id(_owner(part)) in own for part in changeable_parts(other))
@@ -189,9 +191,12 @@ def _copy(value: Any, memo: dict[int, Any]) -> Any:
         return value
 
 
-def noted(value: Any) -> Any:
-    """As `kept`, for a value that is only to be read: an entity that shows its attributes when it
-    is printed is copied too."""
+def noted(value: object) -> Any:
+    """As `kept`, for a value that is only to be read or printed.
+
+    An entity whose class defines its own `__repr__` is copied too, so that it goes on printing as
+    it does now.
+    """
     if is_constant(value):
         return value
     shown = [part for part in changeable_parts(value, _shows_attributes) if _shows_attributes(part)]
@@ -245,7 +250,7 @@ def recorded_arguments(arguments: Any) -> Any:
     return tuple(map(recorded, positional)), {key: recorded(part) for key, part in named.items()}
 
 
-def has_changed(copy: Any, value: Any) -> bool:
+def has_changed(copy: object, value: object) -> bool:
     """Whether a value has been changed in place since this copy of it was made."""
     if type(copy) in (list, dict, set):
         with suppress(ValueError, TypeError, RecursionError):  # it holds an array, say
@@ -254,7 +259,7 @@ def has_changed(copy: Any, value: Any) -> bool:
     return not same(copy, value)
 
 
-def same(one: Any, other: Any) -> bool:
+def same(one: object, other: object) -> bool:
     """Whether two values have the same types and content. Unlike `==` it suits arrays and NaN."""
     try:
         return _same(one, other, set())
@@ -292,7 +297,7 @@ def _same(one: Any, other: Any, met: set[tuple[int, int]]) -> bool:
     return all(a is b or _same(a, b, met) for a, b in zip(ours, theirs, strict=True))
 
 
-def _content(value: Any) -> list[Any]:
+def _content(value: object) -> list[Any]:
     if isinstance(value, Constant):  # without what it has only cached
         return [part for name, part in attributes_of(value).items() if name[0] != "_"]
     return list(parts_of(value))

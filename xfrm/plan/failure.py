@@ -30,7 +30,7 @@ class Failure(Exception):
         twin.kind = kind
         return twin
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """Copies skip `__init__`, to which a world's subclass may have given other parameters."""
         return copyreg.__newobj__, (type(self), *self.args), vars(self)  # type: ignore[attr-defined]
 

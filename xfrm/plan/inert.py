@@ -62,7 +62,7 @@ class _FloatMember(Member, float):
     pass
 
 
-def member(kind: str, name: str, value: Any, is_value: bool) -> Member:
+def member(kind: str, name: str, value: object, is_value: bool) -> Member:
     """If `is_value`, the member also is its string or number, as that of a `StrEnum` is."""
     mixed = {str: _StrMember, int: _IntMember, float: _FloatMember}.get(type(value))
     made: Member = mixed(value) if is_value and mixed else Member()

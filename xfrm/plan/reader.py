@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from io import StringIO
 from itertools import accumulate
-from typing import Any
 
-from hy.models import FString, Sequence
+from hy.models import FString, Object, Sequence
 from hy.reader import HyReader
 from hy.reader.exceptions import LexException
 
@@ -29,20 +28,20 @@ class Reader(HyReader):  # type: ignore[misc]
         self._line_starts = [0, *accumulate(len(row) + 1 for row in source.split("\n"))]
         self._refusal: InputError | None = None
 
-    def models(self) -> Iterator[Any]:
+    def models(self) -> Iterator[Object]:
         """The top-level models. The line of a `LexException` counts from the start of the text."""
         try:
             yield from self.parse(StringIO(self._text), self._file, skip_shebang=True)
         except LexException as error:  # Hy wraps whatever is raised while it reads
             raise self._refusal or error from None
 
-    def span(self, model: Any) -> slice:
+    def span(self, model: Object) -> slice:
         """The part of the text that a model was read from."""
         first, last = (n - self._lines_before - 1 for n in (model.start_line, model.end_line))
         start = self._line_starts[first] + model.start_column - 1
         return slice(start, self._line_starts[last] + model.end_column)
 
-    def fill_pos(self, model: Any, start: tuple[int, int]) -> Any:
+    def fill_pos(self, model: Object, start: tuple[int, int]) -> Object:
         """Place a model and its parts. Hy's own method copies each part again at every level."""
         unplaced = [model]
         while unplaced:
@@ -74,7 +73,7 @@ class Reader(HyReader):  # type: ignore[misc]
             raise
         return name
 
-    def _read_tagged(self, key: str) -> Any:
+    def _read_tagged(self, key: str) -> Object:
         """Hy's own method copies all that is inside a `#(…)` or a `#{…}`, at every level."""
         if self.peekc() in ("(", "{"):
             bracket = self.getc()

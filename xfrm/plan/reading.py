@@ -105,7 +105,7 @@ def from_model(
     return _atom(model if isinstance(model, models.Object) else hy.as_model(model), origin, depth)
 
 
-def _atom(model: Any, origin: Origin, depth: int) -> Term:
+def _atom(model: models.Object, origin: Origin, depth: int) -> Term:
     match model:
         case models.Symbol():
             return Symbol(model)
@@ -124,7 +124,7 @@ def _atom(model: Any, origin: Origin, depth: int) -> Term:
     return Verbatim(hy.repr(model).removeprefix("'"))
 
 
-def _format_string(model: Any, origin: Origin, depth: int) -> str:
+def _format_string(model: models.FString, origin: Origin, depth: int) -> str:
     """One line that reads as this f-string: its author's, if that will do.
 
     `hy.repr` loses parts of a field's format, and some escapes.
@@ -137,7 +137,9 @@ def _format_string(model: Any, origin: Origin, depth: int) -> str:
     return spelling if spelling.isprintable() else written
 
 
-def _format_parts(parts: Iterable[Any], closing_brace: str, origin: Origin, depth: int) -> str:
+def _format_parts(
+    parts: Iterable[models.Object], closing_brace: str, origin: Origin, depth: int
+) -> str:
     """The literal text and the fields of an f-string, or of the format of one of its fields."""
     written = []
     for part in parts:
@@ -160,9 +162,9 @@ def _format_parts(parts: Iterable[Any], closing_brace: str, origin: Origin, dept
 def to_model(
     term: Term,
     origin: Origin,
-    known: list[tuple[Any, Form]] | None = None,
-    ready: dict[Form, Any] | None = None,
-) -> Any:
+    known: list[tuple[models.Object, Form]] | None = None,
+    ready: dict[Form, models.Object] | None = None,
+) -> models.Object:
     """A term as a Hy model with source positions.
 
     `known` collects each form with its model, and `ready` has models that need not be made again.

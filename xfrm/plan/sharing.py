@@ -35,11 +35,11 @@ def sharing_models() -> Iterator[None]:
             setattr(module, name, own)
 
 
-def _as_model(value: Any) -> Any:
+def _as_model(value: object) -> Object:
     return value if _is_complete(value) else as_model(value)
 
 
-def _placed(value: Any, other: Any) -> Any:
+def _placed(value: Any, other: Object) -> Object:
     """The value as a model, with the position of `other` wherever it has none."""
     if _is_complete(value):
         return value
@@ -48,7 +48,7 @@ def _placed(value: Any, other: Any) -> Any:
     return (value if copies_itself else as_model(value)).replace(other)
 
 
-def _is_complete(value: Any) -> bool:
+def _is_complete(value: object) -> bool:
     """Whether it and all its parts are models with positions. A sequence remembers that it is."""
     if not isinstance(value, Object):
         return False

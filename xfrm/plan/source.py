@@ -35,10 +35,15 @@ class Plan:
 
     @classmethod
     def load(cls, path: Path) -> Plan:
+        """The plan in a file. Raises `InputError` if the file cannot be read or parsed."""
         return cls.parse(read_text(path), str(path))
 
     @classmethod
     def parse(cls, source: str, file: str = "<plan>") -> Plan:
+        """The plan in a text, which is read but not run. `file` names the text in errors.
+
+        Raises `InputError` for bad syntax, a stray atom at the top level, or too new a format.
+        """
         header = _HEADER.match(source)
         if header and int(header[1]) > FORMAT:
             raise InputError(
@@ -63,21 +68,26 @@ class Plan:
 
     @property
     def forms(self) -> list[Form]:
+        """The top-level forms in order, without their comments."""
         return [entry.form for entry in self.entries]
 
     @property
     def main(self) -> Form | None:
+        """The first `(defplan main …)`, or None if there is none."""
         return next((form for form in self.forms if form.items[:2] == ("defplan", "main")), None)
 
     def adding(self, form: Form) -> Plan:
+        """A new plan with this form at its end, below any closing comments."""
         entry = Entry(form, self.postscript.rstrip() + "\n\n")
         return replace(self, entries=(*self.entries, entry), postscript="")
 
     def followed_by(self, other: Plan) -> Plan:
+        """A new plan with the forms of both, and the file name and closing comments of `other`."""
         entries = [replace(e, preamble=e.preamble or "\n\n") for e in other.entries]
         return replace(other, entries=(*self.entries, *entries))
 
     def replacing(self, old: Form, new: Form) -> Plan:
+        """A new plan with `new` in place of the top-level form `old`, found by identity."""
         entries = [Entry(new, e.preamble) if e.form is old else e for e in self.entries]
         return replace(self, entries=tuple(entries))
 

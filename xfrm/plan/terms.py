@@ -69,6 +69,7 @@ class Form:
         return ""
 
     def with_items(self, items: Iterable[Term]) -> Form:
+        """A form with the same brackets and origin that holds these items instead."""
         return Form(items, self.bracket, self.origin)
 
     def __eq__(self, other: object) -> bool:
@@ -118,6 +119,7 @@ def call(head: str, *arguments: Term, origin: Origin | None = None) -> Form:
 
 
 def head_of(term: Term) -> str:
+    """The name that a parenthesised form starts with; the empty string for any other term."""
     return term.head if isinstance(term, Form) else ""
 
 

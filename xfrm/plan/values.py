@@ -64,10 +64,10 @@ class Statement(Constant):
             self._properties = [("category", self.head)] * (self.head != "anything") + wanted
         return self._properties
 
-    def __call__(self, thing: Any) -> Statement:
+    def __call__(self, thing: object) -> Statement:
         """This goal for one thing: `thing` takes the place of `?it`."""
 
-        def fill(value: Any) -> Any:
+        def fill(value: object) -> Any:
             if isinstance(value, Statement):
                 return value(thing)
             return thing if isinstance(value, Symbol) and value == IT else value
@@ -75,7 +75,7 @@ class Statement(Constant):
         options = {name: fill(value) for name, value in self.options.items()}
         return Statement(self.head, *map(fill, self.arguments), **options)
 
-    def but(self, **options: Any) -> Statement:
+    def but(self, **options: object) -> Statement:
         """This description with some properties set, or dropped where they are None."""
         merged = {k: v for k, v in (self.options | options).items() if v is not None}
         return Statement(self.head, *self.arguments, **merged)
@@ -107,11 +107,11 @@ class _Pairs(Key, frozenset[tuple[Any, Any]]):
 
 
 class Frozen(Key, Constant):
-    """A copy of a value as a key. Unlike a tuple made from a list, it remembers the type."""
+    """A hashable copy of an unhashable value. It equals only values of the same type."""
 
     __slots__ = ("value",)
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: object) -> None:
         self.value = kept(value)
 
     def thawed(self) -> Any:
@@ -144,7 +144,7 @@ class Frozen(Key, Constant):
         return show(self.value)
 
 
-def _is_collection(value: Any) -> bool:
+def _is_collection(value: object) -> bool:
     return isinstance(value, list | tuple | deque | Mapping | set | bytearray) or is_array(value)
 
 
@@ -171,7 +171,7 @@ def frozen(value: Any) -> Any:
     return hashable(value)
 
 
-def hashable(value: Any) -> Any:
+def hashable(value: object) -> Any:
     """A copy of the value if it can be a key, and else a `Frozen`. `thawed` is the inverse."""
     if type(value) in _KEYS:
         return value
@@ -182,17 +182,17 @@ def hashable(value: Any) -> Any:
     return kept(value)
 
 
-def thawed(value: Any) -> Any:
+def thawed(value: object) -> Any:
     """A copy of the value that `hashable` was given."""
     return value.thawed() if isinstance(value, Key) else kept(value)
 
 
-def is_whole(value: Any) -> bool:
+def is_whole(value: object) -> bool:
     """Whether it is a whole number, Python's or numpy's, and not a truth value."""
     return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
 
 
-def sealed(value: Any) -> Any:
+def sealed(value: object) -> Any:
     """A constant that holds a copy of the value, even of None. `unsealed` gives another copy."""
     return value if value is not None and is_constant(value) else Statement(_SEAL, value)
 
@@ -203,7 +203,7 @@ def unsealed(value: Any) -> Any:
     return kept(value.arguments[0]) if is_sealed else value
 
 
-def in_order(items: Iterable[Any]) -> list[Any]:
+def in_order(items: Iterable[object]) -> list[Any]:
     """The items of a set in an order that is the same in every process."""
     return sorted(
         items, key=lambda item: (0, item) if type(item) in (int, float) else (1, show(item))

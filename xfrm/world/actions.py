@@ -5,14 +5,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeGuard, TypeVar
 
 from xfrm.errors import InputError, Origin
 from xfrm.plan.values import show
 from xfrm.world.distributions import Distribution, is_distribution
+from xfrm.world.luck import Luck
 from xfrm.world.purposes import Purpose, stable
 
-Method = TypeVar("Method", bound=Callable[..., Any])
+Method = TypeVar("Method", bound=Callable[..., object])
 
 _TIME_HINT = "give a number of seconds, 0 or more, or a distribution such as xfrm.Normal(10, 2)"
 _PLAIN_HINTS = {
@@ -21,30 +22,39 @@ _PLAIN_HINTS = {
 }
 
 
+class _Actor(Protocol):
+    """What a duration needs of a `World`, whose module imports this one."""
+
+    luck: Luck
+
+    def me(self) -> str | None: ...
+
+
 class Duration:
     """The time of an action that has no fixed one: a distribution, or a function of the call."""
 
     def __init__(
-        self, given: Distribution | Callable[..., Any], effect: Callable[..., Any]
+        self, given: Distribution | Callable[..., object], effect: Callable[..., object]
     ) -> None:
         self._given, self._effect = given, effect
-        self._is_function = not is_distribution(given)
         self._signature = inspect.signature(effect)
 
-    def __call__(self, world: Any, /, *arguments: Any, **options: Any) -> float:
+    def __call__(self, world: _Actor, /, *arguments: object, **options: object) -> float:
         """The seconds that this call takes. A distribution is cut off at 0."""
         stated = self.stated(world, arguments, options)
         if isinstance(stated, float):
             return stated
         purpose = self.purpose(world, arguments, options)
-        return world.luck.draw(stated, "seconds", *purpose, above=0.0)  # type: ignore[no-any-return]
+        return world.luck.draw(stated, "seconds", *purpose, above=0.0)
 
     def stated(
-        self, world: Any, arguments: Sequence[Any], options: Mapping[str, Any]
+        self, world: _Actor, arguments: Sequence[object], options: Mapping[str, object]
     ) -> float | Distribution:
         """The seconds, or the distribution to draw them from."""
-        given: Any = self._given
-        value = given(world, *arguments, **options) if self._is_function else given
+        given = self._given
+        if not callable(given) or is_distribution(given):
+            return given
+        value = given(world, *arguments, **options)
         if _is_time(value):
             return float(value)
         if is_distribution(value):
@@ -52,7 +62,9 @@ class Duration:
         message = f"{show(value)} is not a time"
         raise InputError(message, _origin(given) or _origin(self._effect), _TIME_HINT)
 
-    def purpose(self, world: Any, arguments: Sequence[Any], options: Mapping[str, Any]) -> Purpose:
+    def purpose(
+        self, world: _Actor, arguments: Sequence[object], options: Mapping[str, object]
+    ) -> Purpose:
         """The action, its robot and its arguments, whether those came by position or by name."""
         call = self._signature.bind(world, *arguments, **options)
         call.apply_defaults()
@@ -134,7 +146,7 @@ def marked(owner: type, mark: str) -> dict[str, Any]:
     return found
 
 
-def _is_time(value: Any) -> bool:
+def _is_time(value: Any) -> TypeGuard[float]:
     return (type(value) in (float, int) or isinstance(value, Real)) and bool(value >= 0)
 
 
@@ -146,7 +158,7 @@ def _plain(world: type, mark: str) -> dict[str, Any]:
     return methods
 
 
-def _is_deferred(method: Callable[..., Any]) -> bool:
+def _is_deferred(method: Callable[..., object]) -> bool:
     """Whether calling it runs none of its body."""
     tests = inspect.isgeneratorfunction, inspect.iscoroutinefunction, inspect.isasyncgenfunction
     return any(test(method) for test in tests)
@@ -158,7 +170,7 @@ def _guarded(method: Method, mark: str) -> Method:
         return method
 
     @wraps(method)
-    def guarded(*arguments: Any, **options: Any) -> Any:
+    def guarded(*arguments: object, **options: object) -> object:
         result = method(*arguments, **options)
         if inspect.iscoroutine(result):
             result.close()  # or Python adds a warning of its own
@@ -169,13 +181,13 @@ def _guarded(method: Method, mark: str) -> Method:
     return guarded  # type: ignore[return-value]
 
 
-def _never_runs(method: Callable[..., Any], mark: str) -> InputError:
+def _never_runs(method: Callable[..., object], mark: str) -> InputError:
     inner = inspect.unwrap(method)
     kind = "a generator" if inspect.isgeneratorfunction(inner) else "async"
     message = f"the {mark} {inner.__name__} is {kind}, so calling it does not run its body"
     return InputError(message, _origin(method), _PLAIN_HINTS[mark])
 
 
-def _origin(function: Callable[..., Any]) -> Origin | None:
+def _origin(function: Callable[..., object]) -> Origin | None:
     code = getattr(inspect.unwrap(function), "__code__", None)
     return code and Origin(code.co_filename, code.co_firstlineno)

@@ -10,7 +10,7 @@ _STANDARD = NormalDist()
 
 
 class Distribution(Protocol):
-    """The methods have scipy's names, so a frozen distribution of `scipy.stats` is one too."""
+    """A continuous distribution. A frozen one of `scipy.stats` has these methods too."""
 
     def sf(self, value: float, /) -> float:
         """The survival function: the probability of exceeding the value."""
@@ -36,11 +36,13 @@ class Uniform:
         _require("high", self.high, least=self.low)
 
     def sf(self, value: float) -> float:
+        """The probability of exceeding the value: 1 up to `low`, and 0 above `high`."""
         if not self.low < value < self.high:
             return float(value <= self.low)
         return (self.high - value) / (self.high - self.low)
 
     def isf(self, probability: float) -> float:
+        """The value that is exceeded with this probability, which must be from 0 to 1."""
         return self.high - probability * (self.high - self.low)
 
 
@@ -56,9 +58,11 @@ class Normal:
         _require("sd", self.sd, least=0)
 
     def sf(self, value: float) -> float:
+        """The probability of exceeding the value, which stays precise far into the tail."""
         return _normal_sf(value, self.mean, self.sd)
 
     def isf(self, probability: float) -> float:
+        """The value that is exceeded with this probability, which must be above 0 and below 1."""
         return self.mean - self.sd * _STANDARD.inv_cdf(probability)
 
 
@@ -77,9 +81,11 @@ class LogNormal:
         _require("sigma", self.sigma, least=0)
 
     def sf(self, value: float) -> float:
+        """The probability of exceeding the value, which is 1 for a value of 0 or less."""
         return _normal_sf(math.log(value), self.mu, self.sigma) if value > 0 else 1.0
 
     def isf(self, probability: float) -> float:
+        """The value that is exceeded with this probability, which must be above 0 and below 1."""
         return math.exp(self.mu - self.sigma * _STANDARD.inv_cdf(probability))
 
 
@@ -93,11 +99,13 @@ class Exponential:
         _require("mean", self.mean, least=0)
 
     def sf(self, value: float) -> float:
+        """The probability of exceeding the value, which is 1 for a value of 0 or less."""
         if value <= 0:
             return 1.0
         return math.exp(-value / self.mean) if self.mean else 0.0
 
     def isf(self, probability: float) -> float:
+        """The value that is exceeded with this probability, which must be above 0 and up to 1."""
         return -self.mean * math.log(probability)
 
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from xfrm.world.actions import Action, Duration
 from xfrm.world.distributions import Distribution
@@ -24,8 +23,8 @@ Ask = Callable[[Luck], Stated]  # what a `seconds` function gives with this luck
 def remaining(
     world: World,
     action: Action,
-    arguments: Sequence[Any],
-    options: Mapping[str, Any],
+    arguments: Sequence[object],
+    options: Mapping[str, object],
     elapsed: float,
     pace: float = 1.0,
 ) -> float:
@@ -113,13 +112,13 @@ def _ways(ask: Ask, stream: tuple[object, ...] | None) -> list[_Way]:
     return ways
 
 
-def _refuse(question: DrawRequest) -> float:
+def _refuse(request: DrawRequest) -> float:
     raise _NotListableError
 
 
 def _draws_unseen(ways: list[_Way], spent: float, luck: Luck) -> bool:
     """Whether the function seems to draw from a generator that was seeded earlier."""
-    if not any(question.is_continuous for question, _ in luck.trail):
+    if not any(request.is_continuous for request, _ in luck.trail):
         return False
     overdue = not any(_outlasts(way.stated, spent) for way in ways)
     return overdue or _median(ways[0].stated) != _median(ways[0].again())

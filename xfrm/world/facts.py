@@ -57,7 +57,7 @@ class Facts:
             self._timeline.reads.append(key)
         return value
 
-    def __setitem__(self, key: tuple[str, Any], value: Any) -> None:
+    def __setitem__(self, key: tuple[str, Any], value: object) -> None:
         try:
             predicate, subject = key
             table = self._tables[predicate]
@@ -100,7 +100,7 @@ class Facts:
             raise TypeError(f'a fact has a predicate and a subject: ["loc", thing], not [{key!r}]')
         return self._tables.setdefault(key[0], {})
 
-    def _put(self, table: dict[Hashable, Any], key: tuple[str, Any], value: Any) -> bool:
+    def _put(self, table: dict[Hashable, Any], key: tuple[str, Any], value: object) -> bool:
         """Set a value of any kind, without logging it. True if that is a change."""
         old = self.changeable.pop(key, table.get(key[1]))
         if is_constant(value):
@@ -121,10 +121,13 @@ class Facts:
     # Keeping the truth and the beliefs apart.
 
     def keep_apart_from(self, beliefs: "Facts") -> None:
-        """Of the truth: share no changeable object with these beliefs, which would reveal it."""
+        """Have this truth and these beliefs share no changeable object from now on.
+
+        Through a shared object, the robot would see what it has not perceived.
+        """
         self._beliefs, beliefs._truth = beliefs, weakref.ref(self)
 
-    def _unshared(self, value: Any) -> Any:
+    def _unshared(self, value: object) -> Any:
         """The value, or a copy if the plan or the other side has a part of it."""
         if self.borrowed is not None and overlap(value, self.borrowed):
             return kept(value)
@@ -140,7 +143,7 @@ class Facts:
                 table[subject] = kept(table[subject])
         return value
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """Beliefs are copied without the truth."""
         return {**vars(self), "_truth": None}
 
@@ -217,9 +220,10 @@ class Facts:
         return self._tables.get(predicate, _EMPTY)
 
     def predicates(self) -> list[str]:
+        """The predicates that have been set, including those whose facts are all unset again."""
         return list(self._tables)
 
-    def having(self, predicate: str, value: Any) -> list[Any]:
+    def having(self, predicate: str, value: object) -> list[Any]:
         """The subjects for which the predicate has this value."""
         table = self.all(predicate)
         if not table:
@@ -249,7 +253,7 @@ class Facts:
     def _has_relations(self) -> bool:
         return FACT in self._tables
 
-    def fits(self, subject: Any, description: Statement) -> bool:
+    def fits(self, subject: object, description: Statement) -> bool:
         """Whether the subject has the description's category and properties."""
         if not self.is_simple or type(subject) not in _SIMPLE:
             return all(frozen(self[p, subject]) == wanted for p, wanted in description.properties)
@@ -266,7 +270,7 @@ class Facts:
         return _as_given([each for each in self.all("category") if self.fits(each, description)])
 
     def of(self, robot: str) -> "Facts":
-        """Of beliefs: those of one robot of a team."""
+        """One robot's view of a team's beliefs. What is set through it is that robot's own."""
         return OwnFacts(self, robot)
 
     def at(self, instant: int) -> "Facts":
@@ -296,7 +300,7 @@ class OwnFacts(Facts):
         own = self._common[key[0] + self._suffix, key[1]]
         return self._common[key] if own is None else own
 
-    def __setitem__(self, key: tuple[str, Any], value: Any) -> None:
+    def __setitem__(self, key: tuple[str, Any], value: object) -> None:
         self._common[key[0] + self._suffix, key[1]] = value
 
     def all(self, predicate: str) -> dict[Any, Any]:
@@ -309,7 +313,7 @@ class OwnFacts(Facts):
         return True
 
 
-def is_so(value: Any) -> bool:
+def is_so(value: object) -> bool:
     """Whether a fact with this value holds: it is set, and not to Python's or numpy's False."""
     return value is not None and (value if type(value) in _SIMPLE else _scalar(value)) is not False
 
@@ -318,7 +322,7 @@ def _scalar(value: Any) -> Any:
     return value.item() if is_numpy_scalar(value) else value
 
 
-def _is_simple(value: Any) -> bool:
+def _is_simple(value: object) -> bool:
     if not isinstance(value, tuple):
         return type(value) in _SIMPLE
     for item in value:  # noqa: SIM110 (at twice the speed of `all`)

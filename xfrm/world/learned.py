@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from xfrm.plan.failure import Failure
 from xfrm.world.learning import with_rate
@@ -20,7 +21,11 @@ _PURPOSE = "habit"  # draws are keyed by this word, so another would change ever
 
 
 class ActionModel(Table, frozen=True):
-    """`pace` scales a time that depends on the arguments; `seconds` replaces a fixed one."""
+    """How long an action took and how it failed in recorded runs.
+
+    `seconds` replaces a fixed time, and `pace` scales one that depends on the arguments. `failures`
+    has the share of the runs that ended in each kind of failure.
+    """
 
     runs: int = 0
     seconds: float = 0.0
@@ -38,10 +43,11 @@ class ActionModel(Table, frozen=True):
 
     @property
     def failing(self) -> float:
+        """The share of the runs that failed, in whatever way."""
         return sum(self.failures.values())
 
     def strike(self, action: str, luck: Luck) -> None:
-        """Fail as often as the robot did."""
+        """Raise each kind of `Failure` as often as a real robot met it; never if not `driven`."""
         left = 1.0
         for kind, share in self.failures.items() if self.driven else ():
             if luck.chance(share / left if left > 0 else 1.0, _PURPOSE, action, kind):
@@ -50,10 +56,14 @@ class ActionModel(Table, frozen=True):
 
 
 class Observed(Rate, frozen=True):
+    """A rate that was measured, and the number of chances that it was measured over."""
+
     chances: int = 0
 
 
 class Learned(Table, frozen=True):
+    """A learned model of one world: its rates, its actions and its replan policies, by name."""
+
     world: str
     format: int = FORMAT
     rates: dict[str, Observed] = {}  # noqa: RUF012
@@ -62,6 +72,7 @@ class Learned(Table, frozen=True):
 
     @classmethod
     def load(cls, path: Path, world: str) -> Learned:
+        """The model in a file. Raises `InputError` if it is malformed or from another world."""
         document = Document(path)
         document.refuse_later(FORMAT)
         learned = document.convert(document.data, cls)
@@ -69,20 +80,22 @@ class Learned(Table, frozen=True):
             document.reject(("world",), f'it was learned in "{learned.world}", not in "{world}"')
         return learned
 
-    def applied_to(self, model: Any) -> tuple[Any, dict[str, ActionModel]]:
-        """The model with the learned rates, and the actions that those rates do not cover."""
+    def applied_to(self, model: object) -> tuple[Any, dict[str, ActionModel]]:
+        """The robot's rate table with the learned rates put in, and the action models.
+
+        An action that has a rate of its own name loses its failures, which would count twice.
+        """
         actions = dict(self.actions)
         for name, rate in self.rates.items():
             if hasattr(model, field := name.replace("-", "_")):
                 model = with_rate(model, field, rate.probability)
                 if name in actions:
-                    actions[name] = ActionModel(
-                        actions[name].runs, actions[name].seconds, actions[name].pace
-                    )
+                    actions[name] = replace(actions[name], failures={}, driven=False)
         return model, actions
 
     @property
     def text(self) -> str:
+        """The model as TOML that `load` reads back."""
         return "\n".join(self._lines()) + "\n"
 
     def _lines(self) -> Iterator[str]:
@@ -97,8 +110,8 @@ class Learned(Table, frozen=True):
             yield from ("", f"[actions.{_quoted(name)}]", f"runs = {model.runs}")
             yield from (f"seconds = {model.seconds}", f"pace = {model.pace}")
             yield from (f"failures = {{{shares}}}", f"driven = {str(model.driven).lower()}")
-        for name, score in self.policies.items():
-            table, keys = f"policies.{_quoted(name)}", msgspec.to_builtins(score)
+        for name, policy in self.policies.items():
+            table, keys = f"policies.{_quoted(name)}", msgspec.to_builtins(policy)
             networks = {key: keys.pop(key) for key in ("cost", "success")}
             yield from ("", f"[{table}]", *_assignments(keys))
             for key, layers in networks.items():
@@ -106,7 +119,7 @@ class Learned(Table, frozen=True):
                     yield from ("", f"[[{table}.{key}]]", *_assignments(layer))
 
 
-def _assignments(keys: dict[str, Any]) -> Iterator[str]:
+def _assignments(keys: dict[str, object]) -> Iterator[str]:
     return (f"{key} = {json.dumps(value)}" for key, value in keys.items() if value is not None)
 
 

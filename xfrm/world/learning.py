@@ -27,7 +27,7 @@ class Learner:
         self._trust = trust
         self._posteriors: dict[str, _Beta] = {}
 
-    def update(self, model: Any, name: str, struck: int, spared: int) -> tuple[Any, str]:
+    def update(self, model: object, name: str, struck: int, spared: int) -> tuple[Any, str]:
         """The model with the posterior mean as this rate, and news if it has moved far."""
         rate: Rate | None = getattr(model, name)
         if self._trust == math.inf:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from hashlib import blake2b
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from xfrm.world.distributions import Distribution, Exponential, LogNormal, Normal, Uniform
 from xfrm.world.purposes import Purpose, stable
@@ -105,7 +105,7 @@ class Luck:
         return answer
 
 
-def _as_number(probability: Any) -> float:
+def _as_number(probability: object) -> float:
     if isinstance(probability, Rate):
         return probability.probability
     if isinstance(probability, str) or not hasattr(probability, "__float__"):

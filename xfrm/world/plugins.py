@@ -18,6 +18,7 @@ _PREFIX = "_xfrm_world_"
 
 
 def package_of(folder: Path) -> str:
+    """The private package name for a world's folder, which depends only on its real path."""
     return f"{_PREFIX}{blake2b(bytes(folder.resolve()), digest_size=6).hexdigest()}"
 
 

@@ -10,7 +10,7 @@ from xfrm.world.tables import Table
 
 
 class Layer(Table, frozen=True):
-    """For each of its units: a weight for each input, and a bias."""
+    """One layer of a neural network. Each unit has a row of weights, one an input, and a bias."""
 
     weights: tuple[tuple[float, ...], ...]
     biases: tuple[float, ...]
@@ -41,7 +41,10 @@ def predict(layers: Sequence[Layer], features: Sequence[float]) -> float:
 
 
 class PolicyModel(Table, frozen=True):
-    """The errors are those on runs that were kept out of the training, if there were enough."""
+    """Two networks that predict a replan policy's cost and success from a state's features.
+
+    `cost_error` and `accuracy` were measured on held-out runs, and are None if there were too few.
+    """
 
     repairs: int
     features: int

@@ -65,7 +65,7 @@ def _rank(item: object) -> tuple[float, str]:
     return item if isinstance(item, int) else 0, repr(item)
 
 
-def _spelled(value: Any, strict: bool, depth: int) -> _Spelled:
+def _spelled(value: object, strict: bool, depth: int) -> _Spelled:
     text, name = repr(value), type(value).__name__
     if not _DOUBTFUL.search(text):
         return _Spelled(text)
@@ -86,7 +86,7 @@ def _spelled(value: Any, strict: bool, depth: int) -> _Spelled:
     return _Spelled(name)
 
 
-def _fields(value: Any) -> Purpose:
+def _fields(value: object) -> Purpose:
     """What a record of any kind holds."""
     if isinstance(value, Statement):
         return value.head, value.arguments, *value.options.items()

@@ -67,7 +67,10 @@ class _Common(Table, frozen=True):
 
 @dataclass(frozen=True, slots=True)
 class Scenario:
-    """Only the simulator reads `setup` and `truth`; the planner reads `expected` and `model`."""
+    """A world with a job and a plan, ready to run.
+
+    Only the simulator reads `setup` and `truth`; the planner reads `expected` and `model`.
+    """
 
     name: str
     plan: Plan
@@ -89,6 +92,7 @@ class Scenario:
 
     @property
     def expected(self) -> Any:
+        """The set-up without the parts that the robot knows nothing of."""
         return self.world.expected(self.setup)
 
     def as_modelled(self) -> Scenario:
@@ -96,6 +100,7 @@ class Scenario:
         return replace(self, setup=self.expected, truth=self.model, changes={})
 
     def having(self, learned: Learned) -> Scenario:
+        """This scenario with a learned model in use. One of another world raises `InputError`."""
         if learned.world != self.world_name:
             message = f'the model was learned in "{learned.world}", not in "{self.world_name}"'
             raise InputError(message, Origin(self.name))
@@ -115,7 +120,7 @@ def load_scenario(
     target: str | Path,
     content: Content,
     plans: Sequence[Path] = (),
-    changes: Mapping[str, Any] | None = None,
+    changes: Mapping[str, object] | None = None,
 ) -> Scenario:
     """The scenario for a file or a shipped name. A `.hy` file runs in the empty world, and a
     `.pddl` problem in the world `pddl`.
@@ -206,7 +211,7 @@ def with_main(plan: Plan, job: Form) -> Plan:
     return plan.adding(job if job.head == "defplan" else main)
 
 
-def _rates(document: Document, table: str, world: type[World], setup: Any) -> Any:
+def _rates(document: Document, table: str, world: type[World], setup: object) -> Any:
     data = document.data.get(table, {})
     top_level = (*_Common.__struct_encode_fields__, *world.Setup.__struct_encode_fields__)
     for key, value in data.items() if isinstance(data, dict) else ():

@@ -1,4 +1,4 @@
-"""Going through every way in which a few draws can fall."""
+"""Enumerating every combination of outcomes of a few draws."""
 
 from collections.abc import Callable, Sequence
 
@@ -12,10 +12,10 @@ class TooManyWaysError(Exception):
 
 
 class Script(Luck):
-    """Draws that fall as listed, and after that in their first way, which is not to strike.
+    """A luck whose draws give the listed `answers`, and then False or the first option.
 
-    `probability` is that of the draws so far. Draws of a number cannot be listed, so they are
-    put to `continuous`.
+    `probability` is that of the draws so far. Draws of a number cannot be listed, so they are put
+    to `continuous`.
     """
 
     def __init__(self, answers: Sequence[int], continuous: Callable[[DrawRequest], float]) -> None:
@@ -36,12 +36,12 @@ class Script(Luck):
 
     @property
     def answers(self) -> list[int]:
-        """How the draws fell."""
+        """The outcome of each draw so far: 0 or 1 for a chance, and an index for a choice."""
         return [int(answer) for _, answer in self.trail]
 
     def following(self) -> list[int] | None:
-        """The next way for the draws to fall, as on an odometer; None after the last."""
-        for index, (question, answer) in reversed(list(enumerate(self.trail))):
-            if answer + 1 < (question.options or 2):
+        """The answers for the next combination of outcomes, depth first; None after the last."""
+        for index, (request, answer) in reversed(list(enumerate(self.trail))):
+            if answer + 1 < (request.options or 2):
                 return [*self.answers[:index], int(answer) + 1]
         return None

@@ -13,11 +13,15 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import islice
 from types import ModuleType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from xfrm.world.luck import Luck
 
-PythonState = tuple[Any, Any]  # of `random`, and of `numpy.random` or None
+if TYPE_CHECKING:
+    from numpy.random import Generator, RandomState
+
+RandomGenerator: TypeAlias = "random.Random | Generator | RandomState"
+PythonState = tuple[tuple[object, ...], Any]  # of `random`, and of `numpy.random` or None
 
 _aside: ContextVar[bool] = ContextVar("aside", default=False)
 _governed = False  # whether the latest run's seed governs the global generators
@@ -78,7 +82,7 @@ def generators_kept() -> Iterator[None]:
         _restore(before)
 
 
-def reseed(generators: Iterable[Any], luck: Luck) -> None:
+def reseed(generators: Iterable[RandomGenerator], luck: Luck) -> None:
     """Seed each `random.Random`, numpy `Generator` or `RandomState`, in place, by a keyed draw."""
     for generator in generators:
         seed = int(luck.uniform("generator") * 2**48)
@@ -91,13 +95,16 @@ def reseed(generators: Iterable[Any], luck: Luck) -> None:
             generator.set_state(bits(seed).state)
 
 
-def generators_in(holders: Iterable[Any], depth: int = 3) -> list[Any]:
+def generator_types() -> tuple[type[RandomGenerator], ...]:
+    """The classes of random generators. numpy's are among them once it is imported."""
+    numpy = _numpy()
+    return (random.Random, numpy.Generator, numpy.RandomState) if numpy else (random.Random,)
+
+
+def generators_in(holders: Iterable[object], depth: int = 3) -> list[RandomGenerator]:
     """The generators among these values, or a few containers and attributes down from them."""
-    kinds: tuple[type, ...] = (random.Random,)
-    if numpy := _numpy():
-        kinds += (numpy.Generator, numpy.RandomState)
-    found: dict[int, Any] = {}
-    level = list(holders)
+    found: dict[int, RandomGenerator] = {}
+    kinds, level = generator_types(), list(holders)
     for _ in range(depth + 1):
         found |= {id(value): value for value in level if isinstance(value, kinds)}
         unique = {id(value): value for value in level if id(value) not in found}
@@ -113,7 +120,9 @@ class Aside:
     only keeps `seed_python` idle.
     """
 
-    def __init__(self, luck: Luck, watching: bool = True, shared: Iterable[Any] = ()) -> None:
+    def __init__(
+        self, luck: Luck, watching: bool = True, shared: Iterable[RandomGenerator] = ()
+    ) -> None:
         self.drew = False
         self._luck, self._watching, self._shared = luck, watching, list(shared)
 
@@ -125,7 +134,7 @@ class Aside:
             self._start("python at the start", self._shared)
         return self
 
-    def renew(self, own: Iterable[Any] = ()) -> None:
+    def renew(self, own: Iterable[RandomGenerator] = ()) -> None:
         """Once a world is imagined: seed again, in case it has seeded, and seed its `own` too."""
         if self._watching:
             self._look()
@@ -139,7 +148,7 @@ class Aside:
                 _set_state(generator, state)
             _restore(self._before)
 
-    def _start(self, purpose: str, own: list[Any]) -> None:
+    def _start(self, purpose: str, own: list[RandomGenerator]) -> None:
         # Reading a state is slow. It is quicker to note the numbers that would come first.
         number = _number(self._luck, purpose)
         reseed(own, Luck(number))
@@ -152,7 +161,7 @@ class Aside:
         self.drew = self.drew or any(first != now for first, now in pairs)
 
 
-def _numpy() -> Any:
+def _numpy() -> ModuleType | None:
     return sys.modules.get("numpy.random")
 
 
@@ -178,7 +187,7 @@ def _restore(state: PythonState) -> None:
         numpy.random.set_state(state[1])
 
 
-def _state_of(generator: Any) -> Any:
+def _state_of(generator: RandomGenerator) -> Any:
     if isinstance(generator, random.Random):
         return generator.getstate()
     if hasattr(generator, "bit_generator"):
@@ -186,7 +195,7 @@ def _state_of(generator: Any) -> Any:
     return generator.get_state(legacy=False)
 
 
-def _set_state(generator: Any, state: Any) -> None:
+def _set_state(generator: RandomGenerator, state: Any) -> None:
     if isinstance(generator, random.Random):
         generator.setstate(state)
     elif hasattr(generator, "bit_generator"):
@@ -195,7 +204,7 @@ def _set_state(generator: Any, state: Any) -> None:
         generator.set_state(state)
 
 
-def _members(value: Any) -> Iterable[Any]:
+def _members(value: object) -> Iterable[object]:
     if isinstance(value, dict):
         return islice(value.values(), _SEARCHED)
     if isinstance(value, list | tuple):

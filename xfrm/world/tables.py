@@ -70,7 +70,10 @@ class Rate(Table, frozen=True):
 
 
 class Document:
-    """A TOML file, or `text` in the name of another file."""
+    """A parsed TOML file that can report errors by line. Bad TOML raises `InputError`.
+
+    If `text` is given, it is parsed in place of the file's content.
+    """
 
     def __init__(self, path: Path, text: str | None = None) -> None:
         self.file = str(path)
@@ -91,11 +94,12 @@ class Document:
         except (RecursionError, ValueError):
             raise InputError("a value is too large or too deep", Origin(self.file)) from None
 
-    def change(self, changes: Mapping[str, Any]) -> None:
+    def change(self, changes: Mapping[str, object]) -> None:
+        """Set top-level keys. Errors in them are then blamed on the changes, and not on a line."""
         self.data |= changes
         self._changed = set(changes)
 
-    def convert(self, data: Any, schema: type[T], keys: Keys = (), also: Keys = ()) -> T:
+    def convert(self, data: object, schema: type[T], keys: Keys = (), also: Keys = ()) -> T:
         """`data`, found at `keys`, as a `schema`. `also` are other keys that are known there."""
         problems = Problems()
         for where, message, hint in _unknown_names(data, inspect.type_info(schema), keys, also):
@@ -112,12 +116,16 @@ class Document:
             self.reject((*keys, *_keys(path)), cause[0].lower() + cause[1:])
 
     def refuse_later(self, latest: int) -> None:
+        """Raise `InputError` if the file's `format` is a later one than `latest`."""
         version = self.data.get("format")
         if isinstance(version, int) and version > latest:
             self.reject(("format",), f"this xfrm reads formats up to {latest}", "upgrade xfrm")
 
     def reject(self, keys: Keys, message: str, hint: str = "") -> NoReturn:
-        """A message that starts with more keys and a colon is about the value that they lead to."""
+        """Raise an `InputError` about the value at `keys`, placed at its line.
+
+        A message that starts with more keys and a colon is about the value that those lead to.
+        """
         if more := re.match(r"([\w.\[\]-]+): ", message):
             keys, message = (*keys, *_keys(more[1])), message[more.end() :]
         path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys)[1:]
@@ -143,7 +151,7 @@ class Document:
 
 
 def _unknown_names(
-    data: Any, kind: inspect.Type, keys: Keys, also: Keys = ()
+    data: object, kind: inspect.Type, keys: Keys, also: Keys = ()
 ) -> Iterator[tuple[Keys, str, str]]:
     """Where each is, what is wrong, and a hint."""
     match kind, data:

@@ -31,7 +31,10 @@ class Team(Table, frozen=True):
         self.limit("central", 0, 10**9)
 
     def tell(self, beliefs: Facts) -> None:
-        """As beliefs, the settings go wherever a run is copied or recorded."""
+        """Store the settings that differ from the defaults as beliefs.
+
+        As beliefs, they go wherever a run is copied or recorded.
+        """
         for key in self.__struct_fields__:
             if getattr(self, key) != getattr(_USUAL, key):
                 beliefs["team", key] = getattr(self, key)
@@ -41,7 +44,7 @@ _USUAL = Team()
 
 
 class Teamwork:
-    """A part of `World`."""
+    """The base of `World` that gives it the actions and sensors of a team of robots."""
 
     truth: Facts
     beliefs: Facts
@@ -51,6 +54,7 @@ class Teamwork:
 
     @property
     def now(self) -> float:
+        """The time in seconds, which `World` provides."""
         raise NotImplementedError
 
     @sensor
@@ -67,6 +71,7 @@ class Teamwork:
 
     @sensor
     def team_setting(self, key: str) -> float:
+        """The value of a key of the `[team]` table. An unknown key raises `ValueError`."""
         if key not in (keys := Team.__struct_fields__):
             raise ValueError(f"the team has no setting {show(key)}; {suggest(str(key), keys)}")
         value = self.beliefs["team", key]
@@ -92,12 +97,12 @@ class Teamwork:
     # Messages.
 
     @action(seconds=0)
-    def send_message(self, to: str | Sequence[str], topic: Hashable, value: Any = True) -> None:
-        """To one robot or several. The sender does not learn whether it arrives."""
+    def send_message(self, to: str | Sequence[str], topic: Hashable, value: object = True) -> None:
+        """Send a copy of a value to one robot or several, without learning whether it arrives."""
         for receiver in _robots([to] if isinstance(to, str) else to):
             self._send(self._speaker(), receiver, frozen(topic), sealed(value))
 
-    def _send(self, sender: str, receiver: str, topic: Hashable, value: Any) -> None:
+    def _send(self, sender: str, receiver: str, topic: Hashable, value: object) -> None:
         if not self.can_reach(sender, receiver):
             self.happen("message-lost", sender, receiver, topic)
             return
@@ -109,6 +114,7 @@ class Teamwork:
             self.deliver_message(number)
 
     def deliver_message(self, number: int) -> None:
+        """Move the message with this number, which must be in flight, to its receiver's inbox."""
         _, to, topic, value = self.beliefs[IN_FLIGHT, number]
         self.beliefs[IN_FLIGHT, number] = None
         own = self.beliefs.of(to)
@@ -121,11 +127,12 @@ class Teamwork:
 
     @sensor
     def is_message(self, topic: Hashable) -> bool:
+        """Whether a message on this topic waits in the robot's inbox."""
         return bool(self.own_beliefs["inbox", frozen(topic)])
 
     @action(seconds=0)
     def take_message(self, topic: Hashable) -> Any:
-        """The oldest on this topic."""
+        """Remove and give the oldest message on this topic, or fail with `no-message`."""
         waiting = self.beliefs.of(self._speaker())["inbox", frozen(topic)]
         if not waiting:
             raise Failure("no-message", topic=topic)
@@ -136,6 +143,7 @@ class Teamwork:
 
     @action(seconds=lambda world: world.team_setting("central"), uses="uplink")
     def reach_central(self) -> None:
+        """Spend the time of one call to the central planner, and count the call."""
         self.tally("central-calls")
 
     # Joint steps.
@@ -159,7 +167,7 @@ class Teamwork:
         )
 
 
-def _robots(names: Any) -> Sequence[str]:
+def _robots(names: object) -> Sequence[str]:
     if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
         example = show([names] if isinstance(names, str) else ["a", "b"])
         raise ValueError(f"{show(names)} is no list of robots' names; write {example}")

@@ -45,6 +45,7 @@ class Timeline:
         return len(self.times) - 1
 
     def log(self, what: Statement, task: int | None = None) -> None:
+        """Add an event that the robot knows of, at a new instant. `task` is the one behind it."""
         self.events.append(Event(len(self.times), what, task))
         self.times.append(self.now)
 

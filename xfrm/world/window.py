@@ -1,25 +1,30 @@
 """A list that has forgotten most of its early items."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Generic, TypeVar, cast
+from typing import Generic, TypeVar, cast
 
 T = TypeVar("T")
 
 
 class Window(Generic[T]):
-    """Items keep their indices. It takes a list's place only in runs long enough to need it."""
+    """A list that keeps only the items from `start` on, and those at the `kept` indices.
+
+    Items keep their indices, and a forgotten one raises `KeyError`. It takes a list's place only in
+    runs long enough to need it.
+    """
 
     def __init__(self, items: Sequence[T], start: int, kept: Iterable[int]) -> None:
         self._early = {index: items[index] for index in sorted(kept) if index < start}
         self.start, self._recent = start, list(items[start:])
 
     def append(self, item: T) -> None:
+        """Add an item at the next index."""
         self._recent.append(item)
 
     def __len__(self) -> int:
         return self.start + len(self._recent)
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: int | slice) -> T | list[T]:
         if isinstance(index, slice):
             stop = None if index.stop is None else index.stop - self.start
             return self._recent[index.start - self.start : stop]
@@ -30,6 +35,7 @@ class Window(Generic[T]):
         yield from self._recent
 
     def items(self) -> list[tuple[int, T]]:
+        """Each item that is still kept, with its index, in order."""
         return [*self._early.items(), *enumerate(self._recent, self.start)]
 
 
@@ -44,4 +50,5 @@ def whole_from(items: list[T]) -> int:
 
 
 def numbered(items: list[T]) -> list[tuple[int, T]]:
+    """Each item with its index, leaving out those that a `Window` has forgotten."""
     return items.items() if isinstance(items, Window) else list(enumerate(items))

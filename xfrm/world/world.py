@@ -141,7 +141,7 @@ class World(Teamwork):
         """The number of the latest instant."""
         return len(self._timeline.times) - 1
 
-    def know(self, predicate: str, subject: Any, value: Any) -> None:
+    def know(self, predicate: str, subject: object, value: object) -> None:
         """Set a fact as both true and believed. Of a changeable value, the belief is a copy."""
         self.truth[predicate, subject] = self.beliefs[predicate, subject] = value
 
@@ -166,7 +166,7 @@ class World(Teamwork):
             if news:
                 self.news = news
 
-    def after(self, seconds: float, method: Callable[..., None], *arguments: Any) -> None:
+    def after(self, seconds: float, method: Callable[..., None], *arguments: object) -> None:
         """Have one of this world's methods called later."""
         self._timeline.schedule(float(seconds), Happening(method.__name__, arguments))
 
@@ -179,12 +179,12 @@ class World(Teamwork):
         finally:
             self._timeline.actor = actor
 
-    def happen(self, event: str, *arguments: Any) -> None:
+    def happen(self, event: str, *arguments: object) -> None:
         """Put an event on the timeline."""
         timeline = self._timeline
         self.events.append(Event(timeline.tick(), Statement(event, *arguments), timeline.actor))
 
-    def observe(self, event: str, *arguments: Any) -> None:
+    def observe(self, event: str, *arguments: object) -> None:
         """Put an event on the timeline that the robot knows of, and that is no mishap."""
         self._timeline.log(Statement(event, *arguments), self._timeline.actor)
 
@@ -203,12 +203,12 @@ class World(Teamwork):
     # What plans can use in every world.
 
     @action(seconds=0)
-    def remember(self, key: Hashable, value: Any) -> None:
+    def remember(self, key: Hashable, value: object) -> None:
         """Keep a copy of a value where a restarted plan will find it."""
         self.own_beliefs["remembered", frozen(key)] = sealed(value)
 
     @sensor
-    def recall(self, key: Hashable, default: Any = None) -> Any:
+    def recall(self, key: Hashable, default: object = None) -> Any:
         """A copy of what was remembered under this key, or else the default."""
         value = self.own_beliefs["remembered", frozen(key)]
         if value is None:

@@ -5,24 +5,23 @@ from __future__ import annotations
 import ast
 import re
 import sys
-import sysconfig
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from xfrm.content import KINDS, PACKAGE, SHIPPED
+from xfrm.content import is_installed, is_shipped
 from xfrm.errors import InputError, Origin
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form
 from xfrm.world.audit.outlines import outline
 from xfrm.world.audit.uses import StrayWarning, Uses, find_uses
 from xfrm.world.luck import Luck
-from xfrm.world.stray import Aside, generators_in
+from xfrm.world.stray import Aside, RandomGenerator, generators_in
 
 _HARMLESS = {"xfrm", "hy", "msgspec", "numpy", "rich"}  # they draw only where code says so
 _SOURCES = {"random", "time", "datetime", "secrets", "uuid"}
@@ -38,7 +37,7 @@ class Audit:
     imports: dict[str, Origin] = field(default_factory=dict)  # of what is not the user's own
     unread: Origin | None = None  # where code first comes in that could not be read
     files: set[str] = field(default_factory=set)
-    holders: list[Mapping[str, Any]] = field(default_factory=list)  # modules' names and values
+    holders: list[Mapping[str, object]] = field(default_factory=list)  # modules' names and values
 
     @property
     def warnings(self) -> list[StrayWarning]:
@@ -56,12 +55,11 @@ class Audit:
 
     def aside(self, luck: Luck) -> Aside:
         """For imagining with this code, without a trace in the generators that a run draws from."""
-        values = (
-            [value for names in self.holders for value in _values(names)] if self.strays else []
-        )
+        holders = self.holders if self.strays else []
+        values = [value for names in holders for value in _values(names)]
         return Aside(luck, self.may_draw, generators_in(values) if values else ())
 
-    def kept_by(self, world: object) -> list[Any]:
+    def kept_by(self, world: object) -> list[RandomGenerator]:
         """The generators among a world's attributes, which would be alike in every future."""
         return generators_in(vars(world).values()) if self.strays else []
 
@@ -74,7 +72,7 @@ def audit_world(world: type) -> Audit:
     return reader.audit
 
 
-def audit_plans(world: type, plans: Iterable[Plan], names: Mapping[str, Any]) -> Audit:
+def audit_plans(world: type, plans: Iterable[Plan], names: Mapping[str, object]) -> Audit:
     """The world together with plan files that share the top-level `names`."""
     forms = [form for plan in plans if not _is_xfrms(plan.file) for form in plan.forms]
     if not any(_REACHES_OUT.search(form.text) for form in forms):
@@ -104,7 +102,7 @@ class _Reader:
                 self.read_file(file, name, only=kind.__qualname__)
 
     def read_forms(
-        self, forms: Sequence[Form], names: Mapping[str, Any], package: str = ""
+        self, forms: Sequence[Form], names: Mapping[str, object], package: str = ""
     ) -> None:
         by_file: dict[str, list[Form]] = {}
         for form in forms:
@@ -167,7 +165,7 @@ def _own_files(name: str, home: Path, in_package: bool) -> Iterator[tuple[str, P
         else:
             file, folders = _file_of(module), list(map(Path, getattr(module, "__path__", ())))
         if file is not None and not _is_xfrms(file):
-            if _is_installed(file) and not _is_installed(home):
+            if is_installed(file) and not is_installed(home):
                 return
             yield full, file
 
@@ -183,22 +181,11 @@ def _file_of(module: ModuleType | None) -> Path | None:
     return Path(file) if file else None
 
 
-@cache
 def _is_xfrms(file: str | Path | None) -> bool:
-    if not file:
-        return False
-    folders = [PACKAGE, *(SHIPPED / kind for kind in KINDS)]
-    return any(Path(file).resolve().is_relative_to(folder.resolve()) for folder in folders)
+    return bool(file) and is_shipped(str(file))
 
 
-@cache
-def _is_installed(file: Path) -> bool:
-    path = file.resolve()
-    in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-    return in_packages or path.is_relative_to(Path(sysconfig.get_path("stdlib")).resolve())
-
-
-def _values(names: Mapping[str, Any]) -> list[Any]:
+def _values(names: Mapping[str, object]) -> list[object]:
     return [value for name, value in names.items() if not name.startswith("__")]
 
 

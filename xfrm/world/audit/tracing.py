@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Collection
 from types import FrameType
-from typing import Any
 
 from xfrm.errors import Origin
 from xfrm.world.stray import global_state
@@ -31,7 +30,7 @@ class _Tracer:
         self._running: Origin | None = None  # the line that has run since the state was read
         self._state = global_state()
 
-    def __call__(self, frame: FrameType, event: str, argument: Any) -> _Tracer | None:
+    def __call__(self, frame: FrameType, event: str, argument: object) -> _Tracer | None:
         if self.found or not self._left or self._place(frame) is None:
             return None
         self._left -= 1
