@@ -3,12 +3,13 @@
 import math
 import re
 from base64 import b64decode, b64encode
+from collections.abc import Iterable
 from typing import Any
 
 from xfrm.plan.copies import is_array, is_constant, is_numpy_scalar, same
 from xfrm.plan.failure import Failure
 from xfrm.plan.inert import Instance, Key, Member, RecordedTuple, member, plain, row
-from xfrm.plan.terms import CLOSERS, Form, Keyword, Symbol, Verbatim
+from xfrm.plan.terms import CLOSERS, Form, Keyword, Symbol, Term, Verbatim
 from xfrm.plan.values import Designator, Statement, frozen, in_order
 
 MAX_DEPTH = 220
@@ -27,10 +28,10 @@ _TAGS: dict[type, str] = {kind: tag for tag, kind in _NAMES.items()}
 
 
 def encode(value: Any, depth: int = MAX_DEPTH, within: tuple[int, ...] = ()) -> Any:
-    """What JSON has no form for is an object with one telling key.
+    """The value as JSON data. What JSON has no form for is an object whose one key is a tag.
 
-    A value that has no form here either is given as its type's name. So is one that is among the
-    containers `within` which it lies.
+    A value that has no form here either is given as its type's name. So is one that is nested more
+    than `depth` deep, or that contains itself: `within` has the ids of its containers.
     """
     kind, depth = type(value), depth - 1
     if value is None or kind is bool or (kind is int and abs(value) < 2**63):
@@ -49,8 +50,8 @@ def encode(value: Any, depth: int = MAX_DEPTH, within: tuple[int, ...] = ()) -> 
     return {"symbol": f"<{kind.__name__}>"}
 
 
-def _compound(value: Any, depth: int, within: tuple[int, ...]) -> Any:
-    def each(items: Any, levels: int = 0) -> list[Any]:
+def _compound(value: Any, depth: int, within: tuple[int, ...]) -> object:
+    def each(items: Iterable[object], levels: int = 0) -> list[object]:
         return [encode(item, depth - levels, within) for item in items]
 
     match value:
@@ -95,7 +96,7 @@ def _compound(value: Any, depth: int, within: tuple[int, ...]) -> Any:
     return None
 
 
-def _array(value: Any) -> dict[str, Any]:
+def _array(value: Any) -> dict[str, object]:
     """Its type, its shape (None for a scalar) and its bytes, which keep every digit."""
     shape = list(value.shape) if is_array(value) else None
     content = value.tobytes() if value.nbytes else b""
@@ -103,13 +104,13 @@ def _array(value: Any) -> dict[str, Any]:
 
 
 def options(
-    named: dict[str, Any], depth: int = MAX_DEPTH, within: tuple[int, ...] = ()
-) -> dict[str, Any]:
+    named: dict[str, object], depth: int = MAX_DEPTH, within: tuple[int, ...] = ()
+) -> dict[str, object]:
     """Keyword arguments or fields, encoded."""
     return {str(key): encode(value, depth - 1, within) for key, value in named.items()}
 
 
-def is_exact(value: Any) -> bool:
+def is_exact(value: object) -> bool:
     """Whether the value is a constant that a recording gives back equal, with the same types."""
     if not is_constant(value):
         return False
@@ -169,7 +170,7 @@ def decode(data: Any, depth: int = MAX_DEPTH) -> Any:
     raise ValueError(f'"{tag}" is no kind of value')
 
 
-def _decoded_array(dtype: str, shape: list[int] | None, raw: bytes) -> Any:
+def _decoded_array(dtype: str, shape: list[int] | None, raw: bytes) -> object:
     import numpy
 
     if not _DTYPE.fullmatch(dtype):
@@ -180,12 +181,13 @@ def _decoded_array(dtype: str, shape: list[int] | None, raw: bytes) -> Any:
     return array[()] if shape is None else array
 
 
-def term(data: Any, depth: int = MAX_DEPTH) -> Any:
+def term(data: object, depth: int = MAX_DEPTH) -> Term:
+    """Decode a piece of plan text. Raises `ValueError` if the data stands for anything else."""
     value = decode(data, depth)
     if not isinstance(value, Form | str | int | float) or (isinstance(value, Symbol) and not value):
         raise ValueError("expected plan text")
     return value
 
 
-def _key(value: Any) -> Any:
+def _key(value: object) -> object:
     return value if is_constant(value) else frozen(value)

@@ -12,6 +12,8 @@ MAX_LINE = 10_000_000  # bytes
 
 
 class Header(Struct):
+    """The first line: what was run, and all that it takes to load the scenario again."""
+
     xfrm: Literal["recording"]
     format: int
     scenario: str
@@ -52,6 +54,8 @@ class PlanLine(Line):
 
 
 class StepLine(Line):
+    """A piece of plan text and its place in a file. Tasks refer to it by its `id`."""
+
     id: int
     code: Any
     file: str
@@ -62,18 +66,22 @@ class StepLine(Line):
 
 
 class ScopeLine(Line):
+    """The variables that a task sees: for each name, the number that its `ValueLine`s carry."""
+
     id: int
     variables: dict[str, int]
 
 
 class ValueLine(Line):
+    """The value that a variable has from this instant on."""
+
     variable: int
     instant: int
     value: Any
 
 
 class TaskLine(Line):
-    """A later line for the same task replaces an earlier one."""
+    """A task as it stands. A later line with the same `id` replaces an earlier one."""
 
     id: int
     parent: int | None
@@ -88,6 +96,8 @@ class TaskLine(Line):
 
 
 class FactLine(Line):
+    """A change to a true or a believed fact, with the task that made it. None unsets the fact."""
+
     of: Literal["truth", "belief"]
     instant: int
     predicate: str
@@ -97,6 +107,8 @@ class FactLine(Line):
 
 
 class EventLine(Line):
+    """Something that happened in the world, or that the robot knows of."""
+
     of: Literal["world", "robot"]
     instant: int
     what: Any
@@ -121,6 +133,8 @@ class StateLine(Line):
 
 
 class EndLine(Line):
+    """The run is over. If it was cut short, `aborted` says why and `stuck` in which tasks."""
+
     score: Score | None = None
     aborted: str | None = None
     stuck: list[int] = []

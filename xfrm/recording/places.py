@@ -25,7 +25,10 @@ class Places:
 
     @staticmethod
     def of_recording(path: Path, header: Header, more: Sequence[Path] = ()) -> Places:
-        """Where its files are now: they have moved with it, or it is used from their place."""
+        """Where a recording's files are now, with `more` content folders to look in.
+
+        They are sought relative to the recording first, and then to the current directory.
+        """
         candidates = [
             Places(directory, [SHIPPED, *(_near(directory / name) for name in header.include)])
             for directory in (path.resolve().parent / header.directory, Path.cwd())
@@ -88,5 +91,5 @@ def _near(path: Path) -> Path:
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
-def _is_absolute_file(value: Any) -> bool:
+def _is_absolute_file(value: object) -> bool:
     return isinstance(value, str | Path) and Path(value).is_absolute() and os.path.isfile(value)  # noqa: PTH113

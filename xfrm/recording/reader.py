@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import msgspec
 
@@ -28,6 +27,8 @@ MAX_BYTES = 500_000_000
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Recording:
+    """A run that was read from a file. `warnings` tells if the file stops before the run's end."""
+
     header: lines.Header
     job: Job
     record: Record
@@ -37,6 +38,7 @@ class Recording:
 
 
 def is_recording(path: Path) -> bool:
+    """Whether a file is named or starts as a recording does. The rest of it is not checked."""
     if path.suffix.lower() == ".jsonl":
         return True
     try:
@@ -72,7 +74,10 @@ class Contents:
 
     @collector_paused()
     def rebuilt(self, count: int | None = None) -> tuple[Rebuilder, Record]:
-        """The record of so many lines, with no truth made up for one that has none."""
+        """The record that the first `count` lines give, or all of them, and its rebuilder.
+
+        If the recording has no truth, the record has none. Damage raises `InputError`.
+        """
         if not any(isinstance(line, lines.TaskLine) for line in self.batch):
             raise _empty(self.file)
         rebuilder = Rebuilder(self.header, self.places)
@@ -110,13 +115,13 @@ def open_recording(path: Path) -> Recording:
 
 def _decode(data: bytes, file: str) -> tuple[list[lines.Line], InputError | None]:
     """The lines, and a warning if the last is cut. Only a faulty file is gone through in Python."""
-    decoder: msgspec.json.Decoder[Any] = msgspec.json.Decoder(lines.AnyLine)
+    decoder: msgspec.json.Decoder[lines.Line] = msgspec.json.Decoder(lines.AnyLine)
     whole = data.rfind(b"\n") + 1
     blocks = (data[start : start + MAX_LINE // 2] for start in range(0, len(data), MAX_LINE // 2))
     try:
         if not all(b"\n" in block or len(block) < MAX_LINE // 2 for block in blocks):
             raise ValueError
-        batch: list[lines.Line] = decoder.decode_lines(memoryview(data)[:whole])
+        batch = decoder.decode_lines(memoryview(data)[:whole])
         rest = _rows(data[whole:], file, data.count(b"\n") + 2)
     except (msgspec.DecodeError, ValueError, RecursionError):
         batch, rest = [], _rows(data, file)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 from xfrm.errors import InputError, Origin
 from xfrm.expressions.variables import Environment, Variable
@@ -88,6 +86,7 @@ class RecordedTask(Task):
 
 
 def job_of(header: lines.Header) -> Job:
+    """The job that a header describes. Raises `ValueError` if a command in it makes no sense."""
     job = Job(spelled_out=header.spelled_out, states=tuple(header.states))
     commands = [Command(_statement(step), follows) for step, follows in header.commands]
     if not all(job.is_command(command.step) for command in commands):
@@ -96,6 +95,8 @@ def job_of(header: lines.Header) -> Job:
 
 
 class Rebuilder:
+    """Makes a `Record` from a recording's lines: `take` them in order, then call `record` once."""
+
     def __init__(self, header: lines.Header, places: Places) -> None:
         self._places = places
         self.plan = ""  # as text: only resuming runs it
@@ -114,19 +115,31 @@ class Rebuilder:
         self.line: lines.Line | None = None
 
     def take(self, batch: list[lines.Line]) -> None:
-        """The commonest lines are only filed here. `line` is the one at hand, for errors."""
+        """Take in these lines. If one raises an error, `self.line` is left at that one.
+
+        State lines are passed over, since only resuming reads them.
+        """
         tasks, scopes, values = self._lines, self._scopes.lines, self._scopes.values
-        for self.line in batch:
-            line: Any = self.line
-            kind = type(line)
-            if kind is lines.TaskLine:
+        for line in batch:
+            self.line = line
+            if type(line) is lines.TaskLine:  # the commonest lines are only filed, for speed
                 tasks[line.id] = line
-            elif kind is lines.ScopeLine:
+            elif type(line) is lines.ScopeLine:
                 scopes[line.id] = line
-            elif kind is lines.ValueLine:
+            elif type(line) is lines.ValueLine:
                 values.append(line)
-            elif kind is not lines.StateLine:  # which only resuming reads
-                _TAKERS[kind](self, line)
+            elif type(line) is lines.FactLine:
+                self._take_fact(line)
+            elif type(line) is lines.ClockLine:
+                self._take_clock(line)
+            elif type(line) is lines.EventLine:
+                self._take_event(line)
+            elif type(line) is lines.StepLine:
+                self._steps[line.id] = RecordedStep(line, self._places)
+            elif type(line) is lines.PlanLine:
+                self.plan = line.text
+            elif type(line) is lines.EndLine:
+                self._take_end(line)
 
     def record(self) -> Record:
         """The run so far. Without truth, its world has only the beliefs."""
@@ -156,12 +169,6 @@ class Rebuilder:
             raise ValueError("the clock is out of order, or past the limit of instants")
         times += [line.time] * (line.instant + 1 - len(times))
         self._timeline.now = line.time
-
-    def _take_plan(self, line: lines.PlanLine) -> None:
-        self.plan = line.text
-
-    def _take_step(self, line: lines.StepLine) -> None:
-        self._steps[line.id] = RecordedStep(line, self._places)
 
     def _take_fact(self, line: lines.FactLine) -> None:
         facts = self._world.truth if line.of == "truth" else self._world.beliefs
@@ -209,17 +216,7 @@ class Rebuilder:
             raise ValueError("a task is its own ancestor")
 
 
-_TAKERS: dict[type[lines.Line], Callable[[Rebuilder, Any], None]] = {
-    lines.ClockLine: Rebuilder._take_clock,
-    lines.PlanLine: Rebuilder._take_plan,
-    lines.StepLine: Rebuilder._take_step,
-    lines.FactLine: Rebuilder._take_fact,
-    lines.EventLine: Rebuilder._take_event,
-    lines.EndLine: Rebuilder._take_end,
-}
-
-
-def _statement(data: Any) -> Statement:
+def _statement(data: object) -> Statement:
     value = decode(data)
     if not isinstance(value, Statement):
         raise ValueError("expected a statement")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from xfrm.copying.statics import StaticValues
 from xfrm.errors import InputError, Origin
@@ -105,7 +104,7 @@ def give_past(executor: Executor, past: Record) -> None:
         if old.number in live:
             _give_histories(task, old)
             continue
-        own: dict[str, Any] = {"scope": old.env, "plans": executor.root.plans, "children": {}}
+        own: dict[str, object] = {"scope": old.env, "plans": executor.root.plans, "children": {}}
         own |= {"parent": old.parent and tasks[old.parent.number], "slot": 0, "state": None}
         task.fill([own[f] if f in own else getattr(old, f, None) for f in Task.__slots__])
     executor.tasks = tasks

@@ -14,6 +14,7 @@ from typing import Any
 
 from xfrm.copying.pickling import SharedTable, given, shared
 from xfrm.copying.statics import Address, StaticValues
+from xfrm.copying.uncopied import Uncopied
 from xfrm.errors import InputError
 from xfrm.expressions.variables import Variable
 from xfrm.plan.copies import kept, same
@@ -28,7 +29,7 @@ from xfrm.runtime.task import Task
 from xfrm.world.facts import Facts
 from xfrm.world.learning import Learner
 from xfrm.world.scenario import Scenario
-from xfrm.world.stray import python_state
+from xfrm.world.stray import PythonState, python_state
 from xfrm.world.timeline import Timer
 from xfrm.world.world import World
 
@@ -48,7 +49,7 @@ class Surroundings:
     facts: dict[tuple[str, str], dict[Any, Any]]  # by "truth" or "belief", and by predicate
     model: Any
     learner: Learner | None
-    python: Any  # the state of the global random generators
+    python: PythonState | None  # the state of the global random generators
     world: World | None = None
     worlds_statics: StaticValues = field(default_factory=dict)
     left_out: dict[tuple[Address, str], str] = field(default_factory=dict)  # and what each holds
@@ -68,7 +69,7 @@ class StateWriter:
         self._at_stop: dict[tuple[int | Address, str], tuple[Variable | None, Any]] = {}
         self._start_anew()
 
-    def note_fact(self, of: str, predicate: str, subject: Any, value: Any) -> None:
+    def note_fact(self, of: str, predicate: str, subject: object, value: object) -> None:
         """A fact has been written to the recording."""
         if (of, predicate) not in self._inexact and not (is_exact(subject) and is_exact(value)):
             self._inexact.add((of, predicate))
@@ -125,19 +126,15 @@ class StateWriter:
             if not uncopied:
                 return data
 
-    def _written(self) -> tuple[bytes, list[Any]]:
+    def _written(self) -> tuple[bytes, list[tuple[Holding, Uncopied]]]:
         executor = self._executor
         world, timeline = executor.world, executor.timeline
         copier = RunCopier(executor, self._table)
         copier.statics = self._without_left_out(copier.statics)
         instead = copier.instead
         instead |= {id(each): (shared, (self._table.index(each),)) for each in self._constants}
-        for name, part in (
-            ("timeline", timeline),
-            ("belief", world.beliefs),
-            ("truth", world.truth),
-        ):
-            instead[id(part)] = given, (name,)
+        parts = {"timeline": timeline, "belief": world.beliefs, "truth": world.truth}
+        instead |= {id(part): (given, (name,)) for name, part in parts.items()}
         for task in copier.live:  # a variable's history is in the recording already
             instead |= {id(v): (Variable, (v.value,)) for v in task.scope.values()}
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from xfrm.copying.blueprint import Blueprint
 from xfrm.copying.statics import Address
@@ -15,9 +15,9 @@ from xfrm.runtime.program import Library, Program
 from xfrm.world.scenario import Scenario
 
 
-def constants_of(scenario: Scenario) -> dict[Address, Any]:
+def constants_of(scenario: Scenario) -> dict[Address, object]:
     """What a resumed run takes from its own scenario: the tables, and the objects in the set-up."""
-    constants: dict[Address, Any] = {
+    constants: dict[Address, object] = {
         ("setup", name): value
         for name, value in getattr(scenario.setup, "__dict__", {}).items()
         if hasattr(value, "__dict__")
@@ -27,7 +27,7 @@ def constants_of(scenario: Scenario) -> dict[Address, Any]:
 
 
 class StoringPacker(Packer):
-    """It names files by their places, and brings the library's plans along."""
+    """Packs for a recording: files go by names that survive a move, and the library goes along."""
 
     _kept: ClassVar[set[str]] = {"number", "status"}  # the recording's other lines have the past
 
@@ -36,7 +36,7 @@ class StoringPacker(Packer):
         self._places = places
         self._constants = {id(value): path for path, value in constants_of(scenario).items()}
 
-    def _address(self, value: Any) -> tuple[Any, ...] | None:
+    def _address(self, value: object) -> tuple[object, ...] | None:
         if id(value) in self._constants:
             return "constant", self._constants[id(value)]
         match value:
@@ -50,7 +50,10 @@ class StoringPacker(Packer):
 
 
 class StoredUnpacker(Unpacker):
-    """Its `library` is the present one. What it unpacks may still run on the stored one."""
+    """Reads what a `StoringPacker` wrote.
+
+    Its `library` is the present one, but what it unpacks may still run on the stored one.
+    """
 
     def __init__(
         self, scenario: Scenario, library: Library, blueprint: Blueprint, places: Places
@@ -58,7 +61,7 @@ class StoredUnpacker(Unpacker):
         super().__init__(scenario, library, blueprint)
         self._places, self._constants = places, constants_of(scenario)
 
-    def _find_constant(self, path: Address) -> Any:
+    def _find_constant(self, path: Address) -> object:
         return self._constants[path]
 
     def _find_origin(self, name: str, line: int) -> Origin:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count, groupby
 from operator import itemgetter
 from pathlib import Path
@@ -27,8 +27,10 @@ from xfrm.world.scenario import Scenario
 
 
 class Recorder:
-    """Each `flush` appends what has happened since the last. Without `truth`, the file holds only
-    what the robot knew, as a real robot's would."""
+    """Writes a run to a file as it goes. Each `flush` appends what has happened since the last.
+
+    Without `truth`, the file holds only what the robot knew, as a real robot's would.
+    """
 
     def __init__(self, path: str | Path, *, overwrite: bool = False, truth: bool = True) -> None:
         self.path, self._overwrite, self._truth = Path(path), overwrite, truth
@@ -44,6 +46,11 @@ class Recorder:
         self._variables: dict[Variable, list[int]] = {}  # its number, and its last change written
 
     def begin(self, executor: Executor, scenario: Scenario, job: Job, seed: int) -> Recorder:
+        """Open the file, write the run so far, and flush after each action from now on.
+
+        Use the result in a `with`, which closes the file. Raises `InputError` if the file cannot be
+        opened, or if it exists and may not be overwritten.
+        """
         self._executor, self._truth = executor, self._truth and executor.record.has_truth
         try:
             self._file = self.path.open("wb" if self._overwrite else "xb", buffering=0)
@@ -88,6 +95,7 @@ class Recorder:
         self._write(self._with_state(batch) if batch and is_due else batch)
 
     def finish(self, score: Score) -> None:
+        """Append what is left and the `end` line, which has the score only if truth is recorded."""
         abortion = self._executor.record.abortion
         end = lines.EndLine(score if self._truth else None)
         if abortion is not None:
@@ -97,13 +105,8 @@ class Recorder:
     def rebase(self) -> None:
         """The executor has just forgotten its past, right after a flush: do likewise."""
         world, timeline = self._executor.world, self._executor.timeline
-        logs: tuple[Sized, ...] = (
-            world.truth.log,
-            world.beliefs.log,
-            world.events,
-            timeline.events,
-        )
-        self._written |= zip(("truth", "belief", "world", "robot"), map(len, logs), strict=True)
+        self._written.update(truth=len(world.truth.log), belief=len(world.beliefs.log))
+        self._written.update(world=len(world.events), robot=len(timeline.events))
 
         envs = {id(env): env for task in self._live for env in (task.env, task.scope)}
         self._scopes = {key: scope for key, scope in self._scopes.items() if key in envs}
