@@ -20,7 +20,9 @@ RATES = {"disappear": 0.3, "overlook": 0.3, "stuck": 0.2}
 @pytest.fixture(autouse=True)
 def no_helping(monkeypatch):
     """Every batch goes to the other process, however quick it would be to do it here."""
-    monkeypatch.setattr(pool.Workers, "_lend_a_hand", lambda *arguments: pool.wait(arguments[-1:]))
+    monkeypatch.setattr(
+        pool.Workers, "_steal_or_wait", lambda *arguments: pool.wait(arguments[-1:])
+    )
 
 
 def figures(workers, on_progress=lambda: None):
@@ -58,8 +60,8 @@ def test_workers_give_the_same_results_also_when_one_is_killed(alone):
 
 
 def test_a_small_job_starts_no_worker(monkeypatch):
-    monkeypatch.setattr(worker, "hire", lambda name: pytest.fail("a worker was started"))
-    monkeypatch.setattr(pool, "PATIENCE", 60)
+    monkeypatch.setattr(worker, "start", lambda name: pytest.fail("a worker was started"))
+    monkeypatch.setattr(pool, "SERIAL_SECONDS", 60)
     with xfrm.Workers() as workers:
         xfrm.load("errand", workers=workers).project()
         assert workers._threads is None

@@ -16,18 +16,20 @@ MAX_BYTES = 100_000_000
 
 @dataclass(frozen=True, slots=True)
 class Bundle:
-    """A worker on this machine is told where each folder is; one elsewhere gets its files."""
+    """The user's content folders: as paths for a local worker, or as files for a remote one."""
 
     folders: tuple[Path | dict[PurePosixPath, bytes], ...]
     packages: dict[str, str]  # by world: the name under which pickles know its Python
 
     @classmethod
     def of(cls, content: Content, with_files: bool) -> Bundle:
+        """The bundle for some content. With files, too large a folder raises `InputError`."""
         own = [folder.resolve() for folder in content.folders if folder != SHIPPED]
         packages = {name: package_of(path.parent) for name, path in content.worlds().items()}
         return cls(tuple(_read(folder) if with_files else folder for folder in own), packages)
 
     def install(self, scratch: Path) -> Content:
+        """In a worker: write any files under `scratch`, and make the worlds' Python importable."""
         content = Content(_written(folder, scratch) for folder in self.folders)
         for name, path in content.worlds().items():
             adopt(self.packages[name], path.parent)

@@ -1,4 +1,4 @@
-"""The line between a process and a child that works for it: messages with a length."""
+"""The channel between a process and a child that works for it: length-prefixed messages."""
 
 import ctypes
 import os
@@ -8,14 +8,23 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO, TypedDict
 
 LENGTH_BYTES = 8
 
 _PR_SET_PDEATHSIG = 1
 
 
+class _Options(TypedDict):
+    stdin: int
+    stdout: int
+    stderr: int | None
+    env: dict[str, str]
+    start_new_session: bool
+
+
 def framed(data: bytes) -> bytes:
+    """The data with its length in front, as `receive` expects it."""
     return len(data).to_bytes(LENGTH_BYTES) + data
 
 
@@ -28,7 +37,7 @@ def receive(stream: IO[bytes]) -> bytes:
     return data
 
 
-def launching(module: str) -> tuple[list[str], dict[str, Any]]:
+def launching(module: str) -> tuple[list[str], _Options]:
     """The command and the options that start a module as a child. Prolog cannot be forked."""
     return [sys.executable, "-P", "-m", module, str(os.getpid())], {
         "stdin": subprocess.PIPE,
@@ -77,4 +86,5 @@ def _wait_for_end(parent: int) -> None:
 
 
 def ending(status: int) -> str:
+    """How a process with this return code ended, in words that can follow its name."""
     return f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"

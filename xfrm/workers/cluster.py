@@ -10,13 +10,16 @@ import warnings
 from concurrent.futures import Future
 from contextlib import suppress
 from hashlib import blake2b
-from typing import Any
+from typing import TYPE_CHECKING
 
 from xfrm.content import PACKAGE, SHIPPED
 from xfrm.errors import InputError
 from xfrm.workers import worker
 from xfrm.workers.bundle import files_of
 from xfrm.workers.installation import prolog_fault
+
+if TYPE_CHECKING:
+    import distributed
 
 CONNECT_SECONDS = 5
 EMPTY_SECONDS = 15  # how long a cluster may be without workers
@@ -25,14 +28,20 @@ _START = "start one with `dask worker ADDRESS`"
 
 
 class Cluster:
+    """A connection to a Dask scheduler, whose workers have `threads` threads in all.
+
+    Making one waits for a worker. It raises `InputError` if the scheduler does not answer, or if
+    `check` does.
+    """
+
     def __init__(self, address: str, pool: str) -> None:
         self._address, self._pool = address, pool
         self._client = _connect(address)
         self._thread: int = self._client.sync(_thread)  # on which this client does its work
         self._executor = self._client.get_executor(pure=False)
-        self._bundles: dict[bytes, Any] = {}
+        self._bundles: dict[bytes, distributed.Future] = {}
         self._checked: set[str] = set()
-        self._staffed = time.monotonic()
+        self._last_had_workers = time.monotonic()
         self.threads = 0
         try:
             while not self.check():
@@ -42,7 +51,11 @@ class Cluster:
             raise
 
     def check(self) -> bool:
-        """Whether there are workers. Raises if one is unfit, or there have long been none."""
+        """Whether there are workers.
+
+        Raises `InputError` if one lacks SWI-Prolog or this very xfrm, if there have been none for
+        `EMPTY_SECONDS`, or if the cluster has failed.
+        """
         try:
             threads: dict[str, int] = self._client.nthreads()
             new = sorted(threads.keys() - self._checked)
@@ -54,17 +67,20 @@ class Cluster:
             raise self.lost(error) from None
         for name, report in reports.items():
             if not isinstance(report, OSError):  # it has only just left
-                _accept(name, report)
+                _check_report(name, report)
                 self._checked.add(name)
 
         if threads:
-            self.threads, self._staffed = sum(threads.values()), time.monotonic()
-        elif time.monotonic() - self._staffed > EMPTY_SECONDS:
+            self.threads, self._last_had_workers = sum(threads.values()), time.monotonic()
+        elif time.monotonic() - self._last_had_workers > EMPTY_SECONDS:
             raise InputError(f"the cluster at {self._address} has no worker", hint=_START)
         return bool(threads)
 
     def submit(self, bundle: bytes, batch: bytes) -> Future[bytes]:
-        """The bundle is a task of its own, so that it travels once and outlives any worker."""
+        """Send a batch off, and give the future of its pickled `Reply`.
+
+        The bundle is a task of its own, so that it travels once and outlives any worker.
+        """
         try:
             with warnings.catch_warnings(action="ignore"):  # of large messages
                 if bundle not in self._bundles:
@@ -75,6 +91,7 @@ class Cluster:
             raise self.lost(error) from None
 
     def lost(self, error: BaseException) -> InputError:
+        """The error to show the user for an exception that came from Dask."""
         cause = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
         if self._client.status != "running" or isinstance(error, OSError | RuntimeError):
             cause = "its scheduler no longer answers"
@@ -82,10 +99,11 @@ class Cluster:
         return InputError(f"the cluster at {self._address} has failed: {cause}", hint=hint)
 
     def close(self) -> None:
+        """Stop this pool's processes on the cluster, if it still answers, and disconnect."""
         with suppress(Exception):
             if self._client.status == "running":
                 self._client.run(
-                    worker.dismiss, self._pool, on_error="ignore", callback_timeout=CONNECT_SECONDS
+                    worker.stop, self._pool, on_error="ignore", callback_timeout=CONNECT_SECONDS
                 )
         self._disconnect()
 
@@ -120,7 +138,7 @@ def fitness() -> tuple[bool, str]:
     return not prolog_fault(), digest.hexdigest()
 
 
-def _accept(name: str, report: tuple[bool, str] | BaseException) -> None:
+def _check_report(name: str, report: tuple[bool, str] | BaseException) -> None:
     if isinstance(report, BaseException):
         raise InputError(f"the worker {name} cannot run xfrm: {report}", hint="install it there")
     if not report[0]:
@@ -134,7 +152,7 @@ def _accept(name: str, report: tuple[bool, str] | BaseException) -> None:
         raise InputError(f"the worker {name} has another xfrm than this machine", hint=hint)
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str) -> distributed.Client:
     try:
         from distributed import Client
         from distributed.comm import get_address_host_port

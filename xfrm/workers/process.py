@@ -18,6 +18,7 @@ from xfrm.world.plugins import explained
 
 
 def main() -> None:
+    """Answer each message from the parent with a `Reply`. Raises `EOFError` when they end."""
     inbox, outbox = as_child()
     sys.dont_write_bytecode = True  # content folders hold no build products
     scratch = Path(receive(inbox).decode())
@@ -40,7 +41,7 @@ def main() -> None:
                 results = function(content, items)
             reply = pickle.dumps(Reply(results, time.perf_counter() - began))
         except Exception as error:
-            reply = pickle.dumps(Reply([], complaint=str(explained(error))))
+            reply = pickle.dumps(Reply([], error=str(explained(error))))
         outbox.write(framed(reply))
         outbox.flush()
 

@@ -13,21 +13,23 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from xfrm.errors import InputError
 from xfrm.workers.channel import ending, framed, launching, receive
+
+Result = TypeVar("Result")
 
 ATTEMPTS = 3  # processes that may die on one batch
 _ABANDONED_SECONDS = 3600
 
 
-class Reply(NamedTuple):
-    """What a worker makes of a batch: its results, or a complaint."""
+class Reply(NamedTuple, Generic[Result]):
+    """A batch's results and the seconds that it took, or else the text of an error."""
 
-    results: list[Any]
+    results: list[Result]
     seconds: float = 0.0
-    complaint: str = ""
+    error: str = ""
 
 
 class _Worker:
@@ -47,7 +49,7 @@ class _Worker:
         self.wait_until_ready()
         if bundle != self._bundle:
             reply = self._ask(pickle.dumps(("bundle", bundle)))
-            if pickle.loads(reply).complaint:
+            if pickle.loads(reply).error:
                 return reply
             self._bundle = bundle
         return self._ask(pickle.dumps(("batch", batch)))
@@ -68,16 +70,19 @@ class _Worker:
         return receive(self.process.stdout)
 
 
-_LOST = (EOFError, OSError, ValueError)  # ValueError: `dismiss` has closed the pipe
+_LOST = (EOFError, OSError, ValueError)  # ValueError: `stop` has closed the pipe
 _lock = threading.Lock()
 _workers: list[_Worker] = []
-_dismissed: set[str] = set()
+_stopped: set[str] = set()
 
 
-def hire(pool: str) -> None:
-    """Have a worker ready for a pool, which is any name that is unique to one command."""
+def start(pool: str) -> None:
+    """Start a worker for a pool, and wait until it is ready. If it fails, `perform` starts one.
+
+    `pool` is any name that is unique to one command.
+    """
     with suppress(InputError, *_LOST):
-        worker = _take(pool, new=True)
+        worker = _acquire(pool, new=True)
         try:
             worker.wait_until_ready()
         finally:
@@ -87,11 +92,11 @@ def hire(pool: str) -> None:
 def perform(pool: str, bundle: bytes, batch: bytes) -> bytes:
     """A worker's pickled `Reply` to a batch. If it dies, another takes the batch over."""
     for _ in range(ATTEMPTS):
-        worker = _take(pool)
+        worker = _acquire(pool)
         try:
             return worker.perform(bundle, batch)
         except _LOST:
-            _retire([worker])
+            _terminate([worker])
         finally:
             worker.busy, worker.used = False, time.monotonic()
     raise InputError(
@@ -100,17 +105,18 @@ def perform(pool: str, bundle: bytes, batch: bytes) -> bytes:
     )
 
 
-def dismiss(pool: str) -> None:
+def stop(pool: str) -> None:
+    """Kill a pool's workers, busy or not. From now on its batches raise `InputError`."""
     with _lock:
-        _dismissed.add(pool)
-    _retire([worker for worker in _workers if worker.pool == pool])
+        _stopped.add(pool)
+    _terminate([worker for worker in _workers if worker.pool == pool])
 
 
-def _take(pool: str, new: bool = False) -> _Worker:
+def _acquire(pool: str, new: bool = False) -> _Worker:
     since = time.monotonic() - _ABANDONED_SECONDS  # by a command that was killed
-    _retire([w for w in _workers if w.pool != pool and not w.busy and w.used < since])
+    _terminate([w for w in _workers if w.pool != pool and not w.busy and w.used < since])
     with _lock:
-        if pool in _dismissed:
+        if pool in _stopped:
             raise InputError("these workers have been closed")
         worker = next((w for w in _workers if w.pool == pool and not w.busy and not new), None)
         if worker is None:
@@ -119,7 +125,7 @@ def _take(pool: str, new: bool = False) -> _Worker:
         return worker
 
 
-def _retire(workers: list[_Worker]) -> None:
+def _terminate(workers: list[_Worker]) -> None:
     with _lock:
         present = [worker for worker in workers if worker in _workers]
         _workers[:] = [worker for worker in _workers if worker not in present]
