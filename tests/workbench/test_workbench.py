@@ -294,3 +294,9 @@ def test_a_file_that_xfrm_did_not_write_is_not_replaced_unasked(write):
     assert [
         cli("improve", plan, "-o", other, *flag).exit_code for flag in ([], ["--overwrite"], [])
     ] == [2, 0, 0]
+
+
+def test_tests_are_run_whatever_the_case_of_their_suffix(tmp_path):
+    cli("new", tmp_path / "mine")
+    (tmp_path / "mine/tests/garden.plt").rename(tmp_path / "mine/tests/garden.PLT")
+    assert len(xfrm.check(tmp_path / "mine").tests) == 3

@@ -28,7 +28,8 @@ def sources_in(paths: Sequence[Path]) -> list[Path]:
 
 def is_test(path: Path) -> bool:
     """Whether a file holds plunit tests: a `.plt` file, or a `.pl` file in a `tests` folder."""
-    return path.suffix == ".plt" or (path.suffix == ".pl" and path.parent.name == "tests")
+    suffix = path.suffix.lower()
+    return suffix == ".plt" or (suffix == ".pl" and path.parent.name == "tests")
 
 
 def content_folder_of(path: Path) -> Path | None:
@@ -54,8 +55,8 @@ def _walk(path: Path) -> Iterator[Path]:
 
 
 def _is_source(path: Path) -> bool:
-    if path.suffix != ".toml":
-        return path.suffix in SUFFIXES or path.name == "world.py"
+    if (suffix := path.suffix.lower()) != ".toml":
+        return suffix in SUFFIXES or path.name == "world.py"
     try:
         keys = tomllib.loads(read_text(path)).keys()
     except (InputError, ValueError, RecursionError):
