@@ -28,8 +28,7 @@ class Repeat(Block, head="repeat"):
     usage, arity = "(repeat COUNT STEP…)", (2, None)
 
     def compile(self, source):
-        self.header = source.items[1]
-        self.count = source.at(1).expression()
+        self.count = self.compile_subject(source)
         self.compile_body(source, 2)
 
     def begin(self, executor, task):

@@ -152,8 +152,7 @@ class Retry(Loop, head="retry"):
     usage, arity = "(retry ATTEMPTS STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
-        self.header = text(source.items[1])
-        self.attempts = source.at(1).expression()
+        self.attempts = self.compile_subject(source)
         self.compile_body(source, 2)
 
     def begin(self, executor: Executor, task: Task) -> Next:

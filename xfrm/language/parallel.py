@@ -144,8 +144,7 @@ class AtLeast(Branching, head=YIELDING + "at-least"):
     def compile(self, source: Source) -> None:
         if source.at(1).is_step:
             source.reject("at-least has no count", f"write {self.usage}")
-        self.header = text(source.items[1])
-        self.count = source.at(1).expression()
+        self.count = self.compile_subject(source)
         self.substeps = source.steps(2)
 
     def begin(self, executor: Executor, task: Task) -> Next:

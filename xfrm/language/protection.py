@@ -7,7 +7,6 @@ from xfrm.errors import InputError
 from xfrm.expressions.compiling import Expression
 from xfrm.expressions.variables import Environment
 from xfrm.plan.failure import Failure
-from xfrm.plan.terms import text
 from xfrm.plan.values import IT, Statement, show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.construct import Block
@@ -55,8 +54,7 @@ class Protect(Block, head="protect"):
     _violation = Expression(_is_violated)
 
     def compile(self, source: Source) -> None:
-        self.header = text(source.items[1])
-        self.pattern = source.at(1).expression()
+        self.pattern = self.compile_subject(source)
         self.compile_body(source, 2)
 
     def begin(self, executor: Executor, task: Task) -> Next:

@@ -82,8 +82,7 @@ class If(Construct, head="if"):
     usage, arity = "(if TEST THEN ELSE), or (when TEST STEP…)", (3, 3)
 
     def compile(self, source: Source) -> None:
-        self.header = text(source.items[1])
-        self.test = source.at(1).expression()
+        self.test = self.compile_subject(source)
         self.substeps = source.steps(2)
 
     def begin(self, executor: Executor, task: Task) -> Next:
@@ -96,8 +95,7 @@ class When(Block, head="when"):
     usage, arity = "(when TEST STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
-        self.header = text(source.items[1])
-        self.test = source.at(1).expression()
+        self.test = self.compile_subject(source)
         self.compile_body(source, 2)
 
     def begin(self, executor: Executor, task: Task) -> Next:
@@ -173,8 +171,7 @@ class While(Iteration, head="while"):
     usage, arity = "(while TEST STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
-        self.header = text(source.items[1])
-        self.test = source.at(1).expression()
+        self.test = self.compile_subject(source)
         self.compile_loop(source)
 
     def begin(self, executor: Executor, task: Task) -> Next:

@@ -8,7 +8,6 @@ from xfrm.errors import InputError
 from xfrm.language.sequence import Loop
 from xfrm.plan.copies import is_array
 from xfrm.plan.failure import Failure
-from xfrm.plan.terms import text
 from xfrm.plan.values import show
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.construct import Block, Construct
@@ -31,8 +30,7 @@ class Wait(Construct, head="wait"):
     usage, arity = "(wait SECONDS)", (1, 1)
 
     def compile(self, source: Source) -> None:
-        self.header = text(source.term)
-        self.seconds = source.at(1).expression()
+        self.seconds = self.compile_subject(source)
         written = source.items[1]
         self.fixed = written if isinstance(written, int | float) and 0 < written < 1e9 else 0
 
@@ -48,8 +46,7 @@ class WaitFor(Construct, head="wait-for"):
     usage, arity = "(wait-for TEST)", (1, 1)
 
     def compile(self, source: Source) -> None:
-        self.header = text(source.term)
-        self.test = source.at(1).expression()
+        self.test = self.compile_subject(source)
 
     def begin(self, executor: Executor, task: Task) -> Next:
         return self.wake(executor, task) if executor.watches.add(task, self.test).holds else None
@@ -66,8 +63,7 @@ class Whenever(Loop, head="whenever"):
     usage, arity = "(whenever TEST STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
-        self.header = text(source.items[1])
-        self.test = source.at(1).expression()
+        self.test = self.compile_subject(source)
         self.compile_body(source, 2)
 
     def begin(self, executor: Executor, task: Task) -> Next:
@@ -96,8 +92,7 @@ class WithTimeout(Block, head="with-timeout"):
     usage, arity = "(with-timeout SECONDS STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
-        self.header = text(source.items[1])
-        self.seconds = source.at(1).expression()
+        self.seconds = self.compile_subject(source)
         self.compile_body(source, 2)
 
     def begin(self, executor: Executor, task: Task) -> Next:

@@ -7,7 +7,7 @@ from typing import Any
 from xfrm.errors import InputError
 from xfrm.language.sequence import Branch, Clauses
 from xfrm.plan.failure import Failure
-from xfrm.plan.terms import head_of, text
+from xfrm.plan.terms import head_of
 from xfrm.runtime.compiler import Source
 from xfrm.runtime.construct import Construct
 from xfrm.runtime.executor import Executor
@@ -62,8 +62,7 @@ class Test(Construct, head="test"):
     usage, arity = "(test TEST)", (1, 1)
 
     def compile(self, source: Source) -> None:
-        self.header = text(source.items[1])
-        self.test = source.at(1).expression()
+        self.test = self.compile_subject(source)
 
     def begin(self, executor: Executor, task: Task) -> Next:
         if executor.decide(task, self.test):

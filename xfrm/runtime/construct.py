@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
+from xfrm.expressions.compiling import Expression
 from xfrm.plan.terms import Keyword, text
 from xfrm.runtime.alignment import align
 from xfrm.runtime.compiler import CONSTRUCTS, Source
@@ -39,6 +40,11 @@ class Construct(Step):
 
     def compile(self, source: Source) -> None:
         """Check the form, and compile its expressions and its `substeps`."""
+
+    def compile_subject(self, source: Source) -> Expression:
+        """Compile the first argument. If a swap changes that, the task starts anew."""
+        self.header = text(source.items[1])
+        return source.at(1).expression()
 
     # Running.
 
