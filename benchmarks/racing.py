@@ -14,8 +14,7 @@ from typing import Any
 import xfrm
 from benchmarks.errands import TROUBLED
 from benchmarks.timing import row
-from xfrm.planner.race import RISK, Runner, race
-from xfrm.planner.search import lead, stake
+from xfrm.planner.race import RISK, Runner, lead, race, stake
 from xfrm.projection.projector import NO_DRAWS
 from xfrm.projection.scoring import Score
 

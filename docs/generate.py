@@ -14,6 +14,7 @@ _PREDICATES = {
     "Tasks, plan text and variables": ["xfrm/critic/prolog/tasks.pl"],
     "States, events and time": ["xfrm/critic/prolog/time.pl"],
     "Bugs": ["xfrm/critic/prolog/bugs.pl"],
+    "Causes": ["xfrm/critic/prolog/causes.pl"],
     "Tests": ["xfrm/critic/prolog/testing.pl"],
     "From the general taxonomy": [
         f"failure_taxonomy/{name}.pl"

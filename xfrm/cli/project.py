@@ -1,5 +1,9 @@
 """`xfrm project`."""
 
+from typing import Annotated
+
+from typer import Option
+
 from xfrm.cli import options
 
 
@@ -9,6 +13,13 @@ def project(
     count: options.Count = None,
     risk: options.Risk = None,
     confidence: options.Confidence = 0.95,
+    exact: Annotated[
+        bool, Option("--exact", help="Enumerate the futures, for exact odds even of rare failures.")
+    ] = False,
+    seconds: Annotated[
+        float | None,
+        Option(metavar="N", help="With --exact: the time to take at most; 50 by default."),
+    ] = None,
     noise: options.Noise = None,
     time_limit: options.TimeLimit = None,
     plan: options.PlanFile = None,
@@ -23,15 +34,23 @@ def project(
     from xfrm.cli.pddl import pddl_target
     from xfrm.cli.sizing import sample_size
     from xfrm.cli.terminal import terminal
+    from xfrm.errors import InputError
+    from xfrm.planner.exact import SECONDS
     from xfrm.report import data, pages
 
     with terminal(json, export) as screen:
+        if exact and (count, risk) != (None, None):
+            raise InputError("--exact takes no sample", hint="leave out -n and --risk")
+        if seconds is not None and not exact:
+            raise InputError("--seconds goes with --exact", hint="add --exact, or give -n")
         count = sample_size(count, risk, confidence)
         target, changes = pddl_target(target, problem, noise, time_limit)
         screen.start_workers(workers, cluster)
         mission = screen.mission(target, include, plan, changes)
-        outlook = mission.project(count, seed)
+        outlook = mission.project(
+            count, seed, exact=exact, seconds=SECONDS if seconds is None else seconds
+        )
         for warning in outlook.warnings:
             mission.warn(warning)
         page = pages.projection(mission.scenario.name, outlook, confidence)
-        screen.report(lambda: page, data.outlook(outlook, confidence), outlook.example.record)
+        screen.report(lambda: page, data.projection(outlook, confidence), outlook.example.record)

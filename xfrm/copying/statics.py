@@ -25,7 +25,7 @@ from xfrm.world.stray import RandomGenerator
 Address: TypeAlias = tuple[str, ...]
 StaticValues: TypeAlias = dict[Address, dict[str, Any]]  # by holder, and then by name
 
-_MARKS = ("action", "sensor", "drives")  # what xfrm's decorators put on a function
+_MARKS = {"action", "sensor", "drives"}  # what xfrm's decorators put on a function
 _ABSENT = object()
 
 
@@ -51,6 +51,10 @@ class _Holder:
             delattr(self.owner, name)
         else:
             setattr(self.owner, name, value)
+
+    def is_bare(self) -> bool:
+        """A quick test that it has no values. It may err toward False."""
+        return False
 
     def values(self) -> dict[str, Any]:
         contents = self.contents()
@@ -96,6 +100,11 @@ class _FunctionHolder(_Holder):
             with suppress(ValueError):  # the variable has no value yet
                 contents[name] = cell.cell_contents
         return contents
+
+    def is_bare(self) -> bool:
+        function = self.owner
+        has_more = function.__defaults__ or function.__kwdefaults__ or function.__closure__
+        return not has_more and vars(function).keys() <= _MARKS
 
     @cached_property
     def cells(self) -> dict[str, CellType]:
@@ -146,6 +155,8 @@ class Statics:
         """Put these values in place of the present ones, and give those back."""
         before = {}
         for address, holder in self._holders.items():
+            if address not in values and holder.is_bare():
+                continue
             if held := holder.exchange(values.get(address, {})):
                 before[address] = held
         return before

@@ -6,18 +6,22 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
 from xfrm.content import Content
 from xfrm.critic.abridging import abridged
-from xfrm.critic.catalogue import Catalogue
-from xfrm.critic.engine import define, refusal, request
+from xfrm.critic.catalogue import Catalogue, Item
+from xfrm.critic.engine import decoded, define, refusal, request
+from xfrm.critic.experiments import answers
 from xfrm.critic.export import Codes, Export
 from xfrm.critic.findings import (
+    Blame,
     Diagnosis,
     Proposal,
     Reason,
+    blame_from,
     diagnosis_from,
     proposal_from,
     reason_from,
@@ -25,6 +29,7 @@ from xfrm.critic.findings import (
 from xfrm.critic.notation import Compound, PrologTerm, quoted, string
 from xfrm.critic.pasting import plain_prolog
 from xfrm.critic.signs import SIGNS
+from xfrm.critic.stories import Narrator
 from xfrm.errors import InputError, Problems
 from xfrm.files import read_text
 from xfrm.plan.reading import deep_stack
@@ -56,6 +61,7 @@ class Critic:
         self, content: Content, world: str, extra: Sequence[Path] = (), lenient: bool = False
     ) -> None:
         self.errors = Problems()
+        self._models: dict[str, Item] | None = None
         files = []
         for path in [*content.rulebook(world), *extra]:
             with self.errors.gathered():
@@ -74,17 +80,40 @@ class Critic:
         if not lenient:
             self.errors.raise_any()
 
+    @property
+    def suspects_all(self) -> bool:
+        """Whether some specification names no signs, so that any run may have a bug."""
+        return "any" in self._signs
+
     def could_fault(self, record: Record, job: Job, score: Score) -> bool:
         """Return False only if the specifications say that they find no bug in such a run."""
-        if "any" in self._signs:
+        if self.suspects_all:
             return True
         return any(
             shows(record, job, score) for name, shows in SIGNS.items() if name in self._signs
         )
 
-    def diagnose(self, record: Record, job: Job) -> list[Diagnosis]:
-        """Find the failures of a run, and classify each by the taxonomy."""
-        return [diagnosis_from(record, *row) for row in self._about(record, job, "diagnoses")]
+    def diagnose(self, record: Record, job: Job, refine: bool = True) -> list[Diagnosis]:
+        """Find the failures of a run, and classify each by the taxonomy.
+
+        Unless asked to `refine` them, it leaves out the models that rest on experiments.
+        """
+        rows = self._about(record, job, f"diagnoses({str(refine).lower()})")
+        return [diagnosis_from(record, *row) for row in rows]
+
+    def story(self, record: Record, job: Job, case: Diagnosis) -> tuple[str, Blame]:
+        """Say in words how a failure that `diagnose` has found came about, and whom to blame."""
+        path = ",".join(map(quoted, case.path))
+        culprit, words = self._about(record, job, f"story([{path}],t{case.task})")
+        blame = blame_from(record, culprit, case.bugs[-1])
+        return Narrator(record, blame, partial(self._summary, case.path[-1])).story(words), blame
+
+    def _summary(self, model: str) -> str:
+        if self._models is None:
+            self._models = self.catalogue().models
+        return (
+            self._models[model].summary.partition(" Descends")[0] if model in self._models else ""
+        )
 
     def propose(self, record: Record, job: Job, speed_ups: bool) -> list[Proposal]:
         """Return the edits that rules offer for a run's failures, and if asked for its speed."""
@@ -124,6 +153,7 @@ class Critic:
         """Load this rulebook into the engine, if it is not there already or if `afresh`."""
         if afresh or Critic._loaded is not self._request:
             define("xfrm_part", _part)
+            define("xfrm_experiment", _experiment)
             Critic._loaded = None
             Critic._messages = request(self._request)
             Critic._loaded = self._request
@@ -162,6 +192,11 @@ def _listed(facts: Iterator[str]) -> str:
 def _part(name: str) -> str:
     """Write the named part of the current export, when `need/1` of record.pl asks for it."""
     return f"facts({_listed(getattr(Critic._export, name)())})"
+
+
+def _experiment(question: str) -> str:
+    """Run an experiment on the current export's record, when causes.pl asks for it."""
+    return f"facts({_listed(iter(answers(Critic._export.record, decoded(question))))})"
 
 
 def _model_names(paths: list[Path]) -> list[str]:

@@ -137,10 +137,15 @@ def _ask(prolog: Any, term: str) -> Any:
         overflowed = "stack_overflow" in str(error)[-5000:]
         cause = "ran out of memory" if overflowed else "refused a request"
         raise InputError(f"Prolog {cause}", hint="try a shorter run") from None
-    answer = json.loads(row["Json"], object_hook=_decode)
+    answer = decoded(row["Json"])
     if answer.name != "answer":
         raise refusal(answer)
     return answer.arguments[0]
+
+
+def decoded(text: str) -> Any:
+    """The term that answers.pl has written as this JSON."""
+    return json.loads(text, object_hook=_decode)
 
 
 def _decode(tagged: dict[str, Any]) -> Symbol | Compound:

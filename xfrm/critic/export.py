@@ -8,12 +8,14 @@ import hy
 
 from xfrm.critic.abridging import MAX_TASKS
 from xfrm.critic.notation import atom, quoted, write_code, write_options, write_value
+from xfrm.errors import Origin
 from xfrm.expressions.variables import Variable
 from xfrm.language.definitions import GoalDefinition
 from xfrm.plan.failure import hyphenated
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import Statement
 from xfrm.projection.deadlines import overruns
+from xfrm.projection.harm import fine_of, violations
 from xfrm.projection.job import Command, Job
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Step
@@ -34,12 +36,12 @@ class Export:
     """
 
     def __init__(self, record: Record, tasks: list[Task]) -> None:
-        self._record, self._tasks = record, tasks
+        self.record, self._tasks = record, tasks
         self._texts: dict[int, str] = {}  # by identity, of values that the record keeps alive
 
     def core(self, job: Job, codes: Codes) -> Iterator[str]:
         """Yield the facts about tasks, true states, events and the job. New steps join `codes`."""
-        record, text = self._record, self._text
+        record, text = self.record, self._text
         for task in self._tasks:
             step, number = task.step, task.number
             if step not in codes:
@@ -67,8 +69,7 @@ class Export:
         for overrun in overruns(record, job):
             times = f"{write_value(overrun.stage.seconds)},{write_value(overrun.due)}"
             yield f"overrun_({times},{quoted(overrun.origin.file)},{overrun.origin.line})"
-        if (balance := record.world.account()[0]) < 0:
-            yield f"fine_({write_value(float(-balance))})"
+        yield from self._harm(job)
 
         outcome = self._outcome(record.tasks[0])
         if record.abortion is not None:
@@ -77,9 +78,21 @@ class Export:
         yield f"run_({outcome},{record.last_instant})"
         yield from ["truth_"] * record.has_truth
 
+    def _harm(self, job: Job) -> Iterator[str]:
+        with self.record.own_statics:
+            balance, achieved, total = self.record.world.account()
+        if fine := fine_of(self.record, balance):
+            yield f"fine_({write_value(fine)})"
+        if achieved < total:
+            yield f"shortfall_({write_value(total - achieved)},{write_value(total)})"
+        for found in violations(self.record, job):
+            origin = found.condition.origin or Origin("")
+            where = f"{found.instant},{_who(found.task)},{quoted(origin.file)},{origin.line}"
+            yield f"violation_({write_value(found.condition.text)},{where})"
+
     def beliefs(self) -> Iterator[str]:
         """Yield a fact for each interval during which the robot held a belief."""
-        return self._intervals(self._record.world.beliefs, "believed({})")
+        return self._intervals(self.record.world.beliefs, "believed({})")
 
     def clock(self) -> Iterator[str]:
         """Yield a fact for each time on the clock, with the first instant that has it."""
@@ -108,7 +121,7 @@ class Export:
 
     def _instants(self) -> list[tuple[int, float]]:
         """Of an abridged run, only the instants that Prolog is told of."""
-        record = self._record
+        record = self.record
         if len(self._tasks) == len(record.tasks):
             return numbered(record.timeline.times)
         told = {0, record.last_instant}
@@ -157,7 +170,7 @@ class Export:
                 state = template.format(f"{write_value(owner)},{state}" if owner else state)
                 held[predicate, subject] = (state, instant, _who(actor))
         for state, since, agent in held.values():
-            yield f"interval_({state},{since},{self._record.last_instant + 1},{agent},nobody)"
+            yield f"interval_({state},{since},{self.record.last_instant + 1},{agent},nobody)"
 
     def _changes(self, facts: Facts) -> Iterator[Change]:
         """Yield the log's changes. One without a subject is repeated as a goal would spell it."""
@@ -165,7 +178,7 @@ class Export:
             yield change
             instant, predicate, subject, value, actor = change
             name, mark, owner = predicate.partition(OWNER) if subject is None else ("", "", "")
-            if name in self._record.world.states:
+            if name in self.record.world.states:
                 yield instant, FACT + mark + owner, Statement(name), is_so(value), actor
 
 

@@ -16,6 +16,10 @@ def _fine(record: Record, job: Job, score: Score) -> bool:
     return score.fine > 0
 
 
+def _violation(record: Record, job: Job, score: Score) -> bool:
+    return bool(score.violated)
+
+
 def _failed_task(record: Record, job: Job, score: Score) -> bool:
     if score.missed_deadline:  # the job's own time-out would have failed
         return True
@@ -38,6 +42,7 @@ def _own_initiative(record: Record, job: Job, score: Score) -> bool:
 SIGNS: dict[str, Callable[[Record, Job, Score], bool]] = {
     "missed_goal": _missed_goal,
     "fine": _fine,
+    "violation": _violation,
     "failed_task": _failed_task,
     "own_initiative": _own_initiative,
 }

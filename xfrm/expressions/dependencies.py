@@ -21,7 +21,7 @@ from xfrm.plan.values import IT
 from xfrm.world.world import World
 
 # What every world has. Of these only the facts change, and they are traced.
-_COMMON = {
+COMMON_ATTRIBUTES = {
     *("setup", "rates", "model", "luck", "truth", "beliefs", "events", "news"),
     *("learner", "viewpoint", "states", "descriptions", "bookkeeping", "job", "Setup"),
     *("Rates", "_timeline"),
@@ -67,7 +67,7 @@ def dependencies(test: Expression, world: Any) -> Dependencies:
         on_world = on_world or any(_is_state(v) or name in _assigned(world) for name, v in found)
         functions = [value for _, value in found if isinstance(value, FunctionType)]
         on_world = on_world or any(_reflects(function.__code__) for function in functions)
-        for name in {n for f in functions for n in _names(f.__code__)} - names - _COMMON:
+        for name in {n for f in functions for n in _names(f.__code__)} - names - COMMON_ATTRIBUTES:
             names.add(name)
             if (method := _method(world, name)) is not None:
                 sensors.append(method)
@@ -84,16 +84,35 @@ def _method(world: type[World], name: str) -> FunctionType | None:
     return member if isinstance(member, FunctionType) else None
 
 
+@lru_cache(maxsize=1024)
+def names_in(world: Any, method: Any) -> frozenset[object]:
+    """The names and the constants in a world's method, and in all of the user's that it calls."""
+    names: set[object] = set()
+    methods = [method]
+    while methods:
+        functions = [f for _, f in _referred(methods, True) if isinstance(f, FunctionType)]
+        codes = [code for each in functions if not _is_own(each) for code in _codes(each.__code__)]
+        constants = [each for code in codes for each in (*code.co_names, *code.co_consts)]
+        flat = {part for each in constants for part in (each if type(each) is tuple else [each])}
+        new = {each for each in flat if isinstance(each, str)} - names
+        names |= new
+        methods = list(filter(None, (_method(world, name) for name in new)))
+    return frozenset(names)
+
+
+def code_of(world: type[World]) -> list[CodeType]:
+    """The code of the methods that a world adds to xfrm's own, and of what they call."""
+    methods = filter(None, (_method(world, name) for name in dir(world)))
+    functions = [f for _, f in _referred(methods, True) if isinstance(f, FunctionType)]
+    return [code for each in functions if not _is_own(each) for code in _codes(each.__code__)]
+
+
 @lru_cache(maxsize=64)
 def _assigned(world: type[World]) -> frozenset[str]:
     """The globals and attributes that the world's methods, and what they call, assign."""
-    methods = filter(None, (_method(world, name) for name in dir(world)))
-    functions = [f for _, f in _referred(methods, True) if isinstance(f, FunctionType)]
     return frozenset(
         each.argval
-        for function in functions
-        if not _is_own(function)
-        for code in _codes(function.__code__)
+        for code in code_of(world)
         if not _STORES.isdisjoint(code.co_code[::2])
         for each in dis.get_instructions(code)
         if each.opcode in _STORES

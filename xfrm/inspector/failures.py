@@ -13,10 +13,11 @@ from textual.widgets import DataTable, Static
 from xfrm.inspector.page import Page
 from xfrm.inspector.scenario import ScenarioPage
 from xfrm.planner.mission import Mission
-from xfrm.planner.outlook import Risk
+from xfrm.planner.risks import Risk
 from xfrm.report import explanations
+from xfrm.report.causes import rates
 from xfrm.report.failures import evidence
-from xfrm.report.wording import counted, interval, percent, printable
+from xfrm.report.wording import counted, interval, odds, percent, printable
 
 
 class Failures(Page):
@@ -44,13 +45,14 @@ class Failures(Page):
 
         table = self.query_one(DataTable)
         row = table.cursor_row
-        table.clear(columns=True).add_columns("failure", "share", "cause", "under")
+        table.clear(columns=True).add_columns("failure", "share", "in", "kind", "cause")
         self._risks = [*outlook.risks, None]
         for risk in outlook.risks:
-            path, cause = risk.example.path, risk.example.cause.replace("_", " ")
-            cells = path[-1], percent(risk.probability.mean), cause, path[min(1, len(path) - 1)]
+            case, blame = risk.example, risk.explanation.blame
+            share = (odds if risk.is_rare else percent)(risk.probability.mean)
+            cells = case.path[-1], share, blame.step, blame.signal, case.cause.replace("_", " ")
             table.add_row(*(Text(printable(cell)) for cell in cells))
-        table.add_row(Text("any scenario", "dim"), Text("100%", "dim"), "", "")
+        table.add_row(Text("any scenario", "dim"), Text("100%", "dim"), "", "", "")
         table.move_cursor(row=row)
         table.focus()
 
@@ -59,13 +61,16 @@ class Failures(Page):
         risk = self._risks[min(event.cursor_row, len(self._risks) - 1)]
         parts: list[RenderableType] = []
         if risk is not None:
-            parts = [Text(printable(" > ".join(risk.example.path)), "dim"), *evidence(risk.example)]
+            parts = [Text(printable(" > ".join(risk.example.path)), "dim")]
+            parts += evidence(risk.example, risk.explanation)
         elif len(self._risks) == 1:
             parts = [Text("No failure was found.", "green")]
+        if risk is None and (ranking := self.subject.study.outlook.rates):
+            parts += [rates(ranking)]
         caveats = explanations.caveats(self.subject.study.caveats)
         self.query_one("#case", Static).update(Group(*parts, "", *caveats))
 
     def action_open(self) -> None:
         """Open the scenarios that have the highlighted failure; on the last row, all of them."""
         risk = self._risks[self.query_one(DataTable).cursor_row] if self._risks else None
-        self.app.push_screen(ScenarioPage(self.subject, risk.example.path if risk else None))
+        self.app.push_screen(ScenarioPage(self.subject, risk.example.kind if risk else None))

@@ -17,6 +17,8 @@ from xfrm.inspector.source import SourcePage
 from xfrm.inspector.states import picture, states
 from xfrm.inspector.subject import Subject
 from xfrm.inspector.tree import Item, TaskTree
+from xfrm.planner.risks import Sample
+from xfrm.projection.projector import FailureKind, Future
 from xfrm.report.timeline import shown_events
 from xfrm.report.wording import printable, seconds
 from xfrm.runtime.record import Record
@@ -41,10 +43,11 @@ class ScenarioPage(Page):
 
     record: Record
 
-    def __init__(self, subject: Subject, path: tuple[str, ...] | None) -> None:
-        """It goes through the scenarios that have the failure with this path, or through all."""
+    def __init__(self, subject: Subject, kind: FailureKind | None) -> None:
+        """It goes through the scenarios that have this kind of failure, or through all."""
         super().__init__(subject)
-        self.path, self.index, self.instant = path, 0, 0
+        self.kind, self.index, self.instant = kind, 0, 0
+        self.scenario: int | Future = 0  # its number; a rare failure has only a rigged future
         self._following = False  # whether the time follows the tree's cursor
 
     def body(self) -> Iterable[Widget]:
@@ -54,18 +57,22 @@ class ScenarioPage(Page):
 
     def fill(self) -> None:
         study, tree = self.subject.study, self.query_one(TaskTree)
-        risks = study.outlook.risks if self.path else ()
-        risk = next((risk for risk in risks if risk.example.path == self.path), None)
-        numbers = risk.scenarios if risk else range(len(study.samples))
-        self.index %= len(numbers)
-        self.number = numbers[self.index]
-        sample = study.samples[self.number]
+        risks = study.outlook.risks if self.kind else ()
+        risk = next((risk for risk in risks if risk.example.kind == self.kind), None)
+        if risk is not None and risk.is_rare and isinstance(risk.witness, Future):
+            sample: Sample = risk.witness
+            self.scenario, place = risk.witness, f"a rare scenario with {risk.example.path[-1]}"
+        else:
+            numbers = risk.scenarios if risk else range(len(study.samples))
+            self.index %= len(numbers)
+            self.scenario = number = numbers[self.index]
+            sample, kind = study.samples[number], f" with {risk.example.path[-1]}" if risk else ""
+            place = f"scenario {number + 1} ({self.index + 1} of {len(numbers)}{kind})"
         refreshed_at = self.record.time(self.instant) if self._shown else None
         self.record = record = sample.record
         self.events = shown_events(record)
 
-        kind, score = f" with {risk.example.path[-1]}" if risk else "", sample.score
-        place = f"scenario {self.number + 1} ({self.index + 1} of {len(numbers)}{kind})"
+        score = sample.score
         goals = f", {score.achieved} of {score.total} goals" if score.total else ""
         self.set_title(f"{study.name}: {place}{goals}")
         tree.show(record)
@@ -76,7 +83,7 @@ class ScenarioPage(Page):
             self._go_to(self._last_at(refreshed_at))
         elif risk:
             cases = study.critic.diagnose(record, study.job)
-            self._go_to_case(next((case for case in cases if case.path == self.path), risk.example))
+            self._go_to_case(next((case for case in cases if case.kind == self.kind), risk.example))
         else:
             self._show_instant()
 
@@ -119,7 +126,7 @@ class ScenarioPage(Page):
 
     def action_compare(self) -> None:
         """Open this scenario beside the other plan's run of it."""
-        self.app.push_screen(Comparison(self.subject, self.number))
+        self.app.push_screen(Comparison(self.subject, self.scenario))
 
     def action_map(self) -> None:
         """Show or hide the picture of the world."""

@@ -10,8 +10,9 @@ from pathlib import Path
 from xfrm.errors import InputError
 from xfrm.files import stamp
 from xfrm.planner.mission import Mission, Progress, load, silent
-from xfrm.planner.outlook import Sample
+from xfrm.planner.risks import Sample
 from xfrm.planner.sampling import OUTLOOK
+from xfrm.projection.projector import Future
 from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.program import Program
 from xfrm.workbench.study import Study, study
@@ -55,8 +56,8 @@ class Subject:
         else:
             self.study, self._alternative, self.error = fresh, alternative, None
 
-    def alternative(self, number: int) -> tuple[str, Sample]:
-        """Return the other plan's name, and its run on the random draws of scenario `number`.
+    def alternative(self, scenario: int | Future) -> tuple[str, Sample]:
+        """Return the other plan's name, and its run on the draws of a scenario or a rigged future.
 
         The other plan is `against`, or else the improved plan. A recording raises `InputError`.
         """
@@ -71,7 +72,9 @@ class Subject:
                 result.program,
             )
         name, program = self._alternative
-        return name, self.study.projector.future(program, OUTLOOK, number)
+        if isinstance(scenario, Future):
+            return name, self.study.projector.future_by(program, scenario.fortune)
+        return name, self.study.projector.future(program, OUTLOOK, scenario)
 
     def _open(self, progress: Progress) -> Study:
         return study(

@@ -27,6 +27,7 @@ class Question:
     speed_ups: bool  # whether to revise a sound plan just to make it faster
     delay: float = 0.0  # seconds until a new plan would take over
     survey: int = 0  # futures in which to look for failures, if more than the scenario's `samples`
+    rare: bool = False  # whether also to mend failures that take one rare draw
     recheck: tuple[Accepted, ...] = ()  # if given, the question is only whether these still pay
 
 
@@ -67,6 +68,8 @@ def decide(question: Question, resources: Resources) -> Answer:
             proposals = search.criticise(scores)
             candidates = search.revise(proposals)
             winner = search.compare(scores, candidates)
+            if winner is None and question.rare:
+                winner = search.mend_rare()
         except FaultyPlanError:
             search.accepted.pop()
             continue

@@ -15,9 +15,11 @@ from xfrm.critic.critic import Critic
 from xfrm.errors import InputError, Origin, each_once
 from xfrm.planner.controller import Controller, Decision, Terms
 from xfrm.planner.decide import Answer, Question, Resources, decide
+from xfrm.planner.exact import SECONDS, exact_outlook
 from xfrm.planner.local_planner import LocalPlanner
 from xfrm.planner.logbook import Logbook, Run
 from xfrm.planner.outlook import Outlook, outlook
+from xfrm.planner.rare_failures import with_rare_failures
 from xfrm.planner.resuming import resumed
 from xfrm.planner.sampling import OUTLOOK, Sampler
 from xfrm.planner.search import Accepted, Trial
@@ -135,10 +137,18 @@ class Mission:
             controller.advance(math.inf, at_rest)
             return logbook.close(controller.decisions)
 
-    def project(self, count: int = 100, seed: int = 0) -> Outlook:
-        """Sample and criticise `count` futures of the plan."""
+    def project(
+        self, count: int = 100, seed: int = 0, *, exact: bool = False, seconds: float = SECONDS
+    ) -> Outlook:
+        """Sample and criticise `count` futures of the plan, and look for rare failures.
+
+        With `exact`, enumerate the futures instead, for about so many `seconds` at most.
+        """
         projector = self.projector(seed)
-        return self.outlook(projector, self.program, count)
+        if not exact:
+            return with_rare_failures(self.outlook(projector, self.program, count), self.critic)
+        step, horizon = self.progress("Working out the odds", None), self.scenario.horizon
+        return exact_outlook(projector, self.program, self.critic, horizon, seconds, step)
 
     def improve(
         self, count: int = 100, seed: int = 0, *, speed_ups: bool | None = None, survey: int = 0
@@ -148,7 +158,7 @@ class Mission:
         Each round looks for failures in `survey` futures, if that is more than it would anyway.
         """
         state, speed_ups = self.projector(seed).state, self.speeds_up(speed_ups, by_default=True)
-        question = Question(state, self.job, seed, speed_ups, survey=survey)
+        question = Question(state, self.job, seed, speed_ups, survey=survey, rare=True)
         search = decide(question, self._resources()).search
         assert search is not None
         projector = search.sampler.projector
@@ -159,6 +169,8 @@ class Mission:
             except Exception:  # on draws that the search never met
                 search.vet(OUTLOOK, count)
                 after = self.outlook(projector, search.plan, count)
+        is_same, before = after is before, with_rare_failures(before, self.critic)
+        after = before if is_same else with_rare_failures(after, self.critic)
         return Improvement(before, after, tuple(search.accepted), search.plan, tuple(search.trials))
 
     def review(
@@ -227,10 +239,10 @@ class Mission:
 
     def outlook(self, projector: Projector, program: Program, count: int) -> Outlook:
         """A plan's utility and its risks, on draws that no search sees."""
-        diagnose = partial(self.critic.diagnose, job=self.job)
         step = self.progress("Projecting", at_least_one(count))
         findings = self.sampler(projector).findings(program, count)
-        return outlook(findings, partial(projector.future, program, OUTLOOK), diagnose, step)
+        sample = partial(projector.future, program, OUTLOOK)
+        return outlook(findings, sample, self.critic, self.job, step)
 
     def _resources(self) -> Resources:
         progress = self.progress("Searching for a better plan", None)

@@ -3,50 +3,26 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import islice
-from typing import Protocol
+from typing import Literal
 
+from xfrm.causes.sensitivity import RateWorth, rank_rates
 from xfrm.critic.critic import Critic
-from xfrm.critic.findings import Diagnosis
 from xfrm.errors import InputError
+from xfrm.planner.risks import Examiner, Kinds, Risk, Sample
 from xfrm.projection.job import Job
-from xfrm.projection.projector import Chance, Future
+from xfrm.projection.projector import Chance, FailureKind, Future
 from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, Tally, risk_ruled_out, share_of
-from xfrm.runtime.record import Record
 from xfrm.world.world import GOAL
 
 MAX_CASES = 10_000  # of one kind of failure, whose numbers are kept
 _CHUNK = 25
 
-Paths = tuple[tuple[str, ...], ...]
-Finding = tuple[Score, Paths, Chance]
-
-
-class Sample(Protocol):
-    """A projected future, or a recorded run."""
-
-    @property
-    def record(self) -> Record:
-        """What happened."""
-
-    @property
-    def score(self) -> Score:
-        """What it earned."""
-
-    def __hash__(self) -> int: ...
-
-
-@dataclass(frozen=True, slots=True)
-class Risk:
-    """A kind of failure: its first case, and the scenarios with any."""
-
-    example: Diagnosis
-    probability: Estimate
-    scenarios: Sequence[int]  # the numbers of the first ones
+Finding = tuple[Score, Kinds, Chance]
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,41 +34,52 @@ class Outlook:
     duration: Estimate
     achieved: Estimate
     total: Estimate
-    risks: tuple[Risk, ...]  # the likeliest first
+    risks: tuple[Risk, ...]  # the likeliest first, and then the rare ones
     branches: dict[tuple[str, ...], float]  # the share of futures for each start of a path
     example: Sample  # one with the likeliest failure, if there is any
-    warnings: tuple[InputError, ...] = ()  # of randomness that bypasses luck
+    warnings: tuple[InputError, ...] = ()  # of randomness that bypasses luck, for instance
+    method: Literal["sampling", "enumeration", "importance"] = "sampling"
+    unexplored: float = 1.0  # the probability of the futures that were not enumerated
+    plain: int | None = None  # the scenarios that were drawn at their true odds, if not all
+    untried: int = 0  # single unlucky draws that there was no time to try
+    general: frozenset[FailureKind] = frozenset()  # the kinds of failure before experiments
+    _rates: list[list[RateWorth]] = field(default_factory=list, repr=False, compare=False)
 
+    def rules_out(self, confidence: float) -> float:
+        """A failure that is not listed is rarer than this, with this confidence."""
+        drawn = self.scenarios if self.plain is None else self.plain
+        return min(risk_ruled_out(drawn, confidence) if drawn else 1.0, self.unexplored)
 
-def failures_of(sample: Sample, critic: Critic, job: Job) -> Paths:
-    """The kinds of failure in a sample. Prolog is only asked if it could find one."""
-    record = sample.record
-    if not critic.could_fault(record, job, sample.score):
-        return ()
-    return tuple(dict.fromkeys(diagnosis.path for diagnosis in critic.diagnose(record, job)))
+    @property
+    def rates(self) -> list[RateWorth]:
+        """The model's rates by how much utility hangs on each. They are ranked on first use."""
+        if not self._rates and isinstance(future := self.example, Future):
+            self._rates.append(rank_rates(future.projector, future.program))
+        return self._rates[0] if self._rates else []
 
 
 def outlook(
     findings: Iterable[Finding],
     sample: Callable[[int], Sample],
-    diagnose: Callable[[Record], list[Diagnosis]],
+    critic: Critic,
+    job: Job,
     progress: Callable[[int], None],
 ) -> Outlook:
     """Findings are summed up as they stream by. `sample` gives an example by its number."""
     utility, duration, achieved, total = Tally(), Tally(), Tally(), Tally()
-    kinds: Counter[Paths] = Counter()
-    cases: dict[tuple[str, ...], list[int]] = {}
+    counts: Counter[Kinds] = Counter()
+    cases: dict[FailureKind, list[tuple[int, float]]] = {}
     stream, by_chance = iter(findings), False
     first_stray: int | None = None
     while chunk := list(islice(stream, _CHUNK)):
-        for number, (_, paths, chance) in enumerate(chunk, utility.count):
+        for number, (_, kinds, chance) in enumerate(chunk, utility.count):
             if chance is Chance.STRAY and first_stray is None:
                 first_stray = number
-            for path in paths:
-                if len(numbers := cases.setdefault(path, [])) < MAX_CASES:
-                    numbers.append(number)
-        scores, paths_of_each, chances = zip(*chunk, strict=True)
-        kinds.update(paths_of_each)
+            for kind in kinds:
+                if len(numbers := cases.setdefault(kind, [])) < MAX_CASES:
+                    numbers.append((number, 1.0))
+        scores, kinds_of_each, chances = zip(*chunk, strict=True)
+        counts.update(kinds_of_each)
         by_chance = by_chance or any(chances)
         utility.add([score.utility for score in scores])
         duration.add([score.duration for score in scores])
@@ -100,25 +87,17 @@ def outlook(
         total.add([score.total for score in scores])
         progress(len(chunk))
 
-    count = utility.count
-    hits: Counter[tuple[str, ...]] = Counter()
-    branches: Counter[tuple[str, ...]] = Counter()
-    for paths, times in kinds.items():
-        hits.update(dict.fromkeys(paths, times))
-        branches.update({path[:n]: times for path in paths for n in range(1, len(path) + 1)})
+    count, examples = utility.count, cache(sample)
 
-    examples = cache(sample)
-    diagnoses = cache(lambda number: diagnose(examples(number).record))
-    risks = []
-    for path, times in hits.most_common():
-        found = (case for number in cases[path][:20] for case in diagnoses(number))
-        unrepeated = Diagnosis(path, "unknown", "it did not recur with the same draws", (), 0)
-        case = next((case for case in found if case.path == path), unrepeated)
-        risks.append(Risk(case, share_of(times, count), cases[path]))
+    def odds(chance: Callable[[Kinds], float]) -> Estimate:
+        return share_of(sum(times * chance(kinds) for kinds, times in counts.items()), count)
+
+    examiner = Examiner(critic, job, examples, cases)
+    risks = examiner.risks(odds)
 
     # A sample says little of what it has not met: allow for a goal that is rarely lost, or won.
     unseen = risk_ruled_out(count, 0.95) if by_chance else 0.0
-    example = examples(risks[0].scenarios[0] if risks else 0)
+    example = risks[0].witness if risks else examples(0)
     witness = example if first_stray is None else examples(first_stray)
     return Outlook(
         scenarios=count,
@@ -127,7 +106,8 @@ def outlook(
         achieved=achieved.estimate(),
         total=total.estimate(),
         risks=tuple(risks),
-        branches={path: times / count for path, times in branches.items()},
+        branches=examiner.branches(odds),
         example=example,
         warnings=witness.warnings(first_stray is not None) if isinstance(witness, Future) else (),
+        general=frozenset(cases),
     )

@@ -12,6 +12,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
 
+from xfrm.projection.scoring import Score
+
+BREAKAGE = 100.0  # charged to a revision for a draw on which only it fails, by a deadline say
 RISK = 0.02  # of accepting any one revision that is no better than the plan
 FIRST_LOOK = 8
 LONGEST = 32  # a race, in multiples of the sample
@@ -41,6 +44,16 @@ class Runner:
 
 # Lengthen each runner's gains to so many, or else mark it as `dropped`.
 Draw = Callable[[dict[Runner, int]], None]
+
+
+def lead(new: Score, old: Score) -> float:
+    """What a revision gains on one draw."""
+    return new.utility - old.utility - BREAKAGE * (new.failed and not old.failed)
+
+
+def stake(scores: Sequence[Score]) -> float:
+    """What a revision can lose on one draw: all that the plan earns, and the charge for failing."""
+    return max(0.0, *(score.earned for score in scores)) + BREAKAGE
 
 
 def race(runners: Sequence[Runner], draw: Draw, stake: float, samples: int) -> Runner | None:

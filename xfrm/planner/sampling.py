@@ -14,7 +14,8 @@ from xfrm.critic import engine
 from xfrm.critic.critic import Critic
 from xfrm.errors import InputError
 from xfrm.plan.reading import deep_stack
-from xfrm.planner.outlook import Finding, failures_of
+from xfrm.planner.outlook import Finding
+from xfrm.planner.risks import failures_of
 from xfrm.projection.belief_state import BeliefState
 from xfrm.projection.packing import Packer, Unpacker
 from xfrm.projection.projector import Projector

@@ -10,10 +10,14 @@ from xfrm.content import SHIPPED
 from xfrm.critic.findings import Proposal
 from xfrm.errors import InputError
 from xfrm.plan.terms import Form
-from xfrm.planner.race import Runner, race
+from xfrm.planner.race import Runner, lead, race, stake
+from xfrm.planner.rare_cures import stratified_gain
+from xfrm.planner.rare_failures import scan
 from xfrm.planner.revision import Revision, revise
 from xfrm.planner.sampling import Sampler
-from xfrm.projection.projector import NO_DRAWS
+from xfrm.planner.screening import Screen
+from xfrm.projection.mishaps import Mishap
+from xfrm.projection.projector import NO_DRAWS, Projector
 from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, mean_of
 from xfrm.runtime.collector import collector_paused
@@ -23,8 +27,8 @@ from xfrm.runtime.task import Task
 from xfrm.world.plugins import world_error
 
 CRITICISED = 12  # futures in each round, from the worst to the best
-BREAKAGE = 100.0  # charged to a revision for a draw on which only it fails, by a deadline say
 _SURVEY = "search"  # the stream in which failures are looked for; races have their own
+_LEAST_GAIN = 1e-6  # for which a plan is changed
 _CASES = 3  # of the futures that a revision was proposed for, on which it is tried first
 
 
@@ -125,6 +129,45 @@ class Search:
             for trial in (trial for trial in candidates if trial.fault is None):
                 trial.verdict = "dropped: the plan that it revises raises an error"
             raise
+
+    def mend_rare(self) -> Accepted | None:
+        """The best cure for a failure that takes one rare draw, if any surely pays."""
+        projector, critic = self.sampler.projector.fresh(), self.sampler.critic
+        found = scan(projector, self.plan, screen := Screen(critic, projector.job))
+        distinct = {kinds: future for _, future, kinds in reversed(found.harmful)}
+        trials = self.revise(
+            (number, proposal)
+            for number, future in enumerate(list(distinct.values())[:CRITICISED])
+            for proposal in critic.propose(future.record, projector.job, speed_ups=False)
+        )
+        for trial in trials:
+            if self.halted():
+                raise OutOfBudgetError
+            own = scan(projector, trial.revision.program, screen).tried
+            self._weigh(trial, projector, [*found.tried, *own])
+
+        gains = {n: t.gain for n, t in enumerate(trials) if t.gain and t.gain.low > _LEAST_GAIN}
+        if not gains:
+            return None
+        best = max(gains, key=lambda index: gains[index].mean)
+        for index in gains:
+            trials[index].verdict = f"passed over: {trials[best].revision.rule} gains more"
+        trials[best].kept = True
+        trials[best].verdict = f"kept: gains {gains[best].mean:.2g}, with its rare draws weighted"
+        return Accepted(trials[best].revision, gains[best])
+
+    def _weigh(self, trial: Trial, projector: Projector, mishaps: list[Mishap]) -> None:
+        # Both plans have most mishaps. Of two tails of one draw, the longer holds the other.
+        ordered = sorted(mishaps, key=lambda mishap: mishap.probability)
+        distinct = {(m.key, m.low == 0 if m.is_tail else m.low): m for m in ordered}
+        try:
+            trial.gain = stratified_gain(
+                projector, self.plan, trial.revision.program, [*distinct.values()]
+            )
+            trial.verdict = "dropped: it costs more than the rare failure that it is for"
+        except Exception as error:
+            self._drop(trial, error)
+        self.progress()
 
     def vet(self, stream: str, count: int) -> None:
         """Take back the last revisions if they raise an error on these other draws."""
@@ -286,16 +329,6 @@ def _verdict(runner: Runner, best: Accepted | None, kept: bool) -> str:
     if best is not None and not runner.dropped:
         return f"passed over: {best.revision.rule} gains more{draws}"
     return f"dropped: {'too little to confirm' if runner.mean > 1e-9 else 'no better'}{draws}"
-
-
-def lead(new: Score, old: Score) -> float:
-    """What a revision gains on one draw."""
-    return new.utility - old.utility - BREAKAGE * (new.failed and not old.failed)
-
-
-def stake(scores: Sequence[Score]) -> float:
-    """What a revision can lose on one draw: all that the plan earns, and the charge for failing."""
-    return max(0.0, *(score.earned for score in scores)) + BREAKAGE
 
 
 def _spread(ranked: list[int], count: int) -> list[int]:

@@ -1,5 +1,6 @@
 """The belief state: the one door between a run and the planner."""
 
+from collections.abc import Callable
 from heapq import heapify
 
 from xfrm.copying.pickling import SharedTable, stand_in
@@ -31,7 +32,7 @@ class BeliefState:
         self.program, self.blueprint = executor.program, executor.blueprint
         self.time = executor.timeline.now
         world, timeline = executor.world, executor.timeline
-        self._model = world.model
+        self.model = world.model
         self._is_live = executor.devices is not None or executor.expects_input
 
         copier = RunCopier(executor, table := SharedTable())
@@ -45,11 +46,19 @@ class BeliefState:
         self._shared = table.objects
         copier.check(self._data)
 
-    def imagine(self, luck: Luck, viewpoint: str | None = None) -> Executor:
-        """A copy of the run in a world drawn from the model and the beliefs, or one robot's."""
+    def imagine(
+        self,
+        luck: Luck,
+        viewpoint: str | None = None,
+        prepare: Callable[[Executor], None] | None = None,
+    ) -> Executor:
+        """A copy of the run in a world drawn from the model and the beliefs, or one robot's.
+
+        `prepare` is given the copy while its world is still blank.
+        """
         executor, statics, more, generators = load_run(self._data, self._shared)
         executor.tasks, beliefs, acting = more
-        blueprint, model, timeline = self.blueprint, self._model, executor.timeline
+        blueprint, model, timeline = self.blueprint, self.model, executor.timeline
         worlds_statics, setup, worlds_generators = blueprint.copies()
         executor.own_statics = OwnStatics(
             [(blueprint.statics, worlds_statics), (self.program.namespace.statics, statics)]
@@ -60,6 +69,8 @@ class BeliefState:
         with executor.own_statics:
             world = executor.world = blueprint.kind(setup, model, model, luck, timeline, beliefs)
             executor.states[Acting].models, world.viewpoint = blueprint.action_models, viewpoint
+            if prepare is not None:
+                prepare(executor)
             world.imagine()
             world.expect_messages()
             with executor.active():

@@ -1,4 +1,4 @@
-"""Judging a run by the `with-timeout` forms of its job, whichever plan it ran.
+"""Judging a run by its scenario's `deadline` and its job's time-outs, whichever plan it ran.
 
 A plan with a `main` of its own, or one that a rule has revised, may have lost such a form, or may
 start it late or twice. So each stage of the job is looked up in the record, and timed there.
@@ -22,7 +22,10 @@ _SLACK = 1e-6  # seconds, for sums that round differently
 
 @dataclass(frozen=True, slots=True)
 class Overrun:
-    """A deadline that was missed: its `with-timeout` in the job, and the time at which it fell."""
+    """A deadline that was missed: its stage of the job, and the time at which it fell.
+
+    The stage of the scenario's own `deadline` has no head.
+    """
 
     stage: Stage
     due: float
@@ -32,13 +35,14 @@ class Overrun:
         """Where the job states the deadline."""
         return self.stage.origin or Origin("<job>")
 
-    @property
-    def commands(self) -> list[int]:
-        """Which of the job's stated commands were to be done by then."""
-        return [stage.command for stage in self.stage.within() if stage.command is not None]
+    def covers(self, command: int) -> bool:
+        """Whether the job's command with this index was to be done by then."""
+        return not self.stage.head or any(each.command == command for each in self.stage.within())
 
     def __str__(self) -> str:
-        return f"(with-timeout {self.stage.seconds:g} …) at {self.origin.brief}"
+        seconds = f"{self.stage.seconds:g}"
+        name = f"(with-timeout {seconds} …)" if self.stage.head else f"deadline of {seconds} s"
+        return f"{name} at {self.origin.brief}"
 
 
 class _Span(NamedTuple):
@@ -51,9 +55,17 @@ class _Span(NamedTuple):
 
 def overruns(record: Record, job: Job) -> list[Overrun]:
     """The deadlines that the run missed, other than by failing with the job's own time-out."""
-    if job.outline is None or _is_run_as_written(record, job.outline):
-        return []
-    return Timing(record, job).overruns
+    missed = [] if keeps_own_time(record, job) else Timing(record, job).overruns
+    if job.deadline is not None and record.duration > job.deadline.seconds + _SLACK:
+        seconds = job.deadline.seconds
+        stage = Stage("deadline", "", "", seconds=seconds, origin=job.deadline.origin)
+        missed.append(Overrun(stage, seconds))
+    return missed
+
+
+def keeps_own_time(record: Record, job: Job) -> bool:
+    """Whether the plan itself enforces each of the job's time-outs, if there are any."""
+    return job.outline is None or _is_run_as_written(record, job.outline)
 
 
 def last_change(record: Record, time: float) -> int:

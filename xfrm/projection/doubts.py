@@ -1,15 +1,44 @@
 """Signs that a job does not ask for what its author thinks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from xfrm.errors import InputError
+from xfrm.errors import InputError, suggest
+from xfrm.expressions.dependencies import code_of
+from xfrm.plan.failure import hyphenated
+from xfrm.plan.values import Statement
 from xfrm.projection.job import Job
-from xfrm.world.facts import Facts
+from xfrm.world.conditions import states_in
+from xfrm.world.facts import FACT, Facts
 from xfrm.world.scenario import Scenario
 
 
 def doubts_of(scenario: Scenario, job: Job, first_truth: Callable[[], Facts]) -> list[InputError]:
     """A warning for each. `first_truth` gives the facts that a run starts with, if need be."""
+    return [*_unknown_states(scenario, first_truth), *_doubts_of_job(scenario, job, first_truth)]
+
+
+def _unknown_states(scenario: Scenario, first_truth: Callable[[], Facts]) -> Iterator[InputError]:
+    """A misspelt `never` would never hold, and so give an all-clear."""
+    if not scenario.never:
+        return
+    truth = first_truth()
+    relations = [each.head for each in truth.all(FACT) if isinstance(each, Statement)]
+    names = [*scenario.world.states, *truth.predicates(), *relations]
+    for code in code_of(scenario.world):
+        names += [each for each in code.co_consts if isinstance(each, str)]
+        names += [each[0] for each in code.co_consts if isinstance(each, tuple) and each]
+    known = set(map(hyphenated, names))
+    for condition in scenario.never:
+        for state in states_in(condition):
+            if hyphenated(state.head) not in known:
+                message = f'never: the world seems to set no fact "{state.head}"'
+                hint = suggest(state.head, known, "it can only watch the facts in `truth`")
+                yield InputError(message, condition.origin, hint)
+
+
+def _doubts_of_job(
+    scenario: Scenario, job: Job, first_truth: Callable[[], Facts]
+) -> list[InputError]:
     if (form := scenario.job) is None:
         return []
     if not scenario.world.states and "(achieve" in form.text:

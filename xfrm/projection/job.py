@@ -9,10 +9,11 @@ from typing import Literal
 from msgspec import Struct
 
 from xfrm.errors import Origin
-from xfrm.plan.terms import head_of
+from xfrm.plan.terms import Form, head_of
 from xfrm.plan.values import Statement
 from xfrm.runtime.record import Record, evaluated
 from xfrm.runtime.task import SUCCEEDED, Task
+from xfrm.world.scenario import Deadline
 
 ACHIEVING = ("achieve", "achieve-for-all")
 
@@ -68,6 +69,9 @@ class Job:
     states: tuple[str, ...] = ()  # those of the world
     outline: Stage | None = None  # if it has a deadline
     settled: Settled = ()  # stages whose tasks a long run has forgotten
+    deadline: Deadline | None = None  # the scenario's, for the whole job
+    never: tuple[Form, ...] = ()  # the scenario's forbidden conditions
+    violated: tuple[str, ...] = ()  # those of them that held in a past that is forgotten
 
     def commands(self, record: Record, with_tasks: bool = False) -> list[Command]:
         """Those that a run is judged by. With `with_tasks`, each that ran has its task."""

@@ -36,7 +36,8 @@ def read_job(scenario: Scenario, program: Program) -> Job:
     reader = _JobReader(scenario, program)
     outline = None if scenario.job is None else reader.read(scenario.job, follows=False)
     has_deadline = outline is not None and any(s.kind == "deadline" for s in outline.within())
-    return replace(reader.job, outline=outline if has_deadline else None)
+    job = replace(reader.job, outline=outline if has_deadline else None)
+    return replace(job, deadline=scenario.deadline, never=scenario.never)
 
 
 class _JobReader:

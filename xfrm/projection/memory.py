@@ -48,6 +48,7 @@ class Memory:
         if self._job.outline is not None:
             settled = Timing(self.record, self._job).settled
             self._job = replace(self._job, settled=tuple(settled.items()))
+        self._job = replace(self._job, violated=before.violated)
         self._since = len(self._executor.timeline.times) - self._remembered
         forget(self._executor, self._since)
         after = self.score

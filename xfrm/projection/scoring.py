@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+from xfrm.plan.values import Statement
 from xfrm.projection.deadlines import Overrun, last_change, overruns
 from xfrm.projection.demands import Demand, demands_of
+from xfrm.projection.harm import fine_of, violations
 from xfrm.projection.job import Job
 from xfrm.runtime.record import Record
 from xfrm.world.world import GOAL
@@ -11,7 +13,7 @@ from xfrm.world.world import GOAL
 
 @dataclass(frozen=True, slots=True)
 class Score:
-    """How a run did. One that misses a deadline of its job has `failed`, whatever its plan says."""
+    """How a run did. One that misses a deadline or violates a `never` has `failed` too."""
 
     utility: float
     duration: float
@@ -19,8 +21,9 @@ class Score:
     total: int
     failed: bool = False
     earned: float = 0.0  # the utility before the cost of time
-    fine: float = 0.0  # how far the world's account is below zero
-    missed_deadline: str = ""  # the job's first `with-timeout` that the plan overran unawares
+    fine: float = 0.0  # what the world's account has charged
+    missed_deadline: str = ""  # the first deadline that the plan overran unawares
+    violated: tuple[str, ...] = ()  # the conditions of the scenario's `never` that have held
 
 
 def score(record: Record, job: Job) -> Score:
@@ -28,7 +31,8 @@ def score(record: Record, job: Job) -> Score:
 
     A goal that a later command is meant to replace only has to hold until then, and earns
     nothing of its own. Where there can be no goal, the plan's success earns as one would.
-    A goal that is only reached after its deadline earns nothing.
+    A goal that is only reached after its deadline earns nothing, and each violated `never` costs
+    as much as a goal.
     """
     with record.own_statics:
         return _score(record, job)
@@ -36,35 +40,49 @@ def score(record: Record, job: Job) -> Score:
 
 def _score(record: Record, job: Job) -> Score:
     world, duration, missed = record.world, record.duration, overruns(record, job)
-    failed = record.failure is not None or bool(missed)
+    violated = violated_in(record, job)
+    failed = record.failure is not None or bool(missed) or bool(violated)
     prize, achieved, total = world.account()
-    lapses = float(-prize) if prize < 0 else 0.0, str(missed[0]) if missed else ""
-    if not world.states:
+    lapses = fine_of(record, prize), str(missed[0]) if missed else "", violated
+    if world.states:
+        judged = verdicts(record, job, missed)
+        earned = [world.worth(met) for met in judged.values() if met is not None]
+        prize, achieved, total = prize + sum(earned), achieved + len(earned), total + len(judged)
+    else:
         prize += GOAL * (not failed and not total)
-        utility = prize - world.cost(duration)
-        return Score(utility, duration, achieved, total, failed, prize, *lapses)
+    prize -= GOAL * len(violated)
+    return Score(prize - world.cost(duration), duration, achieved, total, failed, prize, *lapses)
 
-    commands = enumerate(job.commands(record))
-    demands = [(n, d) for n, command in commands for d in demands_of(command, world.truth)]
+
+def violated_in(record: Record, job: Job) -> tuple[str, ...]:
+    """The text of each forbidden condition that has held, also in a forgotten past."""
+    if not job.never:
+        return ()
+    found = [each.condition.text for each in violations(record, job)]
+    return tuple(dict.fromkeys([*job.violated, *found]))
+
+
+def verdicts(
+    record: Record, job: Job, missed: list[Overrun]
+) -> dict[tuple[object, int | None], Statement | None]:
+    """For each goal that counts, and the instant at which it is due: the state that meets it."""
+    truth, commands = record.world.truth, enumerate(job.commands(record))
+    demands = [(n, d) for n, command in commands for d in demands_of(command, truth)]
     later = [demand for _, demand in demands if demand.command.since]
-    judged: dict[tuple[object, int | None], float | None] = {}
+    judged: dict[tuple[object, int | None], Statement | None] = {}
     for index, demand in demands:
         due = min((d.command.since for d in later if _replaces(d, demand)), default=None)
-        facts = world.truth if due is None else world.truth.at(due)
-        met = demand.met_in(facts)
+        met = demand.met_in(truth if due is None else truth.at(due))
         if missed and not _held_when_due(record, missed, index, demand):
             met = None
         if met is None or due is None:
-            judged[demand.states or demand.command.step, due] = world.worth(met) if met else None
-
-    earned = [worth for worth in judged.values() if worth is not None]
-    prize, achieved, total = prize + sum(earned), achieved + len(earned), total + len(judged)
-    return Score(prize - world.cost(duration), duration, achieved, total, failed, prize, *lapses)
+            judged[demand.states or demand.command.step, due] = met
+    return judged
 
 
 def _held_when_due(record: Record, missed: list[Overrun], index: int, demand: Demand) -> bool:
     """Whether a goal of the command with this index held at each deadline that it was under."""
-    dues = [overrun.due for overrun in missed if index in overrun.commands]
+    dues = [overrun.due for overrun in missed if overrun.covers(index)]
     return all(demand.met_in(record.world.truth.at(last_change(record, due))) for due in dues)
 
 

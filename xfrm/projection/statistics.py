@@ -76,12 +76,17 @@ def risk_ruled_out(count: int, confidence: float) -> float:
     return -math.expm1(math.log1p(-confidence) / count)
 
 
-def share_of(hits: int, count: int, confidence: float = 0.95) -> Estimate:
+def share_of(hits: float, count: int, confidence: float = 0.95) -> Estimate:
     """Wilson's interval, which stays honest near 0 and 1."""
     z2 = NormalDist().inv_cdf((1 + confidence) / 2) ** 2
     centre = (hits + z2 / 2) / (count + z2)
-    margin = math.sqrt(z2 * (hits * (count - hits) / count + z2 / 4)) / (count + z2)
+    margin = math.sqrt(z2 * (hits * max(count - hits, 0) / count + z2 / 4)) / (count + z2)
     return Estimate(hits / count, max(centre - margin, 0.0), min(centre + margin, 1.0))
+
+
+def evenly_spread(index: int) -> float:
+    """A sequence from 0 up to 1, of which any stretch covers the range evenly: the golden one."""
+    return index * (math.sqrt(5) - 1) / 2 % 1
 
 
 def p_of_shares(hits: int, other_hits: int, count: int) -> float:

@@ -7,6 +7,7 @@ from functools import cached_property
 from xfrm.errors import InputError, Origin
 from xfrm.expressions.variables import Environment, Variable
 from xfrm.plan.failure import Failure
+from xfrm.plan.reading import read
 from xfrm.plan.terms import Form
 from xfrm.plan.values import Statement, frozen
 from xfrm.projection.job import Command, Job
@@ -16,8 +17,10 @@ from xfrm.recording.places import Places
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Site, Step
 from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, Evaporation, Task
+from xfrm.world.conditions import states_in
 from xfrm.world.facts import Facts
 from xfrm.world.luck import Luck
+from xfrm.world.scenario import Deadline
 from xfrm.world.tables import Table
 from xfrm.world.timeline import Event, Timeline
 from xfrm.world.world import World
@@ -91,7 +94,14 @@ def job_of(header: lines.Header) -> Job:
     commands = [Command(_statement(step), follows) for step, follows in header.commands]
     if not all(job.is_command(command.step) for command in commands):
         raise ValueError("a command has no goal")
-    return Job(tuple(commands), job.spelled_out, job.states)
+    origin = Origin(header.source or header.scenario)
+    deadline = None if header.deadline is None else Deadline(header.deadline, origin)
+    try:
+        terms = read(" ".join(header.never), origin.file)
+        never = [term for term in terms if states_in(term) and isinstance(term, Form)]
+    except InputError as error:
+        raise ValueError(error.message) from None
+    return Job(tuple(commands), job.spelled_out, job.states, deadline=deadline, never=tuple(never))
 
 
 class Rebuilder:

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from xfrm.critic.findings import Diagnosis, Reason
+from xfrm.causes.sensitivity import RateWorth
+from xfrm.critic.findings import Diagnosis, Mischance, Reason
 from xfrm.errors import Origin
 from xfrm.plan.inert import Instance, Member, plain
 from xfrm.plan.printing import pretty
@@ -14,10 +15,11 @@ from xfrm.plan.values import in_order, show
 from xfrm.planner.experiment import Experiment, Row
 from xfrm.planner.logbook import Run
 from xfrm.planner.mission import Improvement
-from xfrm.planner.outlook import Outlook, Risk
+from xfrm.planner.outlook import Outlook
+from xfrm.planner.risks import Risk
 from xfrm.planner.search import Trial
-from xfrm.projection.statistics import risk_ruled_out
 from xfrm.report.adaptations import first_plan
+from xfrm.report.causes import draw_name
 from xfrm.workbench.checking import Checked
 from xfrm.workbench.study import Answers, Proof, Verdict
 
@@ -52,6 +54,10 @@ def run(result: Run, has_world: bool) -> Data:
         data |= _plain(record.world.figures())
         data["utility"] = score.utility
         data["goals"] = {"achieved": score.achieved, "total": score.total}
+        if score.violated:
+            data["violated"] = score.violated
+        if score.missed_deadline:
+            data["missed_deadline"] = score.missed_deadline
         data["swaps"] = [
             {
                 "time": decision.swapped_at,
@@ -74,16 +80,46 @@ def outlook(result: Outlook, confidence: float) -> Data:
         "duration": asdict(result.duration),
         "goals": asdict(result.achieved) | {"total": result.total.mean},
         "failures": [_risk(risk) for risk in result.risks],
-        "rules_out": {
-            "risk": risk_ruled_out(result.scenarios, confidence),
-            "confidence": confidence,
-        },
+        "rules_out": {"risk": result.rules_out(confidence), "confidence": confidence},
     }
 
 
+def projection(result: Outlook, confidence: float) -> Data:
+    """Describe an outlook with its ranking of rates, and how exact it is if that was asked for."""
+    data = outlook(result, confidence) | {"rates": list(map(_rate, result.rates))}
+    if result.method != "sampling":
+        data |= {"method": result.method, "unexplored": result.unexplored}
+    return data
+
+
+def _rate(rate: RateWorth) -> Data:
+    figures = {"probability": rate.probability, "ideal": rate.ideal, "gain": asdict(rate.gain)}
+    return {"rate": rate.name} | figures
+
+
 def _risk(risk: Risk) -> Data:
-    share = risk.probability
-    return _case(risk.example) | {"probability": share.mean, "low": share.low, "high": share.high}
+    share, told = risk.probability, risk.explanation
+    return _case(risk.example) | {
+        "probability": share.mean,
+        "low": share.low,
+        "high": share.high,
+        "rare": risk.is_rare,
+        "story": told.story,
+        "cut_sets": told.cut_sets and [list(map(_draw, each)) for each in told.cut_sets],
+        "blame": {"step": told.blame.step} | asdict(told.blame.origin),
+    }
+
+
+def _draw(draw: Mischance) -> Data:
+    return {
+        "what": draw_name(draw),
+        "purpose": _plain(draw.purpose),
+        "number": draw.number,
+        "outcome": draw.outcome,
+        "probability": draw.probability,
+        "step": draw.step or None,
+        "source": draw.origin and draw.origin.brief,
+    }
 
 
 def _case(case: Diagnosis) -> Data:

@@ -1,16 +1,17 @@
 """Failure probabilities on the taxonomy's tree, and the evidence for each."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from xfrm.critic.findings import Diagnosis
+from xfrm.critic.findings import Diagnosis, Explanation
 from xfrm.planner.outlook import Outlook
-from xfrm.projection.statistics import risk_ruled_out
-from xfrm.report.wording import Page, counted, percent, printable, seconds
+from xfrm.planner.risks import Risk
+from xfrm.report.causes import account
+from xfrm.report.wording import Page, counted, odds, percent, printable, seconds
 
 _BAR = 10
 _MAX_EVIDENCE = 7
@@ -20,55 +21,116 @@ _Path = tuple[str, ...]
 
 def taxonomy(outlook: Outlook) -> RenderableType:
     """Render the failures that were seen as a tree of failure models, with their probabilities."""
-    if not outlook.risks:
-        return Text(f"No failure in {counted(outlook.scenarios, 'scenario')}.", "green")
+    seen = [risk for risk in outlook.risks if not risk.is_rare]
+    if not seen:
+        where = "any future" if not outlook.unexplored else counted(outlook.scenarios, "scenario")
+        return Text(f"No failure in {where}.", "yellow" if outlook.risks else "green")
 
+    table = _grid()
+    write = percent if outlook.method == "sampling" else _precisely
+    for path, lead, indent in _walk(outlook, (), ""):
+        risks = [risk for risk in seen if risk.example.path == path]
+        name = Text.assemble((lead, "dim"), (printable(path[-1]), "bold red" if risks else ""))
+        if len(risks) == 1:
+            table.add_row(name + _culprit(risks[0].example), *_odds(risks[0], write))
+            continue
+        table.add_row(name, write(outlook.branches[path]))
+        for risk in risks:
+            label = _culprit(risk.example) or Text(" elsewhere")
+            table.add_row(Text(indent, "dim") + label, *_odds(risk, write))
+    return table
+
+
+def rare(outlook: Outlook) -> Page:
+    """Render the failures that no scenario had, and that one unlucky draw brings."""
+    if risks := [risk for risk in outlook.risks if risk.is_rare]:
+        yield from (
+            "",
+            Text("Rare failures, found by trying each unlucky draw by itself:", "yellow"),
+        )
+        table = _grid()
+        for risk in risks:
+            name = Text(f"  {printable(risk.example.path[-1])}", "bold red") + _culprit(
+                risk.example
+            )
+            table.add_row(name, Text(f"about {odds(risk.probability.mean)}", "bold"))
+        yield table
+    if outlook.untried:
+        words = (
+            f"There was no time to try {counted(outlook.untried, 'more unlucky draw')} by itself"
+        )
+        yield Text(f"{words}; --exact looks further.", "dim")
+
+
+def ruled_out(outlook: Outlook, confidence: float) -> Text:
+    """Say how the odds were found, and how likely a failure that was missed could still be."""
+    which = "any other" if outlook.risks else "any"
+    if outlook.method == "enumeration":
+        if not outlook.unexplored:
+            return Text("Every future was enumerated, so these figures are exact.", "dim")
+        left = f"Futures with a probability of {outlook.unexplored:.2g} in all were not enumerated."
+        return Text(f"{left} The intervals allow for them.", "dim")
+
+    risk = 100 * outlook.rules_out(confidence)
+    digits = 1 - math.floor(math.log10(risk))
+    bound = f"{math.ceil(risk * 10**digits) / 10**digits:.{max(digits, 0)}f}"
+    bound = bound.rstrip("0").rstrip(".") if "." in bound else bound
+    words = f"This rules out {which} failure with a chance of {bound}% or more"
+    if outlook.method == "importance":
+        share = (
+            "The futures"
+            if outlook.unexplored == 1
+            else f"{percent(outlook.unexplored)} of the futures"
+        )
+        how = "could not be enumerated, and were sampled with a bias toward failure"
+        words = f"{share} {how}. Intervals are at 99.9%. {words}"
+    return Text(f"{words}, at {100 * confidence:.10g}% confidence.", "dim")
+
+
+def _grid() -> Table:
     table = Table.grid(padding=(0, 1))
     table.add_column(overflow="fold")
     for justify in ("right", "left", "left"):
         table.add_column(justify=justify, no_wrap=True)
-    leaves = {risk.example.path: risk for risk in outlook.risks}
-    for path, lead in _walk(outlook, (), ""):
-        share, risk = outlook.branches[path], leaves.get(path)
-        name = Text.assemble((lead, "dim"), (printable(path[-1]), "bold red" if risk else ""))
-        if risk is None:
-            table.add_row(name, percent(share))
-            continue
-        low, high = risk.probability.low, risk.probability.high
-        bar = Text("█" * max(round(share * _BAR), 1), "red")
-        bar.append("░" * (_BAR - len(bar)), "dim")
-        span = Text(f"{percent(low)} to {percent(high)}", "dim")
-        table.add_row(name, Text(percent(share), "bold"), bar, span)
     return table
 
 
-def ruled_out(outlook: Outlook, confidence: float) -> Text:
-    """Say how likely a failure that the sample missed could still be, rounded up."""
-    risk = 100 * risk_ruled_out(outlook.scenarios, confidence)
-    digits = 1 - math.floor(math.log10(risk))
-    bound = f"{math.ceil(risk * 10**digits) / 10**digits:.{max(digits, 0)}f}"
-    bound = bound.rstrip("0").rstrip(".") if "." in bound else bound
-    which = "any other" if outlook.risks else "any"
-    words = f"This rules out {which} failure with a chance of {bound}% or more"
-    return Text(f"{words}, at {100 * confidence:.10g}% confidence.", "dim")
+def _culprit(case: Diagnosis) -> Text:
+    return Text("" if case.blame is None else f" in {printable(case.blame.step)}")
 
 
-def _walk(outlook: Outlook, path: _Path, indent: str) -> Iterator[tuple[_Path, str]]:
+def _odds(risk: Risk, write: Callable[[float], str]) -> tuple[Text, Text, Text]:
+    share, low, high = risk.probability.mean, risk.probability.low, risk.probability.high
+    bar = Text("█" * max(round(share * _BAR), 1), "red")
+    bar.append("░" * (_BAR - len(bar)), "dim")
+    span = "" if write(low) == write(high) else f"{write(low)} to {write(high)}"
+    return Text(write(share), "bold"), bar, Text(span, "dim")
+
+
+def _precisely(share: float) -> str:
+    return f"{share:.3g}" if 0 < share < 1e-4 else f"{100 * share:.{4 if share > 0.999 else 3}g}%"
+
+
+def _walk(outlook: Outlook, path: _Path, indent: str) -> Iterator[tuple[_Path, str, str]]:
+    """Each path, with what stands before its name and before the lines below it."""
     children = [branch for branch in outlook.branches if branch[:-1] == path]
     children.sort(key=lambda branch: (-outlook.branches[branch], branch))
     for child in children:
         lead, more = ("└ ", "  ") if child is children[-1] else ("├ ", "│ ")
-        yield child, indent + lead if path else ""
+        yield child, indent + lead if path else "", indent + more if path else ""
         yield from _walk(outlook, child, indent + more if path else "")
 
 
-def evidence(case: Diagnosis) -> Page:
-    """Render a diagnosis as a headline, and the first few facts that it rests on."""
+def evidence(case: Diagnosis, explanation: Explanation | None = None) -> Page:
+    """Render a diagnosis as a headline, any explanation, and the first facts that it rests on."""
     yield Text.assemble(
         (printable(case.path[-1]), "bold red"),
+        _culprit(case),
         (f" · {printable(case.cause).replace('_', ' ')} · ", "dim"),
         printable(case.complaint),
     )
+    if explanation is not None:
+        yield from account(explanation)
     table = Table.grid(padding=(0, 1), expand=True)
     table.add_column(justify="right", style="dim", no_wrap=True, min_width=7)
     table.add_column(ratio=1, overflow="fold")

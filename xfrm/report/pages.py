@@ -10,8 +10,9 @@ from xfrm.planner.controller import Decision
 from xfrm.planner.logbook import Run
 from xfrm.planner.mission import Improvement, Mission
 from xfrm.planner.outlook import Outlook
+from xfrm.planner.risks import Risk
 from xfrm.planner.search import Trial
-from xfrm.report import failures
+from xfrm.report import causes, failures
 from xfrm.report.adaptations import adaptations, first_plan, listing
 from xfrm.report.revisions import RevisionReport
 from xfrm.report.tasks import task_tree
@@ -32,9 +33,13 @@ def projection(name: str, outlook: Outlook, confidence: float) -> Page:
     if picture := record.world.draw():
         yield from (picture, "")
     yield from (task_tree(record), "", Lanes(record), "")
-    yield heading(f"Failures in {counted(outlook.scenarios, 'scenario')}")
+    sampled = f"in {counted(outlook.scenarios, 'scenario')}"
+    yield heading(f"Failures {'in all futures' if outlook.method == 'enumeration' else sampled}")
     yield from _failures(outlook, _MAX_EXPLAINED)
-    yield from ("", failures.ruled_out(outlook, confidence), "", _figures({"": outlook}))
+    yield from ("", failures.ruled_out(outlook, confidence), "")
+    if outlook.risks and outlook.rates:
+        yield from (causes.rates(outlook.rates), "")
+    yield _figures({"": outlook})
 
 
 def improvement(name: str, result: Improvement, confidence: float) -> Page:
@@ -52,6 +57,7 @@ def improvement(name: str, result: Improvement, confidence: float) -> Page:
     for accepted in result.accepted:
         yield from (RevisionReport(accepted), "")
     yield from (heading("Failures left"), failures.taxonomy(result.after))
+    yield from failures.rare(result.after)
     yield from (failures.ruled_out(result.after, confidence), "")
     yield _figures({"before": result.before, "after": result.after})
 
@@ -146,9 +152,14 @@ def outcomes(named: Mapping[str, Run], maps: bool = True) -> Table:
 
 def _failures(outlook: Outlook, explained: int) -> Page:
     yield failures.taxonomy(outlook)
-    for risk in outlook.risks[:explained]:
+    yield from failures.rare(outlook)
+    distinct: dict[object, Risk] = {}  # one failure often costs several goals, each by its own path
+    for risk in outlook.risks:
+        if len(distinct) < explained:
+            distinct.setdefault(risk.example.kind._replace(path=risk.example.path[-1:]), risk)
+    for risk in distinct.values():
         yield ""
-        yield from failures.evidence(risk.example)
+        yield from failures.evidence(risk.example, risk.explanation)
 
 
 def _figures(outlooks: Mapping[str, Outlook]) -> Table:
@@ -169,8 +180,10 @@ def _verdict(run: Run) -> Text:
     words = f"{score.achieved} of {score.total} goals" if score.total else "succeeded"
     if failure is not None:
         words = f"failed: {printable(failure.kind)}" + (f" · {words}" if score.total else "")
-    elif score.missed_deadline:
-        words = "late" + (f" · {words}" if score.total else "")
+    elif score.failed:
+        words = ("late" if score.missed_deadline else "unsafe") + (
+            f" · {words}" if score.total else ""
+        )
     verdict = Text(f"✓ {words}", "bold green") if run.went_well else Text(f"✗ {words}", "bold red")
     text = Text.assemble(verdict, f" · {seconds(score.duration)}")
     if run.record.world.states or score.total:
@@ -179,6 +192,8 @@ def _verdict(run: Run) -> Text:
         text.append(f" · fined {score.fine:,.0f}", "red")
     if score.missed_deadline:
         text.append(f"\n  the plan overran the job's {printable(score.missed_deadline)}")
+    for condition in score.violated:
+        text.append(f"\n  {printable(condition)} held, which it must never")
     for line in _failure_locations(run.record, failure) if failure else ():
         text.append(f"\n  {printable(line)}")
     return text

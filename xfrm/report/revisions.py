@@ -12,7 +12,7 @@ from xfrm.plan.reading import deep_stack
 from xfrm.plan.terms import text
 from xfrm.planner.revision import Change
 from xfrm.planner.search import Accepted
-from xfrm.report.wording import interval, printable
+from xfrm.report.wording import gain, printable
 
 _STYLES = {"-": "red", "+": "green", " ": "dim"}
 
@@ -32,7 +32,7 @@ class RevisionReport:
             " for ",
             (printable(revision.failure_model), "bold"),
             " gains ",
-            interval(self._accepted.gain),
+            gain(self._accepted.gain),
         )
         for change in revision.changes:
             name = text(change.before.items[1])

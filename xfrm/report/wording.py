@@ -39,6 +39,20 @@ def interval(estimate: Estimate, digits: int = 1) -> Text:
     return text.append(f" ± {margin:,.{digits}f}", "dim") if margin >= 0.5 / 10**digits else text
 
 
+def gain(estimate: Estimate) -> Text:
+    """As `interval`, with as many decimals as it takes to show a small mean."""
+    size = abs(estimate.mean)
+    return interval(estimate, 1 - math.floor(math.log10(size)) if 1e-9 < size < 0.1 else 1)
+
+
+def odds(probability: float) -> str:
+    """Write a small probability as in "1 in 12,000", and others as a percentage."""
+    if not 0 < probability < 0.01:
+        return percent(probability)
+    times = float(f"{1 / probability:.3g}")
+    return f"1 in {times:,.0f}" if times < 1e10 else f"{probability:.2g}"
+
+
 def percent(share: float) -> str:
     """Write a share as a percentage, with decimals only when it is near 0 or 1."""
     if 0 < share < 0.001:

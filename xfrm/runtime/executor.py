@@ -34,9 +34,8 @@ running: ContextVar[Executor] = _running  # the one that is at work
 MAX_STEPS_AT_ONCE = 1_000_000
 GRACE_SECONDS = 3600.0  # what clean-ups get once a run is aborted
 
-_NOT_COPIED = frozenset(
-    ["world", "tasks", "devices", "on_action_end", "on_stop", "is_interrupted", "own_statics"]
-)
+_LISTENERS = ("on_begin", "on_action_end", "on_stop", "is_interrupted")
+_NOT_COPIED = frozenset(["world", "tasks", "devices", "own_statics", *_LISTENERS])
 _NEVER: Timer = [math.inf, False, 0, None]
 
 
@@ -53,6 +52,7 @@ class Executor:
 
     # What ties an executor to its surroundings. A copy has none of it.
     devices: Devices | None = None  # a real robot's, which take over timed actions
+    on_begin: Callable[[Task], None] | None = None  # told first, and may change the task's step
     on_action_end: Callable[[Task], None] | None = None  # told before the action's parent is
     on_stop: Callable[[], None] | None = None  # told when a run is about to be cut short
     is_interrupted: Callable[[], bool] = bool  # a step that computes for long asks this
@@ -263,12 +263,15 @@ class Executor:
 
     def _follow(self, task: Task | None) -> None:
         """Run one branch until it blocks: begin each new task, and report each ended one."""
+        on_begin = self.on_begin
         try:
             while task is not None:
                 if task.status is RUNNING:
                     self.current = task
                     if task.number > self._step_limit:
                         return self._abort(self._stuck("no-progress", [task]), task)
+                    if on_begin is not None:
+                        on_begin(task)
                     task = task.step.begin(self, task)
                     continue
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 T = TypeVar("T")
 
 
-class States(dict[Callable[[], object], object]):
+class States(dict[Callable[..., object], object]):
     """One object of each class. `states[Valves]` makes a `Valves()` the first time."""
 
     if TYPE_CHECKING:

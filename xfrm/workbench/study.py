@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,7 +14,9 @@ from xfrm.critic.critic import MAX_ANSWERS, Critic
 from xfrm.critic.findings import Diagnosis, Reason
 from xfrm.errors import InputError, Origin, suggest
 from xfrm.planner.mission import Mission, Progress, at_least_one, load, silent
-from xfrm.planner.outlook import Outlook, Sample, failures_of, outlook
+from xfrm.planner.outlook import Outlook, outlook
+from xfrm.planner.rare_failures import with_rare_failures
+from xfrm.planner.risks import Sample, failures_of
 from xfrm.planner.sampling import OUTLOOK
 from xfrm.projection.projector import Chance, Future, warnings_of
 from xfrm.recording.reader import Recording, is_recording, open_recording
@@ -95,8 +97,8 @@ class Study:
         critic, step = self.critic, self._progress("Criticising", len(self.samples))
         failures = cache(lambda sample: failures_of(sample, critic, self.job))
         findings = ((each.score, failures(each), _left_to_chance(each)) for each in self.samples)
-        diagnose = partial(critic.diagnose, job=self.job)
-        return outlook(findings, self.samples.__getitem__, diagnose, step)
+        sampled = outlook(findings, self.samples.__getitem__, critic, self.job, step)
+        return with_rare_failures(sampled, critic)
 
     @cached_property
     def caveats(self) -> list[tuple[str, str]]:
@@ -128,11 +130,11 @@ class Study:
         """For each kind of failure, explain why one case of it got its class."""
         found = []
         for risk in self.outlook.risks:
-            record = self.samples[risk.scenarios[0]].record
+            record = risk.witness.record
             diagnoses = self.critic.diagnose(record, self.job)
             cases = zip(diagnoses, self.critic.proofs(record, self.job), strict=True)
             # A plan that keeps state of its own may not fail alike when it is simulated again.
-            alike = (pair for pair in cases if pair[0].path == risk.example.path)
+            alike = (pair for pair in cases if pair[0].kind == risk.example.kind)
             case, levels = next(alike, (risk.example, ()))
             found.append(Proof(case, risk.probability.mean, levels))
         return found

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _STEPS = 2**48  # a number is drawn as one of so many, from 0 up to 1
+HIGHEST = 1 - 1 / _STEPS
+
+DrawKey = tuple[Purpose, int]  # a purpose, and which of its draws this is, from 1
 
 
 class DrawRequest(NamedTuple):
@@ -96,13 +99,17 @@ class Luck:
         """Make a draw and add it to the trail. Every other method comes down to this one."""
         purpose, options, probability = question
         count = self._counts[purpose] = self._counts.get(purpose, 0) + 1
-        digest = blake2b(f"{self._prefix}{purpose}{count}".encode(), digest_size=6).digest()
-        number = int.from_bytes(digest) / _STEPS
+        number = self.number((purpose, count), question)
         answer = (
             int(number * options) if options else number < probability if probability else number
         )
         self.trail.append((question, answer))
         return answer
+
+    def number(self, key: DrawKey, question: DrawRequest) -> float:
+        """The number behind a draw, from 0 up to `HIGHEST`."""
+        digest = blake2b(f"{self._prefix}{key[0]}{key[1]}".encode(), digest_size=6).digest()
+        return int.from_bytes(digest) / _STEPS
 
 
 def _as_number(probability: object) -> float:

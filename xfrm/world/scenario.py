@@ -13,6 +13,7 @@ from xfrm.errors import InputError, Origin, Problems, suggest
 from xfrm.plan.reading import read
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Symbol, Term, call
+from xfrm.world.conditions import states_in
 from xfrm.world.learned import ActionModel, Learned
 from xfrm.world.plugins import load_world
 from xfrm.world.policy_models import PolicyModel
@@ -22,6 +23,8 @@ from xfrm.world.world import World
 
 FORMAT = 1
 DAY = 86_400.0
+
+_YIELDING = ("deadline", "never")  # a world's own key of such a name keeps its meaning
 
 
 class Planning(Table, frozen=True):
@@ -53,16 +56,28 @@ class _Common(Table, frozen=True):
     plan: str | None = None
     learned: str | None = None
     horizon: float = DAY
+    deadline: float | None = None
+    never: str | list[str] = []  # noqa: RUF012 (msgspec copies it)
     history: int | None = None
     planner: Planning = Planning()
     team: Team = Team()
-    truth: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies it)
+    truth: dict[str, Any] = {}  # noqa: RUF012
     model: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
         self.limit("horizon", 0, 10**9)
+        if self.deadline is not None:
+            self.limit("deadline", 0, 10**9)
         if self.history is not None:
             self.limit("history", 100, 10**9)
+
+
+@dataclass(frozen=True, slots=True)
+class Deadline:
+    """The seconds that a scenario allows for its whole job, and where it says so."""
+
+    seconds: float
+    origin: Origin
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +104,8 @@ class Scenario:
     planning: Planning = field(default_factory=Planning)
     team: Team = field(default_factory=Team)
     changes: Mapping[str, Any] = field(default_factory=dict)  # made to its file's top-level keys
+    deadline: Deadline | None = None
+    never: tuple[Form, ...] = ()  # conditions that must not hold at any instant
 
     @property
     def expected(self) -> Any:
@@ -157,7 +174,8 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
     world = _world(document, content)
     if world.job is not None:
         document.data.setdefault("job", world.job)
-    known = _Common.__struct_encode_fields__
+    taken = set(_YIELDING).intersection(world.Setup.__struct_encode_fields__)
+    known = tuple(key for key in _Common.__struct_encode_fields__ if key not in taken)
     own = {key: value for key, value in document.data.items() if key not in known}
     problems, setup, rates = Problems(), None, {}
     with problems.gathered():
@@ -170,7 +188,7 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
             document.reject((), str(error))
     with problems.gathered():
         common = document.convert({k: v for k, v in document.data.items() if k in known}, _Common)
-        job = _job(document, [common.job] if isinstance(common.job, str) else common.job)
+        job, never = _job(document, common.job), _never(document, common.never)
     for table in ("truth", "model"):
         with problems.gathered():
             given = table if table in document.data else "truth"
@@ -182,6 +200,7 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
     plan = reduce(Plan.followed_by, map(Plan.load, plans)) if plans else Plan(document.file)
     plan = with_main(plan, job)
 
+    stated_at = Origin(document.file, document.line_of(("deadline",)))
     scenario = Scenario(
         name=path.stem,
         plan=plan,
@@ -197,6 +216,8 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
         history=common.history,
         planning=common.planner,
         team=common.team,
+        deadline=None if common.deadline is None else Deadline(common.deadline, stated_at),
+        never=never,
     )
     if common.learned is None:
         return scenario
@@ -241,16 +262,30 @@ def _world(document: Document, content: Content) -> type[World]:
     return load_world(worlds[name])
 
 
-def _job(document: Document, texts: list[str]) -> Form:
-    """The scenario's jobs as one step. Several are pasted together to run in parallel."""
-    lines = document.text.split("\n")
-    line = document.line_of(("job",))
-    jobs: list[Term] = []
-    for text in texts:
+def _terms(document: Document, key: str, texts: str | list[str]) -> list[Term]:
+    """The Hy in a key's string or strings, placed at its lines in the file."""
+    lines, line = document.text.split("\n"), document.line_of((key,))
+    terms: list[Term] = []
+    for text in [texts] if isinstance(texts, str) else texts:
         opening = text.strip().split("\n")[0].split('"')[0]
         line = next((n for n in range(line, len(lines) + 1) if opening in lines[n - 1]), line) or 1
-        jobs += read(text.strip(), document.file, line)
+        terms += read(text.strip(), document.file, line)
+    return terms
 
+
+def _never(document: Document, texts: str | list[str]) -> tuple[Form, ...]:
+    conditions = _terms(document, "never", texts)
+    for condition in conditions:
+        try:
+            states_in(condition)
+        except InputError as error:
+            document.reject(("never",), error.message, error.hint)
+    return tuple(each for each in conditions if isinstance(each, Form))
+
+
+def _job(document: Document, texts: str | list[str]) -> Form:
+    """The scenario's jobs as one step. Several are pasted together to run in parallel."""
+    jobs = _terms(document, "job", texts)
     forms = [job for job in jobs if isinstance(job, Form) and job.head]
     if not jobs or len(forms) < len(jobs):
         document.reject(

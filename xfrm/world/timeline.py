@@ -27,6 +27,8 @@ class Timeline:
     one time, and `times` maps each to its time. Instant 0 is the state before the run.
     """
 
+    was_clock_read = False  # by a world, so that the time of day may matter to what follows
+
     def __init__(self) -> None:
         self.now = 0.0
         self.times = [0.0]

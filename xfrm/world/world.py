@@ -121,6 +121,7 @@ class World(Teamwork):
     def now(self) -> float:
         """The time in seconds."""
         timeline = self._timeline
+        timeline.was_clock_read = True
         if timeline.reads is not None:
             timeline.reads.append(CLOCK)
         return timeline.now

@@ -9,12 +9,19 @@
 :- use_module(queries).
 :- use_module(record).
 :- use_module(rulebook).
+:- use_module(stories).
 :- use_module(testing).
 
 % Every module inherits from `user`, so content files need no imports.
 :- user:use_module(bugs), user:use_module(tasks), user:use_module(time).
 :- user:use_module(diagnosis, [diagnosed_as/2]).
 :- user:use_module(testing, [in_scenario/2, diagnosed/2, rewritten/3]).
+
+% These are inherited one level further up, so that content files may export their names too. The
+% general taxonomy imports them as `xfrm(causes)`, and so always gets these.
+:- prolog_load_context(directory, Here), assertz(user:file_search_path(xfrm, Here)).
+:- set_module(xfrm_yielding:base(system)), xfrm_yielding:use_module(causes).
+:- add_import_module(user, xfrm_yielding, start).
 
 /** <module> The border with Python
 
@@ -71,11 +78,19 @@ answer(about(Facts, Question), Answer) :-
     load_record(Facts),
     question(Question, Answer).
 
-question(diagnoses, Reports) :-
-    diagnoses(failures, Diagnoses),
+question(diagnoses(Refine), Reports) :-
+    diagnoses(failures, Refine, Diagnoses),
     maplist(report, Diagnoses, Reports).
+question(story(Models, Task), [Culprit, Words]) :-
+    diagnoses(failures, Diagnoses),
+    once(( member(diagnosis(Path, _), Diagnoses),
+           pairs_keys(Path, Models),
+           last(Path, _-bug(Task, _, _, _)) )),
+    blame(Path, Culprit),
+    story(Path, Words).
 question(proposals(SpeedUps), Proposals) :-
-    diagnoses(waste(SpeedUps), Diagnoses),
+    rules_need_experiments(Refine),
+    diagnoses(waste(SpeedUps), Refine, Diagnoses),
     proposals(Diagnoses, Proposals).
 question(caveats, Caveats) :-
     caveats(Caveats).
@@ -99,7 +114,7 @@ rule_output(Clause, Name, Input, Output) :-
         arg(2, Goal, Output)
     ).
 
-report(diagnosis(Path, Evidence), [Models, Cause, Bugs, Facts]) :-
+report(diagnosis(Path, Evidence), [Models, Cause, Bugs, Facts, Length, Refinement]) :-
     pairs_keys_values(Path, Models, AllBugs),
     list_to_set(AllBugs, Bugs),
     reverse(Models, LeafFirst),
@@ -108,4 +123,22 @@ report(diagnosis(Path, Evidence), [Models, Cause, Bugs, Facts]) :-
     ->  true
     ;   Cause = unknown
     ),
-    list_to_set(Evidence, Facts).
+    list_to_set(Evidence, Facts),
+    general_part(Models, General),
+    length(General, Length),
+    last(General, Leaf),
+    (   General \== Models
+    ->  blame(Path, Refinement)
+    ;   model_(Leaf, _, experimental, _, _)
+    ->  Refinement = open
+    ;   Refinement = closed
+    ).
+
+%   The models of a path that come before the first experimental one.
+
+general_part(Models, General) :-
+    (   append(Front, [Parent, Model|_], Models),
+        model_(Parent, Model, experimental, _, _)
+    ->  append(Front, [Parent], General)
+    ;   General = Models
+    ).

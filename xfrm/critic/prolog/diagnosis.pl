@@ -1,5 +1,5 @@
 :- module(xfrm_diagnosis,
-          [ diagnoses/2, proposals/2, caveats/1, diagnosed_as/2, match_when_known/2 ]).
+          [ diagnoses/2, diagnoses/3, proposals/2, caveats/1, diagnosed_as/2, match_when_known/2 ]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
 :- use_module(library(solution_sequences)).
@@ -18,9 +18,19 @@ A diagnosis is `diagnosis(Path, Evidence)`. Path lists `Model-Bug` from the taxo
 %   Wanted is `failures`, or `waste(SpeedUps)` to look for inefficiencies too.
 
 diagnoses(Wanted, Diagnoses) :-
+    diagnoses(Wanted, true, Diagnoses).
+
+%!  diagnoses(+Wanted, +Refine:boolean, -Diagnoses) is det.
+%   Unless Refine is true, the experimental models are left out.
+
+diagnoses(Wanted, Refine, Diagnoses) :-
+    (   Refine == true
+    ->  b_setval(xfrm_ranks, [specific, fallback, experimental])
+    ;   b_setval(xfrm_ranks, [specific, fallback])
+    ),
     classified(bug, failure, Failures0),
     exclude(explains_another(Failures0), Failures0, Failures1),
-    exclude(is_explained_fine(Failures1), Failures1, Failures),
+    exclude(is_told_better(Failures1), Failures1, Failures),
     (   Wanted = waste(SpeedUps)
     ->  classified(waste, inefficiency, Wastes0),
         include(wanted_waste(SpeedUps), Wastes0, Wastes),
@@ -82,12 +92,16 @@ explains_another(All, diagnosis([_-Bug|_], _)) :-
     Other \== Bug,
     memberchk(_-Bug, Path).
 
-%   A world with a specification of its own tells better than its account what went wrong.
+%   A world with a specification of its own tells better than its account what went wrong, and any
+%   failure tells better why the account's goals were missed.
 
-is_explained_fine(All, diagnosis([_-bug(_, fine_charged(_), _, _)|_], _)) :-
+is_told_better(All, diagnosis([_-bug(_, fine_charged(_), _, _)|_], _)) :-
     member(diagnosis([_-bug(_, Complaint, _, _)|_], _), All),
     \+ memberchk(Complaint, [ unmet(_), missed(_), misfit(_), false_belief(_), disbelieved(_),
-                              failed(_), fine_charged(_) ]).
+                              failed(_), fine_charged(_), violated(_), shortfall(_) ]).
+is_told_better(All, diagnosis([_-bug(_, shortfall(_), _, _)|_], _)) :-
+    member(diagnosis([_-bug(_, Complaint, _, _)|_], _), All),
+    \+ memberchk(Complaint, [fine_charged(_), violated(_), shortfall(_)]).
 
 wanted_waste(true, _).
 wanted_waste(false, diagnosis(Path, _)) :-
@@ -109,7 +123,8 @@ classify(Model, Bug, Seen, Path) :-
     ).
 
 child(Model, Bug, Child, Fault) :-
-    member(Rank, [specific, fallback]),
+    b_getval(xfrm_ranks, Ranks),
+    member(Rank, Ranks),
     model_(Model, Child, Rank, Clause, Who),
     (   guarded(Who, call_clause(Clause, failure_model(_, _, Bug)))
     ->  true

@@ -1,9 +1,10 @@
 :- module(xfrm_rulebook,
-          [ load_rulebook/3, must_be_known/2, needed_sign/1,
+          [ load_rulebook/3, must_be_known/2, needed_sign/1, rules_need_experiments/1,
             model_/5, rule_/3, hook_/3, cause_/2, speed_up_/1
           ]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
+:- use_module(library(solution_sequences)).
 :- use_module(calls).
 :- use_module(guard).
 :- use_module(loading).
@@ -12,12 +13,14 @@
 */
 
 :- dynamic
-    model_/5,                   % Parent, Name, specific or fallback, Clause, Who
+    model_/5,                   % Parent, Name, specific or fallback or experimental, Clause, Who
     rule_/3,                    % Model, Clause, Who
-    hook_/3,                    % bug, waste or unknowable, Clause, Who
+    hook_/3,                    % the name of its predicate, such as bug; Clause, Who
     cause_/2,                   % Model, Cause
     speed_up_/1,                % Model
     signs_/2,                   % File, Signs
+    experimental_/1,            % File
+    refining_rule_/0,           % some rule is filed under an experimental model
     mention/2.                  % Model, Who
 
 %!  load_rulebook(+Files:list(pair), +Foreign, -Problems) is det.
@@ -27,12 +30,14 @@
 load_rulebook(Files, Foreign, Problems) :-
     unload_all,
     forall(member(Head, [ model_(_,_,_,_,_), rule_(_,_,_), hook_(_,_,_), cause_(_,_),
-                          speed_up_(_), signs_(_,_), mention(_,_) ]),
+                          speed_up_(_), signs_(_,_), experimental_(_), refining_rule_,
+                          mention(_,_) ]),
            retractall(Head)),
     findall(File-Module, ( member(File-Text, Files), load_text(File, Text, Module) ), Loaded),
     reverse(Loaded, LatestFirst),
     maplist(index, LatestFirst),
     check_names(Foreign),
+    note_refining_rules,
     maplist(check_calls, Loaded),
     problems(Problems).
 
@@ -61,7 +66,9 @@ index_clause(Head, Body, File, Clause) :-
     ;   Head = failure_model(Name, Parents, _, _)
     ),
     who('failure model', Name, File, Clause, Who),
-    (   Body == true
+    (   experimental_(File)
+    ->  Rank = experimental
+    ;   Body == true
     ->  Rank = fallback
     ;   Rank = specific
     ),
@@ -78,6 +85,16 @@ index_clause(Head, _, File, Clause) :-
     memberchk(Hook/Arity, [bug/1, waste/1, unknowable/2]),
     who(specification, Hook/Arity, File, Clause, Who),
     assertz(hook_(Hook, Clause, Who)).
+index_clause(Head, _, File, Clause) :-
+    functor(Head, Hook, 3),
+    memberchk(Hook, [failure_blame, failure_story]),
+    arg(1, Head, Model),
+    who(Hook, Model, File, Clause, Who),
+    names(Who, [Model], _),
+    assertz(hook_(Hook, Clause, Who)),
+    assertz(mention(Model, Who)).
+index_clause(experimental_models, true, File, _) :-
+    assertz(experimental_(File)).
 index_clause(cause(Model, Cause), true, File, Clause) :-
     who('the cause of', Model, File, Clause, Who),
     names(Who, [Model, Cause], _),
@@ -92,7 +109,7 @@ index_clause(speed_up(Model), true, _, _) :-
 index_clause(bug_signs(Listed), true, File, Clause) :-
     who(this, bug_signs, File, Clause, Who),
     names(Who, Listed, Signs),
-    Known = [missed_goal, fine, failed_task, own_initiative],
+    Known = [missed_goal, fine, violation, failed_task, own_initiative],
     (   member(Sign, Signs),
         \+ memberchk(Sign, Known)
     ->  refuse(Who, "names an unknown sign, ~q"-[Sign], nearest(Sign, Known))
@@ -132,6 +149,23 @@ needed_sign(Sign) :-
     *-> signs_(File, Signs),
         member(Sign, Signs)
     ;   Sign = any
+    ).
+
+%!  rules_need_experiments(-Answer:boolean) is det.
+%   Whether any rule is filed under an experimental model, or below one.
+
+rules_need_experiments(Answer) :-
+    (   refining_rule_
+    ->  Answer = true
+    ;   Answer = false
+    ).
+
+note_refining_rules :-
+    (   distinct(Model, rule_(Model, _, _)),
+        above(Upper, Model, []),
+        model_(_, Upper, experimental, _, _)
+    ->  assertz(refining_rule_)
+    ;   true
     ).
 
 %!  must_be_known(+What, ?Name) is det.

@@ -180,7 +180,7 @@ job_overrun(Seconds, Due, File:Line) :-
     overrun_(Seconds, Due, File, Line).
 
 %!  account_fine(?Amount) is semidet.
-%   The world's `account` ends this far below zero.
+%   The world's `account` has charged fines of this much in all.
 
 account_fine(Amount) :-
     fine_(Amount).

@@ -1,0 +1,166 @@
+/** <module> What the robot did to bring on a fine, or an event that undid a goal
+*/
+
+:- use_module(xfrm(causes)).
+
+experimental_models.
+
+%!  unsafe_repeat
+%   An action was fined because it had been done before.
+
+failure_model(unsafe_repeat, fined, Bug) :-
+    repeated(Bug, First, Again),
+    evidence(task(First)),
+    evidence(task(Again)).
+
+%!  missing_clean_up
+%   An action left the world in a harmful state to the end, and another could have put that right.
+
+failure_model(missing_clean_up, [fined, unforeseen_event], Bug) :-
+    left_behind(Bug, Action, _, _, _),
+    evidence(task(Action)).
+
+%!  harmful_action
+%   One of the robot's actions was fined.
+
+failure_model(harmful_action, fined, Bug) :-
+    harm(Bug, Action, _),
+    action_task(Action),
+    evidence(task(Action)).
+
+%!  unguarded_hazard
+%   An event of the world did harm, because of a state that the robot had brought about.
+
+failure_model(unguarded_hazard, [fined, unforeseen_event], Bug) :-
+    harm(Bug, Event, _),
+    invited(Bug, Event, Action, _),
+    evidence(task(Action)).
+
+% Evidence.
+
+%   Actor changed Place, which was fined or which was the goal.
+
+harm(Bug, Actor, Place) :-
+    bug_complaint(Bug, fine_charged(_)),
+    booked(Amount, Actor, Place),
+    Amount < 0,
+    !.
+harm(Bug, Actor, Place) :-
+    bug_goal(Bug, Goal),
+    compound_name_arguments(Goal, Name, Arguments),
+    (   Arguments = [Subject|_],
+        Place = fact(Name, Subject)
+    ;   Place = fact(fact, Goal)
+    ),
+    written_by(Actor, Place, _, _),
+    !.
+
+left_behind(Bug, Action, Place, Value, Step) :-
+    harm(Bug, Actor, Harmed),
+    (   action_task(Actor)
+    ->  Action-Place = Actor-Harmed
+    ;   nearest_instigator(Bug, Actor, Action, Place, _)
+    ),
+    once(written_by(Last, Place, _, Value)),
+    Last == Action,
+    once(undone_by(Action, Place, Step)).
+
+repeated(Bug, First, Again) :-
+    harm(Bug, Again, Place),
+    action_task(Again),
+    task_step(Again, Step),
+    read_by(Again, Read, _, First),
+    task_step(First, Step),
+    (   Read == Place
+    ;   depends_on(Again, Read, _, _, cures)
+    ),
+    \+ ( booked(Amount, First, _), Amount < 0 ),
+    !.
+
+invited(Bug, Event, Action, Words) :-
+    Event = event(_, _),
+    (   nearest_instigator(Bug, Event, Action, Place, Value)
+    ->  Words = [" because ", was(Place, Value), ", since ", at(Action)]
+    ;   depends_on(Event, Place, Value, Better, _),
+        kindred(Place, Other),
+        written_by(Action, Other, _, Better),
+        action_task(Action)
+    ->  Words = [" because ", was(Place, Value), ". ", at(Action), " sees to that, but had not this time"]
+    ;   scheduled_by(Event, Action),
+        action_task(Action)
+    ->  Words = [", which ", at(Action), " had set going"]
+    ).
+
+%   One event may undo several goals, so a place that names this one's subject comes first.
+
+nearest_instigator(Bug, Event, Action, Place, Value) :-
+    (   bug_goal(Bug, Goal),
+        arg(1, Goal, Subject),
+        instigator(Event, Action, Place, Value),
+        sub_term(Subject, Place)
+    ->  true
+    ;   once(instigator(Event, Action, Place, Value))
+    ).
+
+kindred(fact(Name, _), fact(Name, _)).
+kindred(attribute(Name, _), attribute(Name, _)).
+
+% Blame.
+
+failure_blame(missing_clean_up, Bug, Action) :-
+    left_behind(Bug, Action, _, _, _).
+failure_blame(unguarded_hazard, Bug, Action) :-
+    harm(Bug, Event, _),
+    invited(Bug, Event, Action, _).
+failure_blame(fined, Bug, Action) :-
+    harm(Bug, Action, _),
+    action_task(Action).
+
+% Stories.
+
+failure_story(missing_clean_up, Bug, [ Harm, " because ", was(Place, Value), " to the end, since ", at(Action),
+                                       ". ", code(Step), Missed ]) :-
+    left_behind(Bug, Action, Place, Value, Step),
+    damage(Bug, Harm),
+    (   run_outcome(failed(_, _)),
+        root_task(Root),
+        once(failure_origin(Root, Origin)),
+        action_task(Origin),
+        planned_later(Origin, Step)
+    ->  Missed = [" was skipped when ", step(Origin), " failed."]
+    ;   Missed = " would have put that right."
+    ).
+failure_story(unsafe_repeat, Bug, [ Harm, " because ", step(Again), " was done again. The first time it ",
+                                    Outcome ]) :-
+    repeated(Bug, First, Again),
+    damage(Bug, Harm),
+    (   task_outcome(First, failed(_, _))
+    ->  Outcome = ["had failed with ", kind(First), ", but had taken effect."]
+    ;   Outcome = "had already worked."
+    ).
+failure_story(harmful_action, Bug, [Harm, " for ", step(Action), Why, "."]) :-
+    harm(Bug, Action, Harmed),
+    damage(Bug, Harm),
+    (   argument_matters(Action, Parameter, Value, Better, cures)
+    ->  Why = [ ", because its ", name(Parameter), " was ", value(Value), ". With ", value(Better),
+                " it would have done better" ]
+    ;   depends_on(Action, Place, Value, _, cures),
+        Place \== Harmed,
+        read_by(Action, Place, _, Writer)
+    ->  (   Writer == start
+        ->  Why = [", because ", was(Place, Value)]
+        ;   Why = [", because ", was(Place, Value), ", since ", at(Writer)]
+        )
+    ;   Why = []
+    ).
+failure_story(unguarded_hazard, Bug, [Harm, " at ", at(Event), Why, "."]) :-
+    harm(Bug, Event, _),
+    damage(Bug, Harm),
+    invited(Bug, Event, _, Why).
+
+damage(Bug, Words) :-
+    (   bug_complaint(Bug, fine_charged(Amount))
+    ->  Words = ["The robot was fined ", value(Amount)]
+    ;   bug_goal(Bug, Goal),
+        Words = [code(Goal), " was undone"]
+    ).

@@ -1,0 +1,135 @@
+"""Good luck: how a plan's draws fall when nothing goes wrong that need not.
+
+A draw does not say which of its sides is the bad one: `chance(0.9, "latches")` and
+`chance(0.7, "misreads")` look alike. So each family of draws is tried both ways.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
+
+from xfrm.projection.projector import Future, Projector
+from xfrm.projection.scoring import Score
+from xfrm.runtime.program import Program
+from xfrm.runtime.task import FAILED, SUCCEEDED
+from xfrm.world.luck import HIGHEST, DrawKey, DrawRequest
+from xfrm.world.rigging import Fortune, likeliest, number_for
+
+_PREFIXES = ("plan", "seconds", "habit", "remaining")  # that xfrm puts before a purpose
+_WORK = 8000  # that the search may take
+_LEAST_TRIES, _RANDOM_TRIES = 6, 8
+_QUANTILES = (0.05, 0.95)
+
+
+@dataclass(frozen=True, slots=True)
+class GoodLuck:
+    """The best fortune that was found for a plan, and what the plan scores with it."""
+
+    fortune: Fortune
+    score: Score
+
+
+@dataclass(frozen=True, slots=True)
+class _ByFamily:
+    """A `Rigging` with one number for each listed family of draws."""
+
+    numbers: Mapping[Hashable, float] = field(default_factory=dict)
+    spares: bool = False  # whether other chances never strike, or else fall their likelier way
+
+    def __call__(self, key: DrawKey, request: DrawRequest, own: float) -> float:
+        if (number := self.numbers.get(_family(request))) is not None:
+            return number
+        return HIGHEST if self.spares and request.probability else likeliest(key, request, own)
+
+
+_found: WeakKeyDictionary[Projector, dict[Program, GoodLuck]] = WeakKeyDictionary()
+
+
+def good_luck(projector: Projector, program: Program) -> GoodLuck:
+    """It is searched for once. A plan whose every try raises an error raises it here."""
+    known = _found.setdefault(projector, {})
+    if program not in known:
+        known[program] = _Climb(projector, program).best()
+    return known[program]
+
+
+class _Climb:
+    """Changes one family at a time, and keeps a change if the plan fares better."""
+
+    def __init__(self, projector: Projector, program: Program) -> None:
+        self._projector, self._program = projector, program
+        self._limit, self._tries = projector.work + _WORK, 0
+        self._future = self._run(_fortune(_ByFamily()))
+
+    def best(self) -> GoodLuck:
+        rigging, tried = _ByFamily(), set[Hashable]()
+        if not self._is_over() and self._improves(_fortune(_ByFamily(spares=True))):
+            rigging = _ByFamily(spares=True)
+        while not self._is_over():
+            trail = self._future.record.world.luck.trail
+            drawn = next((each for each in trail if _family(each[0]) not in tried), None)
+            if drawn is None:
+                break
+            tried.add(family := _family(drawn[0]))
+            for number in _other_numbers(*drawn):
+                changed = _ByFamily({**rigging.numbers, family: number}, rigging.spares)
+                if not self._is_over() and self._improves(_fortune(changed)):
+                    rigging = changed
+
+        # Luck that has no better side, such as a generator's seed, is only found by chance.
+        for number in range(_RANDOM_TRIES if tried else 0):
+            if self._future.score.failed and not self._is_over():
+                self._improves(Fortune(("good luck", number)), by_outcome=True)
+        return GoodLuck(self._future.fortune, self._future.score)
+
+    def _is_over(self) -> bool:
+        score = self._future.score
+        is_spent = self._tries >= _LEAST_TRIES and self._projector.work > self._limit
+        went_well = not score.failed and not score.fine and score.achieved == score.total
+        return is_spent or (went_well and not _merit(self._future)[-1])
+
+    def _improves(self, fortune: Fortune, by_outcome: bool = False) -> bool:
+        self._tries += 1
+        try:
+            future = self._run(fortune)
+        except Exception:
+            return False
+        length = 2 if by_outcome else None
+        if is_better := _merit(future)[:length] > _merit(self._future)[:length]:
+            self._future = future
+        return is_better
+
+    def _run(self, fortune: Fortune) -> Future:
+        return self._projector.simulated(self._program, fortune, fortune.luck())
+
+
+def _merit(future: Future) -> tuple[float, ...]:
+    """Goals come first, so that an early failure does not pass for a way round a later fine."""
+    score, tasks = future.score, future.record.tasks
+    steps_done = len({task.step for task in tasks if task.status is SUCCEEDED})
+    failures = sum(task.status is FAILED for task in tasks)
+    is_stuck = score.failed and score.achieved < max(score.total, 1)
+    progress = steps_done if is_stuck else 0
+    return score.achieved, not score.failed, progress, -score.fine, -len(score.violated), -failures
+
+
+def _fortune(rigging: _ByFamily) -> Fortune:
+    return Fortune(("good luck",), rigging=rigging)
+
+
+def _family(request: DrawRequest) -> Hashable:
+    purpose = request.purpose
+    name = purpose[:2] if purpose and purpose[0] in _PREFIXES else purpose[:1]
+    return name, request.options, request.is_continuous
+
+
+def _other_numbers(request: DrawRequest, answer: float) -> Iterator[float]:
+    if request.is_continuous:
+        yield from _QUANTILES
+    elif request.options:
+        options = {*range(min(request.options, 4)), request.options - 1} - {answer}
+        yield from (number_for(request, option) for option in sorted(options))
+    else:
+        yield HIGHEST if answer else 0.0

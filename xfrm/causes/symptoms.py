@@ -1,0 +1,55 @@
+"""Recognising a failure in another future, in which the tasks have other numbers."""
+
+from collections.abc import Callable
+
+from xfrm.causes.laboratory import Laboratory
+from xfrm.projection.deadlines import overruns
+from xfrm.projection.job import Job
+from xfrm.projection.projector import Future
+from xfrm.projection.scoring import score, verdicts
+from xfrm.runtime.record import Record
+from xfrm.runtime.task import FAILED, Task
+
+Symptom = Callable[[Future], bool]
+
+
+def symptom_of(lab: Laboratory, task: Task, complaint: str, subject: str) -> Symptom:
+    """For a bug, given by its task, its complaint's name, and that one's argument as Hy text.
+
+    Of a complaint that only its own specification understands, the symptom is a run no better.
+    """
+    record, job = lab.record, lab.projector.job
+    own = score(record, job)
+    if complaint == "failed" and task.status is FAILED:
+        mark = _mark(task)
+        return lambda f: any(t.status is FAILED and _mark(t) == mark for t in f.record.tasks)
+    if complaint == "failed":
+        ending = _ending(record, own.missed_deadline)
+        return lambda future: _ending(future.record, future.score.missed_deadline) == ending
+    if complaint == "fine_charged":
+        return lambda future: future.score.fine > 0
+    if complaint == "violated" and subject in own.violated:
+        return lambda future: subject in future.score.violated
+    if complaint in ("unmet", "false_belief") and subject in _unmet(record, job):
+        return lambda future: subject in _unmet(future.record, job)
+    best = lab.good_luck.score.earned
+    return lambda future: future.score.earned <= own.earned or future.score.earned < best
+
+
+def _mark(task: Task) -> object:
+    """A failure's place and kind, and how far it spread: one that is retried in time is another."""
+    outermost = task
+    while outermost.parent is not None and outermost.parent.status is FAILED:
+        outermost = outermost.parent
+    return task.step.origin, task.step.summary, task.value.kind, outermost.step.origin
+
+
+def _ending(record: Record, missed_deadline: str) -> object:
+    return record.abortion and record.abortion.kind, missed_deadline
+
+
+def _unmet(record: Record, job: Job) -> set[str]:
+    with record.own_statics:
+        judged = verdicts(record, job, overruns(record, job)) if job.states else {}
+    missed = [goal for (goal, _), met in judged.items() if met is None]
+    return {repr(state) for goal in missed if isinstance(goal, tuple) for state in goal}

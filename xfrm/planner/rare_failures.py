@@ -1,0 +1,163 @@
+"""Failures that a sample is too small to show, found by trying each unlucky draw by itself."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import accumulate
+
+from xfrm.causes.good_luck import good_luck
+from xfrm.critic.critic import Critic
+from xfrm.errors import InputError
+from xfrm.planner.outlook import Outlook
+from xfrm.planner.risks import EXAMINING_WORK, Examiner, Kinds
+from xfrm.planner.screening import Screen
+from xfrm.projection.mishaps import Mishap, mishaps_of
+from xfrm.projection.projector import FailureKind, Future, Projector
+from xfrm.projection.statistics import Estimate, evenly_spread, share_of
+from xfrm.runtime.program import Program
+from xfrm.world.plugins import explained
+from xfrm.world.rigging import LIKELIEST, Fortune, draws_of
+
+_SCAN_WORK = 20_000  # in tasks, for trying the draws
+_ODDS_WORK = 10_000  # for the odds of all that this finds
+_FEWEST, _MOST = 8, 400  # futures behind the odds of one kind
+
+
+@dataclass(slots=True)
+class Scan:
+    """The mishaps that were tried on a plan, and the futures of those that added a failure."""
+
+    tried: list[Mishap] = field(default_factory=list)
+    harmful: list[tuple[Mishap, Future, Kinds]] = field(default_factory=list)
+    untried: int = 0
+    fault: InputError | None = None  # the first error that one of them raised
+
+
+def scan(projector: Projector, program: Program, screen: Screen) -> Scan:
+    """Try the mishaps of the likeliest future. If that one fails, also those of a lucky one."""
+    result, limit, seen = Scan(), projector.work + _SCAN_WORK, set[Mishap]()
+
+    def run(fortune: Fortune) -> Future | None:
+        try:
+            return projector.simulated(program, fortune, fortune.luck())
+        except Exception as error:
+            result.fault = result.fault or explained(error)
+            return None
+
+    for base in _ordinary_futures(projector, program, run):
+        for mishap in mishaps_of(draws_of(base.record.world.luck)):
+            if mishap in seen:
+                continue
+            seen.add(mishap)
+            if projector.work > limit:
+                result.untried += 1
+                continue
+            future = run(mishap.on(base.fortune))
+            added = tuple(k for k in screen(future) if k not in screen(base)) if future else ()
+            if future is not None and added:
+                mishap = mishap.widened(partial(_shows, added, base.fortune, run, screen))
+                if mishap.is_tail:  # a typical case, and not one from the far end
+                    typical = run(mishap.on(base.fortune))
+                    future = typical if typical and added[0] in screen(typical) else future
+                result.harmful.append((mishap, future, added))
+            result.tried.append(mishap)
+    return result
+
+
+def with_rare_failures(outlook: Outlook, critic: Critic) -> Outlook:
+    """The outlook, with the kinds of failure that one mishap brings and no scenario showed."""
+    if not isinstance(example := outlook.example, Future) or example.is_stray:
+        return outlook
+    # Its own projector, so that the budgets do not depend on what workers have simulated.
+    projector, program = example.projector.fresh(), example.program
+    found = scan(projector, program, screen := Screen(critic, projector.job))
+    futures = [future for _, future, _ in found.harmful]
+    cases: dict[FailureKind, list[tuple[int, float]]] = defaultdict(list)
+    for number, (mishap, _, kinds) in enumerate(found.harmful):
+        for kind in kinds:
+            if kind not in outlook.general:
+                cases[kind].append((number, mishap.probability))
+
+    estimates = {
+        kind: _odds(
+            projector, program, screen, kind, [found.harmful[n][0] for n, _ in own], len(cases)
+        )
+        for kind, own in cases.items()
+    }
+    ceiling = share_of(0, outlook.scenarios).high
+
+    def odds(chance: Callable[[Kinds], float]) -> Estimate:
+        """Other ways to the same failure were not sought, so only the sample bounds it above."""
+        mean = math.fsum(each.mean * chance((kind,)) for kind, each in estimates.items())
+        low = math.fsum(each.low * chance((kind,)) for kind, each in estimates.items())
+        return Estimate(mean, low, max(mean, ceiling))
+
+    examiner = Examiner(critic, projector.job, futures.__getitem__, cases, EXAMINING_WORK / 4)
+    known = {risk.example.kind for risk in outlook.risks}
+    rare = [risk for risk in examiner.risks(odds) if risk.example.kind not in known]
+    rare = [replace(risk, scenarios=(), is_rare=True) for risk in rare]
+    return replace(
+        outlook,
+        risks=(*outlook.risks, *rare),
+        example=rare[0].witness if rare and not outlook.risks else example,
+        warnings=(*outlook.warnings, *_warning(found.fault)),
+        untried=found.untried,
+    )
+
+
+def _ordinary_futures(
+    projector: Projector, program: Program, run: Callable[[Fortune], Future | None]
+) -> Iterator[Future]:
+    likeliest = run(LIKELIEST)
+    if likeliest is None or likeliest.is_stray:
+        return
+    yield likeliest
+    if likeliest.score.failed and (lucky := run(good_luck(projector, program).fortune)):
+        yield lucky
+
+
+def _shows(
+    kinds: Kinds,
+    base: Fortune,
+    run: Callable[[Fortune], Future | None],
+    screen: Screen,
+    mishap: Mishap,
+    share: float,
+) -> bool:
+    future = run(mishap.on(base, share))
+    return future is not None and kinds[0] in screen(future)
+
+
+def _odds(
+    projector: Projector,
+    program: Program,
+    screen: Screen,
+    kind: FailureKind,
+    mishaps: list[Mishap],
+    kinds: int,
+) -> Estimate:
+    """That one of the mishaps occurs, times the share of such futures that then fail this way."""
+    bounds = list(accumulate(mishap.probability for mishap in mishaps))
+    limit, hits, count = projector.work + _ODDS_WORK / kinds, 0, 0
+    while count < _MOST and (count < _FEWEST or projector.work < limit):
+        count += 1
+        pick = evenly_spread(count) * bounds[-1]
+        mishap = next(each for each, end in zip(mishaps, bounds, strict=True) if pick <= end)
+        try:
+            future = projector.future_by(program, mishap.at_random((projector.seed, "rare", count)))
+        except Exception:
+            continue
+        hits += kind in screen(future)
+        future.kept = None
+    any_one = -math.expm1(math.fsum(math.log1p(-mishap.probability) for mishap in mishaps))
+    share = share_of(hits or 0.5, count)  # it has been seen, so the share is not 0
+    return Estimate(any_one * share.mean, any_one * share.low, any_one * share.high)
+
+
+def _warning(fault: InputError | None) -> list[InputError]:
+    if fault is None:
+        return []
+    message = f"with rare bad luck, this raises an error: {fault.message}"
+    return [InputError(message, fault.origin, fault.hint)]
