@@ -35,8 +35,7 @@ failure_model(transient_fault, [action_failed, plan_gave_up], Bug) :-
 failure_model(passing_fault, [action_failed, plan_gave_up], Bug) :-
     failed_action(Bug, Action),
     \+ own_bad_luck(Action),
-    wait_helps(Action, _, Effect),
-    is_enough(Effect, Action).
+    passes(Action, _).
 
 %!  undone_precondition
 %   One step brought about what the action needs, and a later one undid it.
@@ -174,6 +173,14 @@ is_enough(cures, _).
 is_enough(moves_on, Action) :-
     \+ written_by(Action, _, _, _).
 
+passes(Action, ["It works again within ", seconds(Seconds), "."]) :-
+    wait_helps(Action, Seconds, Effect),
+    is_enough(Effect, Action),
+    !.
+passes(Action, ["It would have worked ", seconds(Seconds), " later."]) :-
+    once(written_by(Action, _, _, _)),      % or else failing first changes nothing
+    delay_helps(Action, Seconds, cures).
+
 earlier_bad_luck(Bug, Action, Actor) :-
     once(cut_set(Bug, Draws)),
     member(draw(_, _, _, Actor), Draws),
@@ -309,12 +316,20 @@ undone(Action, Place, Value, Maker, Undoer) :-
     findall(Writer-New, written_by(Writer, Place, _, New), LatestFirst),
     nextto(Undoer-_, Maker-Better, LatestFirst),
     action_task(Maker),
+    \+ same_code(Maker, Undoer),
+    \+ same_name(Undoer, Action),
     span(Maker, _, Made),
     span(Action, Start, _),
     \+ ( same_code(Action, Served), span(Served, _, Used), Made < Used, Used < Start,
          task_outcome(Served, succeeded(_)) ),
     \+ ( number(Value), \+ is_setting(Maker, Better) ),
     !.
+
+same_name(Task, Other) :-
+    task_step(Task, Step),
+    task_step(Other, OtherStep),
+    functor(Step, Name, _, compound),
+    functor(OtherStep, Name, _, compound).
 
 is_setting(Task, Value) :-
     task_step(Task, Step),
@@ -457,10 +472,10 @@ failure_story(transient_fault, Bug, [step(Action), " failed with ", kind(Action)
     ->  Next = ["Another try works with a chance of ", percent(Chance), "."]
     ;   Next = "Another try can work."
     ).
-failure_story(passing_fault, Bug, [Failed, ". It works again within ", seconds(Seconds), "."]) :-
+failure_story(passing_fault, Bug, [Failed, ". ", Later]) :-
     failed_action(Bug, Action),
     failure(Action, Failed),
-    wait_helps(Action, Seconds, _).
+    passes(Action, Later).
 failure_story(exhausted_resource, Bug, [Failed, Used, ". ", Remedy]) :-
     failed_action(Bug, Action),
     used_up(Action, Place, Value, User),

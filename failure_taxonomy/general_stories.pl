@@ -11,7 +11,8 @@ failure_blame(missed_deadline, Bug, Step) :-
 failure_blame(failure, Bug, Task) :-
     (   failed_action(Bug, Task),
         \+ rival(Bug, _)
-    ;   bug_complaint(Bug, failed(_)),
+    ;   bug_complaint(Bug, Complaint),
+        memberchk(Complaint, [failed(_), missed(_), misfit(_)]),
         bug_task(Bug, Task),
         \+ root_task(Task)
     ;   clobberer(Bug, Task),

@@ -9,6 +9,7 @@ from textwrap import dedent
 
 import pytest
 from hypothesis import HealthCheck, settings
+from pottery import Pottery
 from typer.testing import CliRunner
 from yard import yard
 
@@ -135,6 +136,11 @@ def yard_with(tmp_path_factory):
         return xfrm.load(path, plans=_write(folder, "given.hy", plan), changes=changes)
 
     return mission
+
+
+@pytest.fixture(scope="session")
+def pottery(tmp_path_factory):
+    return Pottery(tmp_path_factory.mktemp("pottery"))
 
 
 def piloted(test):

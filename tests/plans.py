@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 _LEAVES = st.sampled_from(
     ["(wait 1)", "(wait 2)", "(wait 3)", "(wait 5)", "(note x)", "(fail oops)", "(setv x (not x))"]
 )
-_FORMS = [
+FORMS = [
     "(seq {} {})",
     "(seq {} (wait 1) {})",
     "(par {} {})",
@@ -33,7 +33,7 @@ _FORMS = [
 ]
 
 trees = st.recursive(
-    _LEAVES, lambda inner: st.tuples(st.sampled_from(_FORMS), inner, inner), max_leaves=12
+    _LEAVES, lambda inner: st.tuples(st.sampled_from(FORMS), inner, inner), max_leaves=12
 )
 
 
@@ -53,7 +53,7 @@ def mutated(draw, tree):
         return draw(trees)
     if choice in (1, 2, 3):
         parts = (tree, draw(_LEAVES))
-        return (draw(st.sampled_from(_FORMS)), *(parts if choice < 3 else parts[::-1]))
+        return (draw(st.sampled_from(FORMS)), *(parts if choice < 3 else parts[::-1]))
     form, left, right = tree
     if choice == 4:
         return left

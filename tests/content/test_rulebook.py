@@ -32,7 +32,7 @@ _LEAVES = st.sampled_from(
 )
 _FORMS = st.sampled_from(
     [
-        *plans._FORMS,
+        *plans.FORMS,
         "(at-least 1 {} {})",
         "(at-least 2 {} {})",
         "(try {} (except [e []] {} (raise e)))",
@@ -104,12 +104,12 @@ def test_a_call_without_arguments_that_never_ends():
 
 
 def test_a_failure_that_is_raised_again_keeps_its_diagnosis(garden):
-    assert leaves(garden.mission("(try (climb) (except [] (wait 1) (raise)))")) == ["action_failed"]
+    assert leaves(garden.mission("(try (climb) (except [] (wait 1) (raise)))")) == ["unexplained"]
 
 
 def test_a_fine_is_a_failure_unless_the_world_explains_it(garden, write, tmp_path):
     job = "(seq (trample) (achieve (shut)))"
-    assert leaves(garden.mission(job)) == ["fined"]
+    assert leaves(garden.mission(job)) == ["harmful_action"]
     write(
         "beds.pl",
         """

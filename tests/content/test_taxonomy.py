@@ -1,6 +1,7 @@
 import random
 
 import cases
+import pottery
 import pytest
 from conftest import empty_world, errand, things
 
@@ -70,11 +71,17 @@ def test_every_leaf_has_a_test():
     rows = mission.critic.ask(mission.run(planning=False).record, mission.job, goal)
     assert {row["Leaf"] for row in rows} == {
         *cases.LEAVES,
-        "unforeseen_event",
+        *pottery.FLAWS,
         "changed_unseen",
         "recording_cut",
         "device_fault",
-        "fined",
+    } - {
+        "action_failed",
+        "plan_gave_up",
+        "too_slow",
+        "lasting_fault",
+        "ineffective_plan",
+        "unfounded_belief",
     }
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -37,6 +37,7 @@ from xfrm.world.luck import DrawKey
 from xfrm.world.rigging import draws_of
 
 _WAITS = [1.0, *(2.0**power for power in range(12))]  # until 1, 2, 4 … 4096 seconds have passed
+_DELAYS = (5.0, 20.0, 60.0, 300.0, 1800.0)
 _SPREAD = 11  # a prime, so that each stride visits every rank
 _SLACK = 1e-9
 
@@ -154,6 +155,16 @@ def waiting(lab: Laboratory, task: Task) -> tuple[float, Outcome] | None:
     return (seconds, alone) if alone.effect and alone.future else None
 
 
+@remembered
+def delaying(lab: Laboratory, task: Task) -> tuple[float, Effect] | None:
+    """If the action works when it is only begun later: one of a few delays that does it."""
+    for seconds in _DELAYS:
+        outcome = try_moves(lab, task, [seconds, Attempt()])
+        if outcome.effect is not None and outcome.future is not None:
+            return seconds, outcome.effect
+    return None
+
+
 def awaited(lab: Laboratory, task: Task) -> list[Statement]:
     """The other actions that change what a failed one reads, during a wait that helps it."""
     _, outcome = waiting(lab, task) or (0.0, None)
@@ -171,16 +182,28 @@ def awaited(lab: Laboratory, task: Task) -> list[Statement]:
 def steps_before(lab: Laboratory, task: Task) -> dict[Statement, Outcome]:
     """What comes of making each likely call just before the action."""
     steps = steps_to_try(lab, task, [*_unfinished(lab, task), *later_steps(lab, task)[:3]])
-    return {step: try_moves(lab, task, [step, Attempt()]) for step in steps}
+    return {step: _if_its_doing(try_moves(lab, task, [step, Attempt()]), 0) for step in steps}
 
 
 @remembered
 def steps_after(lab: Laboratory, task: Task) -> dict[Statement, Outcome]:
     """What comes of making each likely call just after the action, and retrying if that failed."""
-    retry = [Attempt()] * (task.status is FAILED)
-    return {
-        step: try_moves(lab, task, [Attempt(), step, *retry]) for step in steps_to_try(lab, task)
-    }
+    retry, steps = [Attempt()] * (task.status is FAILED), steps_to_try(lab, task)
+    return {s: _if_its_doing(try_moves(lab, task, [Attempt(), s, *retry]), 1) for s in steps}
+
+
+def _if_its_doing(outcome: Outcome, index: int) -> Outcome:
+    """The outcome, without an effect if the call with this index only helped by taking time."""
+    if outcome.effect is None or index >= len(outcome.made):
+        return replace(outcome, effect=None)
+    call, trace = outcome.made[index], outcome.trace
+    stop = outcome.made[index + 1].number if index + 1 < len(outcome.made) else math.inf
+    own = [w for w in trace.writes if isinstance(w.actor, int) and call.number <= w.actor < stop]
+    later = (each for who, each in trace.conduct.items() if who not in {w.actor for w in own})
+    used = {place for conduct in later for place in conduct.reads}
+    is_last = index + 1 == len(outcome.made)
+    matters = any(is_last or write.place in used for write in own)
+    return outcome if matters else replace(outcome, effect=None)
 
 
 @remembered

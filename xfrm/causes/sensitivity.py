@@ -41,7 +41,7 @@ def rank_rates(projector: Projector, program: Program) -> list[RateWorth]:
     for field, name, probability in rates:
         try:
             gains = {0.0: gain_of(with_rate(model, field, 0.0))}
-            if gains[0.0].mean < 0:  # it is the rate of something good
+            if gains[0.0].mean < -1e-9:  # it is the rate of something good
                 gains[1.0] = gain_of(with_rate(model, field, 1.0))
         except Exception:
             continue

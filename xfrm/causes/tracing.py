@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache
@@ -327,6 +327,15 @@ def _traced(kind: Any) -> type[World]:
             if tracer := _tracing(self):
                 tracer.book(result[0])
             return result
+
+        @contextmanager
+        def unprompted(self) -> Iterator[None]:
+            with ExitStack() as stack:
+                if tracer := _tracing(self):
+                    event, cause = tracer.next_event("unprompted"), tracer.actor()
+                    stack.enter_context(tracer.as_event(event, cause))
+                stack.enter_context(super().unprompted())
+                yield
 
         def after(self, seconds: float, method: Callable[..., None], *arguments: object) -> None:
             cause = tracer.actor() if (tracer := _tracing(self)) else None

@@ -161,6 +161,12 @@ def _waiting(lab: Laboratory, task: Task) -> Answers:
 
 
 @_listed_in(_ON_ACTION)
+def _delaying(lab: Laboratory, task: Task) -> Answers:
+    if found := remedies.delaying(lab, task):
+        yield _pair(write_value(found[0]), found[1])
+
+
+@_listed_in(_ON_ACTION)
 def _awaited(lab: Laboratory, task: Task) -> Answers:
     return map(write_value, remedies.awaited(lab, task) if task.status is FAILED else ())
 

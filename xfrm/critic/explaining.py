@@ -64,5 +64,6 @@ def _described(lab: Laboratory, unlucky: Unlucky) -> Mischance:
         task = lab.record.tasks[actor]
         step, origin = name_of(task), task.step.origin
     else:
-        step, origin = "" if actor == START else actor.method, None
+        origin = None
+        step = "" if actor == START else actor.method.replace("unprompted", "the world")
     return Mischance(purpose, number, outcome, drawn.probability, step, origin)

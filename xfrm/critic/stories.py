@@ -15,6 +15,7 @@ from xfrm.runtime.task import FAILED, Task
 
 _LONGEST = 60  # characters of one value
 _STEPS_NAMED = 3  # of a critical path
+_EVENTS = {"settle": "the run's end", "unprompted": "an event of the world"}
 _WORDS = {"true": "True", "false": "False", "none": "None"}
 
 
@@ -41,7 +42,7 @@ class Narrator:
             ):
                 return self._task(task, how)
             case Compound("at", [Compound("event", [method, _])]):
-                return "the run's end" if method == "settle" else f"the event `{method}`"
+                return _EVENTS.get(method, f"the event `{method}`")
             case Compound("was", [place, value]):
                 return _state(place, value)
             case Compound("code", [term]):
@@ -87,10 +88,12 @@ class Narrator:
 
 def _state(place: PrologTerm, value: PrologTerm) -> str:
     match place:
-        case Compound("fact" | "belief", [name, subject]):
+        case Compound("fact" | "belief" as store, [name, subject]):
             is_relation = name == "fact" and isinstance(subject, Compound)
             arguments = [] if _is_word(subject, "none") else [subject]
             state = f"`{_value(subject if is_relation else Compound(name, arguments))}`"
+            if store == "belief" and _is_word(value, "none"):
+                return f"the robot did not know of {state}"
             if _is_word(value, "true", "false", "none"):
                 return f"{state} {'held' if value == 'true' else 'did not hold'}"
             return f"{state} was {_value(value)}"
@@ -116,5 +119,5 @@ def _value(term: PrologTerm) -> str:
         return f"{term:,.0f}" if abs(term) >= 1000 else f"{term:.3g}"
     if isinstance(term, Symbol) and (term in _WORDS or "." in term):  # the latter is an enum's
         return _WORDS.get(term, str(term))
-    text = hy_text(term)
+    text = f"[{' '.join(map(_value, term))}]" if isinstance(term, list) else hy_text(term)
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…"

@@ -10,6 +10,7 @@
             own_bad_luck/1,
             retry_helps/3,
             wait_helps/3,
+            delay_helps/3,
             waits_for/2,
             step_helps/4,
             argument_matters/5,
@@ -163,6 +164,12 @@ retry_helps(Action, Chance, Effect) :-
 
 wait_helps(Action, Seconds, Effect) :-
     once(found(waiting, Action, Seconds-Effect)).
+
+%!  delay_helps(+Action, ?Seconds, ?Effect) is semidet.
+%   It helps to begin Action so many seconds later, which matters where a failure cannot be made good.
+
+delay_helps(Action, Seconds, Effect) :-
+    once(found(delaying, Action, Seconds-Effect)).
 
 %!  waits_for(+Action, ?Step) is nondet.
 %   Waiting helps, and meanwhile the call Step, in another branch, changes what Action reads.
