@@ -1,7 +1,7 @@
 PYTHON ?= python3
-BENCH ?= tasks projecting racing calibration sharing courier deciding inspecting realtime
+BENCH ?= tasks projecting racing odds calibration sharing courier deciding inspecting realtime
 BIN := .venv/bin
-PROLOG_TESTS := tests/critic tests/workbench tests/content/test_rules.py tests/content/test_taxonomy.py
+PROLOG_TESTS := tests/causes tests/critic tests/workbench tests/content/test_rules.py tests/content/test_taxonomy.py
 TEN := .venv/prolog10
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
 

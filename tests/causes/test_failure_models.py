@@ -46,6 +46,7 @@ def test_a_user_may_export_a_name_that_an_experiment_has(pottery, write, tmp_pat
     study = xfrm.study(path, count=1, include=[tmp_path])
     assert study.query("depends_on(A, _, _, _, _)").rows == ((("a",), 1.0),)
     assert study.outlook.risks[0].example.path[-1] == "exhausted_resource"
+    assert xfrm.study(path, count=1).query("action_task(A), depends_on(A, _, _, _, _)").share == 1
 
 
 def test_a_user_can_add_a_model_a_rule_and_a_story_below_them(pottery, write, tmp_path):

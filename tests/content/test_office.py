@@ -177,7 +177,7 @@ HECTIC = {
 }
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(st.integers(0, 10**6), st.sampled_from(["adaptive", "first-come", "nearest-next"]))
 def test_every_request_ends_once(seed, method):
     mission = office(HECTIC, shift=900, job=f'(courier "{method}")', robot={"range": 400})

@@ -108,10 +108,13 @@ def test_bad_sizes_are_refused(options, message):
 
 
 def test_a_wider_survey_finds_and_mends_a_rare_failure(write):
+    """It takes two unlucky draws, so trying each by itself does not find it."""
     write(
         "rules/careful.pl", "rule(again, failure, Bug, T:Code, retry(2, Code)) :- bug_task(Bug, T)."
     )
-    plan = write("rare.hy", "(defplan main [] (when (chance 0.004) (fail rare)))")
+    plan = write(
+        "rare.hy", "(defplan main [] (when (and (chance 0.06 1) (chance 0.07 2)) (fail rare)))"
+    )
     options = ("explain", plan, "--search", "--include", plan.parent, "--seed", 1)
     assert cli_json(*options)["candidates"] == []
     assert cli_json(*options, "--risk", 0.002)["candidates"] != []
@@ -130,8 +133,9 @@ def test_intervals_cover_the_executed_mean(rate):
     mission = errand({"disappear": {"probability": rate, "at": [0, 10]}})
     runs = [mission.run(seed, planning=False).score for seed in range(10)]
     assert all(run.utility == 100 * run.achieved - 40 for run in runs)
-    estimates = [mission.project(60, seed).utility for seed in range(30)]
-    assert sum(each.low <= 400 * (1 - rate) - 40 <= each.high for each in estimates) >= 26
+    projectors = map(mission.projector, range(20))
+    estimates = [mission.outlook(each, mission.program, 60).utility for each in projectors]
+    assert sum(each.low <= 400 * (1 - rate) - 40 <= each.high for each in estimates) >= 17
 
 
 TROUBLES = ["disappear", "change-shape", "overlook", "misexamine", "hallucinate", "slip", "stuck"]

@@ -51,16 +51,14 @@ def in_process(arguments):
     return result.exit_code, result.output
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if p.stem != "tutorial"], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("XFRM_INCLUDE", raising=False)
     assert follow(page, tmp_path, in_process) == page.read_text().count("\n$ xfrm")
 
 
-def test_the_tutorial_works_against_the_wheel(tmp_path):
+def test_the_wheel_works_by_itself(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     site, folder = tmp_path / "site", tmp_path / "empty"
@@ -79,7 +77,8 @@ def test_the_tutorial_works_against_the_wheel(tmp_path):
     assert {path.name.split("-")[0] for path in site.iterdir()} == {"xfrm"}
     assert str(site / "xfrm/shipped/rules") in installed(["list", "--json"])[1]
     assert "4 of 4 goals" in installed(["run", "errand"])[1]
-    assert follow(ROOT / "docs/tutorial.md", folder, installed) > 10
+    assert installed(["new", "mine"])[0] == 0
+    assert "tests pass" in installed(["check", "mine"])[1]
 
 
 def test_the_generated_pages_are_up_to_date():

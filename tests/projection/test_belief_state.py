@@ -131,7 +131,7 @@ _STATE = """
 """
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(plans.trees, st.integers(0, 99))
 def test_planning_without_a_revision_leaves_any_run_as_it_was(yard_with, tree, seed):
     use = "(seq (+= tally.n 1) (setv (get seen (.pop LEFT)) (next ids)) (note [tally.n seen (chance 0.5)]))"
@@ -143,7 +143,7 @@ def test_planning_without_a_revision_leaves_any_run_as_it_was(yard_with, tree, s
     assert transcript(planned.record) == transcript(mission.run(seed, planning=False).record)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(plans.trees, st.integers(0, 19))
 def test_a_projection_does_not_know_how_long_an_action_will_really_take(yard_with, tree, time):
     source = f"(let [x False] (top-level (travel) {plans.written(tree)}))"

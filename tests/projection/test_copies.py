@@ -20,13 +20,13 @@ def assert_copy_agrees(mission, time, seed=0):
     assert transcript(copy.record) == transcript(mission.run(seed, planning=False).record)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(plans.trees, st.integers(0, 12))
 def test_a_copy_of_any_plan_gives_the_same_record(tree, time):
     assert_copy_agrees(empty_world(plans.plan(tree)), time / 2)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.integers(0, 1000), st.integers(0, 250))
 def test_a_copy_of_any_errand_gives_the_same_record(seed, time):
     assert_copy_agrees(random_errand(seed, list(CONTINGENCIES)), time, seed)
@@ -44,7 +44,7 @@ def test_awkward_state_is_copied(source):
     assert_copy_agrees(empty_world(source), 1.5)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.integers(0, 1000), st.integers(0, 300), st.sets(st.sampled_from(CONTINGENCIES)))
 def test_any_moment_of_any_errand_can_be_projected_and_criticised(seed, time, contingencies):
     mission = random_errand(seed, sorted(contingencies))

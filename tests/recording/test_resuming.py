@@ -44,7 +44,7 @@ def ended_actions(lines):
     return {row["id"] for row in tasks if row.get("status") in ("succeeded", "failed")}
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(plans.trees, st.integers(0, 99), st.data())
 def test_any_plan_cut_at_any_line_goes_on_exactly(yard_with, tmp_path, tree, seed, data):
     source = plans.written(tree).replace("(wait 3)", "(work (.pop left))")

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from xfrm.causes.candidates import arguments_by_name, sensors_to_try
 from xfrm.causes.laboratory import Laboratory, remembered
 from xfrm.causes.places import CLOCK, Place
-from xfrm.causes.remedies import Effect, effect_on, gains, steps_after, steps_before
-from xfrm.causes.tracing import Actor, Assumption, Reading, Tracer, WorldEvent
+from xfrm.causes.remedies import Relief, effect_on, gains, steps_after, steps_before
+from xfrm.causes.tracing import Actor, Reading, Supposition, Tracer, WorldEvent
 from xfrm.language.acting import Act
 from xfrm.plan.copies import is_constant, same
 from xfrm.plan.values import Statement
@@ -24,7 +24,7 @@ class Dependence(NamedTuple):
     place: Place
     value: Any
     better: Any
-    effect: Effect
+    effect: Relief
 
 
 @remembered
@@ -43,20 +43,20 @@ def dependences(lab: Laboratory, actor: Actor) -> list[Dependence]:
         for better in _other_values(lab, place, reading, task) if place.twin() not in found else ():
             if (runs := runs + 1) > lab.series:
                 return list(found.values())
-            if effect := _effect(lab, Assumption(actor, place, better), task):
+            if effect := _effect(lab, Supposition(actor, place, better), task):
                 found[place] = Dependence(place, reading.value, better, effect)
                 break
     return list(found.values())
 
 
-def _effect(lab: Laboratory, assumption: Assumption, task: Task | None) -> Effect | None:
-    trace = Tracer(assumption)
+def _effect(lab: Laboratory, supposition: Supposition, task: Task | None) -> Relief | None:
+    trace = Tracer(supposition)
     future = lab.run(lab.until(lab.luck_kept_until(task)), trace)
     if future is None:
         return None
     if task is not None and task.step.role == "action":
         return effect_on(lab, task, future.record.tasks[task.number], trace, future)
-    return Effect.CURES if gains(lab, task, future) else None
+    return Relief.CURES if gains(lab, task, future) else None
 
 
 def _is_remote(place: Place, task: Task | None) -> bool:

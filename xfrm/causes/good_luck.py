@@ -64,25 +64,36 @@ class _Climb:
         self._future = self._run(_fortune(_ByFamily()))
 
     def best(self) -> GoodLuck:
-        rigging, tried = _ByFamily(), set[Hashable]()
-        if not self._is_over() and self._improves(_fortune(_ByFamily(spares=True))):
-            rigging = _ByFamily(spares=True)
-        while not self._is_over():
-            trail = self._future.record.world.luck.trail
-            drawn = next((each for each in trail if _family(each[0]) not in tried), None)
-            if drawn is None:
-                break
-            tried.add(family := _family(drawn[0]))
+        tried: set[Hashable] = set()
+        if not self._is_over():
+            self._try(_fortune(_ByFamily(spares=True)))
+        while not self._is_over() and (drawn := _next_family(self._future, tried)):
+            tried.add(_family(drawn[0]))
             for number in _other_numbers(*drawn):
-                changed = _ByFamily({**rigging.numbers, family: number}, rigging.spares)
-                if not self._is_over() and self._improves(_fortune(changed)):
-                    rigging = changed
+                self._try_changing(self._future, drawn[0], number, tried)
 
         # Luck that has no better side, such as a generator's seed, is only found by chance.
         for number in range(_RANDOM_TRIES if tried else 0):
             if self._future.score.failed and not self._is_over():
-                self._improves(Fortune(("good luck", number)), by_outcome=True)
+                self._try(Fortune(("good luck", number)), by_outcome=True)
         return GoodLuck(self._future.fortune, self._future.score)
+
+    def _try_changing(
+        self, start: Future, request: DrawRequest, number: float, tried: set[Hashable]
+    ) -> None:
+        """If the change only leads to another draw that fails as well, change that one too."""
+        rigging = start.fortune.rigging
+        if self._is_over() or not isinstance(rigging, _ByFamily):
+            return
+        numbers = {**rigging.numbers, _family(request): number}
+        future = self._try(_fortune(_ByFamily(numbers, rigging.spares)))
+        if future is None or future is self._future or not self._future.score.failed:
+            return
+        known = tried | {_family(each) for each, _ in start.record.world.luck.trail}
+        if drawn := _next_family(future, known):
+            self._try_changing(
+                future, drawn[0], next(_other_numbers(*drawn), 0.0), known | {_family(drawn[0])}
+            )
 
     def _is_over(self) -> bool:
         score = self._future.score
@@ -90,16 +101,17 @@ class _Climb:
         went_well = not score.failed and not score.fine and score.achieved == score.total
         return is_spent or (went_well and not _merit(self._future)[-1])
 
-    def _improves(self, fortune: Fortune, by_outcome: bool = False) -> bool:
+    def _try(self, fortune: Fortune, by_outcome: bool = False) -> Future | None:
+        """The future, which becomes the best if it is better. None if it raises an error."""
         self._tries += 1
         try:
             future = self._run(fortune)
         except Exception:
-            return False
+            return None
         length = 2 if by_outcome else None
-        if is_better := _merit(future)[:length] > _merit(self._future)[:length]:
+        if _merit(future)[:length] > _merit(self._future)[:length]:
             self._future = future
-        return is_better
+        return future
 
     def _run(self, fortune: Fortune) -> Future:
         return self._projector.simulated(self._program, fortune, fortune.luck())
@@ -113,6 +125,13 @@ def _merit(future: Future) -> tuple[float, ...]:
     is_stuck = score.failed and score.achieved < max(score.total, 1)
     progress = steps_done if is_stuck else 0
     return score.achieved, not score.failed, progress, -score.fine, -len(score.violated), -failures
+
+
+def _next_family(future: Future, tried: set[Hashable]) -> tuple[DrawRequest, float] | None:
+    """The future's first draw of a family that has not been tried, with its answer."""
+    return next(
+        (each for each in future.record.world.luck.trail if _family(each[0]) not in tried), None
+    )
 
 
 def _fortune(rigging: _ByFamily) -> Fortune:

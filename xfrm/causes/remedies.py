@@ -42,7 +42,7 @@ _SPREAD = 11  # a prime, so that each stride visits every rank
 _SLACK = 1e-9
 
 
-class Effect(StrEnum):
+class Relief(StrEnum):
     """How far a change helps."""
 
     CURES = "cures"
@@ -50,18 +50,18 @@ class Effect(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class ProbeResult:
     """One experiment on a task: the calls that were made in its place, and what came of them."""
 
     made: list[Task]
-    effect: Effect | None
+    effect: Relief | None
     future: Future | None
     trace: Tracer
 
 
 def try_moves(
     lab: Laboratory, task: Task, moves: Sequence[Move], everywhere: bool = False
-) -> Outcome:
+) -> ProbeResult:
     """Make these moves in an action's place, with its own luck and then with good luck."""
     goes_on = task.status is not FAILED
     intervention, trace = Intervention(task.number, moves, goes_on, everywhere), Tracer()
@@ -69,7 +69,7 @@ def try_moves(
     effect = None
     if intervention.is_complete:
         effect = effect_on(lab, task, intervention.made[-1], trace, future)
-    return Outcome(intervention.made, effect, future, trace)
+    return ProbeResult(intervention.made, effect, future, trace)
 
 
 def gains(lab: Laboratory, task: Task | None, future: Future) -> bool:
@@ -83,18 +83,18 @@ def gains(lab: Laboratory, task: Task | None, future: Future) -> bool:
 
 def effect_on(
     lab: Laboratory, task: Task, again: Task, trace: Tracer, future: Future | None
-) -> Effect | None:
+) -> Relief | None:
     """How an action fares as the task `again` of an experiment. It may have succeeded before."""
     if again.status is SUCCEEDED:
         if future is not None and gains(lab, task, future):
-            return Effect.CURES
-        return Effect.MOVES_ON if task.status is FAILED and future is not None else None
+            return Relief.CURES
+        return Relief.MOVES_ON if task.status is FAILED and future is not None else None
     if task.status is not FAILED or again.status is not FAILED:
         return None
     # Another failure is progress if the action has first looked at all that it did before.
     before, now = lab.trace.conduct[task.number], trace.conduct[again.number]
     has_passed = before.reads.keys() <= now.reads.keys()
-    return Effect.MOVES_ON if has_passed and again.value.kind != task.value.kind else None
+    return Relief.MOVES_ON if has_passed and again.value.kind != task.value.kind else None
 
 
 @remembered
@@ -108,7 +108,7 @@ def was_unlucky(lab: Laboratory, task: Task) -> bool:
 
 
 @remembered
-def repeating(lab: Laboratory, task: Task) -> list[tuple[float, Effect]]:
+def repeating(lab: Laboratory, task: Task) -> list[tuple[float, Relief]]:
     """If a second attempt at once can work: the chance of the draws that it needs for that."""
     outcome = try_moves(lab, task, [Attempt(), Attempt()])
     if outcome.effect is None or outcome.future is None or len(outcome.made) < 2:
@@ -142,7 +142,7 @@ def _own_draws(trace: Tracer, task: Task) -> set[DrawKey]:
 
 
 @remembered
-def waiting(lab: Laboratory, task: Task) -> tuple[float, Outcome] | None:
+def waiting(lab: Laboratory, task: Task) -> tuple[float, ProbeResult] | None:
     """If a later attempt works: the seconds from the failure to its start, within a factor of 2."""
     moves: list[Move] = [Attempt(), *(move for wait in _WAITS for move in (wait, Attempt()))]
     outcome = try_moves(lab, task, moves)
@@ -156,7 +156,7 @@ def waiting(lab: Laboratory, task: Task) -> tuple[float, Outcome] | None:
 
 
 @remembered
-def delaying(lab: Laboratory, task: Task) -> tuple[float, Effect] | None:
+def delaying(lab: Laboratory, task: Task) -> tuple[float, Relief] | None:
     """If the action works when it is only begun later: one of a few delays that does it."""
     for seconds in _DELAYS:
         outcome = try_moves(lab, task, [seconds, Attempt()])
@@ -179,20 +179,20 @@ def awaited(lab: Laboratory, task: Task) -> list[Statement]:
 
 
 @remembered
-def steps_before(lab: Laboratory, task: Task) -> dict[Statement, Outcome]:
+def steps_before(lab: Laboratory, task: Task) -> dict[Statement, ProbeResult]:
     """What comes of making each likely call just before the action."""
     steps = steps_to_try(lab, task, [*_unfinished(lab, task), *later_steps(lab, task)[:3]])
     return {step: _if_its_doing(try_moves(lab, task, [step, Attempt()]), 0) for step in steps}
 
 
 @remembered
-def steps_after(lab: Laboratory, task: Task) -> dict[Statement, Outcome]:
+def steps_after(lab: Laboratory, task: Task) -> dict[Statement, ProbeResult]:
     """What comes of making each likely call just after the action, and retrying if that failed."""
     retry, steps = [Attempt()] * (task.status is FAILED), steps_to_try(lab, task)
     return {s: _if_its_doing(try_moves(lab, task, [Attempt(), s, *retry]), 1) for s in steps}
 
 
-def _if_its_doing(outcome: Outcome, index: int) -> Outcome:
+def _if_its_doing(outcome: ProbeResult, index: int) -> ProbeResult:
     """The outcome, without an effect if the call with this index only helped by taking time."""
     if outcome.effect is None or index >= len(outcome.made):
         return replace(outcome, effect=None)
@@ -231,30 +231,30 @@ def steps_instead(lab: Laboratory, task: Task) -> list[Statement]:
     found = []
     for step in steps_to_try(lab, task):
         outcome = try_moves(lab, task, [step]) if step.head != head_of(task.step.term) else None
-        if outcome is not None and outcome.future is not None and outcome.effect is Effect.CURES:
+        if outcome is not None and outcome.future is not None and outcome.effect is Relief.CURES:
             new, old = outcome.future.score, idle.score
             found += [step] * ((new.achieved, not new.failed) > (old.achieved, not old.failed))
     return found
 
 
 @remembered
-def better_arguments(lab: Laboratory, task: Task) -> list[tuple[str, Any, Any, Effect]]:
+def better_arguments(lab: Laboratory, task: Task) -> list[tuple[str, Any, Any, Relief]]:
     """For each parameter that matters: its name, its value, a better one, and the effect."""
     assert isinstance(task.step, Act)
     given, found = arguments_by_name(task), []
     for position, parameter in enumerate(parameters_of(task.step.action.effect)):
         value = given.get(parameter.name, parameter.default)
         slot = position if position < len(task.arguments[0]) else parameter.name
-        effects: dict[Effect | None, Any] = {}
+        effects: dict[Relief | None, Any] = {}
         for other in other_values(parameter, value)[: lab.series]:
             outcome = try_moves(lab, task, [Attempt({slot: other})], everywhere=True)
             # An argument that is a part of a draw's purpose would escape the bad luck for nothing.
             drawn = _own_draws(outcome.trace, outcome.made[0]) if outcome.made else set()
             is_fair = drawn <= lab.trace.draws.keys() or _own_draws(lab.trace, task) <= drawn
             effects.setdefault(outcome.effect if outcome.future and is_fair else None, other)
-            if Effect.CURES in effects:
+            if Relief.CURES in effects:
                 break
-        found += [(parameter.name, value, effects[e], e) for e in Effect if e in effects][:1]
+        found += [(parameter.name, value, effects[e], e) for e in Relief if e in effects][:1]
     return found
 
 

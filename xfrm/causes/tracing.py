@@ -74,7 +74,7 @@ class Conduct:
     due: float | None = None  # of a timed action: the seconds that it was to take
 
 
-class Assumption(NamedTuple):
+class Supposition(NamedTuple):
     """An intervention: the actor finds this value in the place."""
 
     actor: Actor
@@ -92,13 +92,13 @@ class Tracer(Instrument):
     holds, and what has changed by the time that another actor's turn comes counts as written.
     """
 
-    def __init__(self, assumption: Assumption | None = None) -> None:
+    def __init__(self, supposition: Supposition | None = None) -> None:
         self.conduct: dict[Actor, Conduct] = defaultdict(Conduct)
         self.writes: list[Write] = []
         self.history: dict[Place, list[Write]] = {}
         self.draws: dict[DrawKey, tuple[Actor, int]] = {}  # who made each, and at which instant
         self.bookings: list[Booking] = []
-        self._assumption = assumption
+        self._supposition = supposition
         self._acting: WorldEvent | None = START
         self._turn: Actor | None = None
         self._touched: dict[str, dict[Place, Any]] = {}  # attributes, as this turn found them
@@ -158,16 +158,16 @@ class Tracer(Instrument):
     # What the traced world calls.
 
     def actor(self) -> Actor:
-        """Whose turn it is. An assumption takes effect as its actor's turn begins."""
+        """Whose turn it is. A supposition takes effect as its actor's turn begins."""
         actor = self.executor.current.number if self._acting is None else self._acting
         if actor != self._turn:
             self.end_turn()
             self._turn, self._keys = actor, self._keys_of(actor)
             self.conduct[actor].first_instant = len(self.executor.timeline.times) - 1
-            assumed = self._assumption
-            if assumed is not None and assumed.actor == actor and assumed.place is not CLOCK:
+            supposed = self._supposition
+            if supposed is not None and supposed.actor == actor and supposed.place is not CLOCK:
                 with _untraced():
-                    assumed.place.put(self.world, assumed.value)
+                    supposed.place.put(self.world, supposed.value)
         return actor
 
     def read(self, place: Place, value: Any) -> None:
@@ -192,9 +192,9 @@ class Tracer(Instrument):
 
     def time(self, now: float) -> float:
         """The time as the actor whose turn it is reads it."""
-        assumed = self._assumption
-        if assumed is not None and assumed[:2] == (self.actor(), CLOCK):
-            now = assumed.value
+        supposed = self._supposition
+        if supposed is not None and supposed[:2] == (self.actor(), CLOCK):
+            now = supposed.value
         self.conduct[self.actor()].reads[CLOCK] = Reading(now, 0)
         return now
 

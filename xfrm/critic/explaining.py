@@ -37,7 +37,7 @@ def explain(critic: Critic, job: Job, cases: Iterable[tuple[Record, Diagnosis]])
             break
     assert told is not None
     least = [draws for keys, draws in found.items() if not any(other < keys for other in found)]
-    least.sort(key=lambda draws: -math.prod(each.probability for each in draws))
+    least.sort(key=lambda draws: (-math.prod(each.probability for each in draws), repr(draws)))
     return Explanation(*told, tuple(least[:MAX_CUT_SETS]) or None)
 
 

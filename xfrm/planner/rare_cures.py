@@ -1,6 +1,6 @@
 """Judging a cure for a rare failure, which gains too little for a race to confirm.
 
-The draws are split into strata: one for each mishap of either plan, and one for the ordinary draws.
+The draws are split into strata: one for each rare draw of either plan, and one for the rest.
 Both plans meet the same draws in each, and the strata's gains are weighted by their probabilities.
 """
 
@@ -9,23 +9,24 @@ from collections.abc import Sequence
 from statistics import fmean, variance
 
 from xfrm.planner.race import lead
-from xfrm.projection.mishaps import Mishap
 from xfrm.projection.projector import Projector
+from xfrm.projection.rare_draws import RareDraw
 from xfrm.projection.statistics import Estimate
 from xfrm.runtime.program import Program
 from xfrm.world.rigging import Fortune
 
-_ORDINARY, _RARE = 128, 256  # draws in the ordinary stratum, and in the others together
-_FEWEST = 4  # in any one
+_WORK = 20_000  # in tasks, for one plan's ordinary futures
+_FEWEST_ORDINARY, _ORDINARY = 32, 128  # draws in that stratum; the others share twice as many
+_FEWEST = 4  # in any other
 _SURE = 2.05  # standard errors, for the 98% that a race asks for
 
 
 def stratified_gain(
-    projector: Projector, plan: Program, revised: Program, mishaps: Sequence[Mishap]
+    projector: Projector, plan: Program, revised: Program, rare_draws: Sequence[RareDraw]
 ) -> Estimate:
     """What the revised plan gains. The interval's low end is 98% sure.
 
-    Futures with two mishaps count in both strata, which errs by the product of their odds.
+    Futures with two rare draws count in both strata, which errs by the product of their odds.
     """
 
     def gains(fortunes: list[Fortune]) -> list[float]:
@@ -36,13 +37,15 @@ def stratified_gain(
             new.kept = old.kept = None
         return found
 
-    streams = [(projector.seed, "cure", number) for number in range(_ORDINARY)]
-    spared = [stream for stream in streams if not any(m.occurs_in(stream) for m in mishaps)]
-    strata = [(math.prod(1 - m.probability for m in mishaps), gains(list(map(Fortune, spared))))]
-    size = max(_FEWEST, min(_RARE // len(mishaps), 32))
-    for index, mishap in enumerate(mishaps):
-        rigged = [mishap.at_random((projector.seed, "cure", index, n)) for n in range(size)]
-        strata.append((mishap.probability, gains(rigged)))
+    affordable = int(_WORK * max(projector.simulations, 1) / max(projector.work, 1))
+    ordinary = max(_FEWEST_ORDINARY, min(_ORDINARY, affordable))
+    streams = [(projector.seed, "cure", number) for number in range(ordinary)]
+    spared = [stream for stream in streams if not any(m.occurs_in(stream) for m in rare_draws)]
+    strata = [(math.prod(1 - m.probability for m in rare_draws), gains(list(map(Fortune, spared))))]
+    size = max(_FEWEST, min(2 * ordinary // len(rare_draws), 32))
+    for index, rare in enumerate(rare_draws):
+        rigged = [rare.at_random((projector.seed, "cure", index, n)) for n in range(size)]
+        strata.append((rare.probability, gains(rigged)))
 
     strata = [(weight, values) for weight, values in strata if len(values) > 1]
     mean = math.fsum(weight * fmean(values) for weight, values in strata)

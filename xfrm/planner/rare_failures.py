@@ -13,8 +13,8 @@ from xfrm.errors import InputError
 from xfrm.planner.outlook import Outlook
 from xfrm.planner.risks import EXAMINING_WORK, Examiner, Kinds
 from xfrm.planner.screening import Screen
-from xfrm.projection.mishaps import Mishap, mishaps_of
 from xfrm.projection.projector import FailureKind, Future, Projector
+from xfrm.projection.rare_draws import RareDraw, rare_draws_of
 from xfrm.projection.statistics import Estimate, evenly_spread, share_of
 from xfrm.runtime.program import Program
 from xfrm.world.plugins import explained
@@ -27,17 +27,17 @@ _FEWEST, _MOST = 8, 400  # futures behind the odds of one kind
 
 @dataclass(slots=True)
 class Scan:
-    """The mishaps that were tried on a plan, and the futures of those that added a failure."""
+    """The rare draws that were tried on a plan, and the futures of those that added a failure."""
 
-    tried: list[Mishap] = field(default_factory=list)
-    harmful: list[tuple[Mishap, Future, Kinds]] = field(default_factory=list)
+    tried: list[RareDraw] = field(default_factory=list)
+    harmful: list[tuple[RareDraw, Future, Kinds]] = field(default_factory=list)
     untried: int = 0
     fault: InputError | None = None  # the first error that one of them raised
 
 
 def scan(projector: Projector, program: Program, screen: Screen) -> Scan:
-    """Try the mishaps of the likeliest future. If that one fails, also those of a lucky one."""
-    result, limit, seen = Scan(), projector.work + _SCAN_WORK, set[Mishap]()
+    """Try the rare draws of the likeliest future. If that one fails, also those of a lucky one."""
+    result, limit, seen = Scan(), projector.work + _SCAN_WORK, set[RareDraw]()
 
     def run(fortune: Fortune) -> Future | None:
         try:
@@ -47,27 +47,28 @@ def scan(projector: Projector, program: Program, screen: Screen) -> Scan:
             return None
 
     for base in _ordinary_futures(projector, program, run):
-        for mishap in mishaps_of(draws_of(base.record.world.luck)):
-            if mishap in seen:
+        for rare in rare_draws_of(draws_of(base.record.world.luck)):
+            if rare in seen:
                 continue
-            seen.add(mishap)
+            seen.add(rare)
             if projector.work > limit:
                 result.untried += 1
                 continue
-            future = run(mishap.on(base.fortune))
+            future = run(rare.on(base.fortune))
             added = tuple(k for k in screen(future) if k not in screen(base)) if future else ()
             if future is not None and added:
-                mishap = mishap.widened(partial(_shows, added, base.fortune, run, screen))
-                if mishap.is_tail:  # a typical case, and not one from the far end
-                    typical = run(mishap.on(base.fortune))
+                rare = rare.widened(partial(_shows, added, base.fortune, run, screen))
+                if rare.is_tail:  # a typical case, and not one from the far end
+                    typical = run(rare.on(base.fortune))
                     future = typical if typical and added[0] in screen(typical) else future
-                result.harmful.append((mishap, future, added))
-            result.tried.append(mishap)
+                result.harmful.append((rare, future, added))
+            if added or not rare.is_tail:
+                result.tried.append(rare)
     return result
 
 
 def with_rare_failures(outlook: Outlook, critic: Critic) -> Outlook:
-    """The outlook, with the kinds of failure that one mishap brings and no scenario showed."""
+    """The outlook, with the kinds of failure that one rare draw brings and no scenario had."""
     if not isinstance(example := outlook.example, Future) or example.is_stray:
         return outlook
     # Its own projector, so that the budgets do not depend on what workers have simulated.
@@ -75,10 +76,10 @@ def with_rare_failures(outlook: Outlook, critic: Critic) -> Outlook:
     found = scan(projector, program, screen := Screen(critic, projector.job))
     futures = [future for _, future, _ in found.harmful]
     cases: dict[FailureKind, list[tuple[int, float]]] = defaultdict(list)
-    for number, (mishap, _, kinds) in enumerate(found.harmful):
+    for number, (rare, _, kinds) in enumerate(found.harmful):
         for kind in kinds:
             if kind not in outlook.general:
-                cases[kind].append((number, mishap.probability))
+                cases[kind].append((number, rare.probability))
 
     estimates = {
         kind: _odds(
@@ -96,12 +97,12 @@ def with_rare_failures(outlook: Outlook, critic: Critic) -> Outlook:
 
     examiner = Examiner(critic, projector.job, futures.__getitem__, cases, EXAMINING_WORK / 4)
     known = {risk.example.kind for risk in outlook.risks}
-    rare = [risk for risk in examiner.risks(odds) if risk.example.kind not in known]
-    rare = [replace(risk, scenarios=(), is_rare=True) for risk in rare]
+    new = [risk for risk in examiner.risks(odds) if risk.example.kind not in known]
+    new = [replace(risk, scenarios=(), is_rare=True) for risk in new]
     return replace(
         outlook,
-        risks=(*outlook.risks, *rare),
-        example=rare[0].witness if rare and not outlook.risks else example,
+        risks=(*outlook.risks, *new),
+        example=new[0].witness if new and not outlook.risks else example,
         warnings=(*outlook.warnings, *_warning(found.fault)),
         untried=found.untried,
     )
@@ -123,10 +124,10 @@ def _shows(
     base: Fortune,
     run: Callable[[Fortune], Future | None],
     screen: Screen,
-    mishap: Mishap,
+    rare: RareDraw,
     share: float,
 ) -> bool:
-    future = run(mishap.on(base, share))
+    future = run(rare.on(base, share))
     return future is not None and kinds[0] in screen(future)
 
 
@@ -135,23 +136,23 @@ def _odds(
     program: Program,
     screen: Screen,
     kind: FailureKind,
-    mishaps: list[Mishap],
+    rare_draws: list[RareDraw],
     kinds: int,
 ) -> Estimate:
-    """That one of the mishaps occurs, times the share of such futures that then fail this way."""
-    bounds = list(accumulate(mishap.probability for mishap in mishaps))
+    """That one of the draws falls so, times the share of such futures that fail this way."""
+    bounds = list(accumulate(rare.probability for rare in rare_draws))
     limit, hits, count = projector.work + _ODDS_WORK / kinds, 0, 0
     while count < _MOST and (count < _FEWEST or projector.work < limit):
         count += 1
         pick = evenly_spread(count) * bounds[-1]
-        mishap = next(each for each, end in zip(mishaps, bounds, strict=True) if pick <= end)
+        rare = next(each for each, end in zip(rare_draws, bounds, strict=True) if pick <= end)
         try:
-            future = projector.future_by(program, mishap.at_random((projector.seed, "rare", count)))
+            future = projector.future_by(program, rare.at_random((projector.seed, "rare", count)))
         except Exception:
             continue
         hits += kind in screen(future)
         future.kept = None
-    any_one = -math.expm1(math.fsum(math.log1p(-mishap.probability) for mishap in mishaps))
+    any_one = -math.expm1(math.fsum(math.log1p(-rare.probability) for rare in rare_draws))
     share = share_of(hits or 0.5, count)  # it has been seen, so the share is not 0
     return Estimate(any_one * share.mean, any_one * share.low, any_one * share.high)
 

@@ -16,8 +16,8 @@ from xfrm.planner.rare_failures import scan
 from xfrm.planner.revision import Revision, revise
 from xfrm.planner.sampling import Sampler
 from xfrm.planner.screening import Screen
-from xfrm.projection.mishaps import Mishap
 from xfrm.projection.projector import NO_DRAWS, Projector
+from xfrm.projection.rare_draws import RareDraw
 from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, mean_of
 from xfrm.runtime.collector import collector_paused
@@ -81,6 +81,7 @@ class Search:
     trials: list[Trial] = field(default_factory=list)
     faults: list[InputError] = field(default_factory=list)
     _visited: set[tuple[Form, ...]] = field(default_factory=set)
+    _spent: int = 0  # futures that went on rare failures
     _met: set[tuple[Program, int]] = field(default_factory=set)
 
     @property
@@ -141,11 +142,12 @@ class Search:
             for proposal in critic.propose(future.record, projector.job, speed_ups=False)
         )
         for trial in trials:
-            if self.halted():
+            if self.halted() or self._spent + projector.simulations + len(self._met) > self.budget:
                 raise OutOfBudgetError
             own = scan(projector, trial.revision.program, screen).tried
             self._weigh(trial, projector, [*found.tried, *own])
 
+        self._spent += projector.simulations
         gains = {n: t.gain for n, t in enumerate(trials) if t.gain and t.gain.low > _LEAST_GAIN}
         if not gains:
             return None
@@ -156,10 +158,10 @@ class Search:
         trials[best].verdict = f"kept: gains {gains[best].mean:.2g}, with its rare draws weighted"
         return Accepted(trials[best].revision, gains[best])
 
-    def _weigh(self, trial: Trial, projector: Projector, mishaps: list[Mishap]) -> None:
-        # Both plans have most mishaps. Of two tails of one draw, the longer holds the other.
-        ordered = sorted(mishaps, key=lambda mishap: mishap.probability)
-        distinct = {(m.key, m.low == 0 if m.is_tail else m.low): m for m in ordered}
+    def _weigh(self, trial: Trial, projector: Projector, rare_draws: list[RareDraw]) -> None:
+        # Both plans have most of these. Of two tails of one draw, the longer holds the other.
+        ordered = sorted(rare_draws, key=lambda rare: rare.probability)
+        distinct = {(r.key, r.low == 0 if r.is_tail else r.low): r for r in ordered}
         try:
             trial.gain = stratified_gain(
                 projector, self.plan, trial.revision.program, [*distinct.values()]
@@ -294,6 +296,7 @@ class Search:
             cause.hint,
         )
         trial.kept = False
+        self._visited.add(tuple(revision.program.plan.forms))
         self._report(trial.fault)
         # How far it got depends on the sizes of batches, and the budget must not.
         self._met = {met for met in self._met if met[0] is not revision.program}

@@ -43,7 +43,7 @@ def design_point(path: Path, fails: Callable[[Fortune], bool]) -> Design:
     if not scores:
         return Design((Tilt(answers=answers),), probability)
 
-    edge = _Edge(lambda at: fails(_with(forced | {k: number_at(z) for k, z in at.items()})))
+    edge = _LimitSurface(lambda at: fails(_with(forced | {k: number_at(z) for k, z in at.items()})))
     corner = edge.corner(scores)
     if (nearest := edge.nearest(corner, list(path.scores))) is not corner:
         tilt = Tilt(shifts=nearest, answers=answers)
@@ -53,7 +53,7 @@ def design_point(path: Path, fails: Callable[[Fortune], bool]) -> Design:
     return Design((Tilt(shifts=corner, answers=answers), beyond), probability)
 
 
-class _Edge:
+class _LimitSurface:
     """The surface between the normal scores that fail and those that do not."""
 
     def __init__(self, fails: Callable[[Scores], bool]) -> None:

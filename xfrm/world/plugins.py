@@ -78,6 +78,9 @@ def explained(error: BaseException) -> InputError:
     return world_error(error) or InputError(f"{type(error).__name__}: {error}", hint=hint)
 
 
+_first_lines: dict[type[World], int] = {}
+
+
 def load_world(path: Path) -> type[World]:
     """The subclass of `World` that a `world.py` defines; the last, if there are several."""
     module = import_plugin(path)
@@ -89,8 +92,15 @@ def load_world(path: Path) -> type[World]:
     raise InputError("no world here", Origin(str(path)), "define a subclass of xfrm.World")
 
 
+def _first_line(world: type[World]) -> int:
+    """Finding it reads the whole file, so it is remembered."""
+    if world not in _first_lines:
+        _first_lines[world] = inspect.getsourcelines(world)[1]
+    return _first_lines[world]
+
+
 def _check(world: type[World], path: Path) -> None:
-    problems, origin = Problems(), Origin(str(path), inspect.getsourcelines(world)[1])
+    problems, origin = Problems(), Origin(str(path), _first_line(world))
     for name, example in (("states", '{"moist": 1}'), ("descriptions", '{"ball": ["color"]}')):
         if not isinstance(getattr(world, name), Mapping):
             problems.add(InputError(f"{name} must be a dictionary", origin, f"such as {example}"))

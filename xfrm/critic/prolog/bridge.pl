@@ -17,11 +17,10 @@
 :- user:use_module(diagnosis, [diagnosed_as/2]).
 :- user:use_module(testing, [in_scenario/2, diagnosed/2, rewritten/3]).
 
-% These are inherited one level further up, so that content files may export their names too. The
-% general taxonomy imports them as `xfrm(causes)`, and so always gets these.
+% A content file may export one of these names too. The general taxonomy therefore imports them
+% itself, as `xfrm(causes)`.
+:- user:use_module(causes).
 :- prolog_load_context(directory, Here), assertz(user:file_search_path(xfrm, Here)).
-:- set_module(xfrm_yielding:base(system)), xfrm_yielding:use_module(causes).
-:- add_import_module(user, xfrm_yielding, start).
 
 /** <module> The border with Python
 

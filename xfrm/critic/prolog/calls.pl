@@ -31,7 +31,7 @@ refuse_call(Who, Module, Goal) :-
     functor(Goal, Name, Arity, _),
     format(atom(Called), "~w/~w", [Name, Arity]),
     findall(Known,
-            ( member(Home, [Module, user, xfrm_yielding]),
+            ( member(Home, [Module, user]),
               current_predicate(Home:N/A),
               format(atom(Known), "~w/~w", [N, A])
             ),

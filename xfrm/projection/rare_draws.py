@@ -1,4 +1,4 @@
-"""Mishaps: single draws that seldom fall badly, tried one at a time on an ordinary future."""
+"""Rare draws: the unlikely ways for a single draw to fall, to be tried one at a time."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ _MAX_OPTIONS = 100
 
 
 @dataclass(frozen=True, slots=True)
-class Mishap:
+class RareDraw:
     """A draw's number lies between `low` and `high`."""
 
     key: DrawKey
@@ -29,18 +29,18 @@ class Mishap:
         return self.high - self.low
 
     def on(self, fortune: Fortune, share: float = 0.5) -> Fortune:
-        """The fortune with this mishap. `share` says where the number lies, from 0 to 1."""
+        """The fortune with the draw so. `share` says where the number lies, from 0 to 1."""
         return fortune.forcing({self.key: min(self.low + share * self.probability, HIGHEST)})
 
     def at_random(self, stream: tuple[object, ...]) -> Fortune:
-        """A stream's fortune, given that this mishap occurs."""
-        return self.on(Fortune(stream), Luck(*stream, "mishap").uniform())
+        """A stream's fortune, given that the draw falls so."""
+        return self.on(Fortune(stream), Luck(*stream, "rare").uniform())
 
     def occurs_in(self, stream: tuple[object, ...]) -> bool:
         """Whether the stream's own number for the draw lies there."""
         return self.low <= Luck(*stream).number(self.key, DrawRequest(self.key[0])) < self.high
 
-    def widened(self, harms: Callable[["Mishap", float], bool]) -> "Mishap":
+    def widened(self, harms: Callable[["RareDraw", float], bool]) -> "RareDraw":
         """The longest tail whose inner end `harms`. That is asked with the end's share."""
         if not self.is_tail:
             return self
@@ -54,7 +54,7 @@ class Mishap:
                 harmless = middle
         return self._tail(harmful)
 
-    def _tail(self, score: float) -> "Mishap":
+    def _tail(self, score: float) -> "RareDraw":
         return (
             replace(self, low=number_at(score))
             if self.low
@@ -62,21 +62,21 @@ class Mishap:
         )
 
 
-def mishaps_of(draws: list[Drawn]) -> list[Mishap]:
+def rare_draws_of(draws: list[Drawn]) -> list[RareDraw]:
     """The unlikely ways in which each of these draws could have fallen, the likeliest first."""
-    found = [mishap for drawn in draws for mishap in _alternatives(drawn)]
-    return sorted(found, key=lambda mishap: -mishap.probability)
+    found = [rare for drawn in draws for rare in _alternatives(drawn)]
+    return sorted(found, key=lambda rare: -rare.probability)
 
 
-def _alternatives(drawn: Drawn) -> Iterator[Mishap]:
+def _alternatives(drawn: Drawn) -> Iterator[RareDraw]:
     request = drawn.request
     if request.is_continuous:
-        yield Mishap(drawn.key, number_at(_FURTHEST), 1.0, is_tail=True)
-        yield Mishap(drawn.key, 0.0, number_at(-_FURTHEST), is_tail=True)
+        yield RareDraw(drawn.key, number_at(_FURTHEST), 1.0, is_tail=True)
+        yield RareDraw(drawn.key, 0.0, number_at(-_FURTHEST), is_tail=True)
         return
     for answer, probability in answers_to(request) if request.options <= _MAX_OPTIONS else ():
         if answer != drawn.answer and probability <= SELDOM:
             low = (
                 answer / request.options if request.options else request.probability * (not answer)
             )
-            yield Mishap(drawn.key, low, low + probability)
+            yield RareDraw(drawn.key, low, low + probability)
