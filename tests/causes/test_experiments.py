@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pottery import THREE
+from yard import yard
 
 import xfrm
 from xfrm.causes.laboratory import laboratory
@@ -145,3 +146,24 @@ def test_cut_sets_are_minimal_ones_of_the_fault_tree(tmp_path_factory, formula):
 @given(st.sets(st.integers(0, 40), max_size=5))
 def test_minimal_finds_the_few_that_matter(needed):
     assert minimal(range(41), lambda some: needed <= set(some)) == sorted(needed)
+
+
+ENDLESS = """
+    def imagine(self):
+        self.cells, self.pace = set(), 1
+        while len(self.cells) < 3:
+            self.cells.add(self.luck.choice(range(9), "cell"))
+
+    @xfrm.action(seconds=1)
+    def crawl(self):
+        left, pace = 3, abs(self.pace)
+        while left > 0:
+            left -= pace
+        raise xfrm.Failure("tired")
+"""
+
+
+def test_rigged_luck_and_changed_values_cannot_hang_a_projection(write):
+    plan = "(while (not (chance 0.3)) (wait 1)) (crawl)"
+    (risk,) = xfrm.load(yard(write, plan, ENDLESS)).project(1).risks
+    assert (risk.example.path[-1], risk.explanation.cut_sets) == ("unexplained", ((),))

@@ -7,10 +7,12 @@ A draw does not say which of its sides is the bad one: `chance(0.9, "latches")` 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
 from xfrm.projection.projector import Future, Projector
+from xfrm.projection.rigged_runs import rigged_run
 from xfrm.projection.scoring import Score
 from xfrm.runtime.program import Program
 from xfrm.runtime.task import FAILED, SUCCEEDED
@@ -36,37 +38,41 @@ class _ByFamily:
     """A `Rigging` with one number for each listed family of draws."""
 
     numbers: Mapping[Hashable, float] = field(default_factory=dict)
-    spares: bool = False  # whether other chances never strike, or else fall their likelier way
+    others: float | None = None  # for the other chances; by default they fall their likelier way
 
     def __call__(self, key: DrawKey, request: DrawRequest, own: float) -> float:
         if (number := self.numbers.get(_family(request))) is not None:
             return number
-        return HIGHEST if self.spares and request.probability else likeliest(key, request, own)
+        if self.others is not None and request.probability:
+            return self.others
+        return likeliest(key, request, own)
 
 
-_found: WeakKeyDictionary[Projector, dict[Program, GoodLuck]] = WeakKeyDictionary()
+_found: WeakKeyDictionary[Projector, dict[Program, GoodLuck | None]] = WeakKeyDictionary()
 
 
-def good_luck(projector: Projector, program: Program) -> GoodLuck:
-    """It is searched for once. A plan whose every try raises an error raises it here."""
+def good_luck(projector: Projector, program: Program) -> GoodLuck | None:
+    """It is searched for once. None if no future that is tried ends soundly and in time."""
     known = _found.setdefault(projector, {})
     if program not in known:
-        known[program] = _Climb(projector, program).best()
+        starts = [_fortune(_ByFamily(others=others)) for others in (None, HIGHEST, 0.0)]
+        starts.append(Fortune(("good luck",)))
+        first = next(filter(None, (_run(projector, program, each) for each in starts)), None)
+        known[program] = None if first is None else _Climb(first).best()
     return known[program]
 
 
 class _Climb:
     """Changes one family at a time, and keeps a change if the plan fares better."""
 
-    def __init__(self, projector: Projector, program: Program) -> None:
-        self._projector, self._program = projector, program
-        self._limit, self._tries = projector.work + _WORK, 0
-        self._future = self._run(_fortune(_ByFamily()))
+    def __init__(self, first: Future) -> None:
+        self._projector, self._program, self._future = first.projector, first.program, first
+        self._limit, self._tries = first.projector.work + _WORK, 0
 
     def best(self) -> GoodLuck:
         tried: set[Hashable] = set()
         if not self._is_over():
-            self._try(_fortune(_ByFamily(spares=True)))
+            self._try(_fortune(_ByFamily(others=HIGHEST)))
         while not self._is_over() and (drawn := _next_family(self._future, tried)):
             tried.add(_family(drawn[0]))
             for number in _other_numbers(*drawn):
@@ -86,7 +92,7 @@ class _Climb:
         if self._is_over() or not isinstance(rigging, _ByFamily):
             return
         numbers = {**rigging.numbers, _family(request): number}
-        future = self._try(_fortune(_ByFamily(numbers, rigging.spares)))
+        future = self._try(_fortune(_ByFamily(numbers, rigging.others)))
         if future is None or future is self._future or not self._future.score.failed:
             return
         known = tried | {_family(each) for each, _ in start.record.world.luck.trail}
@@ -102,19 +108,20 @@ class _Climb:
         return is_spent or (went_well and not _merit(self._future)[-1])
 
     def _try(self, fortune: Fortune, by_outcome: bool = False) -> Future | None:
-        """The future, which becomes the best if it is better. None if it raises an error."""
+        """The future, which becomes the best if it is better. None if it does not end."""
         self._tries += 1
-        try:
-            future = self._run(fortune)
-        except Exception:
+        if (future := _run(self._projector, self._program, fortune)) is None:
             return None
         length = 2 if by_outcome else None
         if _merit(future)[:length] > _merit(self._future)[:length]:
             self._future = future
         return future
 
-    def _run(self, fortune: Fortune) -> Future:
-        return self._projector.simulated(self._program, fortune, fortune.luck())
+
+def _run(projector: Projector, program: Program, fortune: Fortune) -> Future | None:
+    with suppress(Exception):
+        return rigged_run(projector, program, fortune)
+    return None
 
 
 def _merit(future: Future) -> tuple[float, ...]:

@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+import time
+from collections.abc import Callable, Hashable
 from contextlib import nullcontext, suppress
-from functools import cached_property, wraps
+from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar
 
 from xfrm.causes.good_luck import GoodLuck, good_luck
 from xfrm.causes.tracing import Tracer
-from xfrm.projection.projector import Future, Halt, Instrument, Provenance, provenance_of
+from xfrm.projection.projector import Future, Instrument, Provenance, provenance_of
+from xfrm.projection.rigged_runs import MAX_TASKS, rigged_run
 from xfrm.projection.scoring import Score
-from xfrm.runtime.executor import Executor
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import FAILED, Task
-from xfrm.world.rigging import Drawn, Fortune, Rigged, draws_of
+from xfrm.world.rigging import Drawn, Fortune, draws_of
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-MAX_TASKS = 20_000  # a longer future is not experimented on
 _SERIES_WORK = 4000  # of one series of experiments, such as trying each action first
+_FIRST_SECONDS = 30.0  # for the first run. Its time bounds those of the others
 _LEAST_RUNS, _MOST_RUNS = 6, 40
 
 
 class Laboratory:
     """The experiments on one future. They run on copies of the model, and are remembered."""
+
+    good_luck: GoodLuck
 
     def __init__(self, record: Record, provenance: Provenance) -> None:
         self.record = record
@@ -33,17 +36,13 @@ class Laboratory:
         self.draws: list[Drawn] = draws_of(record.world.luck)
         self.trace = Tracer()
         self.results: dict[Hashable, object] = {}
+        self._bounds = 5 * len(record.timeline.times) + 500, _FIRST_SECONDS
         self.work = 0  # that the experiments have taken, in tasks
-
-    @cached_property
-    def good_luck(self) -> GoodLuck:
-        """How this plan's draws fall at best."""
-        return good_luck(self.projector, self.program)
 
     @property
     def series(self) -> int:
         """How many runs one series of experiments may take. Long futures get fewer."""
-        affordable = _SERIES_WORK // (len(self.record.tasks) + 50)
+        affordable = _SERIES_WORK // (len(self.record.tasks) + self.trace.work + 50)
         return max(_LEAST_RUNS, min(affordable, _MOST_RUNS))
 
     def until(self, instant: int) -> Fortune:
@@ -64,22 +63,22 @@ class Laboratory:
         return task.end if task is not None and has_failed else self.record.last_instant + 1
 
     def run(self, fortune: Fortune, *instruments: Instrument) -> Future | None:
-        """None if an instrument halts the run, or if it raises: the change is not applicable."""
+        """None if the run is halted or raises an error: the change is not applicable."""
         tracers = [each for each in instruments if isinstance(each, Tracer)]
-        luck, instrument = Rigged(fortune), _Together(instruments)
         future, before = None, self.projector.work
-        with suppress(Halt, Exception), tracers[0].active() if tracers else nullcontext():
-            future = self.projector.simulated(self.program, fortune, luck, instrument)
-        self.work += self.projector.work - before
+        with suppress(Exception), tracers[0].active() if tracers else nullcontext():
+            future = rigged_run(self.projector, self.program, fortune, instruments, *self._bounds)
+        self.work += self.projector.work - before + sum(each.work for each in tracers)
         return future
 
     def is_repeatable(self) -> bool:
         """Trace the future, and say whether it came out as before."""
-        try:
-            fortune = self.good_luck.fortune.forcing({d.key: d.number for d in self.draws})
-        except Exception:
+        if (found := good_luck(self.projector, self.program)) is None:
             return False
-        again = self.run(fortune, self.trace)
+        self.good_luck = found
+        fortune = found.fortune.forcing({d.key: d.number for d in self.draws})
+        started, again = time.process_time(), self.run(fortune, self.trace)
+        self._bounds = self._bounds[0], 1 + 30 * (time.process_time() - started)
         return again is not None and _outline(again.record) == _outline(self.record)
 
 
@@ -114,19 +113,6 @@ def control(lab: Laboratory, instant: int) -> Score | None:
     """How the plan fares unchanged, with good luck after an instant. Changes must beat this."""
     future = lab.run(lab.until(instant))
     return None if future is None else future.score
-
-
-class _Together(Instrument):
-    def __init__(self, instruments: Sequence[Instrument]) -> None:
-        self._instruments = instruments
-
-    def attach(self, executor: Executor) -> None:
-        for each in self._instruments:
-            each.attach(executor)
-
-    def at_rest(self) -> None:
-        for each in self._instruments:
-            each.at_rest()
 
 
 def _outline(record: Record) -> list[object]:

@@ -12,7 +12,7 @@ from xfrm.plan.copies import attributes_of, is_array, is_constant, kept
 from xfrm.world.stray import generator_types
 from xfrm.world.world import World
 
-_DEEPEST, _WIDEST = 3, 60  # of an attribute that is taken apart
+_DEEPEST, _WIDEST, _MOST = 3, 60, 150  # of an attribute that is taken apart: levels, entries, all
 _LARGEST_ARRAY = 10_000
 
 
@@ -60,12 +60,14 @@ class Place:
 CLOCK = Place("clock")
 
 
-def contents(name: str, value: object, keys: Sequence[Hashable]) -> dict[Place, Any]:
-    """Copies of the plain values within an attribute.
+def contents(name: str, value: object, keys: Sequence[Hashable]) -> dict[Place, Any] | None:
+    """Copies of the plain values within an attribute; None if they are too many, as in a map.
 
     A missing entry can matter as much as any other, so dicts and sets are also asked for `keys`.
     """
-    leaves = islice(_leaves(value, (), keys), _WIDEST * _DEEPEST)
+    leaves = list(islice(_leaves(value, (), keys), _MOST + 1))
+    if len(leaves) > _MOST:
+        return None
     return {Place("attribute", name, parts=parts): leaf for parts, leaf in leaves}
 
 
@@ -83,9 +85,11 @@ def _leaves(
         for member in dict.fromkeys([*sorted(islice(value, _WIDEST), key=repr), *keys]):
             yield (*parts, Part("member", member)), member in value or None
     elif is_array(value):
-        yield from [(parts, value.copy())] * (value.size <= _LARGEST_ARRAY)
+        if value.size <= _LARGEST_ARRAY:
+            yield parts, value.copy()
     elif isinstance(value, Sequence):
-        yield parts, kept(value)
+        if len(value) <= _MOST:
+            yield parts, kept(value)
     elif not is_deep and not callable(value) and not _is_machinery(value):
         for name, field in islice(attributes_of(value).items(), _WIDEST):
             yield from _leaves(field, (*parts, Part("field", name)), keys)

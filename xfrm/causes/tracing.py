@@ -98,10 +98,12 @@ class Tracer(Instrument):
         self.history: dict[Place, list[Write]] = {}
         self.draws: dict[DrawKey, tuple[Actor, int]] = {}  # who made each, and at which instant
         self.bookings: list[Booking] = []
+        self._looks = 0
         self._supposition = supposition
         self._acting: WorldEvent | None = START
         self._turn: Actor | None = None
         self._touched: dict[str, dict[Place, Any]] = {}  # attributes, as this turn found them
+        self._too_large: set[str] = set()
         self._keys: list[Hashable] = []
         self._balance, self._booked, self._events = 0.0, 0, 0
 
@@ -135,6 +137,11 @@ class Tracer(Instrument):
             if getattr(getattr(due, "step", None), "role", "") == "action":
                 self.conduct[due.number].due = time - timeline.times[due.start]
 
+    @property
+    def work(self) -> int:
+        """What tracing has added to the run's time, in tasks."""
+        return self._looks // 4
+
     def writer(self, place: Place, reading: Reading) -> Actor:
         """Who gave a place the value that was read."""
         return self.history[place][reading.changes - 1].actor if reading.changes else START
@@ -160,6 +167,7 @@ class Tracer(Instrument):
     def actor(self) -> Actor:
         """Whose turn it is. A supposition takes effect as its actor's turn begins."""
         actor = self.executor.current.number if self._acting is None else self._acting
+        self._looks += 1
         if actor != self._turn:
             self.end_turn()
             self._turn, self._keys = actor, self._keys_of(actor)
@@ -185,7 +193,7 @@ class Tracer(Instrument):
     def touch(self, name: str, is_read: bool) -> None:
         """An attribute of the world is about to be read or set."""
         self.actor()
-        if name not in self._touched:
+        if name not in self._touched and name not in self._too_large:
             self._touched[name] = found = self._contents(name)
             for place, value in found.items() if is_read else ():
                 self.read(place, value)
@@ -211,14 +219,18 @@ class Tracer(Instrument):
         touched, self._touched = self._touched, {}
         for name, before in touched.items() if self._turn is not None else ():
             after = self._contents(name)
-            for place in before | after:
+            for place in before | after if name not in self._too_large else ():
                 if not same(old := before.get(place), new := after.get(place)):
                     self._note_write(self._turn, place, new, [old])  # type: ignore[arg-type]
         self._turn = None
 
     def _contents(self, name: str) -> dict[Place, Any]:
         with _untraced():
-            return contents(name, vars(self.world).get(name), self._keys)
+            found = contents(name, vars(self.world).get(name), self._keys)
+        if found is None:
+            self._too_large.add(name)
+        self._looks += len(found or ())
+        return found or {}
 
     def _keys_of(self, actor: Actor) -> list[Hashable]:
         """An action's arguments are what it is likely to look up."""

@@ -15,6 +15,7 @@ from xfrm.errors import InputError
 from xfrm.planner.risks import Examiner, Kinds, Risk, Sample
 from xfrm.projection.job import Job
 from xfrm.projection.projector import Chance, FailureKind, Future
+from xfrm.projection.rigged_runs import MAX_TASKS
 from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, Tally, risk_ruled_out, share_of
 from xfrm.world.world import GOAL
@@ -54,7 +55,8 @@ class Outlook:
     def rates(self) -> list[RateWorth]:
         """The model's rates by how much utility hangs on each. They are ranked on first use."""
         if not self._rates and isinstance(future := self.example, Future):
-            self._rates.append(rank_rates(future.projector, future.program))
+            is_long = future.size > MAX_TASKS
+            self._rates.append([] if is_long else rank_rates(future.projector, future.program))
         return self._rates[0] if self._rates else []
 
 

@@ -15,6 +15,7 @@ from xfrm.planner.risks import EXAMINING_WORK, Examiner, Kinds
 from xfrm.planner.screening import Screen
 from xfrm.projection.projector import FailureKind, Future, Projector
 from xfrm.projection.rare_draws import RareDraw, rare_draws_of
+from xfrm.projection.rigged_runs import MAX_TASKS, rigged_run
 from xfrm.projection.statistics import Estimate, evenly_spread, share_of
 from xfrm.runtime.program import Program
 from xfrm.world.plugins import explained
@@ -41,7 +42,7 @@ def scan(projector: Projector, program: Program, screen: Screen) -> Scan:
 
     def run(fortune: Fortune) -> Future | None:
         try:
-            return projector.simulated(program, fortune, fortune.luck())
+            return rigged_run(projector, program, fortune)
         except Exception as error:
             result.fault = result.fault or explained(error)
             return None
@@ -61,7 +62,7 @@ def scan(projector: Projector, program: Program, screen: Screen) -> Scan:
                 if rare.is_tail:  # a typical case, and not one from the far end
                     typical = run(rare.on(base.fortune))
                     future = typical if typical and added[0] in screen(typical) else future
-                result.harmful.append((rare, future, added))
+                result.harmful.append((rare, _pinned(future), added))
             if added or not rare.is_tail:
                 result.tried.append(rare)
     return result
@@ -71,6 +72,8 @@ def with_rare_failures(outlook: Outlook, critic: Critic) -> Outlook:
     """The outlook, with the kinds of failure that one rare draw brings and no scenario had."""
     if not isinstance(example := outlook.example, Future) or example.is_stray:
         return outlook
+    if example.size > MAX_TASKS:
+        return replace(outlook, untried=len(rare_draws_of(draws_of(example.record.world.luck))))
     # Its own projector, so that the budgets do not depend on what workers have simulated.
     projector, program = example.projector.fresh(), example.program
     found = scan(projector, program, screen := Screen(critic, projector.job))
@@ -112,11 +115,16 @@ def _ordinary_futures(
     projector: Projector, program: Program, run: Callable[[Fortune], Future | None]
 ) -> Iterator[Future]:
     likeliest = run(LIKELIEST)
-    if likeliest is None or likeliest.is_stray:
-        return
-    yield likeliest
-    if likeliest.score.failed and (lucky := run(good_luck(projector, program).fortune)):
-        yield lucky
+    found = [likeliest]
+    if (likeliest is None or likeliest.score.failed) and (lucky := good_luck(projector, program)):
+        found.append(run(lucky.fortune))
+    return (each for each in found if each and not each.is_stray and each.size <= MAX_TASKS)
+
+
+def _pinned(future: Future) -> Future:
+    """With its own draws forced and no others, so that any plan can be run on its fortune."""
+    numbers = {each.key: each.number for each in draws_of(future.record.world.luck)}
+    return replace(future, fortune=Fortune(future.fortune.stream, numbers))
 
 
 def _shows(

@@ -29,6 +29,7 @@ from xfrm.world.luck import DrawKey, DrawRequest
 from xfrm.world.rigging import LIKELIEST, Drawn, Rigged, answers_to, number_for
 
 _MAX_OPTIONS = 1000  # a choice among more is treated as a continuous draw
+_NEGLIGIBLE = 1e-24  # a way that is less likely is not followed, since there may be no end of them
 _LOOKAHEAD = 200  # new draws in one simulation, since the likeliest future may never end
 
 
@@ -161,7 +162,7 @@ class _Explorer:
         """Put the state's next answer on the frontier, if it has one."""
         left = state.answers[len(state.transitions) :]
         state.open = math.fsum(probability for _, probability in left)
-        if left:
+        if left and state.weight * left[0][1] > _NEGLIGIBLE:
             heappush(self._frontier, (-state.weight * left[0][1], next(self._turns), state))
 
     def _follow(self, state: _Branching) -> bool:

@@ -18,6 +18,7 @@ from itertools import accumulate
 from xfrm.errors import InputError
 from xfrm.projection.design_points import Design, design_point
 from xfrm.projection.projector import FailureKind, Future, Projector
+from xfrm.projection.rigged_runs import rigged_run
 from xfrm.projection.statistics import evenly_spread
 from xfrm.projection.tilts import Path, Tilt
 from xfrm.runtime.program import Program
@@ -166,10 +167,10 @@ class ImportanceSampler:
         if is_spent():
             return False
         try:
-            future = self._projector.simulated(self._program, fortune, fortune.luck())
+            future = rigged_run(self._projector, self._program, fortune)
         except Exception:
             return False
-        return kind in self._classify(future)
+        return future is not None and kind in self._classify(future)
 
     def _fitted(self, cases: dict[FailureKind, list[Weighted]]) -> list[tuple[Tilt, float]]:
         """Each rare failure gets an equal part, to share among the tilts that lead to it."""

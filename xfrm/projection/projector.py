@@ -77,6 +77,7 @@ class Future:
     program: Program
     fortune: Fortune
     draws: int  # a hash of how they fell
+    size: int  # its tasks
     kept: Record | None = None
     failures: tuple[FailureKind, ...] | None = None  # once it is criticised
     is_stray: bool = False  # its draws do not tell all, so it stands for no other scenario
@@ -177,7 +178,8 @@ class Projector:
         if is_stray := not self._note_provenance(record, program, aside):
             # So that it counts as a future of its own.
             answers.append(Luck(*luck.stream).uniform("stray"))
-        return Future(result, self, program, fortune, hash(tuple(answers)), record, None, is_stray)
+        draws, size = hash(tuple(answers)), len(record.tasks)
+        return Future(result, self, program, fortune, draws, size, record, is_stray=is_stray)
 
     def _note_provenance(self, record: Record, program: Program, aside: Aside) -> bool:
         """False if other randomness is at work, so that the draws do not decide the future."""

@@ -6,6 +6,7 @@ that number, so the rigging means the same under any plan and at any rate.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -59,6 +60,7 @@ class Rigged(Luck):
     """The luck of a `Fortune`. `on_draw` is told of each draw before it falls."""
 
     on_draw: Callable[[DrawKey, DrawRequest], None] | None = None
+    patience = math.inf  # draws left to rig. The stream decides the rest, which ends a loop on them
 
     def __init__(self, fortune: Fortune) -> None:
         super().__init__(*fortune.stream)
@@ -70,7 +72,10 @@ class Rigged(Luck):
         if key in self._forced:
             return self._forced[key]
         own = super().number(key, question)
-        return own if self._rigging is None else self._rigging(key, question, own)
+        self.patience -= 1
+        return (
+            own if self._rigging is None or self.patience < 0 else self._rigging(key, question, own)
+        )
 
 
 def draws_of(luck: Luck) -> list[Drawn]:

@@ -55,7 +55,7 @@ found(Experiment, Subject, Answer) :-
     member(Answer, Answers).
 
 %!  experimented is semidet.
-%   Experiments can be run on this record: it is a projected future of at most 20,000 tasks, and
+%   Experiments can be run on this record: it is a projected future of at most 5,000 tasks, and
 %   its draws decide it.
 
 experimented :-
@@ -123,18 +123,19 @@ depends_on(Actor, Place, Value, Better, Effect) :-
 %   other events.
 
 instigator(Actor, Action, Place, Value) :-
-    enabled(Actor, 4, Action, Place, Value).
+    enabled(Actor, 3, Action, Place, Value).
 
-enabled(Event, Depth, Action, Place, Value) :-
-    Depth > 0,
+enabled(Event, _, Action, Place, Value) :-
     Event = event(_, _),
-    depends_on(Event, Read, Found, _, _),
-    read_by(Event, Read, _, Writer),
-    (   action_task(Writer)
-    ->  Action-Place-Value = Writer-Read-Found
-    ;   Deeper is Depth - 1,
-        enabled(Writer, Deeper, Action, Place, Value)
-    ).
+    depends_on(Event, Place, Value, _, _),
+    read_by(Event, Place, _, Action),
+    action_task(Action).
+enabled(Event, Depth, Action, Place, Value) :-
+    Depth > 1,
+    Event = event(_, _),
+    once(( depends_on(Event, Read, _, _, _), read_by(Event, Read, _, Writer), Writer = event(_, _) )),
+    Deeper is Depth - 1,
+    enabled(Writer, Deeper, Action, Place, Value).
 
 %!  scheduled_by(+Event, -Actor) is nondet.
 %   Actor set the world's Event going with `after`, directly or through others. The nearest comes

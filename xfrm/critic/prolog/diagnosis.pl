@@ -29,8 +29,7 @@ diagnoses(Wanted, Refine, Diagnoses) :-
     ;   b_setval(xfrm_ranks, [specific, fallback])
     ),
     classified(bug, failure, Failures0),
-    exclude(explains_another(Failures0), Failures0, Failures1),
-    exclude(is_told_better(Failures1), Failures1, Failures),
+    exclude(explains_another(Failures0), Failures0, Failures),
     (   Wanted = waste(SpeedUps)
     ->  classified(waste, inefficiency, Wastes0),
         include(wanted_waste(SpeedUps), Wastes0, Wastes),
@@ -67,7 +66,8 @@ classified(Hook, Root, Diagnoses) :-
               must_be_bug(Who, Bug)
             ),
             Bugs0),
-    list_to_set(Bugs0, Bugs),
+    list_to_set(Bugs0, Distinct),
+    exclude(is_told_better(Distinct), Distinct, Bugs),
     findall(diagnosis([Root-Bug|Path], Evidence),
             ( member(Bug, Bugs),
               b_setval(xfrm_evidence, []),
@@ -95,12 +95,12 @@ explains_another(All, diagnosis([_-Bug|_], _)) :-
 %   A world with a specification of its own tells better than its account what went wrong, and any
 %   failure tells better why the account's goals were missed.
 
-is_told_better(All, diagnosis([_-bug(_, fine_charged(_), _, _)|_], _)) :-
-    member(diagnosis([_-bug(_, Complaint, _, _)|_], _), All),
+is_told_better(All, bug(_, fine_charged(_), _, _)) :-
+    member(bug(_, Complaint, _, _), All),
     \+ memberchk(Complaint, [ unmet(_), missed(_), misfit(_), false_belief(_), disbelieved(_),
                               failed(_), fine_charged(_), violated(_), shortfall(_) ]).
-is_told_better(All, diagnosis([_-bug(_, shortfall(_), _, _)|_], _)) :-
-    member(diagnosis([_-bug(_, Complaint, _, _)|_], _), All),
+is_told_better(All, bug(_, shortfall(_), _, _)) :-
+    member(bug(_, Complaint, _, _), All),
     \+ memberchk(Complaint, [fine_charged(_), violated(_), shortfall(_)]).
 
 wanted_waste(true, _).
