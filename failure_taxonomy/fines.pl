@@ -51,14 +51,16 @@ failure_blame(work_left_undone, _, Action) :-
 
 failure_story(fined, Bug, ["The world charged a fine of ", value(Amount), "."]) :-
     bug_complaint(Bug, fine_charged(Amount)).
-failure_story(forbidden_state, Bug, [name(Condition), " must never hold, and did at ", seconds(Time), Who]) :-
+failure_story(forbidden_state, Bug,
+              [ name(Condition), " must never hold, and did at ", seconds(Time), Who ]) :-
     bug_complaint(Bug, violated(Condition)),
     violation(Condition, Instant, Agent, _),
     instant_time(Instant, Time),
     (   task(Agent)
     ->  Who = [". The last step to have a part in that was ", at(Agent), "."]
-    ;   Who = ". No step of the plan had a part in that."
+    ;   Who = ". No step of the plan had changed its facts."
     ).
-failure_story(work_left_undone, _, [ "The plan ended with ", value(Missed), " of the world's ", value(Total),
-                                     " goals not achieved." ]) :-
+failure_story(work_left_undone, _,
+              [ "The plan ended with ", value(Missed), " of the world's ", value(Total),
+                " goals not achieved." ]) :-
     account_shortfall(Missed, Total).

@@ -61,12 +61,14 @@ failure_story(crossed_valves, Bug, [ at(Task), " waited for a valve that ", at(R
                                      " held, which was waiting too." ]) :-
     bug_task(Bug, Task),
     rival(Bug, Rival).
-failure_story(resource_conflict, Bug, [at(Task), " needed a part of the robot that ", at(Rival), " was using."]) :-
+failure_story(resource_conflict, Bug,
+              [ at(Task), " needed a part of the robot that ", at(Rival), " was using." ]) :-
     bug_task(Bug, Task),
     rival(Bug, Rival).
 failure_story(action_failed, Bug, [step(Action), " failed with ", kind(Action), "."]) :-
     bug_task(Bug, Action).
-failure_story(plan_gave_up, Bug, ["The plan gave up with ", kind(Task), " at ", at(Task), After, "."]) :-
+failure_story(plan_gave_up, Bug,
+              [ "The plan gave up with ", kind(Task), " at ", at(Task), After, "." ]) :-
     bug_task(Bug, Task),
     (   failed_action(Bug, Action)
     ->  After = [", after ", step(Action), " had failed with ", kind(Action)]

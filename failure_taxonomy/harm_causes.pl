@@ -1,4 +1,4 @@
-/** <module> What the robot did to bring on a fine, or an event that undid a goal
+/** <module> What the robot did to bring on a fine, a forbidden state, or an event that undid a goal
 */
 
 :- use_module(xfrm(causes)).
@@ -31,7 +31,7 @@ failure_model(harmful_action, fined, Bug) :-
 %!  unguarded_hazard
 %   An event of the world did harm, because of a state that the robot had brought about.
 
-failure_model(unguarded_hazard, [fined, unforeseen_event], Bug) :-
+failure_model(unguarded_hazard, [fined, forbidden_state, unforeseen_event], Bug) :-
     harm(Bug, Event, _),
     invited(Bug, Event, Action, _),
     evidence(task(Action)).
@@ -44,6 +44,10 @@ harm(Bug, Actor, Place) :-
     bug_complaint(Bug, fine_charged(_)),
     booked(Amount, Actor, Place),
     Amount < 0,
+    !.
+harm(Bug, Actor, Place) :-
+    bug_complaint(Bug, violated(Condition)),
+    violated_by(Condition, Actor, Place),
     !.
 harm(Bug, Actor, Place) :-
     bug_goal(Bug, Goal),
@@ -85,7 +89,8 @@ invited(Bug, Event, Action, Words) :-
         kindred(Place, Other),
         written_by(Action, Other, _, Better),
         action_task(Action)
-    ->  Words = [" because ", was(Place, Value), ". ", at(Action), " sees to that, but had not this time"]
+    ->  Words = [ " because ", was(Place, Value), ". ", at(Action),
+                  " sees to that, but had not this time" ]
     ;   scheduled_by(Event, Action),
         action_task(Action)
     ->  Words = [", which ", at(Action), " had set going"]
@@ -118,8 +123,9 @@ failure_blame(fined, Bug, Action) :-
 
 % Stories.
 
-failure_story(missing_clean_up, Bug, [ Harm, " because ", was(Place, Value), " to the end, since ", at(Action),
-                                       ". ", code(Step), Missed ]) :-
+failure_story(missing_clean_up, Bug,
+              [ Harm, " because ", was(Place, Value), " to the end, since ", at(Action), ". ",
+                code(Step), Missed ]) :-
     left_behind(Bug, Action, Place, Value, Step),
     damage(Bug, Harm),
     (   run_outcome(failed(_, _)),
@@ -130,8 +136,8 @@ failure_story(missing_clean_up, Bug, [ Harm, " because ", was(Place, Value), " t
     ->  Missed = [" was skipped when ", step(Origin), " failed."]
     ;   Missed = " would have put that right."
     ).
-failure_story(unsafe_repeat, Bug, [ Harm, " because ", step(Again), " was done again. The first time it ",
-                                    Outcome ]) :-
+failure_story(unsafe_repeat, Bug,
+              [ Harm, " because ", step(Again), " was done again. The first time it ", Outcome ]) :-
     repeated(Bug, First, Again),
     damage(Bug, Harm),
     (   task_outcome(First, failed(_, _))
@@ -161,6 +167,8 @@ failure_story(unguarded_hazard, Bug, [Harm, " at ", at(Event), Why, "."]) :-
 damage(Bug, Words) :-
     (   bug_complaint(Bug, fine_charged(Amount))
     ->  Words = ["The robot was fined ", value(Amount)]
+    ;   bug_complaint(Bug, violated(Condition))
+    ->  Words = [name(Condition), " must never hold, and did"]
     ;   bug_goal(Bug, Goal),
         Words = [code(Goal), " was undone"]
     ).

@@ -167,3 +167,43 @@ def test_rigged_luck_and_changed_values_cannot_hang_a_projection(write):
     plan = "(while (not (chance 0.3)) (wait 1)) (crawl)"
     (risk,) = xfrm.load(yard(write, plan, ENDLESS)).project(1).risks
     assert (risk.example.path[-1], risk.explanation.cut_sets) == ("unexplained", ((),))
+
+
+def story_of(write, plan, body):
+    return xfrm.load(yard(write, plan, body)).project(20).risks[0].explanation.story
+
+
+@pytest.mark.parametrize(
+    ("fails", "chance"),
+    [
+        ('self.luck.choice("abcd", "pose") == "c"', "75%"),
+        ('self.luck.chance(0.5, "a") and self.luck.chance(0.5, "b")', "75%"),
+        ('self.luck.uniform("a") < 0.45', "55%"),
+        ('self.luck.chance(0.3, "knock", shelf)', "70%"),  # another shelf is no safer
+    ],
+)
+def test_the_chance_of_another_try(fails, chance, write):
+    body = f'@xfrm.action(seconds=1)\ndef poke(self, shelf):\n    if {fails}:\n        raise xfrm.Failure("no")'
+    assert f"with a chance of {chance}" in story_of(write, "(poke 1) (poke 2)", body)
+
+
+GAUGE = """
+    __slots__ = ["range"]
+
+    def imagine(self):
+        self.range = 1.0
+
+    @xfrm.action(seconds=1)
+    def back_off(self):
+        self.range = float("{}")
+
+    @xfrm.action(seconds=1)
+    def grip(self):
+        if not self.range < 2:
+            raise xfrm.Failure("far")
+"""
+
+
+@pytest.mark.parametrize("value", ["inf", "nan", "5"])
+def test_any_number_in_a_slot_is_traced(value, write):
+    assert "because `range` was" in story_of(write, "(back-off) (grip)", GAUGE.format(value))

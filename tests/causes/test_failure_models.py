@@ -110,7 +110,7 @@ def test_the_json_and_the_report_say_it(pottery):
         ("unused", 0),
     ]
     page = cli("project", path, env={"COLUMNS": "120"}).output
-    assert "throw failed with wobbled by bad luck, on all 2 tries" in page
+    assert "`throw` failed with `wobbled` by bad luck, on all 2 tries" in page
     assert "▶ pots.hy:2  (throw ?pot))" in page
     assert 'wobble "[b]a" strikes 2 times  25%, in throw' in page
 

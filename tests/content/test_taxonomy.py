@@ -77,6 +77,7 @@ def test_every_leaf_has_a_test():
         "device_fault",
     } - {
         "action_failed",
+        "forbidden_state",
         "plan_gave_up",
         "too_slow",
         "lasting_fault",

@@ -128,6 +128,6 @@ async def test_a_row_names_the_action_and_a_rare_failure_can_be_opened(pottery):
     async with opened(pottery.scenario('(achieve (thrown "a"))', {"wobble": 1e-4})) as pilot:
         shown = " ".join((await screen(pilot)).split())
         assert "transient_fault 1 in 10,000 throw wobbled" in shown
-        assert "throw failed with wobbled by bad luck" in shown
+        assert "`throw` failed with `wobbled` by bad luck" in shown
         assert "a rare scenario with transient_fault" in await screen(pilot, "enter")
         assert "with try_again" in await screen(pilot, "c")

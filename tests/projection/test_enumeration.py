@@ -129,8 +129,10 @@ FLIP = """
         ("self.after(2.5, self.know, 'late', 1, True)", "def account(self): return -bool(self.truth['late', 1]), 0, 0"),
         ("pass", "def account(self): return -(self.now > 4), 0, 0"),
         ("pass", "def cost(self, seconds): return max(seconds - 4, 0) ** 2"),
+        ("pass", "def cost(self, seconds): return seconds + 9 * (4.9 < seconds < 5.1)"),
+        ("self.n = getattr(self, 'n', 0) + 1", "__slots__ = ['n']\n    def account(self): return -getattr(self, 'n', 0) ** 2, 0, 0"),
     ],
-    ids=["attribute", "global", "events", "agenda", "clock", "cost"],
+    ids=["attribute", "global", "events", "agenda", "clock", "cost", "window", "slot"],
 )  # fmt: skip
 def test_futures_that_differ_anywhere_are_kept_apart(mark, judgement, write):
     mission = xfrm.load(yard(write, TWICE, FLIP.format(mark) + f"\n    {judgement}", "SEEN = []"))

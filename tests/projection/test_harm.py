@@ -24,6 +24,7 @@ def violated(pottery, job, condition):
         ("(and (not (open ?x)) (hot ?x))", True),
         ('(or (wet "a") (hot "kiln"))', True),
         ('(not (hot "kiln"))', True),
+        ("(and (hot ?_) (not (open ?_)))", True),
         ('(hot "kiln" True)', True),
         ('(hot "kiln" 3)', False),
     ],
@@ -37,6 +38,7 @@ SWAP = """
     def swap(self, charge):
         self.know("on", "b", True)
         self.know("on", "a", None)
+        self.know("light", "a", Light.DIM_RED)
         self.know("charge_left", "cell", charge)
         self.truth["fact", xfrm.Statement("between", "a", "b", [1, 2])] = True
 
@@ -54,10 +56,20 @@ SWAP = """
         ("(< (charge_left ?c) 5)", False),
         ('(between "a" ?x [1 ?n])', True),
         ("(between ?x ?x ?y)", False),
+        ('(and (light "a" dim-red) (light "a" Light.DIM_RED) (light "a" 4))', True),
+        ('(light "a" green)', False),
     ],
 )
 def test_numbers_relations_and_the_start(condition, holds, write):
-    mission = xfrm.load(yard(write, "(swap 7)", SWAP, keys=f"never = '{condition}'"))
+    mission = xfrm.load(
+        yard(
+            write,
+            "(swap 7)",
+            SWAP,
+            "import enum\nLight = enum.Enum('Light', {'DIM_RED': 4})",
+            keys=f"never = '{condition}'",
+        )
+    )
     assert (bool(mission.run(planning=False).score.violated), mission.warnings) == (holds, [])
 
 
@@ -85,7 +97,9 @@ def test_a_long_run_remembers_a_violation(pottery):
     )
 
 
-@pytest.mark.parametrize("condition", ["open", "(not)", "(< (open) x)", "(open (kiln))", "(and 3)"])
+@pytest.mark.parametrize(
+    "condition", ["open", "(not)", "(< (open) x)", "(open (kiln))", "(and 3)", "", "(not (hot ?x))"]
+)
 def test_a_malformed_condition_is_placed(condition, pottery):
     with pytest.raises(xfrm.InputError, match=r"job\.toml:4: never"):
         pottery.mission("(heat)", keys=f"never = ['{condition}']")
@@ -130,3 +144,47 @@ def test_goals_that_the_world_hands_out_are_missed_aloud(write):
     body = 'def account(self):\n    done = len(self.beliefs.all("done"))\n    return 100 * done, done, 3'
     (risk,) = xfrm.load(yard(write, '(work "a")', body)).project(1).risks
     assert (risk.example.path[-1], risk.explanation.blame.step) == ("work_left_undone", "work")
+
+
+TILL = """
+    def imagine(self):
+        self.fines = self.sales = 0
+
+    def account(self):
+        return self.sales - self.fines, 0, 0
+
+    @xfrm.action(seconds=1)
+    def bump(self):
+        self.fines += 30
+
+    @xfrm.action(seconds=1)
+    def sell(self):
+        self.sales += 30
+
+    @xfrm.action(seconds=1)
+    def open_tap(self):
+        self.after(5, self.flood)
+
+    def flood(self):
+        self.truth["flooded", "floor"] = True
+"""
+
+
+def test_earnings_of_the_same_size_are_no_refund(write):
+    (risk,) = xfrm.load(yard(write, "(bump) (sell)", TILL)).project(1).risks
+    assert risk.explanation.story == "The robot was fined 30 for `bump`."
+
+
+def test_an_event_that_violates_a_condition_is_traced_to_its_cause(write):
+    path = yard(write, "(open-tap) (wait 9)", TILL, keys="never = '(flooded ?_)'")
+    (risk,) = xfrm.load(path).project(1).risks
+    assert (risk.example.path[-2:], risk.explanation.blame.step) == (
+        ("forbidden_state", "unguarded_hazard"),
+        "open-tap",
+    )
+
+
+@pytest.mark.parametrize("result", ["-5", "float('nan'), 0, 0", "1, 2"])
+def test_a_bad_account_is_placed(result, write):
+    with pytest.raises(xfrm.InputError, match=r"world\.py:\d+: account gives"):
+        xfrm.load(yard(write, "(wait 1)", f"def account(self): return {result}")).project(1)

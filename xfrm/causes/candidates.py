@@ -1,6 +1,7 @@
 """The calls and the arguments that are worth trying in a task's place, or beside it."""
 
 import inspect
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from enum import Enum
@@ -58,7 +59,7 @@ def other_values(parameter: Parameter, value: Any) -> list[Any]:
     """What else an argument could be without meaning another object: options and amounts."""
     if options := _options(parameter.kind) or _options(type(value)):
         return [option for option in options if option != value]
-    if not isinstance(value, Real):
+    if not isinstance(value, Real) or not math.isfinite(value):
         return []
     if isinstance(value, Integral) and parameter.kind is not float:
         whole = int(value)

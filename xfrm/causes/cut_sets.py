@@ -12,7 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from xfrm.causes.laboratory import Laboratory
-from xfrm.causes.tracing import START, Actor
+from xfrm.causes.trace import START, Actor
 from xfrm.projection.minimising import minimal
 from xfrm.projection.projector import Future
 from xfrm.world.luck import DrawKey, Luck

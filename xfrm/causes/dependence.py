@@ -1,5 +1,6 @@
 """Which of the places that an actor read made the difference, and how the robot could tell."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from numbers import Real
@@ -9,7 +10,8 @@ from xfrm.causes.candidates import arguments_by_name, sensors_to_try
 from xfrm.causes.laboratory import Laboratory, remembered
 from xfrm.causes.places import CLOCK, Place
 from xfrm.causes.remedies import Relief, effect_on, gains, steps_after, steps_before
-from xfrm.causes.tracing import Actor, Reading, Supposition, Tracer, WorldEvent
+from xfrm.causes.trace import Actor, Reading, Supposition, WorldEvent
+from xfrm.causes.tracing import Tracer
 from xfrm.language.acting import Act
 from xfrm.plan.copies import is_constant, same
 from xfrm.plan.values import Statement
@@ -80,9 +82,9 @@ def _other_values(lab: Laboratory, place: Place, reading: Reading, task: Task | 
         values += [None if value and place.store != "attribute" else not value]
         values += [] if is_flag else [each for each in named if isinstance(each, str)][:2]
     elif isinstance(value, Real):
-        number: Any = value
+        number: Any = value if math.isfinite(value) else 1.0
         values = [each for each in values if each is not None]
-        values += [number * 0, abs(number) * 10 + 100, number - abs(number) * 10 - 100]
+        values += [number * 0, number, abs(number) * 10 + 100, number - abs(number) * 10 - 100]
     elif isinstance(value, list):
         values += [[*value, each] for each in named[:1]] + [value[1:]]
     else:

@@ -7,7 +7,7 @@ action gets past what stopped it, but the run gains nothing yet.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
@@ -20,6 +20,7 @@ from xfrm.causes.candidates import (
     parameters_of,
     steps_to_try,
 )
+from xfrm.causes.chances import chance_of
 from xfrm.causes.laboratory import Laboratory, control, remembered
 from xfrm.causes.places import Place
 from xfrm.causes.probes import Attempt, Excuse, Intervention, Move
@@ -34,11 +35,10 @@ from xfrm.projection.projector import Future
 from xfrm.runtime.record import evaluated
 from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Task
 from xfrm.world.luck import DrawKey
-from xfrm.world.rigging import draws_of
+from xfrm.world.rigging import Drawn, draws_of
 
 _WAITS = [1.0, *(2.0**power for power in range(12))]  # until 1, 2, 4 … 4096 seconds have passed
 _DELAYS = (5.0, 20.0, 60.0, 300.0, 1800.0)
-_SPREAD = 11  # a prime, so that each stride visits every rank
 _SLACK = 1e-9
 
 
@@ -60,12 +60,21 @@ class ProbeResult:
 
 
 def try_moves(
-    lab: Laboratory, task: Task, moves: Sequence[Move], everywhere: bool = False
+    lab: Laboratory,
+    task: Task,
+    moves: Sequence[Move],
+    everywhere: bool = False,
+    numbers: Mapping[DrawKey, float] | None = None,
 ) -> ProbeResult:
-    """Make these moves in an action's place, with its own luck and then with good luck."""
+    """Make these moves in an action's place, with its own luck and then with good luck.
+
+    `numbers` forces some draws to fall otherwise.
+    """
     goes_on = task.status is not FAILED
     intervention, trace = Intervention(task.number, moves, goes_on, everywhere), Tracer()
-    future = lab.run(lab.until(lab.luck_kept_until(task)), intervention, trace)
+    future = lab.run(
+        lab.until(lab.luck_kept_until(task)).forcing(numbers or {}), intervention, trace
+    )
     effect = None
     if intervention.is_complete:
         effect = effect_on(lab, task, intervention.made[-1], trace, future)
@@ -109,30 +118,20 @@ def was_unlucky(lab: Laboratory, task: Task) -> bool:
 
 @remembered
 def repeating(lab: Laboratory, task: Task) -> list[tuple[float, Relief]]:
-    """If a second attempt at once can work: the chance of the draws that it needs for that."""
+    """If a second attempt at once can work: the chance that it does, and its effect."""
     outcome = try_moves(lab, task, [Attempt(), Attempt()])
     if outcome.effect is None or outcome.future is None or len(outcome.made) < 2:
         return []
-    own = _own_draws(outcome.trace, outcome.made[1])
-    draws = [each for each in draws_of(outcome.future.record.world.luck) if each.key in own]
-    chance = math.prod(each.probability for each in draws if not each.request.is_continuous)
-    if task.status is FAILED and (keys := [d.key for d in draws if d.request.is_continuous]):
-        chance *= _share_that_works(lab, task, keys)
-    return [(chance, outcome.effect)]
 
-
-def _share_that_works(lab: Laboratory, task: Task, keys: list[DrawKey]) -> float:
-    """Of second attempts whose continuous draws are spread evenly, as a Latin hypercube."""
-    worked = 0
-    for row in range(_SPREAD):
-        ranks = (
-            row * (stride % (_SPREAD - 1) + 1) % _SPREAD for stride in range(0, 4 * len(keys), 4)
+    def again(numbers: Mapping[DrawKey, float]) -> tuple[bool, list[Drawn]]:
+        other = (
+            try_moves(lab, task, [Attempt(), Attempt()], numbers=numbers) if numbers else outcome
         )
-        numbers = {key: (rank + 0.5) / _SPREAD for key, rank in zip(keys, ranks, strict=True)}
-        intervention = Intervention(task.number, [Attempt(), Attempt()])
-        lab.run(lab.until(task.end).forcing(numbers), intervention)
-        worked += intervention.is_complete and intervention.made[-1].status is SUCCEEDED
-    return max(worked, 0.5) / _SPREAD
+        own = _own_draws(other.trace, other.made[1]) if len(other.made) > 1 else set()
+        draws = [each for each in draws_of(other.trace.world.luck) if each.key in own]
+        return other.effect is not None and other.future is not None, draws
+
+    return [(chance_of(again), outcome.effect)]
 
 
 def _own_draws(trace: Tracer, task: Task) -> set[DrawKey]:
@@ -250,7 +249,7 @@ def better_arguments(lab: Laboratory, task: Task) -> list[tuple[str, Any, Any, R
             outcome = try_moves(lab, task, [Attempt({slot: other})], everywhere=True)
             # An argument that is a part of a draw's purpose would escape the bad luck for nothing.
             drawn = _own_draws(outcome.trace, outcome.made[0]) if outcome.made else set()
-            is_fair = drawn <= lab.trace.draws.keys() or _own_draws(lab.trace, task) <= drawn
+            is_fair = drawn <= (own := _own_draws(lab.trace, task)) or own <= drawn
             effects.setdefault(outcome.effect if outcome.future and is_fair else None, other)
             if Relief.CURES in effects:
                 break

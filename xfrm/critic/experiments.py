@@ -10,7 +10,7 @@ from xfrm.causes.cut_sets import Unlucky, cut_sets
 from xfrm.causes.laboratory import Laboratory, laboratory
 from xfrm.causes.places import Place
 from xfrm.causes.symptoms import Symptom, symptom_of
-from xfrm.causes.tracing import START, Actor, Booking, Conduct, WorldEvent
+from xfrm.causes.trace import START, Actor, Conduct, WorldEvent
 from xfrm.critic.findings import hy_text, task_named
 from xfrm.critic.notation import Compound, PrologTerm, atom, quoted, write_value
 from xfrm.language.acting import Act
@@ -86,16 +86,7 @@ def _writes(lab: Laboratory, subject: PrologTerm) -> Answers:
 
 @_listed_in(_ON_RECORD)
 def _bookings(lab: Laboratory, subject: PrologTerm) -> Answers:
-    standing: list[Booking] = []
-    for booking in lab.trace.bookings:
-        fines = (each for each in standing if each.amount == -booking.amount < 0)
-        if repaid := next(
-            (each for each in fines if each.write.place == booking.write.place), None
-        ):
-            standing = [each for each in standing if each is not repaid]
-        else:
-            standing.append(booking)
-    for amount, write in sorted(standing, key=lambda each: -abs(each.amount)):
+    for amount, write in lab.trace.standing_bookings():
         yield _term("booking", write_value(amount), _actor(write.actor), _place(write.place))
 
 

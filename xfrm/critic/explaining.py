@@ -7,7 +7,7 @@ from functools import partial
 from xfrm.causes.cut_sets import Unlucky, cut_sets
 from xfrm.causes.laboratory import Laboratory, laboratory
 from xfrm.causes.symptoms import Symptom
-from xfrm.causes.tracing import START
+from xfrm.causes.trace import START
 from xfrm.critic.critic import Critic
 from xfrm.critic.experiments import symptom
 from xfrm.critic.findings import Diagnosis, Explanation, Mischance, name_of

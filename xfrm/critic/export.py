@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import hy
 
+from xfrm.causes.laboratory import laboratory
 from xfrm.critic.abridging import MAX_TASKS
 from xfrm.critic.notation import atom, quoted, write_code, write_options, write_value
 from xfrm.errors import Origin
@@ -15,7 +16,7 @@ from xfrm.plan.failure import hyphenated
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import Statement
 from xfrm.projection.deadlines import overruns
-from xfrm.projection.harm import fine_of, violations
+from xfrm.projection.harm import account_of, fine_of, seeming_refunds, violations
 from xfrm.projection.job import Command, Job
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Step
@@ -80,15 +81,20 @@ class Export:
 
     def _harm(self, job: Job) -> Iterator[str]:
         with self.record.own_statics:
-            balance, achieved, total = self.record.world.account()
-        if fine := fine_of(self.record, balance):
+            balance, achieved, total = account_of(self.record.world)
+        fine, refunds = fine_of(self.record, balance), seeming_refunds(self.record)
+        if refunds and (lab := laboratory(self.record)):
+            standing = (-booking.amount for booking in lab.trace.standing_bookings())
+            fine = max(fine, sum(a for a in standing if a in refunds) + fine * (balance >= 0))
+        if fine:
             yield f"fine_({write_value(fine)})"
         if achieved < total:
             yield f"shortfall_({write_value(total - achieved)},{write_value(total)})"
         for found in violations(self.record, job):
             origin = found.condition.origin or Origin("")
             where = f"{found.instant},{_who(found.task)},{quoted(origin.file)},{origin.line}"
-            yield f"violation_({write_value(found.condition.text)},{where})"
+            fact = found.fact and f"fact({atom(found.fact[0])},{write_value(found.fact[1])})"
+            yield f"violation_({write_value(found.condition.text)},{where},{fact or 'none'})"
 
     def beliefs(self) -> Iterator[str]:
         """Yield a fact for each interval during which the robot held a belief."""

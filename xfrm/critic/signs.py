@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from xfrm.projection.harm import seeming_refunds
 from xfrm.projection.job import Job
 from xfrm.projection.scoring import Score
 from xfrm.runtime.record import Record
@@ -13,7 +14,7 @@ def _missed_goal(record: Record, job: Job, score: Score) -> bool:
 
 
 def _fine(record: Record, job: Job, score: Score) -> bool:
-    return score.fine > 0
+    return score.fine > 0 or bool(seeming_refunds(record))
 
 
 def _violation(record: Record, job: Job, score: Score) -> bool:

@@ -67,6 +67,11 @@ def attributes_of(value: object) -> dict[str, Any]:
     """An object's fields, or else whatever it has in its `__dict__` and its slots."""
     if (fields := fields_of(value)) is not None:
         return fields
+    return stored_in(value)
+
+
+def stored_in(value: object) -> dict[str, Any]:
+    """Whatever an object has in its `__dict__` and its slots."""
     state = object.__getstate__(value) if type(value).__module__ != "builtins" else None
     own, slots = state if type(state) is tuple else (state, None)
     return {**(own or {}), **(slots or {})}

@@ -7,6 +7,7 @@ from xfrm.critic.critic import Critic
 from xfrm.plan.terms import head_of
 from xfrm.planner.risks import Kinds, failures_of
 from xfrm.projection.deadlines import overruns
+from xfrm.projection.harm import seeming_refunds
 from xfrm.projection.job import Job
 from xfrm.projection.projector import Future
 from xfrm.projection.scoring import verdicts
@@ -71,6 +72,7 @@ class Screen:
             (score.achieved, score.total, bool(score.fine), score.violated, score.missed_deadline),
             record.failure and record.failure.kind,
             events,
+            tuple(seeming_refunds(record)),
         )
 
 

@@ -1,13 +1,15 @@
 """Signs that a job does not ask for what its author thinks."""
 
+import math
 from collections.abc import Callable, Iterator
+from numbers import Real
 
 from xfrm.errors import InputError, suggest
 from xfrm.expressions.dependencies import code_of
 from xfrm.plan.failure import hyphenated
 from xfrm.plan.values import Statement
 from xfrm.projection.job import Job
-from xfrm.world.conditions import states_in
+from xfrm.world.conditions import compared_in, states_in
 from xfrm.world.facts import FACT, Facts
 from xfrm.world.scenario import Scenario
 
@@ -26,7 +28,11 @@ def _unknown_states(scenario: Scenario, first_truth: Callable[[], Facts]) -> Ite
     names = [*scenario.world.states, *truth.predicates(), *relations]
     for code in code_of(scenario.world):
         names += [each for each in code.co_consts if isinstance(each, str)]
-        names += [each[0] for each in code.co_consts if isinstance(each, tuple) and each]
+        names += [
+            each[0]
+            for each in code.co_consts
+            if isinstance(each, tuple) and each and isinstance(each[0], str)
+        ]
     known = set(map(hyphenated, names))
     for condition in scenario.never:
         for state in states_in(condition):
@@ -34,6 +40,20 @@ def _unknown_states(scenario: Scenario, first_truth: Callable[[], Facts]) -> Ite
                 message = f'never: the world seems to set no fact "{state.head}"'
                 hint = suggest(state.head, known, "it can only watch the facts in `truth`")
                 yield InputError(message, condition.origin, hint)
+            elif len(state.items) - 1 > max(scenario.world.states.get(state.head, math.inf), 2):
+                message = f"never: {state.text} has too many arguments to ever hold"
+                yield InputError(message, condition.origin)
+        for fact in compared_in(condition):
+            values = [
+                v
+                for p in truth.predicates()
+                if hyphenated(p) == hyphenated(fact.head)
+                for v in truth.all(p).values()
+            ]
+            if values and not any(isinstance(value, Real) for value in values):
+                yield InputError(
+                    f"never: {fact.text} is compared, but is no number", condition.origin
+                )
 
 
 def _doubts_of_job(

@@ -19,6 +19,7 @@ from itertools import count
 from typing import NamedTuple
 
 from xfrm.projection.fingerprints import Fingerprinter
+from xfrm.projection.linearity import slope_of
 from xfrm.projection.markov_chain import Arrival, ChainState, absorption
 from xfrm.projection.projector import Future, Halt, Instrument, Projector
 from xfrm.runtime.executor import Executor
@@ -260,14 +261,11 @@ class _Explorer:
         """What one more second costs. A mean time only gives a mean cost if all cost the same."""
         if self._clocked:
             return 0.0
-        span = max(record.duration, 1.0)
-        times = [span * share for share in (0.25, 0.5, 1, 1.5, 2, 4, 16)] + [self._horizon]
         with record.own_statics:
-            free = record.world.cost(0.0)
-            prices = [(record.world.cost(t) - free) / t for t in times if 0 < t < math.inf]
-        if not all(math.isclose(price, prices[0], abs_tol=1e-12) for price in prices):
+            price = slope_of(record.world.cost)
+        if price is None:
             raise _TimeMattersError
-        return prices[0]
+        return price
 
 
 def _is_listable(request: DrawRequest) -> bool:

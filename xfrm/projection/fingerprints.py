@@ -18,6 +18,7 @@ from xfrm.copying.uncopied import Uncopied
 from xfrm.expressions.compiling import Expression
 from xfrm.expressions.dependencies import code_of
 from xfrm.expressions.variables import Variable
+from xfrm.plan.copies import stored_in
 from xfrm.plan.reading import deep_stack
 from xfrm.plan.terms import Form
 from xfrm.plan.values import Statement
@@ -70,7 +71,7 @@ class Fingerprinter:
             [(round(time - timeline.now, 9), last, due) for time, last, _, due in timers],
             timeline.changed if len(executor.watches) else None,
             _without(executor.__getstate__(), _NOT_OF_EXECUTOR),
-            _without(vars(world), _NOT_OF_WORLD),
+            _without(stored_in(world), _NOT_OF_WORLD),
             [each.values() for each in statics],
             [(each.what, each.task) for each in world.events] if "events" in self._names else None,
             self._past(executor),
@@ -168,7 +169,7 @@ class _Writer:
 
 
 def _has_dict(value: object) -> bool:
-    return bool(getattr(value, "__dict__", None))
+    return bool(stored_in(value))
 
 
 def _without(attributes: dict[str, Any], names: tuple[str, ...]) -> list[tuple[str, Any]]:

@@ -1,5 +1,6 @@
 """Harm that a run does on its way: states that must never hold, and fines."""
 
+import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -9,12 +10,15 @@ from itertools import groupby
 from typing import Any
 
 from xfrm.content import is_users_module
+from xfrm.errors import InputError
 from xfrm.plan.failure import hyphenated
 from xfrm.plan.terms import Form
+from xfrm.plan.values import show
 from xfrm.projection.job import Job
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import Task
+from xfrm.world.actions import origin_of
 from xfrm.world.conditions import matches, states_in
 from xfrm.world.facts import FACT
 from xfrm.world.window import whole_from
@@ -30,6 +34,7 @@ class Violation:
     condition: Form
     instant: int
     task: int | None  # the last action that had changed one of its facts
+    fact: tuple[str, object] | None = None  # whose change completed it
 
 
 def violations(record: Record, job: Job) -> list[Violation]:
@@ -58,8 +63,20 @@ def _first_violation(record: Record, condition: Form) -> Iterator[Violation]:
             else:
                 table[subject] = value
         if instant >= whole and next(matches(condition, tables, {}), None) is not None:
-            yield Violation(condition, instant, agent)
+            yield Violation(condition, instant, agent, (predicate, subject))
             return
+
+
+def account_of(world: World) -> tuple[float, int, int]:
+    """What the world's `account` gives. Anything but three finite numbers raises `InputError`."""
+    found: Any = world.account()
+    with suppress(TypeError, ValueError):
+        balance, achieved, total = found
+        if math.isfinite(balance + achieved + total):
+            return balance, achieved, total
+    message = f"account gives {show(found)}, so the utility is not a number"
+    hint = "return what was earned, the goals achieved and the goals in all, such as (-50, 0, 0)"
+    raise InputError(message, origin_of(world.account), hint)
 
 
 @dataclass(slots=True)
@@ -67,10 +84,11 @@ class Fines:
     """The charges on a world's account, seen by reading it again and again during a future.
 
     The final balance alone would hide a fine behind earnings. A fall in it is a fine if no goal
-    was lost with it, and a later rise by the same amount is its refund.
+    was lost with it, and a later rise by the same amount may be its refund. Only a trace can tell.
     """
 
     charges: list[float] = field(default_factory=list)
+    repaid: list[float] = field(default_factory=list)
     last: tuple[float, int] | None = None  # the balance and the goals achieved
 
     def read(self, world: World) -> None:
@@ -83,6 +101,7 @@ class Fines:
                     self.charges.append(-change)
                 elif change in self.charges:
                     self.charges.remove(change)
+                    self.repaid.append(change)
             self.last = balance, achieved
 
 
@@ -109,6 +128,11 @@ def watch_account(executor: Executor, at_rest: Callable[[], None] | None) -> Cal
             at_rest()
 
     return resting
+
+
+def seeming_refunds(record: Record) -> list[float]:
+    """The fines that were followed by earnings of the same size."""
+    return record.states[Fines].repaid if Fines in record.states else []
 
 
 def fine_of(record: Record, balance: float) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from xfrm.plan.values import Statement
 from xfrm.projection.deadlines import Overrun, last_change, overruns
 from xfrm.projection.demands import Demand, demands_of
-from xfrm.projection.harm import fine_of, violations
+from xfrm.projection.harm import account_of, fine_of, violations
 from xfrm.projection.job import Job
 from xfrm.runtime.record import Record
 from xfrm.world.world import GOAL
@@ -42,7 +42,7 @@ def _score(record: Record, job: Job) -> Score:
     world, duration, missed = record.world, record.duration, overruns(record, job)
     violated = violated_in(record, job)
     failed = record.failure is not None or bool(missed) or bool(violated)
-    prize, achieved, total = world.account()
+    prize, achieved, total = account_of(world)
     lapses = fine_of(record, prize), str(missed[0]) if missed else "", violated
     if world.states:
         judged = verdicts(record, job, missed)

@@ -30,8 +30,8 @@ class Header(Struct):
     plans: list[str] = []  # the plan files that were given
     changes: Any = None  # to the scenario's keys, such as a PDDL domain or the noise
     resumed: bool = False  # whether the run went on from another recording
-    deadline: float | None = None  # the scenario's
-    never: list[str] = []  # the scenario's forbidden conditions
+    deadline: tuple[float, int] | None = None  # the scenario's, with its line there
+    never: list[tuple[str, int]] = []  # the scenario's forbidden conditions, likewise
 
 
 def _type_of(name: str) -> str:

@@ -94,10 +94,11 @@ def job_of(header: lines.Header) -> Job:
     commands = [Command(_statement(step), follows) for step, follows in header.commands]
     if not all(job.is_command(command.step) for command in commands):
         raise ValueError("a command has no goal")
-    origin = Origin(header.source or header.scenario)
-    deadline = None if header.deadline is None else Deadline(header.deadline, origin)
+    file, deadline = header.source or header.scenario, None
+    if header.deadline is not None:
+        deadline = Deadline(header.deadline[0], Origin(file, header.deadline[1]))
     try:
-        terms = read(" ".join(header.never), origin.file)
+        terms = [term for text, line in header.never for term in read(text, file, line)]
         never = [term for term in terms if states_in(term) and isinstance(term, Form)]
     except InputError as error:
         raise ValueError(error.message) from None

@@ -68,8 +68,8 @@ class Recorder:
         about = (scenario.name, scenario.world_name, seed, self._truth, list(job.states))
         header = lines.Header("recording", lines.FORMAT, *about, commands, job.spelled_out)
         header.robot, header.resumed = executor.devices is not None, executor.started
-        header.deadline = job.deadline.seconds if job.deadline else None
-        header.never = [condition.text for condition in job.never]
+        header.deadline = (job.deadline.seconds, job.deadline.origin.line) if job.deadline else None
+        header.never = [(each.text, each.origin.line if each.origin else 0) for each in job.never]
         places.describe(scenario, header, self.path)
         self._write([header, *self._with_state(list(self._news()))])
         return self

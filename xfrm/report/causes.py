@@ -31,8 +31,9 @@ def account(explanation: Explanation) -> Page:
 
 def story(words: str) -> Text:
     """Render a story, with what stands in backquotes in bold."""
-    pieces = printable(words).split("`")
-    return Text.assemble(*((piece, "bold" * (index % 2)) for index, piece in enumerate(pieces)))
+    text = Text(printable(words))
+    text.highlight_regex("`[^`]*`", "bold")
+    return text
 
 
 def marked_line(blame: Blame) -> Text:

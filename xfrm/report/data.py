@@ -87,6 +87,8 @@ def outlook(result: Outlook, confidence: float) -> Data:
 def projection(result: Outlook, confidence: float) -> Data:
     """Describe an outlook with its ranking of rates, and how exact it is if that was asked for."""
     data = outlook(result, confidence) | {"rates": list(map(_rate, result.rates))}
+    if result.untried:
+        data["untried"] = result.untried
     if result.method != "sampling":
         data |= {"method": result.method, "unexplored": result.unexplored}
     return data

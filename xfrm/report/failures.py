@@ -48,12 +48,12 @@ def rare(outlook: Outlook) -> Page:
             "",
             Text("Rare failures, found by trying each unlucky draw by itself:", "yellow"),
         )
-        table = _grid()
+        table, roughly = _grid(), "at least" if outlook.untried else "about"
         for risk in risks:
             name = Text(f"  {printable(risk.example.path[-1])}", "bold red") + _culprit(
                 risk.example
             )
-            table.add_row(name, Text(f"about {odds(risk.probability.mean)}", "bold"))
+            table.add_row(name, Text(f"{roughly} {odds(risk.probability.mean)}", "bold"))
         yield table
     if outlook.untried:
         words = (

@@ -60,7 +60,7 @@ class Duration:
         if is_distribution(value):
             return value
         message = f"{show(value)} is not a time"
-        raise InputError(message, _origin(given) or _origin(self._effect), _TIME_HINT)
+        raise InputError(message, origin_of(given) or origin_of(self._effect), _TIME_HINT)
 
     def purpose(
         self, world: _Actor, arguments: Sequence[object], options: Mapping[str, object]
@@ -126,7 +126,7 @@ def actions_of(world: type) -> dict[str, Action]:
         seconds = each.seconds or 0
         if not isinstance(seconds, Duration) and not _is_time(seconds):
             message = f"the action {name} cannot take {show(seconds)} seconds"
-            raise InputError(message, _origin(each.effect), _TIME_HINT)
+            raise InputError(message, origin_of(each.effect), _TIME_HINT)
     return actions
 
 
@@ -185,9 +185,10 @@ def _never_runs(method: Callable[..., object], mark: str) -> InputError:
     inner = inspect.unwrap(method)
     kind = "a generator" if inspect.isgeneratorfunction(inner) else "async"
     message = f"the {mark} {inner.__name__} is {kind}, so calling it does not run its body"
-    return InputError(message, _origin(method), _PLAIN_HINTS[mark])
+    return InputError(message, origin_of(method), _PLAIN_HINTS[mark])
 
 
-def _origin(function: Callable[..., object]) -> Origin | None:
+def origin_of(function: Callable[..., object]) -> Origin | None:
+    """Where a function is written, if it is Python."""
     code = getattr(inspect.unwrap(function), "__code__", None)
     return code and Origin(code.co_filename, code.co_firstlineno)

@@ -4,16 +4,19 @@
 (loc ?thing "floor")            for any thing; one name means one value throughout
 (< (battery "robot") 10)        a fact's number, compared by <, <=, >, >=, = or !=
 (and A B), (or A B), (not A)
+(not (holding ?_))              ?_ is any value each time, so this is: holding nothing
 """
 
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from enum import Enum
 from numbers import Real
 from typing import Any
 
 from xfrm.errors import InputError
 from xfrm.plan.failure import hyphenated
-from xfrm.plan.terms import Form, Symbol, Term, text
+from xfrm.plan.inert import Member
+from xfrm.plan.terms import Form, Symbol, Term, head_of, subterms, text
 from xfrm.plan.values import Statement, frozen
 from xfrm.world.facts import FACT, is_so
 
@@ -30,6 +33,7 @@ _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
 }
 _CONSTANTS = {"True": True, "False": False}
 _EXAMPLE = 'write one such as (and (lit "lamp") (near "person")) or (< (battery "robot") 10)'
+_ANY = "?_"
 _DEEPEST = 20
 
 
@@ -50,9 +54,35 @@ def states_in(condition: Term, depth: int = _DEEPEST) -> list[Form]:
             raise InputError(f"{text(condition)} must compare a fact with a number", hint=_EXAMPLE)
         return [fact]
     for part in parts:
-        if isinstance(part, Form) and part.bracket == "(":
+        if isinstance(part, Form) and part.bracket == "(" and part.head != ".":
             raise InputError(f"{text(part)} cannot be a state's argument", hint=_EXAMPLE)
     return [condition]
+
+
+def compared_in(condition: Term) -> list[Form]:
+    """The facts that a well-formed condition compares with numbers."""
+    comparisons = (each for each in subterms(condition) if head_of(each) in _COMPARISONS)
+    return [fact for each in comparisons for fact in states_in(each)]
+
+
+def check(condition: Term) -> None:
+    """Raise `InputError` if a condition is malformed, or could be read in two ways."""
+    states_in(condition)
+    for name in sorted(_names(condition, negated=True) - _names(condition, negated=False)):
+        hint = f"bind it outside, as in (and (robot {name}) (not …)), or write ?_ for none at all"
+        raise InputError(f"{name} stands only within a not", hint=hint)
+
+
+def _names(term: Term, negated: bool) -> set[str]:
+    """The variables that stand outside any `not`, or with `negated` all of them."""
+    if not isinstance(term, Form):
+        return {str(term)} if _is_variable(term) and term != _ANY else set()
+    parts = term.items if negated or term.head != "not" else ()
+    return {name for part in parts for name in _names(part, negated)}
+
+
+def _is_variable(term: Term) -> bool:
+    return isinstance(term, Symbol) and term.startswith("?")
 
 
 def matches(condition: Term, tables: FactTables, known: Bindings) -> Iterator[Bindings]:
@@ -113,13 +143,23 @@ def _unified(patterns: Sequence[Term], values: Any, known: Bindings) -> Bindings
         return None
     bound = dict(known)
     for pattern, value in zip(patterns, map(frozen, values), strict=True):
-        if isinstance(pattern, Form):
+        if isinstance(pattern, Form) and pattern.head != ".":
             if (inner := _unified(pattern.items, value, bound)) is None:
                 return None
             bound = inner
-        elif isinstance(pattern, Symbol) and pattern.startswith("?"):
-            if bound.setdefault(pattern, value) != value:
+        elif _is_variable(pattern):
+            if pattern != _ANY and bound.setdefault(str(pattern), value) != value:
                 return None
-        elif value != (_CONSTANTS.get(pattern, pattern) if type(pattern) is Symbol else pattern):
+        elif not _stands_for(pattern, value):
             return None
     return bound
+
+
+def _stands_for(literal: Term, value: Any) -> bool:
+    """A member of an enum goes by its value, by its name, or as `Colour.RED`."""
+    if isinstance(literal, Form):
+        literal = literal.items[-1]
+    if isinstance(value, Enum | Member):
+        name = hyphenated(value.name).lower()
+        return bool(value.value == literal) or name == hyphenated(str(literal)).lower()
+    return bool(value == (_CONSTANTS.get(literal, literal) if type(literal) is Symbol else literal))

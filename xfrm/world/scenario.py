@@ -13,7 +13,7 @@ from xfrm.errors import InputError, Origin, Problems, suggest
 from xfrm.plan.reading import read
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Symbol, Term, call
-from xfrm.world.conditions import states_in
+from xfrm.world.conditions import check
 from xfrm.world.learned import ActionModel, Learned
 from xfrm.world.plugins import load_world
 from xfrm.world.policy_models import PolicyModel
@@ -275,9 +275,11 @@ def _terms(document: Document, key: str, texts: str | list[str]) -> list[Term]:
 
 def _never(document: Document, texts: str | list[str]) -> tuple[Form, ...]:
     conditions = _terms(document, "never", texts)
+    if len(conditions) < (1 if isinstance(texts, str) else len(texts)):
+        document.reject(("never",), "a condition is empty", "write one, or leave it out")
     for condition in conditions:
         try:
-            states_in(condition)
+            check(condition)
         except InputError as error:
             document.reject(("never",), error.message, error.hint)
     return tuple(each for each in conditions if isinstance(each, Form))

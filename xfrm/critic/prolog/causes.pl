@@ -23,7 +23,8 @@
             independent/2,
             booked/3,
             account_shortfall/2,
-            violation/4
+            violation/4,
+            violated_by/3
           ]).
 :- use_module(library(lists)).
 :- use_module(answers).
@@ -43,7 +44,7 @@ record is. On a recording there are none, so those predicates fail.
 found(Experiment, Subject, Answer) :-
     (   ground(Subject)
     ->  true
-    ;   throw(usage("an experiment needs its task, actor or bug; find one first, as with failed_action/2"))
+    ;   throw(usage("an experiment needs its task or bug; find one first, as by failed_action/2"))
     ),
     Question =.. [Experiment, Subject],
     (   experiment_(Question, Answers)
@@ -93,8 +94,8 @@ behind(Task, Action) :-
     task_outcome(Action, failed(_, _)).
 
 %!  cut_set(+Bug, -Draws) is nondet.
-%   Draws is a smallest set of unlucky draws that brings Bug about, and `[]` if it needs no bad luck.
-%   Each is `draw(Purpose, Answer, Probability, Actor)`.
+%   Draws is a smallest set of unlucky draws that brings Bug about, and `[]` if it needs no bad
+%   luck. Each is `draw(Purpose, Answer, Probability, Actor)`.
 
 cut_set(Bug, Draws) :-
     found(cut_sets, Bug, Draws).
@@ -133,7 +134,8 @@ enabled(Event, _, Action, Place, Value) :-
 enabled(Event, Depth, Action, Place, Value) :-
     Depth > 1,
     Event = event(_, _),
-    once(( depends_on(Event, Read, _, _, _), read_by(Event, Read, _, Writer), Writer = event(_, _) )),
+    once(( depends_on(Event, Read, _, _, _), read_by(Event, Read, _, Writer),
+           Writer = event(_, _) )),
     Deeper is Depth - 1,
     enabled(Writer, Deeper, Action, Place, Value).
 
@@ -154,7 +156,7 @@ own_bad_luck(Action) :-
     once(found(unlucky, Action, _)).
 
 %!  retry_helps(+Action, ?Chance, ?Effect) is semidet.
-%   Doing Action again at once can help. Chance is that of the good luck which this takes.
+%   Doing Action again at once can help. Chance is how likely that is, given the draws so far.
 
 retry_helps(Action, Chance, Effect) :-
     once(found(repeating, Action, Chance-Effect)).
@@ -167,7 +169,8 @@ wait_helps(Action, Seconds, Effect) :-
     once(found(waiting, Action, Seconds-Effect)).
 
 %!  delay_helps(+Action, ?Seconds, ?Effect) is semidet.
-%   It helps to begin Action so many seconds later, which matters where a failure cannot be made good.
+%   It helps to begin Action so many seconds later, which matters where a failure cannot be made
+%   good.
 
 delay_helps(Action, Seconds, Effect) :-
     once(found(delaying, Action, Seconds-Effect)).
@@ -179,16 +182,16 @@ waits_for(Action, Step) :-
     found(awaited, Action, Step).
 
 %!  step_helps(+Action, ?When, ?Step, ?Effect) is nondet.
-%   It helps to call the action or plan Step `before` Action, `instead` of it, or `after` it. After a
-%   failure, Action is then tried again.
+%   It helps to call the action or plan Step `before` Action, `instead` of it, or `after` it. After
+%   a failure, Action is then tried again.
 
 step_helps(Action, When, Step, Effect) :-
     member(When, [before, after, instead]),
     found(When, Action, Step-Effect).
 
 %!  argument_matters(+Action, ?Parameter, ?Value, ?Better, ?Effect) is nondet.
-%   It helps to give Better in place of Value. Numbers are scaled, and for a `bool`, a `Literal` or an
-%   `Enum` the other options are tried.
+%   It helps to give Better in place of Value. Numbers are scaled, and for a `bool`, a `Literal` or
+%   an `Enum` the other options are tried.
 
 argument_matters(Action, Parameter, Value, Better, Effect) :-
     found(arguments, Action, argument(Parameter, Value, Better, Effect)).
@@ -200,8 +203,8 @@ planned_later(Action, Step) :-
     found(later, Action, Step).
 
 %!  isolation_helps(+Action, ?Item, ?Gain) is nondet.
-%   Item is a loop's turn or an `achieve` that failed with Action. The run earns Gain more if it goes
-%   on after Item.
+%   Item is a loop's turn or an `achieve` that failed with Action. The run earns Gain more if it
+%   goes on after Item.
 
 isolation_helps(Action, Item, Gain) :-
     found(isolations, Action, Item-Gain).
@@ -214,8 +217,8 @@ undone_by(Action, Place, Step) :-
 
 %!  could_have_known(+Action, ?Place, ?How) is nondet.
 %   How the robot could have known Place: it `believed` the value that Action read, a `sensor(Call)`
-%   showed it, or an `action(Call)` would have. That call comes before an Action that failed, and after
-%   one that did not.
+%   showed it, or an `action(Call)` would have. That call comes before an Action that failed, and
+%   after one that did not.
 
 could_have_known(Action, Place, How) :-
     member(Way, [sensed, believed, checked]),
@@ -256,8 +259,20 @@ account_shortfall(Missed, Total) :-
     shortfall_(Missed, Total).
 
 %!  violation(?Condition, ?Instant, ?Agent, ?Source) is nondet.
-%   A Condition of the scenario's `never`, which is a string, first held at Instant. Agent is the last
-%   action that changed one of its facts, or `nobody`. Source is `File:Line`.
+%   A Condition of the scenario's `never`, which is a string, first held at Instant. Agent is the
+%   last action that changed one of its facts, or `nobody`. Source is `File:Line`.
 
 violation(Condition, Instant, Agent, File:Line) :-
-    violation_(Condition, Instant, Agent, File, Line).
+    violation_(Condition, Instant, Agent, File, Line, _).
+
+%!  violated_by(?Condition, ?Actor, ?Place) is nondet.
+%   Actor changed Place, which is the fact whose change first made Condition hold.
+
+violated_by(Condition, Actor, Place) :-
+    violation_(Condition, _, Agent, _, _, Place),
+    findall(Writer, written_by(Writer, Place, _, _), LatestFirst),
+    (   memberchk(Agent, LatestFirst)
+    ->  Actor = Agent
+    ;   reverse(LatestFirst, Writers),
+        once(( member(Actor, Writers), Actor = event(_, _) ))
+    ).

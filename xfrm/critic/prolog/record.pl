@@ -5,7 +5,7 @@
             forget_code/0,
             task_/6, call_/3, code_/4, sees_/2, scope_/2, variable_/2,
             interval_/5, event_/3, clock_/2, command_/3, planless_/1, run_/2, truth_/0,
-            overrun_/4, fine_/1, shortfall_/2, violation_/5, experiment_/2
+            overrun_/4, fine_/1, shortfall_/2, violation_/6, experiment_/2
           ]).
 :- use_module(library(apply)).
 
@@ -31,7 +31,7 @@ predicates of tasks.pl and time.pl.
     overrun_/4,                 % a missed deadline of the job: Seconds, Due time, File, Line
     fine_/1,                    % Amount
     shortfall_/2,               % of the account's goals: Missed, Total
-    violation_/5,               % Condition, Instant, Who, File, Line
+    violation_/6,               % Condition, Instant, Who, File, Line, the last Place
     experiment_/2,              % a Question of causes.pl, its Answers
     truth_/0,                   % the record has the true states
     fetched/1.                  % Part
@@ -43,7 +43,7 @@ load_record(Facts) :-
     maplist(retractall, [ task_(_,_,_,_,_,_), call_(_,_,_), sees_(_,_), scope_(_,_),
                           variable_(_,_), interval_(_,_,_,_,_), event_(_,_,_), clock_(_,_),
                           command_(_,_,_), planless_(_), run_(_,_), truth_, fetched(_),
-                          overrun_(_,_,_,_), fine_(_), shortfall_(_,_), violation_(_,_,_,_,_),
+                          overrun_(_,_,_,_), fine_(_), shortfall_(_,_), violation_(_,_,_,_,_,_),
                           experiment_(_,_) ]),
     add(Facts),
     length(Facts, Size),
