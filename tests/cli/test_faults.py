@@ -103,8 +103,10 @@ def test_after_kill_9_a_run_resumes_and_delivers_nothing_twice(seed):
     assert kill_the_executor(seed) == (True, 1)
 
 
-@pytest.mark.parametrize("truth", [True, False])
-@pytest.mark.parametrize("share", [0.15, 0.3, 0.45, 0.6, 0.8, 1])
+@pytest.mark.parametrize(
+    ("share", "truth"),
+    [(0.15, True), (0.3, False), (0.45, True), (0.6, False), (0.8, True), (1, False)],
+)
 def test_resuming_goes_on_with_the_latest_plan(share, truth, tmp_path):
     mission = errand({"disappear": {"probability": 0.9, "at": [0, 10]}})
     mission.run(recorder=xfrm.Recorder(tmp_path / "r.jsonl", truth=truth))

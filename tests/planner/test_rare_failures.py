@@ -5,7 +5,7 @@ import math
 import pytest
 from conftest import cli, cli_json, empty_world
 
-from xfrm.planner import exact
+from xfrm.planner import census
 from xfrm.projection import importance
 from xfrm.projection.design_points import design_point
 from xfrm.projection.tilts import Path, Tilt, tail
@@ -73,7 +73,7 @@ def test_and_leaves_it_when_the_cure_costs_more(pottery, write, tmp_path):
 @pytest.fixture
 def _small_samples(monkeypatch):
     monkeypatch.setattr(importance, "_ROUND", 60)
-    monkeypatch.setattr(exact, "_FEWEST", 500)
+    monkeypatch.setattr(census, "_FEWEST", 500)
 
 
 @pytest.mark.usefixtures("_small_samples")

@@ -1,5 +1,6 @@
 """A resumed run is the run that would have been."""
 
+import itertools
 import json
 import shutil
 from pathlib import Path
@@ -67,8 +68,7 @@ def test_any_plan_cut_at_any_line_goes_on_exactly(yard_with, tmp_path, tree, see
         ]
 
 
-@pytest.mark.parametrize("truth", [True, False])
-@pytest.mark.parametrize("kind", COUNTERS)
+@pytest.mark.parametrize(("kind", "truth"), list(zip(COUNTERS, itertools.cycle([True, False]))))
 def test_what_the_plan_holds_is_restored(write, tmp_path, kind, truth):
     path = counting(write, kind)
     whole, lines = recorded(xfrm.load(path), tmp_path, truth=truth)

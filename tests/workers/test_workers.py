@@ -88,6 +88,15 @@ def test_what_a_worker_cannot_do_is_done_here(write):
     assert result.stderr.count("what a worker cannot do is done here") == 1
 
 
+def test_a_dropped_pool_can_be_collected_while_another_starts_a_worker():
+    with worker._lock:
+        assert worker._lock.acquire(blocking=False)  # or else the next line would never return
+        worker.stop("dropped")
+        worker._lock.release()
+    with pytest.raises(xfrm.InputError, match="have been closed"):
+        worker.perform("dropped", b"", b"")
+
+
 def test_a_world_that_cannot_be_sent_is_projected_here(write):
     write(
         "worlds/odd/world.py",

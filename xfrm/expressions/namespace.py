@@ -8,12 +8,13 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 from weakref import WeakValueDictionary
 
 import hy
 
+from xfrm.content import is_shipped
 from xfrm.copying.generators import GENERATOR, Generator
 from xfrm.copying.statics import Saved, Statics
 from xfrm.errors import InputError, Origin, suggest
@@ -35,6 +36,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {}
 _MAX_CACHED = 2000
 _serial = count()
 _by_name: WeakValueDictionary[str, Namespace] = WeakValueDictionary()
+_shipped_macros: dict[object, CodeType] = {}  # by their text, and the macros that they can use
 
 
 class Namespace:
@@ -105,11 +107,21 @@ class Namespace:
             self.constants |= {hy.mangle(n) for n in form.items[1::2] if isinstance(n, Symbol)}
         known = dict(self.names)
         with self._hy_errors(origin), self.modules.importing(form, origin):
-            code = compile(to_python(form, origin, self.module), origin.file, "exec")
+            code = self._declaration(form, origin)
             exec(code, self.names)
         self.sources.add_declaration(code)
         changed = (name for name, value in self.names.items() if known.get(name) is not value)
         self.origins |= dict.fromkeys(changed, origin)
+
+    def _declaration(self, form: Form, origin: Origin) -> CodeType:
+        """Every world's library starts with the shipped macros, which Hy is slow to compile."""
+        macros = tuple(macro.__code__ for macro in self.names["_hy_macros"].values())
+        key = form.text, origin, macros
+        if (code := _shipped_macros.get(key)) is None:
+            code = compile(to_python(form, origin, self.module), origin.file, "exec")
+            if form.head == "defmacro" and is_shipped(origin.file):
+                _shipped_macros[key] = code
+        return code
 
     def import_for(self, definition: Form, origin: Origin) -> None:
         """Import now what a definition's expressions will, if it lies beside their file."""

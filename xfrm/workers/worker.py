@@ -71,7 +71,7 @@ class _Worker:
 
 
 _LOST = (EOFError, OSError, ValueError)  # ValueError: `stop` has closed the pipe
-_lock = threading.Lock()
+_lock = threading.RLock()  # the garbage collector may stop a dropped pool while this is held
 _workers: list[_Worker] = []
 _stopped: set[str] = set()
 
