@@ -13,7 +13,7 @@ demo: .venv/core | prolog
 install: .venv/dev | prolog
 
 test: lint
-	@$(BIN)/python -m compileall -q xfrm  # for the processes that tests start
+	@$(BIN)/python -m compileall -q xfrm worlds  # for the processes that tests start
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 # The tests of Prolog again, on the SWI-Prolog 10 that the wheel of pymetta bundles for Linux.

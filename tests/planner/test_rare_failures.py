@@ -77,15 +77,10 @@ def _small_samples(monkeypatch):
 
 
 @pytest.mark.usefixtures("_small_samples")
-@pytest.mark.parametrize(
-    ("job", "rates", "odds"),
-    [
-        ("(with-timeout 19.5 (knead))", {}, tail(4.75)),
-        ('(seq (knead) (retry 3 (throw "a")))', {"wobble": 0.01}, 1e-6),
-    ],
-)
-def test_one_in_a_million_to_within_a_tenth(job, rates, odds, pottery):
-    outlook = pottery.mission(job, rates).project(exact=True, seconds=1000)
+def test_one_in_a_million_to_within_a_tenth(pottery):
+    """It takes a far tail and an unlucky chance, which the first short search does not meet."""
+    job, odds = '(try (with-timeout 17.5 (knead)) (except [] (throw "a")))', tail(3.75) * 0.01
+    outlook = pottery.mission(job, {"wobble": 0.01}).project(exact=True, seconds=120)
     (risk,) = outlook.risks
     assert (outlook.method, outlook.unexplored) == ("importance", 1)
     assert 0.85 * odds < risk.probability.low < odds < risk.probability.high < 1.2 * odds
@@ -95,7 +90,7 @@ def test_one_in_a_million_to_within_a_tenth(job, rates, odds, pottery):
 @pytest.mark.usefixtures("_small_samples")
 def test_only_what_cannot_be_listed_is_sampled(pottery):
     job = "(seq (when (chance 0.3) (fail early)) (when (chance 0.5) (with-timeout 10 (knead))))"
-    outlook = pottery.mission(job).project(exact=True, seconds=1000)
+    outlook = pottery.mission(job).project(exact=True, seconds=120)
     early, late = (risk.probability for risk in outlook.risks)
     assert (outlook.unexplored, early.mean, early.low) == pytest.approx((0.35, 0.3, 0.3))
     assert late.low < 0.175 < late.high < 0.2

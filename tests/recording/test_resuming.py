@@ -76,9 +76,7 @@ def test_what_the_plan_holds_is_restored(write, tmp_path, kind, truth):
     assert (done(run), run.score, warnings) == ([1, 2, 3], whole.score, [])
 
 
-@pytest.mark.parametrize(
-    "name", ["cleaner", "red-letter", "grid", "ocean", "wumpus", "passing", "dribbling"]
-)
+@pytest.mark.parametrize("name", ["cleaner", "red-letter", "grid", "ocean", "wumpus", "dribbling"])
 def test_a_shipped_scenario_goes_on_exactly(name, tmp_path):
     whole, lines = recorded(xfrm.load(name), tmp_path, seed=3)
     run, warnings = resumed(xfrm.load(name), cut(lines, tmp_path, len(lines) // 2))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from xfrm.planner.risks import Kinds
 from xfrm.planner.screening import Screen
 from xfrm.projection.enumeration import Enumeration
-from xfrm.projection.importance import NEGLIGIBLE, ImportanceSampler
+from xfrm.projection.importance import NEGLIGIBLE, ImportanceSampler, Weighted
 from xfrm.projection.projector import FailureKind, Future
 from xfrm.projection.statistics import Estimate
 
@@ -57,16 +57,17 @@ class Census:
         """The enumerated ones first. A future's number is its index here."""
         return self._listed + self._sampled
 
-    def add(self, sampler: ImportanceSampler, is_spent: Callable[[], bool]) -> None:
-        """Sample another batch."""
+    def add(self, sampler: ImportanceSampler, is_spent: Callable[[], bool]) -> list[Weighted]:
+        """Sample another batch, and give it."""
         before = sampler.drawn
-        for each in sampler.futures(_BATCH, is_spent):
+        for each in (batch := list(sampler.futures(_BATCH, is_spent))):
             score, sums = each.future.score, self._sums[each.failures]
             self._sampled.append(Counted(each.future, each.weight, score.utility, score.duration))
             sums.weights += each.weight
             sums.squares += each.weight**2
         self.drawn += sampler.drawn - before
         self.plain = int(self.drawn * sampler.plain_share)
+        return batch
 
     def cases(self) -> dict[FailureKind, list[tuple[int, float]]]:
         """The heaviest first. A kind that only futures of no weight have shown is left out."""

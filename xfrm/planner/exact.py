@@ -47,7 +47,8 @@ def exact_outlook(
         sampler = ImportanceSampler(projector, program, screen, listed.covers)
         sampler.adapt(past(_ADAPTING))
         while not census.is_precise() and not past(_SAMPLING)():
-            census.add(sampler, past(_SAMPLING))
+            if sampler.readapt(census.add(sampler, past(_SAMPLING)), past(_ADAPTING)):
+                census = Census(listed, screen)
         warnings += _faults(sampler, census.drawn)
     if not census.parts:
         raise InputError(f"no future ended within {seconds:g} s", hint="give more --seconds")

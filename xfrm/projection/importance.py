@@ -70,6 +70,7 @@ class ImportanceSampler:
         self._is_known = is_known
         self._designs: dict[FailureKind, list[Design]] = defaultdict(list)
         self._mixture = [(Tilt(), 1.0)]
+        self._cases: dict[FailureKind, list[Weighted]] = defaultdict(list)
         self.drawn = 0
         self.fault: InputError | None = None  # the first error that a future has raised
         self.faulty = 0.0  # the weight of those that have
@@ -81,7 +82,7 @@ class ImportanceSampler:
 
     def adapt(self, is_spent: Callable[[], bool]) -> None:
         """Fit the mixture to the plan's failures, until it fits or the budget is spent."""
-        cases: dict[FailureKind, list[Weighted]] = defaultdict(list)
+        cases = self._cases
         merits, quiet = [1.0] * len(_WIDE), 0
         for _ in range(_MOST_ROUNDS):
             wide = [0.9 * merit / sum(merits) for merit in merits]
@@ -96,6 +97,18 @@ class ImportanceSampler:
             self._search(cases, is_spent)
         self._mixture = self._fitted(cases)
         self.faulty = 0.0
+
+    def readapt(self, batch: Sequence[Weighted], is_spent: Callable[[], bool]) -> bool:
+        """Aim at any rare failure that `adapt` never met. If there is one, sample afresh."""
+        unmet = {kind: case for case in batch for kind in case.failures if kind not in self._cases}
+        for kind, case in unmet.items():
+            self._cases[kind].append(case)
+        added = [
+            k for k, c in unmet.items() if not is_spent() and self._adds_design(k, c, [c], is_spent)
+        ]
+        if added:
+            self.adapt(is_spent)
+        return bool(added)
 
     def futures(self, number: int, is_spent: Callable[[], bool]) -> Iterator[Weighted]:
         """So many fresh futures, or fewer if the budget is spent or some raise an error."""
