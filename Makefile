@@ -66,4 +66,4 @@ $(BIN)/pip:
 # Only Prolog's own files are used, so the wheel need not suit this Python.
 $(TEN): | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-compile \
-	  --only-binary :all: --python-version 3.12 --target $@ pymetta==0.9.4
+	  --only-binary :all: --python-version 3.12 --ignore-requires-python --target $@ pymetta==0.9.4

@@ -28,16 +28,17 @@ class RateWorth:
     gain: Estimate
 
 
-def rank_rates(projector: Projector, program: Program) -> list[RateWorth]:
+def rank_rates(projector: Projector, program: Program, effort: int = 1) -> list[RateWorth]:
     """The model's rates, the costliest first. One whose change raises an error is left out.
 
     The gains are exact if the plan has few futures. If not, they are means over common draws.
+    `effort` multiplies the work that listing the futures may take.
     """
     model = projector.state.model
     rates = list(_rates_of(model))
     if not rates:
         return []
-    gain_of, found = _measure(projector, program, len(rates)), []
+    gain_of, found = _measure(projector, program, len(rates), effort * _LISTING_WORK), []
     for field, name, probability in rates:
         try:
             gains = {0.0: gain_of(with_rate(model, field, 0.0))}
@@ -57,10 +58,12 @@ def _rates_of(model: object) -> Iterator[tuple[str, str, float]]:
             yield field, name, rate.probability
 
 
-def _measure(projector: Projector, program: Program, rates: int) -> Callable[[object], Estimate]:
+def _measure(
+    projector: Projector, program: Program, rates: int, work: int
+) -> Callable[[object], Estimate]:
     """A function that gives what the plan gains under another model."""
     own = _under(projector, projector.state.model)
-    exact = _exact_utility(own, program)
+    exact = _exact_utility(own, program, work)
     per_future = own.work / max(own.simulations, 1)
     count = max(_FEWEST, min(int(_SAMPLING_WORK / (rates + 1) / per_future), _MOST))
     utilities: list[float] = []
@@ -70,7 +73,7 @@ def _measure(projector: Projector, program: Program, rates: int) -> Callable[[ob
 
     def gain_of(model: object) -> Estimate:
         other = _under(projector, model)
-        if exact is not None and (utility := _exact_utility(other, program)) is not None:
+        if exact is not None and (utility := _exact_utility(other, program, work)) is not None:
             return Estimate(utility - exact, utility - exact, utility - exact)
         utilities[:] = utilities or sample(own)
         return mean_of([new - old for new, old in zip(sample(other), utilities, strict=True)])
@@ -78,8 +81,8 @@ def _measure(projector: Projector, program: Program, rates: int) -> Callable[[ob
     return gain_of
 
 
-def _exact_utility(projector: Projector, program: Program) -> float | None:
-    listed = enumerate_futures(projector, program, lambda: projector.work > _LISTING_WORK)
+def _exact_utility(projector: Projector, program: Program, work: int) -> float | None:
+    listed = enumerate_futures(projector, program, lambda: projector.work > work)
     if listed.unexplored > 1e-9:
         return None
     return math.fsum(ending.probability * ending.utility for ending in listed.endings)

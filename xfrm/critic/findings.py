@@ -17,6 +17,7 @@ from xfrm.runtime.record import Record, evaluated
 from xfrm.runtime.task import FAILED, Task
 
 _CHANGES = {"began": "{} came to hold", "ceased": "{} ceased to hold", "held": "{} held"}
+_HARM = ("fine_charged", "violated")
 _BY_NAME = ("failed", "unmet", "false_belief")  # complaints whose argument's name tells kinds apart
 
 
@@ -56,7 +57,7 @@ class Diagnosis:
     @property
     def is_harm(self) -> bool:
         """Whether it is a fine or a forbidden state, and so more than a goal that was missed."""
-        return bool(self.bugs) and _complaint(self.bugs[0]) in ("fine_charged", "violated")
+        return bool(self.bugs) and _complaint(self.bugs[0]) in _HARM
 
     @property
     def general_kind(self) -> FailureKind:
@@ -145,7 +146,11 @@ def blame_from(record: Record, name: str, bug: Compound) -> Blame:
     """Read whom Prolog blames for a bug."""
     task, at_fault = _task(record, name), _task(record, bug.arguments[0])
     failed = next((each for each in (task, at_fault) if each.status is FAILED), None)
-    is_signalled = failed is not None and (failed is task or _complaint(bug).startswith("failed"))
+    is_signalled = (
+        failed is not None
+        and (failed is task or _complaint(bug).startswith("failed"))
+        and _complaint(bug) not in _HARM
+    )
     signal = hyphenated(failed.value.kind) if failed is not None and is_signalled else ""
     return Blame(name_of(task), task.step.origin, signal, task.step.summary)
 

@@ -55,8 +55,10 @@ class Outlook:
     def rates(self) -> list[RateWorth]:
         """The model's rates by how much utility hangs on each. They are ranked on first use."""
         if not self._rates and isinstance(future := self.example, Future):
-            is_long = future.size > MAX_TASKS
-            self._rates.append([] if is_long else rank_rates(future.projector, future.program))
+            is_long, effort = future.size > MAX_TASKS, 5 if self.method == "enumeration" else 1
+            self._rates.append(
+                [] if is_long else rank_rates(future.projector, future.program, effort)
+            )
         return self._rates[0] if self._rates else []
 
 

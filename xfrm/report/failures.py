@@ -36,7 +36,8 @@ def taxonomy(outlook: Outlook) -> RenderableType:
             continue
         table.add_row(name, write(outlook.branches[path]))
         for risk in risks:
-            label = _culprit(risk.example) or Text(" elsewhere")
+            label, blame = _culprit(risk.example) or Text(" elsewhere"), risk.example.blame
+            label.append(f": {printable(blame.signal)}" if blame and blame.signal else "")
             table.add_row(Text(indent, "dim") + label, *_odds(risk, write))
     return table
 
