@@ -127,8 +127,12 @@ complaint(Problems, Text) :-
     ).
 
 is_summary(Said) :-
-    split_string(Said, " ", "", [_, Tests, "failed"]),
-    memberchk(Tests, ["test", "tests"]).
+    split_string(Said, " ", "", Words),
+    (   Words = [_, Tests, "failed"],
+        memberchk(Tests, ["test", "tests"])
+    ;   append(_, ["test", _, "failed"], Words)     % as version 10 says it of each one
+    ),
+    !.
 
 %   plunit's own report is thrown away. From version 9.1.5 on, plunit looks the standard streams up
 %   with stream_property/2, which only finds a stream that also has an alias of its own.
