@@ -24,7 +24,7 @@ from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, share_of
 from xfrm.runtime.record import Record
 
-EXAMINING_WORK = 9000  # in tasks, for the experiments on all kinds together
+EXAMINING_WORK = 7000  # in tasks, for the experiments on all kinds together
 
 _LEAST_EXAMINED = 2  # different futures of a kind, whatever that takes
 _MOST_EXAMINED = 300  # cases of a kind, alike or not

@@ -118,6 +118,7 @@ complaint(_, Text) :-
     advice(Text).
 complaint(Problems, Text) :-
     member(_-refusal(Said, _, _, _), Problems),
+    Said \== "",                    % version 10 ends a failed test with an empty message
     \+ string_concat(_, ": failed", Said),
     \+ is_summary(Said),
     (   sub_string(Said, Start, _, _, ": test ")       % after the place, which is told already
@@ -127,12 +128,8 @@ complaint(Problems, Text) :-
     ).
 
 is_summary(Said) :-
-    split_string(Said, " ", "", Words),
-    (   Words = [_, Tests, "failed"],
-        memberchk(Tests, ["test", "tests"])
-    ;   append(_, ["test", _, "failed"], Words)     % as version 10 says it of each one
-    ),
-    !.
+    split_string(Said, " ", "", [_, Tests, "failed"]),
+    memberchk(Tests, ["test", "tests"]).
 
 %   plunit's own report is thrown away. From version 9.1.5 on, plunit looks the standard streams up
 %   with stream_property/2, which only finds a stream that also has an alias of its own.
