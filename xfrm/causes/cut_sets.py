@@ -6,7 +6,6 @@ empty set means that the plan fails with no bad luck at all.
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,11 +29,6 @@ class Unlucky:
 
 
 CutSet = tuple[Unlucky, ...]
-
-
-def probability_of(cut_set: CutSet) -> float:
-    """That all its draws fall so, once they are made."""
-    return math.prod(each.drawn.probability for each in cut_set)
 
 
 def cut_sets(lab: Laboratory, recurs: Callable[[Future], bool]) -> list[CutSet]:

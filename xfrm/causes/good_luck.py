@@ -104,8 +104,7 @@ class _Climb:
     def _is_over(self) -> bool:
         score = self._future.score
         is_spent = self._tries >= _LEAST_TRIES and self._projector.work > self._limit
-        went_well = not score.failed and not score.fine and score.achieved == score.total
-        return is_spent or (went_well and not _merit(self._future)[-1])
+        return is_spent or (score.went_well and not score.fine and not _merit(self._future)[-1])
 
     def _try(self, fortune: Fortune, by_outcome: bool = False) -> Future | None:
         """The future, which becomes the best if it is better. None if it does not end."""

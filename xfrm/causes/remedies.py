@@ -32,6 +32,7 @@ from xfrm.plan.terms import head_of
 from xfrm.plan.values import Statement
 from xfrm.projection.job import ACHIEVING
 from xfrm.projection.projector import Future
+from xfrm.projection.scoring import Score
 from xfrm.runtime.record import evaluated
 from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Task
 from xfrm.world.luck import DrawKey
@@ -86,8 +87,11 @@ def gains(lab: Laboratory, task: Task | None, future: Future) -> bool:
     old, new = control(lab, lab.luck_kept_until(task)), future.score
     if old is None:
         return False
-    gets_further = (new.achieved, not new.failed) > (old.achieved, not old.failed)
-    return new.earned > old.earned + _SLACK or (gets_further and _has_failed(task))
+    return new.earned > old.earned + _SLACK or (_gets_further(new, old) and _has_failed(task))
+
+
+def _gets_further(new: Score, old: Score) -> bool:
+    return (new.achieved, not new.failed) > (old.achieved, not old.failed)
 
 
 def effect_on(
@@ -198,7 +202,8 @@ def _if_its_doing(outcome: ProbeResult, index: int) -> ProbeResult:
     call, trace = outcome.made[index], outcome.trace
     stop = outcome.made[index + 1].number if index + 1 < len(outcome.made) else math.inf
     own = [w for w in trace.writes if isinstance(w.actor, int) and call.number <= w.actor < stop]
-    later = (each for who, each in trace.conduct.items() if who not in {w.actor for w in own})
+    writers = {write.actor for write in own}
+    later = (each for who, each in trace.conduct.items() if who not in writers)
     used = {place for conduct in later for place in conduct.reads}
     is_last = index + 1 == len(outcome.made)
     matters = any(is_last or write.place in used for write in own)
@@ -230,9 +235,10 @@ def steps_instead(lab: Laboratory, task: Task) -> list[Statement]:
     found = []
     for step in steps_to_try(lab, task):
         outcome = try_moves(lab, task, [step]) if step.head != head_of(task.step.term) else None
-        if outcome is not None and outcome.future is not None and outcome.effect is Relief.CURES:
-            new, old = outcome.future.score, idle.score
-            found += [step] * ((new.achieved, not new.failed) > (old.achieved, not old.failed))
+        if outcome is None or outcome.future is None or outcome.effect is not Relief.CURES:
+            continue
+        if _gets_further(outcome.future.score, idle.score):
+            found.append(step)
     return found
 
 

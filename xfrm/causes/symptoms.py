@@ -3,11 +3,10 @@
 from collections.abc import Callable
 
 from xfrm.causes.laboratory import Laboratory, laboratory
-from xfrm.projection.deadlines import overruns
 from xfrm.projection.harm import seeming_refunds
 from xfrm.projection.job import Job
 from xfrm.projection.projector import Future
-from xfrm.projection.scoring import score, verdicts
+from xfrm.projection.scoring import goal_verdicts, score
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import FAILED, Task
 
@@ -28,7 +27,7 @@ def symptom_of(lab: Laboratory, task: Task, complaint: str, subject: str) -> Sym
         ending = _ending(record, own.missed_deadline)
         return lambda future: _ending(future.record, future.score.missed_deadline) == ending
     if complaint == "fine_charged":
-        return lambda future: future.score.fine > 0 or _has_hidden_fine(future.record)
+        return lambda future: future.score.fine > 0 or bool(hidden_fines(future.record))
     if complaint == "violated" and subject in own.violated:
         return lambda future: subject in future.score.violated
     if complaint in ("unmet", "false_belief") and subject in _unmet(record, job):
@@ -51,14 +50,15 @@ def _ending(record: Record, missed_deadline: str) -> object:
 
 def _unmet(record: Record, job: Job) -> set[str]:
     with record.own_statics:
-        judged = verdicts(record, job, overruns(record, job)) if job.states else {}
+        judged = goal_verdicts(record, job)
     missed = [goal for (goal, _), met in judged.items() if met is None]
     return {repr(state) for goal in missed if isinstance(goal, tuple) for state in goal}
 
 
-def _has_hidden_fine(record: Record) -> bool:
+def hidden_fines(record: Record) -> list[float]:
+    """The fines that still stand, although earnings of the same size made them look refunded."""
     refunds = seeming_refunds(record)
     lab = laboratory(record) if refunds else None
-    return lab is not None and any(
-        -each.amount in refunds for each in lab.trace.standing_bookings()
-    )
+    if lab is None:
+        return []
+    return [-each.amount for each in lab.trace.standing_bookings() if -each.amount in refunds]

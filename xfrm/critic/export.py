@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import hy
 
-from xfrm.causes.laboratory import laboratory
+from xfrm.causes.symptoms import hidden_fines
 from xfrm.critic.abridging import MAX_TASKS
 from xfrm.critic.notation import atom, quoted, write_code, write_options, write_value
 from xfrm.errors import Origin
@@ -16,7 +16,7 @@ from xfrm.plan.failure import hyphenated
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import Statement
 from xfrm.projection.deadlines import overruns
-from xfrm.projection.harm import account_of, fine_of, seeming_refunds, violations
+from xfrm.projection.harm import account_of, fine_of, violations
 from xfrm.projection.job import Command, Job
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Step
@@ -82,10 +82,9 @@ class Export:
     def _harm(self, job: Job) -> Iterator[str]:
         with self.record.own_statics:
             balance, achieved, total = account_of(self.record.world)
-        fine, refunds = fine_of(self.record, balance), seeming_refunds(self.record)
-        if refunds and (lab := laboratory(self.record)):
-            standing = (-booking.amount for booking in lab.trace.standing_bookings())
-            fine = max(fine, sum(a for a in standing if a in refunds) + fine * (balance >= 0))
+        fine = fine_of(self.record, balance)
+        if hidden := hidden_fines(self.record):
+            fine = max(fine, sum(hidden) + fine * (balance >= 0))
         if fine:
             yield f"fine_({write_value(fine)})"
         if achieved < total:

@@ -22,8 +22,7 @@ class Run:
     @property
     def went_well(self) -> bool:
         """Whether the plan succeeded and met all of its goals, in time and with no violation."""
-        is_sound = self.record.failure is None and not self.score.failed
-        return is_sound and self.score.achieved == self.score.total
+        return self.record.failure is None and self.score.went_well
 
 
 @dataclass(slots=True)

@@ -6,11 +6,10 @@ from collections.abc import Hashable
 from xfrm.critic.critic import Critic
 from xfrm.plan.terms import head_of
 from xfrm.planner.risks import Kinds, failures_of
-from xfrm.projection.deadlines import overruns
 from xfrm.projection.harm import seeming_refunds
 from xfrm.projection.job import Job
 from xfrm.projection.projector import Future
-from xfrm.projection.scoring import verdicts
+from xfrm.projection.scoring import goal_verdicts
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import FAILED, Task
 
@@ -59,9 +58,8 @@ class Screen:
         steps = {task.step for task in record.tasks}
         if "belief" in events or any(head_of(step.term) in _PERCEIVING for step in steps):
             return None
-        judged = verdicts(record, job, overruns(record, job)) if job.states else {}
-        went_well = score.achieved == score.total and not score.failed
-        failed = [] if went_well else [task for task in record.tasks if task.status is FAILED]
+        judged = goal_verdicts(record, job)
+        failed = [] if score.went_well else [task for task in record.tasks if task.status is FAILED]
         last = max(
             (task for task in failed if not _has_failed_child(record, task)), key=_end, default=None
         )

@@ -22,9 +22,9 @@ from xfrm.plan.copies import stored_in
 from xfrm.plan.reading import deep_stack
 from xfrm.plan.terms import Form
 from xfrm.plan.values import Statement
-from xfrm.projection.deadlines import keeps_own_time, overruns
+from xfrm.projection.deadlines import keeps_own_time
 from xfrm.projection.job import Job
-from xfrm.projection.scoring import verdicts, violated_in
+from xfrm.projection.scoring import goal_verdicts, violated_in
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.plans import Plans
 from xfrm.runtime.program import Program
@@ -86,7 +86,7 @@ class Fingerprinter:
     def _past(self, executor: Executor) -> list[object]:
         """What the score and the diagnosis will take from the record so far."""
         record, job = executor.record, self._job
-        judged = verdicts(record, job, overruns(record, job)) if job.states else {}
+        judged = goal_verdicts(record, job)
         ran = [c for c in job.commands(record, with_tasks=True) if c.task is not None]
         once_so = {change[1:3] for change in record.world.truth.log if change[1] in job.states}
         return [

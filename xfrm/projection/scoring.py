@@ -10,6 +10,9 @@ from xfrm.projection.job import Job
 from xfrm.runtime.record import Record
 from xfrm.world.world import GOAL
 
+# For each goal that counts, and the instant at which it is due: the state that meets it.
+Verdicts = dict[tuple[object, int | None], Statement | None]
+
 
 @dataclass(frozen=True, slots=True)
 class Score:
@@ -24,6 +27,11 @@ class Score:
     fine: float = 0.0  # what the world's account has charged
     missed_deadline: str = ""  # the first deadline that the plan overran unawares
     violated: tuple[str, ...] = ()  # the conditions of the scenario's `never` that have held
+
+    @property
+    def went_well(self) -> bool:
+        """Whether the run met all of its goals and has not `failed`."""
+        return self.achieved == self.total and not self.failed
 
 
 def score(record: Record, job: Job) -> Score:
@@ -45,7 +53,7 @@ def _score(record: Record, job: Job) -> Score:
     prize, achieved, total = account_of(world)
     lapses = fine_of(record, prize), str(missed[0]) if missed else "", violated
     if world.states:
-        judged = verdicts(record, job, missed)
+        judged = _verdicts(record, job, missed)
         earned = [world.worth(met) for met in judged.values() if met is not None]
         prize, achieved, total = prize + sum(earned), achieved + len(earned), total + len(judged)
     else:
@@ -62,14 +70,16 @@ def violated_in(record: Record, job: Job) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*job.violated, *found]))
 
 
-def verdicts(
-    record: Record, job: Job, missed: list[Overrun]
-) -> dict[tuple[object, int | None], Statement | None]:
-    """For each goal that counts, and the instant at which it is due: the state that meets it."""
+def goal_verdicts(record: Record, job: Job) -> Verdicts:
+    """How each goal of a run is judged. There are none in a world without states."""
+    return _verdicts(record, job, overruns(record, job)) if job.states else {}
+
+
+def _verdicts(record: Record, job: Job, missed: list[Overrun]) -> Verdicts:
     truth, commands = record.world.truth, enumerate(job.commands(record))
     demands = [(n, d) for n, command in commands for d in demands_of(command, truth)]
     later = [demand for _, demand in demands if demand.command.since]
-    judged: dict[tuple[object, int | None], Statement | None] = {}
+    judged: Verdicts = {}
     for index, demand in demands:
         due = min((d.command.since for d in later if _replaces(d, demand)), default=None)
         met = demand.met_in(truth if due is None else truth.at(due))
