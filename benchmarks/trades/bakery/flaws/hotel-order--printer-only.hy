@@ -1,0 +1,3 @@
+;; When the printer's ribbon tears, the plan does not fall back on the pen.
+(defplan label-box [batch]
+  (print-label batch))

@@ -1,0 +1,3 @@
+;; Two tries are too few for a magnet that drops nearly every second casting.
+(defplan pick-from-crate [part]
+  (retry 2 (lift-casting part)))

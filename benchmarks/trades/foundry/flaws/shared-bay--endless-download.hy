@@ -1,0 +1,3 @@
+;; The download has no time-out, so a stalled one is never tried again.
+(defplan load-program []
+  (retry 6 (download-program)))
