@@ -41,6 +41,26 @@
     (let [inputs (skill-inputs delta)]
       (wait-for (!= inputs (skill-inputs delta))))))
 
+(defn has-ball? []
+  "Whether no robot is as near to the ball as the passer, who is the origin of the situation."
+  (let [numbers (situation)
+        [ball #* others] (lfor n [4 8 12 16] (complex (get numbers n) (get numbers (+ n 1))))]
+    (< (abs ball) (min (lfor other others (abs (- other ball)))))))
+
+(defn may-pass? []
+  (and (> (pass-estimate) 0.15) (has-ball?)))
+
+(defplan pass-or-dribble []
+  "Figure 5.3. Unlike Algorithm 2.1, it does not answer a threat by rotating with the ball,
+  which lets the marker deflect the kick."
+  (while True
+    (when (not (under-way?))
+      (cond (not (may-pass?)) (dribbling-move)
+            (aligned?) (kick)
+            True (align-non-dribbling)))
+    (let [inputs [(may-pass?) (aligned?) (under-way?)]]
+      (wait-for (!= inputs [(may-pass?) (aligned?) (under-way?)])))))
+
 (defplan adjust-teammate []
   "While the pass is not open, keep the receiver's zone just ahead of the passer."
   (while True
@@ -66,6 +86,15 @@
   "Dribble likewise, and call the receiver nearer."
   (with-policy (adjust-teammate)
     (keep-deciding 0.15)))
+
+(defpolicy align-first :enables (pass-condition ?which) :keeps all
+  "Go on as planned, and dribble only while the pass is not open or the ball is lost."
+  (pass-or-dribble))
+
+(defpolicy align-first-zone :enables (pass-condition ?which) :keeps all
+  "Figure 5.4: do likewise, and call the receiver nearer."
+  (with-policy (adjust-teammate)
+    (pass-or-dribble)))
 
 (defplan follow-zones []
   (while True

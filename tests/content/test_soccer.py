@@ -185,6 +185,32 @@ def test_one_policy_carries_the_attempt_and_its_step_ends_as_the_pass_does(polic
     assert seen == {(True, "SUCCEEDED"), (False, "FAILED")}
 
 
+def logged(record, predicate, subject):
+    return [c[3] for c in record.world.beliefs.log if (c[1], c[2]) == (predicate, subject)]
+
+
+@pytest.mark.parametrize("policy", ["align-first", "align-first-zone"])
+def test_figure_5_3_makes_an_open_pass_as_base_does(policy):
+    ours, base = (passing(name, seconds=1).run(SEED).record for name in (policy, "base"))
+    assert policies(ours, "Tb") == [policy]
+    assert logged(ours, "skill", "Tb") == ["align-non-dribbling", "kick"]
+    assert ours.world.pitch.bodies == base.world.pitch.bodies
+
+
+def test_figure_5_3_goes_for_a_lost_ball_though_the_pass_is_open():
+    table = {"ball": [2.5, 3], "marker": [2.2, 3.2], "interceptor": [0.5, 0.5]}
+    record = passing("align-first", seconds=0.1, **table).run(SEED).record
+    assert record.world.pass_estimate() > 0.15
+    assert logged(record, "skill", "Tb") == ["dribbling-move"]
+
+
+@pytest.mark.parametrize(("policy", "zones"), [("align-first", 1), ("align-first-zone", 2)])
+def test_only_figure_5_4_moves_the_zone_of_a_blocked_pass(policy, zones):
+    record = passing(policy, seconds=0.1, ball=[2.1, 3], marker=[2.25, 3]).run(SEED).record
+    assert logged(record, "skill", "Tb") == ["dribbling-move"]
+    assert len(logged(record, "zone", "Tr")) == zones
+
+
 def test_the_new_zone_arrives_after_the_delay():
     steps = '(send-message "Tr" "zone" (zone-ahead 2 6)) (wait 1)'
     record = passing(steps=steps, seconds=1, changes={"team": {"delay": 0.3}}).run(SEED).record
