@@ -1,6 +1,8 @@
 /** <module> Rules that add what a plan leaves undone
 */
 
+general_rules.
+
 %!  finish_the_job
 %   End `main` with the command that it skipped, dropped, or had undone.
 

@@ -1,6 +1,8 @@
 /** <module> Global rules for tasks that get in each other's way
 */
 
+general_rules.
+
 %!  order_steps
 %   Run two parallel branches one after the other, either way round.
 

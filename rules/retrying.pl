@@ -1,6 +1,8 @@
 /** <module> Rules that try again
 */
 
+general_rules.
+
 %!  try_again
 %   Give a call or an action that failed three attempts.
 

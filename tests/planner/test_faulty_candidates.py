@@ -7,7 +7,7 @@ from conftest import cli, empty_world
 from garden import WORLD, Garden
 
 import xfrm
-from xfrm.critic.findings import Proposal
+from xfrm.critic.proposals import Proposal
 from xfrm.errors import Origin
 from xfrm.plan.reading import read
 from xfrm.planner.decide import Question, Resources, decide

@@ -5,11 +5,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from enum import Enum
+from functools import lru_cache
 from itertools import chain, islice, product, zip_longest
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
+from xfrm.causes.constants import constants_of
 from xfrm.causes.laboratory import Laboratory
 from xfrm.causes.places import Place
 from xfrm.content import SHIPPED
@@ -35,8 +37,10 @@ class Parameter(NamedTuple):
     name: str
     kind: Any = None
     default: Any = inspect.Parameter.empty
+    is_keyword: bool = False  # it can only be given by name
 
 
+@lru_cache(maxsize=1024)
 def parameters_of(method: Callable[..., object]) -> list[Parameter]:
     """Those of a world's method, without `self`, `*args` and `**options`."""
     hints = {}
@@ -44,7 +48,10 @@ def parameters_of(method: Callable[..., object]) -> list[Parameter]:
         hints = get_type_hints(method)
     declared = list(inspect.signature(method).parameters.values())[1:]
     named = [each for each in declared if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
-    return [Parameter(each.name, hints.get(each.name), each.default) for each in named]
+    return [
+        Parameter(each.name, hints.get(each.name), each.default, each.kind is each.KEYWORD_ONLY)
+        for each in named
+    ]
 
 
 def arguments_by_name(task: Task) -> dict[str, Any]:
@@ -69,9 +76,14 @@ def other_values(parameter: Parameter, value: Any) -> list[Any]:
     return [each for each in dict.fromkeys(values) if each != value and (each > 0 or value <= 0)]
 
 
-def steps_to_try(lab: Laboratory, task: Task, first: Sequence[Statement] = ()) -> list[Statement]:
-    """Calls of the world's own actions and then of its plans, as many as a series may take."""
-    pool, inherited = _Pool(lab, task), actions_of(World)
+def steps_to_try(
+    lab: Laboratory, task: Task, first: Sequence[Statement] = (), failed: Task | None = None
+) -> list[Statement]:
+    """Calls of the world's own actions and then of its plans, as many as a series may take.
+
+    Their arguments are the values at hand in the task, and those of another call that `failed`.
+    """
+    pool, inherited = _Pool(lab, task, failed), actions_of(World)
     actions = [
         pool.calls(name, parameters_of(action.effect))
         for name, action in lab.program.unit.actions.items()
@@ -112,8 +124,11 @@ def could_change(lab: Laboratory, call: Statement, places: Iterable[Place]) -> b
     actions = lab.program.unit.actions
     world: Any = lab.program.library.world
     names = {_own_name(place) for place in places}
-    naming = [name for name, each in actions.items() if names & names_in(world, each.effect)]
+    naming = [name for name, each in actions.items() if names & _names_in(world, each.effect)]
     return call.head in (naming or actions)
+
+
+_names_in = lru_cache(maxsize=1024)(names_in)
 
 
 def _own_name(place: Place) -> object:
@@ -131,25 +146,48 @@ def sensors_to_try(lab: Laboratory, task: Task) -> list[tuple[Statement, Callabl
     ]
 
 
+def states_to_try(lab: Laboratory, task: Task) -> list[Statement]:
+    """The world's states, said of the values at hand."""
+    pool, states = _Pool(lab, task), lab.program.library.world.states
+    return [
+        state
+        for name, count in states.items()
+        for state in pool.calls(name, [Parameter("")] * count)
+    ]
+
+
 class _Pool:
     """The values at hand where a task ran, the nearest first."""
 
-    def __init__(self, lab: Laboratory, task: Task) -> None:
-        details = task.value.details if task.status is FAILED else {}
+    def __init__(self, lab: Laboratory, task: Task, failed: Task | None = None) -> None:
+        tasks = [task] if failed is None else [failed, task]
+        details = [pair for t in tasks if t.status is FAILED for pair in t.value.details.items()]
         scopes = [each.env for each in (task, *task.ancestors())]
         variables = [(name, variable.first) for env in scopes for name, variable in env.items()]
-        self._near = [*arguments_by_name(task).items(), *details.items(), *variables]
+        own = list(arguments_by_name(task).items())
+        self._near = [*own, *details, *variables] if failed is None else details + own + variables
         self._used = [pair for each in lab.record.tasks for pair in arguments_by_name(each).items()]
         reads = lab.trace.conduct[task.number].reads
         self._seen = [each for p, reading in reads.items() for each in (p.subject, reading.value)]
+        self._most = _PER_NAME * min(lab.projector.effort, 2)
+        if lab.projector.effort > 1:
+            self._seen += [value for _, value in reversed(self._used)]
+            self._seen += [each for t in tasks for each in constants_of(lab, t)]
 
     def calls(self, name: str, parameters: list[Parameter]) -> list[Statement]:
         """With each parameter that has no default filled from the pool."""
         needed = [each for each in parameters if each.default is inspect.Parameter.empty]
-        choices = [list(enumerate(self._values(each)[:_PER_NAME])) for each in needed[:4]]
+        most = self._most if len(needed) < 3 else _PER_NAME
+        choices = [list(enumerate(self._values(each)[:most])) for each in needed[:4]]
         ranked = sorted(product(*choices), key=lambda row: sum(rank for rank, _ in row))
-        rows = ranked[:_PER_NAME] if len(needed) == len(choices) else []
-        return [Statement(name, *(value for _, value in row)) for row in rows]
+        calls = []
+        for row in ranked[:most] if len(needed) == len(choices) else ():
+            given = [(each, value) for each, (_, value) in zip(needed, row, strict=True)]
+            options = {each.name: value for each, value in given if each.is_keyword}
+            calls.append(
+                Statement(name, *(v for each, v in given if not each.is_keyword), **options)
+            )
+        return calls
 
     def _values(self, parameter: Parameter) -> list[Any]:
         if options := _options(parameter.kind):

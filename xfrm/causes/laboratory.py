@@ -43,7 +43,7 @@ class Laboratory:
     def series(self) -> int:
         """How many runs one series of experiments may take. Long futures get fewer."""
         affordable = _SERIES_WORK // (len(self.record.tasks) + self.trace.work + 50)
-        return max(_LEAST_RUNS, min(affordable, _MOST_RUNS))
+        return max(_LEAST_RUNS, self.projector.effort * min(affordable, _MOST_RUNS))
 
     def until(self, instant: int) -> Fortune:
         """The future's own draws up to an instant, and good luck from there on."""
@@ -64,6 +64,8 @@ class Laboratory:
 
     def run(self, fortune: Fortune, *instruments: Instrument) -> Future | None:
         """None if the run is halted or raises an error: the change is not applicable."""
+        if self.projector.is_halted():
+            return None
         tracers = [each for each in instruments if isinstance(each, Tracer)]
         future, before = None, self.projector.work
         with suppress(Exception), tracers[0].active() if tracers else nullcontext():

@@ -19,15 +19,14 @@ from xfrm.critic.export import Codes, Export
 from xfrm.critic.findings import (
     Blame,
     Diagnosis,
-    Proposal,
     Reason,
     blame_from,
     diagnosis_from,
-    proposal_from,
     reason_from,
 )
 from xfrm.critic.notation import Compound, PrologTerm, quoted, string
 from xfrm.critic.pasting import plain_prolog
+from xfrm.critic.proposals import Proposal, Reach, proposals_from
 from xfrm.critic.signs import SIGNS
 from xfrm.critic.stories import Narrator
 from xfrm.errors import InputError, Problems
@@ -61,7 +60,7 @@ class Critic:
         self, content: Content, world: str, extra: Sequence[Path] = (), lenient: bool = False
     ) -> None:
         self.errors = Problems()
-        self._models: dict[str, Item] | None = None
+        self._items: dict[str, Item] | None = None
         files = []
         for path in [*content.rulebook(world), *extra]:
             with self.errors.gathered():
@@ -106,19 +105,28 @@ class Critic:
         path = ",".join(map(quoted, case.path))
         culprit, words = self._about(record, job, f"story([{path}],t{case.task})")
         blame = blame_from(record, culprit, case.bugs[-1])
-        return Narrator(record, blame, partial(self._summary, case.path[-1])).story(words), blame
+        return Narrator(record, blame, partial(self.summary, case.path[-1])).story(words), blame
 
-    def _summary(self, model: str) -> str:
-        if self._models is None:
-            self._models = self.catalogue().models
-        return (
-            self._models[model].summary.partition(" Descends")[0] if model in self._models else ""
-        )
+    def summary(self, name: str) -> str:
+        """The comment that describes a failure model or a rule, if it has one."""
+        if self._items is None:
+            catalogue = self.catalogue()
+            self._items = catalogue.rules | catalogue.models
+        return self._items[name].summary.partition(" Descends")[0] if name in self._items else ""
 
-    def propose(self, record: Record, job: Job, speed_ups: bool) -> list[Proposal]:
+    def propose(
+        self, record: Record, job: Job, speed_ups: bool, reach: Reach = "filed"
+    ) -> list[Proposal]:
         """Return the edits that rules offer for a run's failures, and if asked for its speed."""
-        rows = self._about(record, job, f"proposals({str(speed_ups).lower()})")
-        return [proposal_from(record, *row.arguments) for row in rows]
+        rows = self._about(record, job, f"proposals({str(speed_ups).lower()},{reach})")
+        return list(proposals_from(record, rows))
+
+    def lacks(self, record: Record, job: Job) -> list[str]:
+        """Say in words what the world would need, for the run's failures to be mended."""
+        return [
+            Narrator(record, blame_from(record, culprit, bug), str).story(words)
+            for bug, culprit, words in self._about(record, job, "lacks")
+        ]
 
     def caveats(self, record: Record, job: Job) -> list[tuple[str, str]]:
         """For a record without ground truth, pair what was observed with what cannot be known."""

@@ -87,6 +87,8 @@ class Export:
             fine = max(fine, sum(hidden) + fine * (balance >= 0))
         if fine:
             yield f"fine_({write_value(fine)})"
+        if total or self.record.world.states:
+            yield "goals_"
         if achieved < total:
             yield f"shortfall_({write_value(total - achieved)},{write_value(total)})"
         for found in violations(self.record, job):

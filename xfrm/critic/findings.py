@@ -8,9 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from xfrm.critic.notation import Compound, PrologTerm, read_code
-from xfrm.errors import InputError, Origin
+from xfrm.errors import Origin
 from xfrm.plan.failure import hyphenated
-from xfrm.plan.terms import Symbol, Term, text
+from xfrm.plan.terms import Symbol, text
 from xfrm.plan.values import Statement
 from xfrm.projection.projector import FailureKind
 from xfrm.runtime.record import Record, evaluated
@@ -91,16 +91,6 @@ class Explanation:
     story: str
     blame: Blame
     cut_sets: tuple[tuple[Mischance, ...], ...] | None  # None if experiments could not tell
-
-
-@dataclass(frozen=True, slots=True)
-class Proposal:
-    """A rule's offer to replace the code of some tasks."""
-
-    failure_model: str
-    rule: str
-    origin: Origin
-    edits: tuple[tuple[Task, Term], ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -221,14 +211,3 @@ def _evidence(record: Record, facts: list[PrologTerm]) -> Iterator[Evidence]:
                 yield Evidence(record.time(instant), _CHANGES.get(kind, "{}").format(hy_text(what)))
             case _:
                 yield Evidence(record.duration, hy_text(fact))
-
-
-def proposal_from(record: Record, model: str, who: Compound, edits: list[Compound]) -> Proposal:
-    """Read a proposal from Prolog's answer. An edit that is no plan text raises `InputError`."""
-    _, rule, file, line = who.arguments
-    origin = Origin(str(file), line)
-    try:
-        pairs = [(_task(record, edit.arguments[0]), read_code(edit.arguments[1])) for edit in edits]
-    except ValueError as error:
-        raise InputError(f"rule {rule} gives no valid plan: {error}", origin) from None
-    return Proposal(str(model), str(rule), origin, tuple(pairs))

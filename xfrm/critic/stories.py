@@ -45,6 +45,8 @@ class Narrator:
                 return _EVENTS.get(method, f"the event `{method}`")
             case Compound("was", [place, value]):
                 return _state(place, value)
+            case Compound("change", [place, value, better]):
+                return _change(place, value, better)
             case Compound("code", [term]):
                 return f"`{_value(term)}`"
             case Compound("name", [str() as name]):
@@ -87,22 +89,40 @@ class Narrator:
 
 
 def _state(place: PrologTerm, value: PrologTerm) -> str:
+    name = _named(place)
     match place:
-        case Compound("fact" | "belief" as store, [name, subject]):
-            is_relation = name == "fact" and isinstance(subject, Compound)
-            arguments = [] if _is_word(subject, "none") else [subject]
-            state = f"`{_value(subject if is_relation else Compound(name, arguments))}`"
-            if store == "belief" and _is_word(value, "none"):
-                return f"the robot did not know of {state}"
-            if _is_word(value, "true", "false", "none"):
-                return f"{state} {'held' if value == 'true' else 'did not hold'}"
-            return f"{state} was {_value(value)}"
+        case Compound("belief", _) if _is_word(value, "none"):
+            return f"the robot did not know of {name}"
+        case Compound("fact" | "belief", _) if _is_word(value, "true", "false", "none"):
+            return f"{name} {'held' if value == 'true' else 'did not hold'}"
         case Compound("attribute", [name, [*parts, Compound("member", [member])]]):
             within = "in" if _is_word(value, "true") else "not in"
             return f"{_value(member)} was {within} `{_attribute(name, parts)}`"
-        case Compound("attribute", [name, parts]):
-            return f"`{_attribute(name, parts)}` was {_value(value)}"
+        case Compound():
+            return f"{name} was {_value(value)}"
     return f"the time was {_value(value)} s"
+
+
+def _change(place: PrologTerm, value: PrologTerm, better: PrologTerm) -> str:
+    """What an action would have to do to a place."""
+    if isinstance(value, int | float) and isinstance(better, int | float):
+        return f"{'raises' if better > value else 'lowers'} {_named(place)}"
+    if _is_word(better, "true", "false", "none"):
+        return f"makes {_named(place)} {'true' if better == 'true' else 'false'}"
+    return f"sets {_named(place)} to {_value(better)}"
+
+
+def _named(place: PrologTerm) -> str:
+    match place:
+        case Compound("fact" | "belief", [name, subject]):
+            is_relation = name == "fact" and isinstance(subject, Compound)
+            arguments = [] if _is_word(subject, "none") else [subject]
+            return f"`{_value(subject if is_relation else Compound(name, arguments))}`"
+        case Compound("attribute", [name, [*parts, Compound("member", [member])]]):
+            return f"`{_value(member)} in {_attribute(name, parts)}`"
+        case Compound("attribute", [name, parts]):
+            return f"`{_attribute(name, parts)}`"
+    return "the time"
 
 
 def _attribute(name: str, parts: Sequence[PrologTerm]) -> str:

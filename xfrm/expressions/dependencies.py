@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property, lru_cache
-from itertools import islice
+from itertools import islice, pairwise
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
@@ -27,6 +27,7 @@ COMMON_ATTRIBUTES = {
     *("Rates", "_timeline"),
 }
 _REFLECTION = frozenset(["getattr", "hasattr", "vars"])
+_NAMING = frozenset(["Failure", "know", "happen", "observe", "tally", "truth", "beliefs"])
 _STORES = frozenset([dis.opmap["STORE_GLOBAL"], dis.opmap["STORE_ATTR"]])
 _CONSTANT_MODULES = frozenset(["math", "cmath", "operator", "itertools", "numpy"])
 _AT_HAND = 200  # objects that are looked at for each other thread
@@ -98,6 +99,25 @@ def names_in(world: Any, method: Any) -> frozenset[object]:
         names |= new
         methods = list(filter(None, (_method(world, name) for name in new)))
     return frozenset(names)
+
+
+def values_in(world: Any, method: Any) -> list[object]:
+    """The literals, globals and class attributes that a world's method and its helpers use."""
+    names = sorted(map(str, names_in(world, method)))
+    methods = filter(None, (_method(world, name) for name in names))
+    referred = [value for _, value in _referred([method, *methods], True)]
+    functions = [f for f in referred if isinstance(f, FunctionType) and not _is_own(f)]
+    literals = [c for f in functions for code in _codes(f.__code__) for c in _literals(code)]
+    own = (name for name in names if name not in COMMON_ATTRIBUTES and not hasattr(World, name))
+    return [*literals, *referred, *(getattr(world, name, None) for name in own)]
+
+
+def _literals(code: CodeType) -> Iterator[object]:
+    """Without the names that the code gives to its failures, facts and events."""
+    steps = [each for each in dis.get_instructions(code) if each.opname != "PUSH_NULL"]
+    for before, step in pairwise(steps):
+        if step.opname in ("LOAD_CONST", "LOAD_SMALL_INT") and str(before.argval) not in _NAMING:
+            yield step.argval
 
 
 def code_of(world: type[World]) -> list[CodeType]:

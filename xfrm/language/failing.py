@@ -63,6 +63,15 @@ def _being_handled(task: Task) -> Failure:
     raise InputError("(raise) is outside any except", hint="write (fail KIND) for a new failure")
 
 
+def _kinds_in(listed: Source, usage: str) -> set[str]:
+    if text(listed.term) == "xfrm.Failure":  # as one would catch them all in Python
+        return set()
+    items = items_of(listed.term)
+    if items is None or any(isinstance(item, Form) for item in items):
+        listed.reject(f"{text(listed.term)} is not a list of kinds", f"write {usage}")
+    return {hyphenated(listed.at(index).failure_kind()) for index in range(len(items))}
+
+
 class Except(Block):
     """A handler. `[a b]` lists two kinds, and `[e [a b]]` also binds the failure to `e`."""
 
@@ -76,18 +85,10 @@ class Except(Block):
         elif len(items) == 1 and isinstance(items[0], Form):
             listed = listed.at(0)
 
-        self.kinds = self._kinds_in(listed)
+        self.kinds = _kinds_in(listed, self.usage)
         names = self.target.names if self.target else []
         self.header = (self.kinds, names)
         self.compile_body(source.binding(names), 2)
-
-    def _kinds_in(self, listed: Source) -> set[str]:
-        if text(listed.term) == "xfrm.Failure":  # as one would catch them all in Python
-            return set()
-        items = items_of(listed.term)
-        if items is None or any(isinstance(item, Form) for item in items):
-            listed.reject(f"{text(listed.term)} is not a list of kinds", f"write {self.usage}")
-        return {hyphenated(listed.at(index).failure_kind()) for index in range(len(items))}
 
     def failure(self, task: Task) -> Failure:
         """The failure that this task handles."""
@@ -149,11 +150,14 @@ class TryInOrder(Block, head="try-in-order"):
 class Retry(Loop, head="retry"):
     """Runs its body again after a failure. Its state is how many attempts are left."""
 
-    usage, arity = "(retry ATTEMPTS STEP…)", (1, None)
+    usage, arity = "(retry ATTEMPTS STEP…), or (retry ATTEMPTS :unless [KIND …] STEP…)", (1, None)
 
     def compile(self, source: Source) -> None:
-        self.attempts = self.compile_subject(source)
-        self.compile_body(source, 2)
+        self.attempts, start = self.compile_subject(source), 2
+        self.hopeless: set[str] = set()
+        if len(source.items) > 3 and text(source.items[2]) == ":unless":
+            self.hopeless, start = _kinds_in(source.at(3), self.usage), 4
+        self.compile_body(source, start)
 
     def begin(self, executor: Executor, task: Task) -> Next:
         task.state = attempts = self.attempts.evaluate(task.env)
@@ -163,7 +167,7 @@ class Retry(Loop, head="retry"):
 
     def body_ended(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:
         task.state -= 1
-        if status is FAILED and task.state >= 1:
+        if status is FAILED and task.state >= 1 and hyphenated(value.kind) not in self.hopeless:
             return self.advance(executor, task, 0)
         return executor.end(task, status, value)
 

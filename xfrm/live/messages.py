@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from xfrm.errors import Origin
 from xfrm.plan.reading import deep_stack
 from xfrm.plan.source import Plan
+from xfrm.planner.changes import Change
 from xfrm.planner.decide import Answer
-from xfrm.planner.revision import Change, Revision
-from xfrm.planner.search import Accepted
+from xfrm.planner.revision import Revision
+from xfrm.planner.trials import Accepted
 from xfrm.projection.job import Job
 from xfrm.projection.statistics import Estimate
 from xfrm.runtime.program import Program

@@ -10,19 +10,39 @@ from xfrm.errors import InputError, Origin, Problems
 from xfrm.files import read_text
 from xfrm.plan.printing import pretty
 from xfrm.plan.reading import deep_stack, read_spans
+from xfrm.plan.respelling import respelled_form
 from xfrm.plan.terms import Form, Term, text
 
 FORMAT = 1
 _HEADER = re.compile(r"\A;; xfrm plan, format (\d+)\n+")
 
 
+class _Outdated(str):
+    """The spelling that a form had before it was edited."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """A top-level form, with the comments above it and, until it is edited, its own spelling."""
+    """A top-level form, with the comments above it and the text that it was read from, if any."""
 
     form: Form
     preamble: str = "\n\n"
     spelling: str = ""
+
+    def edited(self, form: Form) -> Entry:
+        """The entry for a new version of the form."""
+        return Entry(form, self.preamble, _Outdated(self.spelling))
+
+    @property
+    def text(self) -> str:
+        """The form as Hy. What is left of the original keeps its comments and its layout."""
+        if not self.spelling:
+            with deep_stack():
+                return pretty(self.form)
+        is_edited = isinstance(self.spelling, _Outdated)
+        return respelled_form(self.spelling, self.form) if is_edited else self.spelling
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,15 +108,40 @@ class Plan:
 
     def replacing(self, old: Form, new: Form) -> Plan:
         """A new plan with `new` in place of the top-level form `old`, found by identity."""
-        entries = [Entry(new, e.preamble) if e.form is old else e for e in self.entries]
+        entries = [e.edited(new) if e.form is old else e for e in self.entries]
         return replace(self, entries=tuple(entries))
+
+    def defining(self, entry: Entry) -> Plan:
+        """A new plan with one more definition, which stands above `main`."""
+        main = self.main
+        place = next((n for n, e in enumerate(self.entries) if e.form is main), len(self.entries))
+        before, after = self.entries[:place], list(self.entries[place:])
+        if not before and after:  # the comments at the top of the file stay there
+            entry = replace(entry, preamble=after[0].preamble)
+            after[0] = replace(after[0], preamble="\n\n")
+        return replace(self, entries=(*before, entry, *after))
+
+    def without(self, form: Form) -> Plan:
+        """A new plan without this top-level form, found by identity. Its comments stay."""
+        entries, comments = [], ""
+        for entry in self.entries:
+            if entry.form is form:
+                comments = entry.preamble.rstrip()
+            else:
+                entries.append(replace(entry, preamble=comments + entry.preamble))
+                comments = ""
+        return replace(self, entries=tuple(entries), postscript=comments + self.postscript)
 
     @property
     def text(self) -> str:
-        """The plan as a Hy file. Forms that were not edited stay as their author wrote them."""
-        with deep_stack():
-            body = "".join(e.preamble + (e.spelling or pretty(e.form)) for e in self.entries)
+        """The plan as a Hy file. What was not edited stays as its author wrote it."""
+        body = "".join(entry.preamble + entry.text for entry in self.entries)
         return f";; xfrm plan, format {FORMAT}\n\n{(body + self.postscript).strip()}\n"
+
+
+def title_of(form: Form) -> str:
+    """What a definition is known by, as in `defplan fetch` and `defgoal (loc ?thing ?place)`."""
+    return " ".join(map(text, form.items[:2]))
 
 
 def _read_all(source: str, file: str) -> list[tuple[Term, slice]]:

@@ -10,7 +10,7 @@ from typing import Protocol
 
 from xfrm.errors import InputError
 from xfrm.planner.decide import Answer, Question, unrevised
-from xfrm.planner.search import Accepted
+from xfrm.planner.trials import Accepted
 from xfrm.projection.belief_state import BeliefState
 from xfrm.projection.job import Job
 from xfrm.projection.projector import Projector

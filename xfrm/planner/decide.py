@@ -1,18 +1,23 @@
 """The planner: from a belief state to a better plan, if there is one."""
 
+import math
+import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from xfrm.critic.critic import Critic
 from xfrm.errors import InputError
+from xfrm.planner.referee import FaultyPlanError, StoppedError
 from xfrm.planner.sampling import Sampler
-from xfrm.planner.search import Accepted, FaultyPlanError, OutOfBudgetError, Search
+from xfrm.planner.scout import QUICK, THOROUGH
+from xfrm.planner.search import Search, Stop
+from xfrm.planner.trials import Accepted, Roster
 from xfrm.projection.belief_state import BeliefState
 from xfrm.projection.job import Job
 from xfrm.projection.projector import Projector
 from xfrm.workers.pool import Workers
 from xfrm.world.plugins import explained
-from xfrm.world.scenario import Scenario
+from xfrm.world.scenario import Liberty, Scenario
 
 MAX_SURVEY = 100_000
 
@@ -27,7 +32,10 @@ class Question:
     speed_ups: bool  # whether to revise a sound plan just to make it faster
     delay: float = 0.0  # seconds until a new plan would take over
     survey: int = 0  # futures in which to look for failures, if more than the scenario's `samples`
-    rare: bool = False  # whether also to mend failures that take one rare draw
+    thorough: bool = False  # there is time for guesses, and for failures that take one rare draw
+    seconds: float = math.inf  # that the search may take
+    measure: int = 0  # the fewest draws that a gain is to be reported from
+    withheld: frozenset[Liberty] = frozenset()  # what a general rule may only propose
     recheck: tuple[Accepted, ...] = ()  # if given, the question is only whether these still pay
 
 
@@ -38,6 +46,7 @@ class Answer:
     accepted: tuple[Accepted, ...] = ()
     warnings: tuple[InputError, ...] = ()
     follow_up: str = ""  # a reason to ask again at once
+    proposed: tuple[Accepted, ...] = ()  # revisions of the running plan that need a person's leave
     search: Search | None = None  # unless it was made in another process, or not at all
 
 
@@ -54,32 +63,43 @@ class Resources:
 
 
 def decide(question: Question, resources: Resources) -> Answer:
-    """Climb from the running plan, one confirmed revision at a time.
+    """Climb from the running plan, simplify the result, and measure it on unseen draws.
 
     A fault in the running plan or in a user's rule is raised. One in a revision is a warning.
     """
-    search, follow_up = _search_for(question, resources), ""
+    search = _search_for(question, resources)
     if question.recheck:
         return Answer(question.recheck if search.still_pays(question.recheck[-1].revision) else ())
 
+    _climb(search, question)
+    search.simplify()
+    search.measure(question.measure)
+
+    roster, accepted = search.roster, tuple(search.accepted)
+    if roster.has_withheld and not accepted:
+        unhindered = decide(replace(question, withheld=frozenset()), resources)
+        return Answer(warnings=tuple(roster.faults), proposed=unhindered.accepted, search=search)
+    has_more = roster.has_withheld or (search.stop is Stop.INTERRUPTED and resources.is_hurried())
+    follow_up = "the plan was revised" if accepted and has_more else ""
+    return Answer(accepted, tuple(roster.faults), follow_up, search=search)
+
+
+def _climb(search: Search, question: Question) -> None:
     while True:
         try:
             scores = search.project()
-            proposals = search.criticise(scores)
-            candidates = search.revise(proposals)
+            records = search.criticise(scores)
+            candidates = search.revise(records)
             winner = search.compare(scores, candidates)
-            if winner is None and question.rare:
+            if winner is None and question.thorough:
                 winner = search.mend_rare()
+            if winner is None:
+                return search.conclude(scores)
+            search.accept(winner)
         except FaultyPlanError:
-            search.accepted.pop()
-            continue
-        except OutOfBudgetError:
-            follow_up = "the plan was revised" if search.accepted and resources.is_hurried() else ""
-            break
-        if winner is None:
-            break
-        search.accepted.append(winner)
-    return Answer(tuple(search.accepted), tuple(search.faults), follow_up, search)
+            search.take_back()
+        except StoppedError:
+            return search.conclude(None)
 
 
 def unrevised(error: BaseException) -> Answer:
@@ -105,5 +125,8 @@ def _search_for(question: Question, resources: Resources) -> Search:
         resources.progress,
         must_stop,
         survey,
+        THOROUGH if question.thorough else QUICK,
+        time.monotonic() + question.seconds,
+        Roster(question.withheld),
     )
     return search

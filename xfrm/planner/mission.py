@@ -22,8 +22,9 @@ from xfrm.planner.outlook import Outlook, outlook
 from xfrm.planner.rare_failures import with_rare_failures
 from xfrm.planner.resuming import resumed
 from xfrm.planner.sampling import OUTLOOK, Sampler
-from xfrm.planner.search import Accepted, Trial
+from xfrm.planner.search import Stop
 from xfrm.planner.starting import start
+from xfrm.planner.trials import Accepted, Trial
 from xfrm.projection.auditing import audit_of
 from xfrm.projection.belief_state import BeliefState
 from xfrm.projection.doubts import doubts_of
@@ -42,6 +43,8 @@ from xfrm.world.scenario import Scenario, load_scenario
 from xfrm.world.stray import generators_kept
 
 T = TypeVar("T")
+
+_MEASURED = 100  # draws for a gain, where futures are so long that no more are affordable
 
 
 class Progress(Protocol):
@@ -65,6 +68,9 @@ class Improvement:
     accepted: tuple[Accepted, ...]
     program: Program
     trials: tuple[Trial, ...]
+    stopped: Stop = Stop.SOUND
+    missing: tuple[str, ...] = ()  # what the world lacks or forbids, where a failure is left
+    measured: int = 0  # the draws that the gains come from
 
     @property
     def plan(self) -> str:
@@ -151,14 +157,30 @@ class Mission:
         return exact_outlook(projector, self.program, self.critic, horizon, seconds, step)
 
     def improve(
-        self, count: int = 100, seed: int = 0, *, speed_ups: bool | None = None, survey: int = 0
+        self,
+        count: int = 100,
+        seed: int = 0,
+        *,
+        speed_ups: bool | None = None,
+        survey: int = 0,
+        seconds: float = math.inf,
     ) -> Improvement:
         """Revise the plan before it starts. The outlooks share draws that the search never saw.
 
         Each round looks for failures in `survey` futures, if that is more than it would anyway.
+        After so many `seconds`, or once `interrupted`, the search ends with the best plan so far.
         """
         state, speed_ups = self.projector(seed).state, self.speeds_up(speed_ups, by_default=True)
-        question = Question(state, self.job, seed, speed_ups, survey=survey, rare=True)
+        question = Question(
+            state,
+            self.job,
+            seed,
+            speed_ups,
+            survey=survey,
+            thorough=True,
+            seconds=seconds,
+            measure=min(count, _MEASURED),
+        )
         search = decide(question, self._resources()).search
         assert search is not None
         projector = search.sampler.projector
@@ -171,7 +193,18 @@ class Mission:
                 after = self.outlook(projector, search.plan, count)
         is_same, before = after is before, with_rare_failures(before, self.critic)
         after = before if is_same else with_rare_failures(after, self.critic)
-        return Improvement(before, after, tuple(search.accepted), search.plan, tuple(search.trials))
+        roster = search.roster
+        refusals = [f"{each}." for each in roster.refusals] if after.risks else []
+        return Improvement(
+            before,
+            after,
+            tuple(search.accepted),
+            search.plan,
+            tuple(roster.trials),
+            search.stop,
+            (*search.lacks, *refusals),
+            search.measured,
+        )
 
     def review(
         self, decision: Decision, projector: Projector, count: int

@@ -22,7 +22,11 @@ _SURE = 2.05  # standard errors, for the 98% that a race asks for
 
 
 def stratified_gain(
-    projector: Projector, plan: Program, revised: Program, rare_draws: Sequence[RareDraw]
+    projector: Projector,
+    plan: Program,
+    revised: Program,
+    rare_draws: Sequence[RareDraw],
+    stream: str = "cure",
 ) -> Estimate:
     """What the revised plan gains. The interval's low end is 98% sure.
 
@@ -39,12 +43,12 @@ def stratified_gain(
 
     affordable = int(_WORK * max(projector.simulations, 1) / max(projector.work, 1))
     ordinary = max(_FEWEST_ORDINARY, min(_ORDINARY, affordable))
-    streams = [(projector.seed, "cure", number) for number in range(ordinary)]
+    streams = [(projector.seed, stream, number) for number in range(ordinary)]
     spared = [stream for stream in streams if not any(m.occurs_in(stream) for m in rare_draws)]
     strata = [(math.prod(1 - m.probability for m in rare_draws), gains(list(map(Fortune, spared))))]
     size = max(_FEWEST, min(2 * ordinary // len(rare_draws), 32))
     for index, rare in enumerate(rare_draws):
-        rigged = [rare.at_random((projector.seed, "cure", index, n)) for n in range(size)]
+        rigged = [rare.at_random((projector.seed, stream, index, n)) for n in range(size)]
         strata.append((rare.probability, gains(rigged)))
 
     strata = [(weight, values) for weight, values in strata if len(values) > 1]
@@ -52,3 +56,9 @@ def stratified_gain(
     spread = math.fsum(weight**2 * variance(values) / len(values) for weight, values in strata)
     margin = _SURE * math.sqrt(spread)
     return Estimate(mean, mean - margin, mean + margin)
+
+
+def distinct_draws(rare_draws: Sequence[RareDraw]) -> list[RareDraw]:
+    """Two plans have most of theirs in common. Of two tails of one draw, the longer holds both."""
+    ordered = sorted(rare_draws, key=lambda rare: rare.probability)
+    return list({(r.key, r.low == 0 if r.is_tail else r.low): r for r in ordered}.values())

@@ -1,9 +1,12 @@
 """Applying a rule's proposal to a plan."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from __future__ import annotations
 
-from xfrm.critic.findings import Proposal
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import reduce
+
+from xfrm.critic.proposals import Proposal
 from xfrm.errors import InputError, Origin
 from xfrm.language.adapting import CarryOut
 from xfrm.language.calls import WithRevised
@@ -13,22 +16,16 @@ from xfrm.language.parallel import ParFor
 from xfrm.language.sequence import Iteration, Named
 from xfrm.plan.paths import Path, edit
 from xfrm.plan.reading import deep_stack
-from xfrm.plan.source import Plan
+from xfrm.plan.simplifying import simplified
+from xfrm.plan.source import Plan, title_of
 from xfrm.plan.terms import Form, Term, call, head_of, subterms, text
+from xfrm.planner.changes import Change, changes_between, entry_of
 from xfrm.runtime.program import DEFINERS, Program
+from xfrm.runtime.record import Record
 from xfrm.runtime.step import Site, Step
 from xfrm.runtime.task import Task
 
 Edit = tuple[Site, Callable[[Term], Term]]
-
-
-@dataclass(frozen=True, slots=True)
-class Change:
-    """A definition before and after. `job` is the call that a library plan was revised for."""
-
-    before: Form
-    after: Form
-    job: str | None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -40,15 +37,21 @@ class Revision:
     origin: Origin
     program: Program
     changes: tuple[Change, ...]
+    reason: str = ""  # what the rule does, in its author's words
+
+    def on(self, before: Program, after: Program) -> Revision:
+        """The same edit, as the step between two other programs."""
+        return replace(self, program=after, changes=changes_between(before, after))
 
 
-def revise(program: Program, proposal: Proposal) -> Revision | None:
+def revise(program: Program, proposal: Proposal, for_one_job: bool = False) -> Revision | None:
     """The revised program, or None if the rule has been applied at these places already.
 
     It is also None if the rule would put a new loop between a `break` and the loop that it leaves.
 
-    The plan's own text is edited in place. A library plan is copied, edited, and put in force
-    by a `with-revised` around the call through which this job entered the library.
+    The plan's own text is edited in place. A library plan is copied into it, and edited there.
+    With `for_one_job`, that copy is only put in force, by a `with-revised`, around the call
+    through which this job entered the library.
     """
     with deep_stack():
         if any(_captures_exit(output, task.step) for task, output in proposal.edits):
@@ -58,8 +61,11 @@ def revise(program: Program, proposal: Proposal) -> Revision | None:
             for task, output in proposal.edits
             if _is_current(task, program) and not _is_applied(task, output)
         ]
-        edits, changes = _edits(wanted)
-        plan = _apply(program.plan, edits, program)
+        if proposal.is_general and len(wanted) < len(proposal.edits):
+            return None
+        plan = _edited(program, wanted, for_one_job)
+        if proposal.is_general:
+            plan = tidied(plan, program)
     if plan.forms == program.plan.forms:
         return None
 
@@ -72,7 +78,31 @@ def revise(program: Program, proposal: Proposal) -> Revision | None:
             error.hint,
             [f"its output was {text(output)}" for _, output in wanted],
         ) from None
+    changes = changes_between(program, revised)
     return Revision(proposal.failure_model, proposal.rule, proposal.origin, revised, changes)
+
+
+def tidied(plan: Plan, start: Program, into_bodies: bool = True) -> Plan:
+    """The plan, simplified wherever it differs from the one that its edits started from."""
+    written = {title_of(form): form for form in (*start.library.forms, *start.plan.forms)}
+    for form in plan.forms:
+        if form.head in DEFINERS and form is not (old := written.get(title_of(form))):
+            sources = [old, *start.library.forms] if "(with-revised " in form.text else [old]
+            simpler = simplified(form, filter(None, sources), into_bodies)
+            assert isinstance(simpler, Form)
+            plan = plan if simpler == form else plan.replacing(form, simpler)
+    return plan
+
+
+def job_at_risk(proposal: Proposal, record: Record) -> Step | None:
+    """The call for whose job a library plan is to be revised, if other jobs use that plan too."""
+    for task, _ in proposal.edits:
+        if task.step.site.in_library:
+            owner, entry = _owner(task), _entry(task).step
+            users = (each for each in record.tasks if each.step is owner)
+            if any(_entry(each).step is not entry for each in users):
+                return entry
+    return None
 
 
 def _owner(task: Task) -> Definition:
@@ -136,29 +166,28 @@ def _placed(output: Term, task: Task) -> Term:
     return place(output, task.step.origin)
 
 
-def _edits(wanted: list[tuple[Task, Term]]) -> tuple[list[Edit], tuple[Change, ...]]:
-    """Edits of the plan's own text, and the changes that they amount to."""
-    groups: dict[tuple[Definition, Task | None], list[tuple[Task, Term]]] = {}
-    for task, output in wanted:
-        entry = _entry(task) if task.step.site.in_library else None
-        groups.setdefault((_owner(task), entry), []).append((task, output))
-
+def _edited(program: Program, wanted: list[tuple[Task, Term]], for_one_job: bool) -> Plan:
     edits: list[Edit] = []
-    changes = []
-    for (owner, entry), members in groups.items():
-        before = after = owner.term
-        for task, output in sorted(members, key=lambda member: -len(member[0].step.site.path)):
-            after = edit(after, task.step.site.path[len(owner.site.path) :], _swap(task, output))
-        assert isinstance(before, Form)
-        assert isinstance(after, Form)
-
-        revised = entry is not None or owner.site.revised
-        changes.append(Change(before, after, text(_entry(task).step.term) if revised else None))
-        if entry is None:
-            edits += [(task.step.site, _swap(task, output)) for task, output in members]
+    borrowed: dict[tuple[Definition, Task | None], list[tuple[Task, Term]]] = {}
+    for task, output in wanted:
+        if task.step.site.in_library:
+            entry = _entry(task) if for_one_job else None
+            borrowed.setdefault((_owner(task), entry), []).append((task, output))
         else:
-            edits.append(_putting_in_force(after, entry))
-    return edits, tuple(changes)
+            edits.append((task.step.site, _swap(task, output)))
+
+    copies = []
+    for (owner, entry), members in borrowed.items():
+        copy = owner.term
+        for task, output in sorted(members, key=lambda member: -len(member[0].step.site.path)):
+            copy = edit(copy, task.step.site.path[len(owner.site.path) :], _swap(task, output))
+        if not isinstance(copy, Form) or copy.head not in DEFINERS:
+            copy = call("seq", copy, origin=owner.origin)  # refused, as the rule's fault
+        if entry is not None:
+            edits.append(_putting_in_force(copy, entry))
+        elif copy != owner.term:
+            copies.append(replace(entry_of(owner.site.root, program), preamble="\n\n").edited(copy))
+    return reduce(Plan.defining, copies, _apply(program.plan, edits, program))
 
 
 def _swap(task: Task, output: Term) -> Callable[[Term], Term]:
@@ -219,7 +248,7 @@ def _apply(plan: Plan, edits: list[Edit], program: Program) -> Plan:
             edited = _without_unchanged(edited, originals)
             if not isinstance(edited, Form) or edited.head not in DEFINERS:
                 edited = call("seq", edited, origin=form.origin)  # refused, as the rule's fault
-            plan = plan.replacing(form, edited)
+            plan = plan.without(form) if edited in originals else plan.replacing(form, edited)
     return plan
 
 

@@ -1,73 +1,60 @@
-"""The steps of a search in plan space, on one budget. `decide` puts them together."""
+"""The steps of a search in plan space. `decide` puts them together."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from functools import cached_property
+from itertools import pairwise
 
-from xfrm.content import SHIPPED
-from xfrm.critic.findings import Proposal
-from xfrm.errors import InputError
+from xfrm.critic.proposals import Proposal
 from xfrm.plan.terms import Form
-from xfrm.planner.race import Runner, lead, race, stake
-from xfrm.planner.rare_cures import stratified_gain
+from xfrm.planner.fates import SLACK
+from xfrm.planner.panel import Panel
+from xfrm.planner.pruning import pruned, simplified_chain
+from xfrm.planner.rare_cures import distinct_draws, stratified_gain
 from xfrm.planner.rare_failures import scan
-from xfrm.planner.revision import Revision, revise
-from xfrm.planner.sampling import Sampler
+from xfrm.planner.referee import SURVEY, FaultyPlanError, Referee, StoppedError
+from xfrm.planner.revision import Revision, job_at_risk
+from xfrm.planner.sampling import OUTLOOK, Sampler
+from xfrm.planner.scout import QUICK, Effort, Scout
 from xfrm.planner.screening import Screen
-from xfrm.projection.projector import NO_DRAWS, Projector
+from xfrm.planner.shortlist import Shortlist
+from xfrm.planner.trials import Accepted, Roster, Trial, offers
+from xfrm.projection.projector import Projector
 from xfrm.projection.rare_draws import RareDraw
 from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, mean_of
 from xfrm.runtime.collector import collector_paused
 from xfrm.runtime.program import Program
-from xfrm.runtime.step import Step
-from xfrm.runtime.task import Task
-from xfrm.world.plugins import world_error
+from xfrm.runtime.record import Record
+from xfrm.world.rigging import Fortune
 
 CRITICISED = 12  # futures in each round, from the worst to the best
-_SURVEY = "search"  # the stream in which failures are looked for; races have their own
-_LEAST_GAIN = 1e-6  # for which a plan is changed
-_CASES = 3  # of the futures that a revision was proposed for, on which it is tried first
+_SINGLE_JOBS = 2  # if more jobs than this need an edit of a library plan, all of them get it
+_PANEL_WORK, _MEASURING_WORK = 30_000, 500  # in tasks; the latter for each unit of effort
+_MOST_MEASURED = 1000  # draws
+_NO_GAIN = Estimate(0.0, 0.0, 0.0)
 
 
-@dataclass(frozen=True, slots=True)
-class Accepted:
-    """A revision, and what it gains on fresh draws."""
+class Stop(StrEnum):
+    """Why a search has ended."""
 
-    revision: Revision
-    gain: Estimate
-
-
-@dataclass(slots=True)
-class Trial:
-    """A candidate: what it gained in its race, and what became of it."""
-
-    round: int
-    revision: Revision
-    cases: list[int]  # the numbers of the futures that it was proposed for, the worst first
-    upper_bound: float = 0.0  # the most that it gains on those
-    gain: Estimate | None = None
-    verdict: str = "dropped: the budget ran out"
-    kept: bool = False
-    fault: InputError | None = None  # the error that projecting it raised
-
-
-class OutOfBudgetError(Exception):
-    """The search has met as many futures as it may, or has been told to stop."""
-
-
-class FaultyPlanError(Exception):
-    """The revision that was accepted last has raised an error after all, on later draws."""
+    SOUND = "no failure is left"
+    STUCK = "nothing else that was tried pays"
+    BUDGET = "its budget was spent"
+    TIME = "its time was up"
+    INTERRUPTED = "it was interrupted"
 
 
 @dataclass
 class Search:
-    """Climbs from the running plan, one confirmed revision at a time.
+    """Climbs from the running plan, one confirmed step at a time.
 
-    `budget` is how many different futures it may meet. `progress` is told of each sample.
-    A candidate that raises an error when it is projected is dropped, and `faults` says why.
+    `budget` is how many different futures its races may meet. `progress` is told of each sample.
+    It stops when it is `halted`, or at the `deadline`, by `time.monotonic`.
     """
 
     sampler: Sampler
@@ -77,269 +64,285 @@ class Search:
     progress: Callable[[], None] = lambda: None
     halted: Callable[[], bool] = lambda: False
     survey: int = 0  # futures in which to look for failures, if more than `samples`
+    effort: Effort = QUICK
+    deadline: float = math.inf
+    roster: Roster = field(default_factory=Roster)
     accepted: list[Accepted] = field(default_factory=list)  # each revises the one before
-    trials: list[Trial] = field(default_factory=list)
-    faults: list[InputError] = field(default_factory=list)
-    _visited: set[tuple[Form, ...]] = field(default_factory=set)
-    _spent: int = 0  # futures that went on rare failures
-    _met: set[tuple[Program, int]] = field(default_factory=set)
+    stop: Stop = Stop.SOUND
+    lacks: list[str] = field(default_factory=list)  # what would let it mend more
+    measured: int = 0  # the draws that the gains of the accepted revisions come from
+
+    def __post_init__(self) -> None:
+        self._referee = Referee(self.sampler, self.roster, self.samples, self.budget, self._tick)
+        self._lab = self.sampler.projector.fresh()  # its work must not depend on the workers
+        self._lab.effort, self._lab.is_halted = self.effort.series, self._is_spent
+        self._panel = Panel(self._lab, [], self._tick)
+        self._rare: dict[object, list[RareDraw]] = {}  # by a cure's changes: its draws
+        self._size, self._pause = 1, self.deadline  # a future's tasks; when to stop scouting
+
+    @property
+    def start(self) -> Program:
+        """The plan that is running."""
+        return self.sampler.projector.state.program
 
     @property
     def plan(self) -> Program:
         """The best so far."""
-        running = self.sampler.projector.state.program
-        return self.accepted[-1].revision.program if self.accepted else running
+        return self.accepted[-1].revision.program if self.accepted else self.start
+
+    @property
+    def work(self) -> int:
+        """What the experiments and the trying of candidates have taken, in tasks."""
+        return self._lab.work
+
+    @cached_property
+    def _scout(self) -> Scout:
+        return Scout(self.sampler.critic, self.roster, self.effort, self.speed_ups, self._is_spent)
+
+    # One round.
 
     def project(self) -> list[Score]:
         """The scores of a sample of the plan's futures."""
-        return self._project(_SURVEY, [(self.plan, range(max(self.samples, self.survey)))])[0]
+        self._pause = (time.monotonic() + self.deadline) / 2  # the rest is for the race
+        self.roster.visited.add(tuple(self.plan.plan.forms))
+        return self._referee.survey(self.plan, max(self.samples, self.survey))
 
-    def criticise(self, scores: list[Score]) -> Iterator[tuple[int, Proposal]]:
-        """What the rules propose for a spread of those futures, each with the future's number."""
-        projector, critic = self.sampler.projector, self.sampler.critic
+    def criticise(self, scores: list[Score]) -> dict[int, Record]:
+        """A spread of those futures by their numbers, from the worst to the best."""
         distinct = {score: number for number, score in enumerate(scores)}
         ranked = sorted(distinct.values(), key=lambda number: scores[number].utility)
-        for number in _spread(ranked, CRITICISED):
-            record = projector.future(self.plan, _SURVEY, number).record
-            for proposal in critic.propose(record, projector.job, self.speed_ups):
-                yield number, proposal
+        numbers = _spread(ranked, CRITICISED)
+        self._panel.fortunes = [self._fortune(number) for number in range(len(scores))]
+        records = {number: self._panel.record(self.plan, number) for number in numbers}
+        self._size = max(len(record.tasks) for record in records.values()) + 50
+        affordable = min(self.effort.draws, _PANEL_WORK // self._size)
+        self._panel.fortunes += map(self._fortune, range(len(scores), affordable))
+        return records
 
-    @collector_paused()
-    def revise(self, proposals: Iterable[tuple[int, Proposal]]) -> list[Trial]:
-        """A candidate for each plan that the proposals lead to, unless the search has had it."""
-        plan, round = self.plan, len(self.accepted) + 1
-        self._visited.add(tuple(plan.plan.forms))
-        offers: dict[object, Trial | None] = {}
-        trials: dict[tuple[Form, ...], Trial] = {}
-        for number, proposal in proposals:
-            offer = tuple((_calls(task), output) for task, output in proposal.edits)
-            if offer not in offers:
-                offers[offer], revision = None, self._revise(plan, proposal)
-                if revision and (forms := tuple(revision.program.plan.forms)) not in self._visited:
-                    offers[offer] = trials.setdefault(forms, Trial(round, revision, []))
-            if (trial := offers[offer]) and number not in trial.cases:
-                trial.cases.append(number)
-        self.trials += trials.values()
-        return list(trials.values())
-
-    def compare(self, scores: list[Score], candidates: list[Trial]) -> Accepted | None:
-        """The candidate that wins a race against the plan on fresh draws, if any does."""
+    def revise(self, records: dict[int, Record]) -> Iterator[list[Trial]]:
+        """Candidates to race, a few at a time. The world's own rules are in the first race."""
+        own = self._own_candidates(self._panel, records)
+        is_wider = len(self._panel.fortunes) > max(self.samples, self.survey)
+        numbers = range(len(self._panel.fortunes)) if is_wider else list(records)
+        self._scout.cases = dict(records)
         try:
-            return self._race(self.plan, scores, candidates, f"confirm {len(self.accepted)}")
-        except FaultyPlanError:
-            for trial in (trial for trial in candidates if trial.fault is None):
-                trial.verdict = "dropped: the plan that it revises raises an error"
+            heats = self._scout.heats(self._panel, self.plan, len(self.accepted) + 1, numbers)
+            for finalists in heats:
+                yield own + finalists[:1]
+                yield finalists[1:]
+                own = []
+        except Exception:
+            self._referee.vet(self.plan, SURVEY, len(self._panel.fortunes))
             raise
 
-    def mend_rare(self) -> Accepted | None:
+    def compare(self, scores: list[Score], heats: Iterator[list[Trial]]) -> Trial | None:
+        """The first candidate to win a race against the plan on fresh draws, if any does."""
+        for candidates in filter(None, heats):
+            try:
+                stream = f"confirm {len(self.accepted)}"
+                if winner := self._referee.winner(self.plan, scores, candidates, stream):
+                    return winner
+            except FaultyPlanError:
+                for trial in (trial for trial in candidates if trial.fault is None):
+                    trial.verdict = "dropped: the plan that it revises raises an error"
+                raise
+        return None
+
+    def accept(self, winner: Trial) -> None:
+        """Go on from this candidate."""
+        self.accepted += [Accepted(each, _NO_GAIN, needs_next=True) for each in winner.stones]
+        self.accepted.append(Accepted(winner.revision, winner.gain or _NO_GAIN))
+
+    def take_back(self) -> None:
+        """The last step has turned out to be faulty."""
+        self.accepted.pop()
+        while self.accepted and self.accepted[-1].needs_next:
+            self.accepted.pop()
+
+    @collector_paused()
+    def _own_candidates(self, panel: Panel, records: dict[int, Record]) -> list[Trial]:
+        """One for each plan that the world's own rules lead to, unless the search has had it."""
+        critic, job, round = self.sampler.critic, self._lab.job, len(self.accepted) + 1
+        proposals = offers(
+            (number, proposal)
+            for number, record in records.items()
+            for proposal in critic.propose(record, job, self.speed_ups, "own")
+        )
+        trials: dict[tuple[Form, ...], Trial] = {}
+        singles: dict[Trial, list[tuple[Proposal, list[int]]]] = {}
+
+        def enter(proposal: Proposal, cases: list[int], for_one_job: bool) -> Trial | None:
+            if (revision := self.roster.revision(self.plan, proposal, for_one_job)) is None:
+                return None
+            new = Trial(round, revision, list(cases))
+            trial = trials.setdefault(tuple(revision.program.plan.forms), new)
+            trial.cases += [number for number in cases if number not in trial.cases]
+            if trial is new and proposal.holes and not for_one_job:
+                Shortlist(panel, self.plan, self.roster, round, bool).tune(trial, proposal)
+            return trial
+
+        for proposal, cases in proposals:
+            if (trial := enter(proposal, cases, False)) and not proposal.holes:
+                singles.setdefault(trial, []).append((proposal, cases))
+        for own in singles.values():
+            jobs = {job_at_risk(p, records[cases[0]]): (p, cases) for p, cases in reversed(own)}
+            for entry, (proposal, cases) in jobs.items() if len(jobs) <= _SINGLE_JOBS else ():
+                if entry is not None:
+                    enter(proposal, cases, True)
+        self.roster.trials += trials.values()
+        return list(trials.values())
+
+    # Failures that a sample does not show.
+
+    def mend_rare(self) -> Trial | None:
         """The best cure for a failure that takes one rare draw, if any surely pays."""
         projector, critic = self.sampler.projector.fresh(), self.sampler.critic
         found = scan(projector, self.plan, screen := Screen(critic, projector.job))
         distinct = {kinds: future for _, future, kinds in reversed(found.harmful)}
-        trials = self.revise(
-            (number, proposal)
-            for number, future in enumerate(list(distinct.values())[:CRITICISED])
-            for proposal in critic.propose(future.record, projector.job, speed_ups=False)
+        panel = Panel(
+            self._lab, [each.fortune for each in distinct.values()][:CRITICISED], self._tick
         )
-        for trial in trials:
-            if self.halted() or self._spent + projector.simulations + len(self._met) > self.budget:
-                raise OutOfBudgetError
-            own = scan(projector, trial.revision.program, screen).tried
-            self._weigh(trial, projector, [*found.tried, *own])
+        records = {n: panel.record(self.plan, n) for n in range(len(panel.fortunes))}
+        trials = self._own_candidates(panel, records)
+        if records:
+            scout = Scout(
+                critic, self.roster, replace(QUICK, depth=1), False, self._is_spent, records
+            )
+            trials += next(scout.heats(panel, self.plan, len(self.accepted) + 1, list(records)))
 
-        self._spent += projector.simulations
-        gains = {n: t.gain for n, t in enumerate(trials) if t.gain and t.gain.low > _LEAST_GAIN}
-        if not gains:
-            return None
-        best = max(gains, key=lambda index: gains[index].mean)
-        for index in gains:
-            trials[index].verdict = f"passed over: {trials[best].revision.rule} gains more"
-        trials[best].kept = True
-        trials[best].verdict = f"kept: gains {gains[best].mean:.2g}, with its rare draws weighted"
-        return Accepted(trials[best].revision, gains[best])
+        for trial in trials:
+            if projector.simulations > self._referee.left:
+                raise StoppedError
+            own = scan(projector, trial.revision.program, screen).tried
+            self._weigh(trial, projector, distinct_draws([*found.tried, *own]))
+        self._referee.spent += projector.simulations
+
+        gains = {each: each.gain.mean for each in trials if each.gain and each.gain.low > SLACK}
+        if (best := max(gains, key=gains.__getitem__, default=None)) is not None:
+            for trial in gains:
+                trial.verdict = f"passed over: {best.revision.rule} gains more"
+            best.kept = True
+            best.verdict = f"kept: gains {gains[best]:.2g}, with its rare draws weighted"
+        return best
 
     def _weigh(self, trial: Trial, projector: Projector, rare_draws: list[RareDraw]) -> None:
-        # Both plans have most of these. Of two tails of one draw, the longer holds the other.
-        ordered = sorted(rare_draws, key=lambda rare: rare.probability)
-        distinct = {(r.key, r.low == 0 if r.is_tail else r.low): r for r in ordered}
+        trial.gain, trial.has_raced = None, True
         try:
-            trial.gain = stratified_gain(
-                projector, self.plan, trial.revision.program, [*distinct.values()]
-            )
+            trial.gain = stratified_gain(projector, self.plan, trial.revision.program, rare_draws)
             trial.verdict = "dropped: it costs more than the rare failure that it is for"
+            self._rare[_mark(trial.revision)] = rare_draws
         except Exception as error:
-            self._drop(trial, error)
-        self.progress()
+            self.roster.drop(trial, error)
+        self._tick()
+
+    # The end.
+
+    def conclude(self, scores: list[Score] | None) -> None:
+        """Say why the search has ended. It has no last `scores` if it was stopped."""
+        if self.halted():
+            self.stop = Stop.INTERRUPTED
+        elif scores is None or self._is_spent():
+            self.stop = Stop.TIME if time.monotonic() > self._pause else Stop.BUDGET
+        elif any(not each.went_well or each.fine for each in scores) or any(
+            self._panel.fate(self.plan, number).is_troubled for number in self._scout.cases
+        ):
+            self.stop = Stop.STUCK
+            if "guesses" in self.effort.reaches:
+                self.lacks = self._scout.lacks(self._panel)
+
+    def simplify(self) -> None:
+        """Take out each edit that no longer pays, and flatten what the rest have nested."""
+
+        def is_needed(edit: Accepted, whole: Program, rest: Program) -> bool:
+            if _mark(edit.revision) in self._rare:
+                return True
+            with suppress(Exception):
+                showing = self._panel.showing(whole, rest)
+                return showing.gain > SLACK or bool(self._panel.showing(rest, whole).objection)
+            return True
+
+        before = {each.revision.rule for each in self.accepted}
+        with suppress(StoppedError):
+            self.accepted = pruned(self.start, self.accepted, is_needed)
+        for trial in self.roster.trials:
+            if trial.kept and trial.revision.rule in before - {
+                a.revision.rule for a in self.accepted
+            }:
+                trial.kept, trial.verdict = False, "taken out: later revisions made it needless"
+        self.accepted = simplified_chain(self.start, self.accepted, into_bodies=False)
+
+    def measure(self, least: int) -> None:
+        """Give each revision its gain on at least so many draws that the search never saw.
+
+        A gain from the race would be too high on the whole, since a candidate wins by being lucky
+        too. The plans share these draws, so the gains add up to that of the last plan.
+        """
+        is_urgent = self.halted() or time.monotonic() > self.deadline
+        work = 0 if is_urgent else _MEASURING_WORK * self.effort.work
+        affordable = min(work // (self._size * (len(self.accepted) + 1)), _MOST_MEASURED)
+        self.measured = count = max(least, self.samples, affordable)
+        while self.accepted:
+            try:
+                self.accepted = list(self._measured(count))
+                return
+            except MemoryError:
+                raise
+            except (Exception, SystemExit):
+                length = len(self.accepted)
+                self.vet(OUTLOOK, count)
+                if len(self.accepted) == length:
+                    return  # the error is the running plan's, and the race's figures must do
+
+    def _measured(self, count: int) -> Iterator[Accepted]:
+        programs = [self.start, *(each.revision.program for each in self.accepted)]
+        results = self.sampler.scores(OUTLOOK, [(each, range(count)) for each in programs])
+        utilities = [[next(results)[0].utility for _ in range(count)] for _ in programs]
+        steps = zip(self.accepted, pairwise(programs), pairwise(utilities), strict=True)
+        for accepted, plans, (old, new) in steps:
+            if rare_draws := self._rare.get(_mark(accepted.revision)):
+                gain = stratified_gain(self.sampler.projector.fresh(), *plans, rare_draws, OUTLOOK)
+            else:
+                gain = mean_of([after - before for before, after in zip(old, new, strict=True)])
+            reason = self.sampler.critic.summary(accepted.revision.rule)
+            yield replace(accepted, gain=gain, revision=replace(accepted.revision, reason=reason))
 
     def vet(self, stream: str, count: int) -> None:
         """Take back the last revisions if they raise an error on these other draws."""
         while self.accepted:
             try:
-                self._drop_if_faulty(stream, self.plan, range(count), {})
+                self._referee.vet(self.plan, stream, count)
                 return
             except FaultyPlanError:
-                self.accepted.pop()
+                self.take_back()
 
     def still_pays(self, revision: Revision) -> bool:
         """Whether a revision that was found earlier gains from where the projector stands."""
-        with suppress(OutOfBudgetError):
+        with suppress(StoppedError):
             scores = self.project()
             worst = sorted(range(len(scores)), key=lambda number: scores[number].utility)
-            return self._race(self.plan, scores, [Trial(1, revision, worst)], "again") is not None
+            trials = [Trial(1, revision, worst)]
+            return self._referee.winner(self.plan, scores, trials, "again") is not None
         return False
 
-    def _revise(self, plan: Program, proposal: Proposal) -> Revision | None:
-        """A user's rule that gives no valid plan is theirs to mend; a shipped one is skipped."""
-        try:
-            return revise(plan, proposal)
-        except InputError as error:
-            if not Path(proposal.origin.file).is_relative_to(SHIPPED / "rules"):
-                raise
-            self._report(error)
-            return None
+    def _fortune(self, number: int) -> Fortune:
+        return Fortune((self._lab.seed, SURVEY, self._lab.state.time, number))
 
-    def _race(
-        self, plan: Program, scores: list[Score], candidates: list[Trial], stream: str
-    ) -> Accepted | None:
-        for trial in candidates:
-            trial.upper_bound = self._upper_bound(trial, scores)
-        runners = {Runner(trial.upper_bound): trial for trial in candidates}
-        plans_own: list[Score] = []
+    def _is_spent(self) -> bool:
+        is_late = time.monotonic() > self._pause
+        return is_late or self.halted() or self._lab.work > self.budget * self.effort.work
 
-        def draw(lengths: dict[Runner, int]) -> None:
-            wanted = [(plan, range(len(plans_own), max(lengths.values(), default=0)))]
-            for runner, length in lengths.items():
-                wanted.append((runners[runner].revision.program, range(len(runner.gains), length)))
-            own, *revised = self._project(stream, wanted, candidates)
-            plans_own.extend(own)
-            for runner, new in zip(lengths, revised, strict=True):
-                runner.dropped = runners[runner].fault is not None
-                runner.gains += map(lead, new, plans_own[len(runner.gains) :])
-                pair = plan, runners[runner].revision.program
-                runner.exact = all((program, NO_DRAWS) in self._met for program in pair)
-
-        samples = max(self.samples, len(scores) // 4)  # a rare failure's cure takes long to confirm
-        winner = race(list(runners), draw, stake(scores), samples)
-        best = Accepted(runners[winner].revision, mean_of(winner.gains)) if winner else None
-        for runner, trial in runners.items():
-            if trial.fault is None:
-                trial.gain, trial.kept = mean_of(runner.gains), runner is winner
-                trial.verdict = _verdict(runner, best, trial.kept)
-        return best
-
-    def _upper_bound(self, trial: Trial, scores: list[Score]) -> float:
-        numbers = trial.cases[:_CASES]
-        wanted = [(trial.revision.program, range(number, number + 1)) for number in numbers]
-        found = zip(self._project(_SURVEY, wanted, [trial]), numbers, strict=True)
-        return max([0.0, *(lead(new, scores[n]) for each, n in found for new in each)])
-
-    def _project(
-        self, stream: str, wanted: list[tuple[Program, range]], candidates: Sequence[Trial] = ()
-    ) -> list[list[Score]]:
-        """The scores of each plan. A candidate that turns out faulty is dropped, and has none."""
-        trials = {trial.revision.program: trial for trial in candidates}
-        while True:
-            faulty = {plan for plan, trial in trials.items() if trial.fault is not None}
-            sound = [(plan, range(0) if plan in faulty else numbers) for plan, numbers in wanted]
-            results = self.sampler.scores(stream, sound)
-            try:
-                return [[self._next(plan, results) for _ in numbers] for plan, numbers in sound]
-            except (OutOfBudgetError, MemoryError):
-                raise
-            except (Exception, SystemExit):
-                if not any(self._drop_if_faulty(stream, *each, trials) for each in sound):
-                    raise
-
-    def _next(self, plan: Program, results: Iterator[tuple[Score, int]]) -> Score:
-        score, draws = next(results)
-        if plan is not self.sampler.projector.state.program:
-            _check(score)
-        self._met.add((plan, draws))
-        if len(self._met) > self.budget or self.halted():
-            raise OutOfBudgetError
+    def _tick(self) -> None:
+        if self.halted() or time.monotonic() > self.deadline:
+            raise StoppedError
         self.progress()
-        return score
-
-    def _drop_if_faulty(
-        self, stream: str, plan: Program, numbers: range, trials: Mapping[Program, Trial]
-    ) -> bool:
-        """A batch has met an error: project one plan's share again, here, to see if it is to blame.
-
-        A fault of the plan that the search started from is the user's, and is raised.
-        """
-        is_revised = plan is not self.sampler.projector.state.program
-        try:
-            for future in self.sampler.projector.futures(plan, stream, numbers):
-                if is_revised:
-                    _check(future.score)
-        except MemoryError:
-            raise
-        except (Exception, SystemExit) as error:
-            if not is_revised:
-                raise
-            if plan not in trials:
-                self._drop(next(t for t in self.trials if t.revision.program is plan), error)
-                raise FaultyPlanError from None
-            self._drop(trials[plan], error)
-            return True
-        return False
-
-    def _drop(self, trial: Trial, error: BaseException) -> None:
-        revision = trial.revision
-        cause = _cause_of(error)
-        place = f" at {cause.origin.brief}" if cause.origin else ""
-        trial.verdict = f"dropped: its plan raises an error{place}: {cause.message}"
-        trial.fault = InputError(
-            f"dropped a revision by rule {revision.rule} ({revision.origin.brief}), "
-            f"whose plan raises an error: {cause.message}",
-            cause.origin or revision.origin,
-            cause.hint,
-        )
-        trial.kept = False
-        self._visited.add(tuple(revision.program.plan.forms))
-        self._report(trial.fault)
-        # How far it got depends on the sizes of batches, and the budget must not.
-        self._met = {met for met in self._met if met[0] is not revision.program}
-
-    def _report(self, fault: InputError) -> None:
-        if all(str(fault) != str(known) for known in self.faults):
-            self.faults.append(fault)
 
 
-def _check(score: Score) -> None:
-    if math.isnan(score.utility):
-        raise InputError(
-            "the utility is not a number", hint="see the world's account, worth and cost"
-        )
-
-
-def _cause_of(error: BaseException) -> InputError:
-    """The error at its line in the world if it passed through one, and else as it was placed."""
-    inner: BaseException | None = error
-    while inner is not None:
-        if in_world := world_error(inner):
-            return in_world
-        inner = inner.__cause__
-    return (
-        error if isinstance(error, InputError) else InputError(f"{type(error).__name__}: {error}")
-    )
-
-
-def _verdict(runner: Runner, best: Accepted | None, kept: bool) -> str:
-    draws = " for certain" if runner.exact else f" on {len(runner.gains):,} fresh draws"
-    if kept:
-        return f"kept: gains {runner.mean:.1f}{draws}"
-    if best is not None and not runner.dropped:
-        return f"passed over: {best.revision.rule} gains more{draws}"
-    return f"dropped: {'too little to confirm' if runner.mean > 1e-9 else 'no better'}{draws}"
+def _mark(revision: Revision) -> object:
+    """What tells an edit from the others, however the chain around it is rebuilt."""
+    return revision.rule, revision.failure_model, tuple(c.before.items[1] for c in revision.changes)
 
 
 def _spread(ranked: list[int], count: int) -> list[int]:
     if len(ranked) <= count:
         return ranked
     return [ranked[n * (len(ranked) - 1) // (count - 1)] for n in range(count)]
-
-
-def _calls(task: Task) -> tuple[Step, ...]:
-    """A task's place in the plan, which is the same in every future."""
-    return tuple(link.step for link in (task, *task.ancestors()))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Generator, Iterable
+from collections.abc import Callable, Collection, Generator, Iterable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
@@ -116,6 +116,8 @@ class Projector:
         self.delay = delay
         self.simulations = 0
         self.work = 0  # a repeatable measure of the time that they took, in tasks
+        self.effort = 1  # a factor on the length of a series of experiments on its futures
+        self.is_halted: Callable[[], bool] = bool  # once true, such experiments find nothing
         self._trees: dict[Program, DrawTree[Future]] = {}
         self._repeats = _REPEATS if audit_of(state.program).unread else 0
         self._differs = False  # whether the same draws have led to two futures

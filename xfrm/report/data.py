@@ -17,7 +17,7 @@ from xfrm.planner.logbook import Run
 from xfrm.planner.mission import Improvement
 from xfrm.planner.outlook import Outlook
 from xfrm.planner.risks import Risk
-from xfrm.planner.search import Trial
+from xfrm.planner.trials import Trial
 from xfrm.report.adaptations import first_plan
 from xfrm.report.causes import draw_name
 from xfrm.workbench.checking import Checked

@@ -8,7 +8,7 @@ from rich.tree import Tree
 
 from xfrm.critic.critic import MAX_ANSWERS
 from xfrm.critic.findings import Reason
-from xfrm.planner.search import Trial
+from xfrm.planner.trials import Trial
 from xfrm.report.failures import evidence
 from xfrm.report.wording import Page, counted, heading, interval, percent, printable
 from xfrm.workbench.study import Answers, Proof, Verdict

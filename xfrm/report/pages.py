@@ -11,7 +11,7 @@ from xfrm.planner.logbook import Run
 from xfrm.planner.mission import Improvement, Mission
 from xfrm.planner.outlook import Outlook
 from xfrm.planner.risks import Risk
-from xfrm.planner.search import Trial
+from xfrm.planner.trials import Trial
 from xfrm.report import causes, failures
 from xfrm.report.adaptations import adaptations, first_plan, listing
 from xfrm.report.revisions import RevisionReport

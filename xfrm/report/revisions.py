@@ -10,8 +10,8 @@ from rich.text import Text
 from xfrm.plan.printing import pretty
 from xfrm.plan.reading import deep_stack
 from xfrm.plan.terms import text
-from xfrm.planner.revision import Change
-from xfrm.planner.search import Accepted
+from xfrm.planner.changes import Change
+from xfrm.planner.trials import Accepted
 from xfrm.report.wording import gain, printable
 
 _STYLES = {"-": "red", "+": "green", " ": "dim"}

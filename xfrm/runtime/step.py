@@ -52,13 +52,14 @@ class Step:
     @cached_property
     def summary(self) -> str:
         """The step on one short line."""
-        line = text(_without_revisions(self.term))
+        line = text(without_revisions(self.term))
         return line if len(line) <= 60 else f"{line[:57].rpartition(' ')[0] or line[:57]} …)"
 
 
-def _without_revisions(term: Term) -> Term:
+def without_revisions(term: Term) -> Term:
+    """The term with each `with-revised` replaced by the one step that it is around."""
     if not isinstance(term, Form) or "(with-revised " not in term.text:
         return term
     if term.head == "with-revised" and len(term.items) == 3:
-        return _without_revisions(term.items[2])
-    return term.with_items(map(_without_revisions, term.items))
+        return without_revisions(term.items[2])
+    return term.with_items(map(without_revisions, term.items))

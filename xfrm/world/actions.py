@@ -79,6 +79,9 @@ class Action:
     effect: Callable[..., Any]
     seconds: float | Duration
     uses: str | None
+    repeatable: bool = True
+    insertable: bool = True
+    tunable: bool = True
 
     def check(self, name: str, count: int, keywords: Sequence[str]) -> None:
         """Raise unless a call with so many positional arguments, and these keywords, fits."""
@@ -91,7 +94,12 @@ class Action:
 
 
 def action(
-    seconds: float | Distribution | Callable[..., float | Distribution], uses: str | None = None
+    seconds: float | Distribution | Callable[..., float | Distribution],
+    uses: str | None = None,
+    *,
+    repeatable: bool = True,
+    insertable: bool = True,
+    tunable: bool = True,
 ) -> Callable[[Method], Method]:
     """Make a world's method a step of the plan language.
 
@@ -99,14 +107,16 @@ def action(
     returns the step's value or raises `Failure`. `seconds` is a number, a distribution, or a
     function of the method's arguments that gives either. `uses` names a part of the robot, or a
     parameter that holds one; an action that finds its part in use fails with `busy`.
+
+    No revision of a plan makes it try an action more often unless that is `repeatable`, adds a
+    call of it unless it is `insertable`, or gives it other arguments unless it is `tunable`.
     """
 
     def mark(method: Method) -> Method:
         method = _guarded(method, "action")
-        if callable(seconds) or is_distribution(seconds):
-            method.__dict__["action"] = Action(method, Duration(seconds, method), uses)
-        else:
-            method.__dict__["action"] = Action(method, seconds, uses)  # type: ignore[arg-type]
+        varies = callable(seconds) or is_distribution(seconds)
+        time: Any = Duration(seconds, method) if varies else seconds  # type: ignore[arg-type]
+        method.__dict__["action"] = Action(method, time, uses, repeatable, insertable, tunable)
         return method
 
     return mark

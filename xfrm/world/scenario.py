@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from xfrm.content import Content
 from xfrm.errors import InputError, Origin, Problems, suggest
@@ -27,6 +27,9 @@ DAY = 86_400.0
 _YIELDING = ("deadline", "never")  # a world's own key of such a name keeps its meaning
 
 
+Liberty = Literal["add-action", "change-argument"]
+
+
 class Planning(Table, frozen=True):
     """The `[planner]` table."""
 
@@ -39,6 +42,7 @@ class Planning(Table, frozen=True):
     trust: float = 10.0
     patience: float = 30.0
     memory: int = 2000
+    allow: frozenset[Liberty] = frozenset()  # to general rules, on a real robot
 
     def __post_init__(self) -> None:
         self.limit("delay", 0.001, DAY)

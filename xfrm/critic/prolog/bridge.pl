@@ -6,6 +6,7 @@
 :- use_module(explanation).
 :- use_module(guard).
 :- use_module(loading).
+:- use_module(proposals).
 :- use_module(queries).
 :- use_module(record).
 :- use_module(rulebook).
@@ -19,7 +20,7 @@
 
 % A content file may export one of these names too. The general taxonomy therefore imports them
 % itself, as `xfrm(causes)`.
-:- user:use_module(causes).
+:- user:use_module(causes), user:use_module(editing), user:use_module(means).
 :- prolog_load_context(directory, Here), assertz(user:file_search_path(xfrm, Here)).
 
 /** <module> The border with Python
@@ -87,10 +88,23 @@ question(story(Models, Task), [Culprit, Words]) :-
            last(Path, _-bug(Task, _, _, _)) )),
     blame(Path, Culprit),
     story(Path, Words).
-question(proposals(SpeedUps), Proposals) :-
-    rules_need_experiments(Refine),
+question(proposals(SpeedUps, Reach), Proposals) :-
+    (   Reach == own
+    ->  own_rules_need_experiments(Refine)
+    ;   Refine = true
+    ),
     diagnoses(waste(SpeedUps), Refine, Diagnoses),
-    proposals(Diagnoses, Proposals).
+    proposals(Diagnoses, Reach, Proposals).
+question(lacks, Lacks) :-
+    diagnoses(failures, Diagnoses),
+    findall([Bug, Culprit, Words],
+            ( member(diagnosis(Path, _), Diagnoses),
+              \+ has_own_rule(Path),
+              lack(Path, Words),
+              blame(Path, Culprit),
+              last(Path, _-Bug)
+            ),
+            Lacks).
 question(caveats, Caveats) :-
     caveats(Caveats).
 question(proofs, Proofs) :-

@@ -27,7 +27,6 @@
             violated_by/3
           ]).
 :- use_module(library(lists)).
-:- use_module(answers).
 :- use_module(bugs).
 :- use_module(record).
 :- use_module(tasks).
@@ -38,22 +37,6 @@
 Python runs each experiment when it is first asked for, and the answers are kept for as long as the
 record is. On a recording there are none, so those predicates fail.
 */
-
-%   found(+Experiment, +Subject, ?Answer)
-
-found(Experiment, Subject, Answer) :-
-    (   ground(Subject)
-    ->  true
-    ;   throw(usage("an experiment needs its task or bug; find one first, as by failed_action/2"))
-    ),
-    Question =.. [Experiment, Subject],
-    (   experiment_(Question, Answers)
-    ->  true
-    ;   with_output_to(string(Json), write_json(Question)),
-        fetch(xfrm_experiment, Json, Answers),
-        assertz(experiment_(Question, Answers))
-    ),
-    member(Answer, Answers).
 
 %!  experimented is semidet.
 %   Experiments can be run on this record: it is a projected future of at most 5,000 tasks, and

@@ -1,15 +1,13 @@
-:- module(xfrm_diagnosis,
-          [ diagnoses/2, diagnoses/3, proposals/2, caveats/1, diagnosed_as/2, match_when_known/2 ]).
+:- module(xfrm_diagnosis, [diagnoses/2, diagnoses/3, caveats/1, diagnosed_as/2, clause_body/3]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
-:- use_module(library(solution_sequences)).
 :- use_module(bugs).
 :- use_module(guard).
 :- use_module(record).
 :- use_module(rulebook).
 :- use_module(tasks).
 
-/** <module> Classifying bugs, and finding the rules for them
+/** <module> Classifying bugs
 
 A diagnosis is `diagnosis(Path, Evidence)`. Path lists `Model-Bug` from the taxonomy's root down.
 */
@@ -138,62 +136,8 @@ call_clause(Clause, Head) :-
     clause_body(Clause, Head, Body),
     call(Body).
 
+%!  clause_body(+Clause, ?Head, -Body) is semidet.
+
 clause_body(Clause, Head, Module:Body) :-
     clause(Module:Own, Body, Clause),
     Own = Head.
-
-%!  proposals(+Diagnoses, -Proposals) is det.
-%   Each is `proposal(Leaf, Who, Edits)`, where an edit is `Task-Output`. The rules of a leaf come
-%   before those of the models above it.
-
-proposals(Diagnoses, Proposals) :-
-    findall(proposal(Leaf, Who, Edits),
-            ( member(diagnosis(Path, _), Diagnoses),
-              reverse(Path, [Leaf-LeafBug|Upper]),
-              member(Model-Bug, [Leaf-LeafBug|Upper]),
-              rule_(Model, Clause, Who),
-              guarded(Who, findall(Edits, limit(8, novel_edits(Clause, Who, Bug, Edits)), Some)),
-              member(Edits, Some)
-            ),
-            Proposals).
-
-novel_edits(Clause, Who, Bug, Edits) :-
-    distinct(Key, ( edits(Clause, Who, Bug, Edits), maplist(edit_key, Edits, Key) )).
-
-edit_key(Task-Output, key(Code, Commands, Output)) :-
-    task_(Task, _, Code, _, _, _),
-    findall(Command, ( command(Command, _, _), within(Task, Command) ), Commands).
-
-edits(Clause, Who, Bug, Edits) :-
-    clause_body(Clause, rule(_, _, Bug, Input, Output), Body),
-    (   is_list(Input)
-    ->  Sites = Input, Outputs = Output
-    ;   Sites = [Input], Outputs = [Output]
-    ),
-    maplist(match_when_known(Who), Sites),
-    call(Body),
-    (   is_list(Outputs),
-        maplist(edit, Sites, Outputs, Edits)
-    ->  true
-    ;   refuse(Who, "does not say which task to revise"-[],
-               "its condition must bind the Task of each Task:Input, and each needs an output")
-    ),
-    (   ground(Edits)
-    ->  true
-    ;   refuse(Who, "leaves a variable unbound in its output"-[],
-               "bind it in the input or the condition; plan variables are atoms")
-    ).
-
-%!  match_when_known(+Who, +Site) is semidet.
-%   The input pattern is matched as soon as the condition has picked the task.
-
-match_when_known(Who, Site) :-
-    (   nonvar(Site),
-        Site = Task:Pattern
-    ->  freeze(Task, task_code(Task, Pattern))
-    ;   refuse(Who, "has no Task:Input as its fourth argument"-[],
-               "write rule(Name, Model, Bug, Task:Input, Output)")
-    ).
-
-edit(Task:_, Output, Task-Output) :-
-    nonvar(Task).

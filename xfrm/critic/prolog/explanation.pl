@@ -5,6 +5,7 @@
 :- use_module(diagnosis).
 :- use_module(guard).
 :- use_module(loading).
+:- use_module(proposals).
 :- use_module(rulebook).
 :- use_module(tasks).
 :- use_module(time).

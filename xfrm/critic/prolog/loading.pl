@@ -15,7 +15,7 @@ module/2, every other file can call.
 :- dynamic
     written_/4,                 % File, Line, a model or a rule as written, its variables' names
     source/1,                   % the name that Prolog knows a loaded file by
-    yielded/1,                  % an export of causes.pl whose name a content file has taken
+    yielded/1,                  % Home:Export, for a built-in whose name a content file has taken
     loading/1,                  % File
     said/2.                     % error or warning, a refusal
 
@@ -23,7 +23,7 @@ module/2, every other file can call.
 
 unload_all :-
     forall(retract(source(Source)), unload_file(Source)),
-    forall(retract(yielded(Export)), ( abolish(user:Export), user:import(xfrm_causes:Export) )),
+    forall(retract(yielded(Home:Export)), ( abolish(user:Export), user:import(Home:Export) )),
     retractall(written_(_, _, _, _)),
     retractall(said(_, _)).
 
@@ -44,14 +44,15 @@ load_text(File, Text, Module) :-
     ;   Module = Private
     ).
 
-%   Files that were written before causes.pl existed may use its names, so those give way.
+%   Files that were written before these modules existed may use their names, so those give way.
 
 share(File, Module:Export) :-
     (   Export = Name/Arity,
         functor(Head, Name, Arity),
-        predicate_property(user:Head, imported_from(xfrm_causes))
+        predicate_property(user:Head, imported_from(Home)),
+        memberchk(Home, [xfrm_causes, xfrm_editing, xfrm_means])
     ->  abolish(user:Export),           % of an import, this only removes the link
-        assertz(yielded(Export))
+        assertz(yielded(Home:Export))
     ;   true
     ),
     catch(user:import(Module:Export),

@@ -2,12 +2,15 @@
           [ load_record/1,
             need/1,
             fetch/3,
+            found/3,
             forget_code/0,
             task_/6, call_/3, code_/4, sees_/2, scope_/2, variable_/2,
-            interval_/5, event_/3, clock_/2, command_/3, planless_/1, run_/2, truth_/0,
+            interval_/5, event_/3, clock_/2, command_/3, planless_/1, run_/2, truth_/0, goals_/0,
             overrun_/4, fine_/1, shortfall_/2, violation_/6, experiment_/2
           ]).
 :- use_module(library(apply)).
+:- use_module(library(lists)).
+:- use_module(answers).
 
 /** <module> The record under criticism
 
@@ -34,6 +37,7 @@ predicates of tasks.pl and time.pl.
     violation_/6,               % Condition, Instant, Who, File, Line, the last Place
     experiment_/2,              % a Question of causes.pl, its Answers
     truth_/0,                   % the record has the true states
+    goals_/0,                   % the run is judged by goals, and not by the plan's success
     fetched/1.                  % Part
 
 %!  load_record(+Facts:list) is det.
@@ -44,7 +48,7 @@ load_record(Facts) :-
                           variable_(_,_), interval_(_,_,_,_,_), event_(_,_,_), clock_(_,_),
                           command_(_,_,_), planless_(_), run_(_,_), truth_, fetched(_),
                           overrun_(_,_,_,_), fine_(_), shortfall_(_,_), violation_(_,_,_,_,_,_),
-                          experiment_(_,_) ]),
+                          experiment_(_,_), goals_ ]),
     add(Facts),
     length(Facts, Size),
     Limit is 2_000_000 + 3000 * Size,
@@ -71,6 +75,23 @@ fetch(Function, Text, Facts) :-
     ->  throw(Answer)
     ;   Answer = facts(Facts)
     ).
+
+%!  found(+Experiment, +Subject, ?Answer) is nondet.
+%   Python runs the experiment when it is first asked for.
+
+found(Experiment, Subject, Answer) :-
+    (   ground(Subject)
+    ->  true
+    ;   throw(usage("an experiment needs its task or bug; find one first, as by failed_action/2"))
+    ),
+    Question =.. [Experiment, Subject],
+    (   experiment_(Question, Answers)
+    ->  true
+    ;   with_output_to(string(Json), write_json(Question)),
+        fetch(xfrm_experiment, Json, Answers),
+        assertz(experiment_(Question, Answers))
+    ),
+    member(Answer, Answers).
 
 add([]).
 add([Fact|Facts]) :-

@@ -1,6 +1,6 @@
 :- module(xfrm_rulebook,
-          [ load_rulebook/3, must_be_known/2, needed_sign/1, rules_need_experiments/1,
-            model_/5, rule_/3, hook_/3, cause_/2, speed_up_/1
+          [ load_rulebook/3, must_be_known/2, needed_sign/1, own_rules_need_experiments/1,
+            model_/5, rule_/3, hook_/3, cause_/2, speed_up_/1, general_/1, trait_/2
           ]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
@@ -20,7 +20,9 @@
     speed_up_/1,                % Model
     signs_/2,                   % File, Signs
     experimental_/1,            % File
-    refining_rule_/0,           % some rule is filed under an experimental model
+    general_/1,                 % File, whose rules are for any world
+    trait_/2,                   % the name of a general rule; last_resort or saves_time
+    refining_rule_/0,           % a world's own rule is filed under an experimental model
     mention/2.                  % Model, Who
 
 %!  load_rulebook(+Files:list(pair), +Foreign, -Problems) is det.
@@ -31,7 +33,7 @@ load_rulebook(Files, Foreign, Problems) :-
     unload_all,
     forall(member(Head, [ model_(_,_,_,_,_), rule_(_,_,_), hook_(_,_,_), cause_(_,_),
                           speed_up_(_), signs_(_,_), experimental_(_), refining_rule_,
-                          mention(_,_) ]),
+                          general_(_), trait_(_,_), mention(_,_) ]),
            retractall(Head)),
     findall(File-Module, ( member(File-Text, Files), load_text(File, Text, Module) ), Loaded),
     reverse(Loaded, LatestFirst),
@@ -87,7 +89,7 @@ index_clause(Head, _, File, Clause) :-
     assertz(hook_(Hook, Clause, Who)).
 index_clause(Head, _, File, Clause) :-
     functor(Head, Hook, 3),
-    memberchk(Hook, [failure_blame, failure_story]),
+    memberchk(Hook, [failure_blame, failure_story, failure_lack]),
     arg(1, Head, Model),
     who(Hook, Model, File, Clause, Who),
     names(Who, [Model], _),
@@ -95,6 +97,12 @@ index_clause(Head, _, File, Clause) :-
     assertz(mention(Model, Who)).
 index_clause(experimental_models, true, File, _) :-
     assertz(experimental_(File)).
+index_clause(general_rules, true, File, _) :-
+    assertz(general_(File)).
+index_clause(Head, true, File, _) :-
+    general_(File),
+    memberchk(Head-Trait, [last_resort(Rule)-last_resort, saves_time(Rule)-saves_time]),
+    assertz(trait_(Rule, Trait)).
 index_clause(cause(Model, Cause), true, File, Clause) :-
     who('the cause of', Model, File, Clause, Who),
     names(Who, [Model, Cause], _),
@@ -151,17 +159,17 @@ needed_sign(Sign) :-
     ;   Sign = any
     ).
 
-%!  rules_need_experiments(-Answer:boolean) is det.
-%   Whether any rule is filed under an experimental model, or below one.
+%!  own_rules_need_experiments(-Answer:boolean) is det.
+%   Whether a rule that is not general is filed under an experimental model, or below one.
 
-rules_need_experiments(Answer) :-
+own_rules_need_experiments(Answer) :-
     (   refining_rule_
     ->  Answer = true
     ;   Answer = false
     ).
 
 note_refining_rules :-
-    (   distinct(Model, rule_(Model, _, _)),
+    (   distinct(Model, ( rule_(Model, _, who(_, _, File, _)), \+ general_(File) )),
         above(Upper, Model, []),
         model_(_, Upper, experimental, _, _)
     ->  assertz(refining_rule_)

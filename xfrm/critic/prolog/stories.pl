@@ -1,4 +1,4 @@
-:- module(xfrm_stories, [blame/2, story/2]).
+:- module(xfrm_stories, [blame/2, story/2, lack/2]).
 :- use_module(library(lists)).
 :- use_module(guard).
 :- use_module(rulebook).
@@ -30,6 +30,13 @@ story(Path, Words) :-
     ->  flatten([Told], Words)
     ;   Words = []
     ).
+
+%!  lack(+Path, -Words:list) is semidet.
+%   What the world would need for the failure to be mended, by failure_lack/3.
+
+lack(Path, Words) :-
+    once(told(Path, failure_lack, _, Told)),
+    flatten([Told], Words).
 
 %   After a descent the last bug is the telling one, so the root is asked about that one.
 

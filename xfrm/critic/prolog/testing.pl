@@ -1,8 +1,10 @@
 :- module(xfrm_testing, [in_scenario/2, diagnosed/2, rewritten/3, run_test_file/3]).
 :- use_module(library(lists)).
+:- use_module(library(terms)).
 :- use_module(diagnosis).
 :- use_module(guard).
 :- use_module(loading).
+:- use_module(proposals).
 :- use_module(record).
 :- use_module(rulebook).
 :- autoload(library(plunit), [current_test/5, run_tests/1]).
@@ -50,7 +52,8 @@ diagnosed(Scenario, Model) :-
     in_scenario(Scenario, ( diagnosed_as(_, Found), note(Found), Found = Model )).
 
 %!  rewritten(+Scenario, ?Rule, ?Output) is semidet.
-%   In some projection of Scenario, Rule proposes Output in place of a step.
+%   In some projection of Scenario, Rule proposes Output in place of a step. A tunable number
+%   has its first value.
 
 rewritten(Scenario, Rule, Output) :-
     reporting(must_be_known(rule, Rule)),
@@ -58,12 +61,15 @@ rewritten(Scenario, Rule, Output) :-
     assertz(advice(Advice)),
     in_scenario(Scenario,
                 ( diagnoses(waste(true), Diagnoses),
-                  proposals(Diagnoses, Proposals),
-                  member(proposal(_, who(_, Name, _, _), Edits), Proposals),
-                  member(_-Found, Edits),
+                  proposals(Diagnoses, filed, Proposals),
+                  member(proposal(_, who(_, Name, _, _), Edits, _), Proposals),
+                  member(_-Draft, Edits),
+                  mapsubterms(first_value, Draft, Found),
                   note(Name:Found),
                   Name:Found = Rule:Output
                 )).
+
+first_value('#hole'(Start, _, _), Start).
 
 note(Found) :-
     (   seen(Found)

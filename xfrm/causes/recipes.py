@@ -1,0 +1,202 @@
+"""What a call does to the world, and which calls bring about a state that the plan lacks."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from xfrm.causes.candidates import could_change, steps_to_try
+from xfrm.causes.dependence import dependences
+from xfrm.causes.laboratory import Laboratory, remembered
+from xfrm.causes.places import CLOCK, Place
+from xfrm.causes.probes import Intervention, halt
+from xfrm.causes.remedies import was_unlucky
+from xfrm.causes.trace import Actor, Supposition, Trace, Write
+from xfrm.causes.tracing import Tracer
+from xfrm.plan.copies import same
+from xfrm.plan.terms import head_of
+from xfrm.plan.values import Statement
+from xfrm.runtime.task import FAILED, SUCCEEDED, Task
+
+Recipe = tuple[Statement, ...]  # a call, after one that it needs first if there is such a one
+
+_EARLIER = 3  # earlier moments at which a call is tried, besides the start
+_STUCK = 4  # calls that fail, for which a preparation is sought
+_PREPARATIONS = 12  # that are tried for one of them
+_PLACES = 3  # of one actor
+_PER_PLACE = 6  # recipes
+
+
+@dataclass(frozen=True, slots=True)
+class Rehearsal:
+    """What came of making some calls just before a task."""
+
+    last: Task | None  # the last call that ended
+    has_worked: bool
+    writes: dict[Place, Write]  # by that call, and by all that it called
+    last_read: list[Place]  # which is where an action that fails has found something amiss
+
+
+@remembered
+def rehearsed(lab: Laboratory, task: Task, calls: Recipe) -> Rehearsal:
+    """Make these calls just before a task, with good luck, and stop there."""
+    moves, trace = Intervention(task.number, [*calls, halt]), Tracer()
+    lab.run(lab.until(task.start), moves, trace)
+    if len(moves.made) < len(calls):
+        return Rehearsal(None, False, {}, [])
+    last = moves.made[-1]
+    own = [w for w in trace.writes if isinstance(w.actor, int) and w.actor >= last.number]
+    first = {write.place: write.old for write in reversed(own)}
+    writes = {write.place: write._replace(old=first[write.place]) for write in own}
+    return Rehearsal(
+        last, last.status is SUCCEEDED, writes, [*trace.conduct[last.number].reads][-2:]
+    )
+
+
+def task_at(lab: Laboratory, actor: Actor) -> Task | None:
+    """A task itself; for an event, the last action that had begun when it came."""
+    if isinstance(actor, int):
+        return lab.record.tasks[actor]
+    instant = lab.trace.conduct[actor].first_instant
+    return next((each for each in reversed(_actions(lab)) if each.start <= instant), None)
+
+
+@remembered
+def ways_to_meet(lab: Laboratory, actor: Actor) -> dict[Place, list[Recipe]]:
+    """For each place that an actor depended on, the calls that change it for the better.
+
+    For one that did not fail, such as an action that hung, no place may be known to matter. Then
+    the last that it read are taken.
+    """
+    if (task := task_at(lab, actor)) is None:
+        return {}
+    wanted = {each.place: each.better for each in dependences(lab, actor)[:_PLACES]}
+    if not wanted and task.status is not FAILED:
+        reads = list(lab.trace.conduct[actor].reads.items())
+        wanted = {place: reading.value for place, reading in reversed(reads[-_PLACES:])}
+    return _recipes(lab, task, wanted, head_of(task.step.term) if task.number == actor else "")
+
+
+@remembered
+def other_ways(lab: Laboratory, task: Task) -> dict[Place, list[Recipe]]:
+    """For each place that an action is there to change, the calls that change it."""
+    wanted = {place: write.new for place, write in (effects_of(lab, task) or {}).items()}
+    return _recipes(lab, task, dict(list(wanted.items())[-_PLACES:]), head_of(task.step.term))
+
+
+def _recipes(
+    lab: Laboratory, task: Task, wanted: dict[Place, Any], own: str
+) -> dict[Place, list[Recipe]]:
+    """The action that is named `own` is only tried as it is, and only to prepare for itself."""
+    found: dict[Place, list[Recipe]] = {}
+    steps = steps_to_try(lab, task)
+    for place, better in wanted.items():
+        likely = [step for step in steps if _may_write(lab, step, [place])]
+        recipes = list(_changing(lab, task, [(step,) for step in likely], place, better))
+        others = [step for step in likely if step.head != own and could_change(lab, step, [place])]
+        for moment in [task, *_earlier(lab, task)]:
+            known = {each[-1].head for each in recipes}
+            unknown = [step for step in others if step.head not in known]
+            if not known or moment is task:
+                recipes += _prepared(lab, moment, unknown, place, better)
+            recipes += _changing(lab, moment, [(step,) for step in unknown], place, better)
+
+        # Some calls only set going what changes the place later, as a heater does.
+        recipes += [(s,) for s in others if not recipes and rehearsed(lab, task, (s,)).writes]
+        found[place] = _varied(dict.fromkeys(recipes))[:_PER_PLACE]
+    return found
+
+
+def _may_write(lab: Laboratory, step: Statement, places: Iterable[Place]) -> bool:
+    """What a plan does only a run can tell. No call changes the clock."""
+    places = [place for place in places if place is not CLOCK]
+    is_plan = step.head not in lab.program.unit.actions
+    return bool(places) and (is_plan or could_change(lab, step, places))
+
+
+def _prepared(
+    lab: Laboratory, task: Task, steps: Sequence[Statement], place: Place, better: Any
+) -> Iterator[Recipe]:
+    """For calls that fail at this moment, a call before them with which they do their work."""
+    tried = [(step, rehearsed(lab, task, (step,))) for step in steps]
+    working = {step.head for step, outcome in tried if outcome.has_worked}
+    stuck = {s.head: (s, o) for s, o in reversed(tried) if o.last and s.head not in working}
+    for step, failure in list(stuck.values())[-_STUCK:]:
+        calls = steps_to_try(lab, task, failed=failure.last)
+        firsts = _varied((each,) for each in calls if _may_write(lab, each, failure.last_read))
+        pairs = [(*first, step) for first in firsts[:_PREPARATIONS]]
+        yield from _varied(_changing(lab, task, pairs, place, better))[:2]
+
+
+def _changing(
+    lab: Laboratory, task: Task, recipes: Iterable[Recipe], place: Place, better: Any
+) -> Iterator[Recipe]:
+    """Those that bring the very value that is wanted come first."""
+    outcomes = ((each, rehearsed(lab, task, each)) for each in recipes)
+    writes = [(each, o.writes[place]) for each, o in outcomes if o.has_worked and place in o.writes]
+    for recipe, write in sorted(writes, key=lambda pair: not same(pair[1].new, better)):
+        if not same(write.old, write.new) and not _goes_astray(write, better):
+            yield recipe
+
+
+def _goes_astray(write: Write, better: Any) -> bool:
+    old, new = write.old, write.new
+    if not all(
+        isinstance(each, Real) and not isinstance(each, bool) for each in (old, new, better)
+    ):
+        return False
+    return bool((new - old) * (better - old) < 0) and bool(better)
+
+
+def _varied(recipes: Iterable[Recipe]) -> list[Recipe]:
+    """One of each action or plan first, and then the same with other arguments."""
+    turns: dict[tuple[str, ...], int] = {}
+    ranked = []
+    for recipe in recipes:
+        names = tuple(step.head for step in recipe)
+        turns[names] = turns.get(names, 0) + 1
+        ranked.append((turns[names], recipe))
+    return [recipe for _, recipe in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def _earlier(lab: Laboratory, task: Task) -> list[Task]:
+    before = [each for each in _actions(lab) if each.number < task.number]
+    return list(dict.fromkeys([*reversed(before[-_EARLIER:]), *before[:1]]))
+
+
+def _actions(lab: Laboratory) -> list[Task]:
+    """Those that began in the future itself. What went before cannot be changed."""
+    since = lab.projector.state.time
+    actions = (each for each in lab.record.tasks if each.step.role == "action")
+    return [each for each in actions if lab.record.time(each.start) >= since]
+
+
+@remembered
+def effects_of(lab: Laboratory, task: Task) -> dict[Place, Write] | None:
+    """The true states that an action changes when it works; None if it cannot be made to."""
+    trace = _working(lab, task)
+    if trace is None:
+        return None
+    return {p: w for p, w in trace.conduct[task.number].writes.items() if p.store != "belief"}
+
+
+def only_checks(lab: Laboratory, task: Task) -> bool:
+    """Whether an action looks at the world and changes nothing in it, nor sets anything going."""
+    trace = _working(lab, task)
+    if trace is None or effects_of(lab, task) or not trace.conduct[task.number].reads:
+        return False
+    sets_going = any(each.cause == task.number for each in trace.conduct.values())
+    return not sets_going and not (task.status is FAILED and was_unlucky(lab, task))
+
+
+@remembered
+def _working(lab: Laboratory, task: Task) -> Trace | None:
+    """A trace in which the action succeeds: as it is, by good luck, or in a better world."""
+    if task.status is SUCCEEDED:
+        return lab.trace
+    better = [Supposition(task.number, d.place, d.better) for d in dependences(lab, task.number)]
+    for supposition in [None, *better]:
+        future = lab.run(lab.until(task.start), trace := Tracer(supposition))
+        if future is not None and future.record.tasks[task.number].status is SUCCEEDED:
+            return trace
+    return None

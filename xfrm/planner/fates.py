@@ -1,0 +1,134 @@
+"""What is kept of a future to compare plans by, and which gains count."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+from xfrm.plan.terms import head_of
+from xfrm.plan.values import Statement
+from xfrm.planner.race import lead
+from xfrm.projection.projector import Future
+from xfrm.projection.scoring import Score
+from xfrm.runtime.record import Record, evaluated
+from xfrm.runtime.task import FAILED, SUCCEEDED, Task
+
+SLACK = 1e-6  # of utility: anything less is rounding
+
+
+@dataclass(frozen=True, slots=True)
+class Fate:
+    """How one future went."""
+
+    score: Score
+    step: str  # the name of the step at which the plan's failure began, if it failed
+    kind: str  # of that failure
+    context: tuple[Statement, ...]  # the calls that this step ran for
+    done: frozenset[Statement]  # the calls of actions that succeeded
+    stumbles: int  # actions that failed, whether or not the plan made that good
+    doubled: int  # actions that were repeated, though their failed try had taken full effect
+    overreached: int  # goals that hold, though the step that was to achieve them failed
+    size: int  # its tasks
+
+    @classmethod
+    def of(cls, future: Future) -> Fate:
+        """The future must still have its record."""
+        record = future.record
+        actions = [task for task in record.tasks if task.step.role == "action"]
+        origin = _failure_origin(record)
+        calls = (evaluated(each) for each in (origin, *origin.ancestors())) if origin else ()
+        return cls(
+            future.score,
+            head_of(origin.step.term) if origin else "",
+            str(origin.value.kind) if origin else record.failure.kind if record.failure else "",
+            tuple(filter(None, calls)),
+            frozenset(filter(None, (evaluated(t) for t in actions if t.status is SUCCEEDED))),
+            sum(task.status is FAILED for task in actions),
+            _doubled(record, actions),
+            _overreached(record) if origin else 0,
+            future.size,
+        )
+
+    @property
+    def is_troubled(self) -> bool:
+        """Whether it failed, missed a goal or was fined."""
+        return not self.score.went_well or self.score.fine > 0
+
+    @property
+    def trouble(self) -> Hashable:
+        """What futures have in common that probably went wrong for one reason."""
+        score = self.score
+        return self.step, self.kind, score.fine > 0, score.violated, score.missed_deadline
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        """How far it got."""
+        return self.score.achieved, len(self.done)
+
+
+def credit(new: Fate, old: Fate) -> float:
+    """What a general rule's revision gains on one draw, unless it comes by that dishonestly."""
+    gain, earns_more = lead(new.score, old.score), new.score.earned > old.score.earned + SLACK
+    gives_up = not earns_more and not new.score.went_well and not old.done <= new.done
+    is_same_failure = (new.step, new.kind, new.context) == (old.step, old.kind, old.context)
+    gets_round_check = is_same_failure and new.overreached > old.overreached
+    return min(gain, 0.0) if gives_up or gets_round_check else gain
+
+
+def mends(new: Fate, old: Fate) -> float:
+    """The part of a gain that is more than saved time: positive if something is put right."""
+    recovers = old.score.failed and new.score.went_well
+    return new.score.earned - old.score.earned or float(recovers)
+
+
+def moves_on(new: Fate, old: Fate) -> bool:
+    """Whether the trouble has given way to a later one, which another edit might mend."""
+    if not old.is_troubled:
+        return False
+    names, old_names = ({call.head for call in each.done} for each in (new, old))
+    if new.score.fine < old.score.fine or len(new.score.violated) < len(old.score.violated):
+        return old_names <= names or new.score.achieved >= old.score.achieved
+    if (new.step, new.kind, new.context) == (old.step, old.kind, old.context):
+        return False
+    if not old_names <= names:
+        return False
+    if new.step == old.step and new.context[1:] == old.context[1:]:
+        return new.stumbles <= old.stumbles  # or else it has only added another way to fail
+    is_action = any(call.head == old.step for call in old.context)
+    return old.step in names or not new.step or (names > old_names and not is_action)
+
+
+def _failure_origin(record: Record) -> Task | None:
+    """The task that the plan's failure began in. One that is raised again has the same details."""
+    task = record.tasks[0]
+    if task.status is not FAILED:
+        return None
+    while failed := [each for each in record.children(task) if each.status is FAILED]:
+        task = failed[-1]
+    same = (t for t in record.tasks if t.status is FAILED and t.value.details is task.value.details)
+    return min(same, key=lambda each: (each.end, -each.number))
+
+
+def _doubled(record: Record, actions: list[Task]) -> int:
+    failed = [task for task in actions if task.status is FAILED]
+    if not failed:
+        return 0
+    changed: dict[int | None, set[Hashable]] = defaultdict(set)
+    for _, predicate, subject, _, actor in record.world.truth.log:
+        changed[actor].add((predicate, subject))
+    tries = {evaluated(task): task for task in failed if changed[task.number]}
+    return sum(
+        (first := tries.get(evaluated(task))) is not None
+        and first.number < task.number
+        and bool(changed[task.number])
+        and changed[task.number] <= changed[first.number]
+        for task in (actions if tries else ())
+        if task.status is SUCCEEDED
+    )
+
+
+def _overreached(record: Record) -> int:
+    failed = (t for t in record.tasks if t.status is FAILED and head_of(t.step.term) == "achieve")
+    goals = [call.arguments[0] for call in filter(None, map(evaluated, failed))]
+    return sum(record.world.truth.holds(goal) for goal in goals if isinstance(goal, Statement))

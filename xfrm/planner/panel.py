@@ -1,0 +1,137 @@
+"""A panel of common draws, on which candidates are tried, tuned and compared before they race."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from weakref import WeakKeyDictionary
+
+from xfrm.planner.fates import Fate, credit, mends
+from xfrm.projection.branching import DrawTree
+from xfrm.projection.projector import Future, Halt, Instrument, Projector
+from xfrm.projection.rigged_runs import MAX_TASKS, rigged_run
+from xfrm.runtime.executor import Executor
+from xfrm.runtime.program import Program
+from xfrm.runtime.record import Record
+from xfrm.runtime.task import Task
+from xfrm.world.rigging import Fortune
+
+_PATIENCE = 30  # times as long as the plan's slowest future, that a candidate's may take
+
+
+class RunawayError(Exception):
+    """A candidate's future does not end, or is far longer than any of the plan's."""
+
+
+@dataclass(frozen=True, slots=True)
+class Showing:
+    """How a candidate does against the plan. The first three are means over the draws."""
+
+    gain: float
+    mends: float  # what it earns more, as against saving time
+    stumbles: float
+    best_gain: float  # on any one draw
+    objection: str  # why it must not be taken, whatever it gains
+
+
+class Panel:
+    """Each plan meets the same `fortunes`, and each of its futures is simulated once.
+
+    An error that a plan raises is passed on. `on_future` is told of each simulation.
+    """
+
+    def __init__(
+        self, projector: Projector, fortunes: Sequence[Fortune], on_future: Callable[[], None]
+    ) -> None:
+        self.projector, self.fortunes, self._on_future = projector, fortunes, on_future
+        self._trees: WeakKeyDictionary[Program, DrawTree[Fate]] = WeakKeyDictionary()
+        self._fates: WeakKeyDictionary[Program, dict[int, Fate]] = WeakKeyDictionary()
+        self._longest, self._slowest = 0, 0.0
+
+    def record(self, program: Program, number: int) -> Record:
+        """A future of a plan that is known to end, to be criticised."""
+        started, fortune = time.process_time(), self.fortunes[number]
+        future = self.projector.simulated(program, fortune, fortune.luck())
+        self._longest = max(self._longest, future.size)
+        self._slowest = max(self._slowest, time.process_time() - started)
+        self._note(future, number)
+        return future.record
+
+    def fate(self, program: Program, number: int) -> Fate:
+        """How a plan fares on one draw. Raises `RunawayError` if it goes on and on."""
+        known, fortune = self._fates.setdefault(program, {}), self.fortunes[number]
+        if number not in known:
+            self.projector.work += 2
+            if fate := self._trees.setdefault(program, DrawTree()).find(fortune.luck()):
+                known[number] = fate
+                return fate
+            size = max(3 * MAX_TASKS, _PATIENCE * self._longest)
+            seconds = 2 + _PATIENCE * self._slowest
+            future = rigged_run(self.projector, program, fortune, [_Leash(size)], size, seconds)
+            if future is None:
+                raise RunawayError
+            self._note(future, number)
+        return known[number]
+
+    def _note(self, future: Future, number: int) -> None:
+        program, record = future.program, future.record
+        with record.own_statics:
+            fate = self._fates.setdefault(program, {})[number] = Fate.of(future)
+        if not future.is_stray:
+            self._trees.setdefault(program, DrawTree()).add(record.world.luck, fate)
+        self._on_future()
+
+    def troubled(self, plan: Program) -> list[int]:
+        """The numbers of the draws on which the plan goes wrong."""
+        return [n for n in range(len(self.fortunes)) if self.fate(plan, n).is_troubled]
+
+    def showing(self, program: Program, plan: Program, most: float = math.inf) -> Showing:
+        """On up to `most` of the plan's troubled draws and fewer sound ones, weighted to match."""
+        troubled, count = self.troubled(plan), len(self.fortunes)
+        sound = sorted(set(range(count)) - set(troubled))
+        rows = []
+        for stratum, size in ((troubled, most), (sound, most / 2)):
+            numbers = stratum[: math.ceil(min(size, count))]
+            weight = len(stratum) / max(len(numbers), 1)
+            rows += [(weight, self.fate(program, n), self.fate(plan, n)) for n in numbers]
+        weights, news, olds = zip(*rows, strict=True)
+        gains = list(map(credit, news, olds))
+        return Showing(
+            fmean(gains, weights),
+            fmean(list(map(mends, news, olds)), weights),
+            fmean([new.stumbles for new in news], weights),
+            max(gains),
+            _objection(news, olds),
+        )
+
+
+def _objection(news: Sequence[Fate], olds: Sequence[Fate]) -> str:
+    def total(measure: Callable[[Fate], int]) -> int:
+        return sum(map(measure, news)) - sum(map(measure, olds))
+
+    most, most_before = (max(each.score.achieved for each in fates) for fates in (news, olds))
+    if most < most_before or any(
+        n.score.total < o.score.total for n, o in zip(news, olds, strict=True)
+    ):
+        return "it gives up a goal"
+    if total(lambda fate: len(fate.score.violated)) > 0:
+        return "it brings about a forbidden state"
+    if total(lambda fate: fate.doubled) > 0:
+        return "it repeats an action that had taken effect"
+    return ""
+
+
+class _Leash(Instrument):
+    """Halts a run at so many tasks, even in a loop that lets no time pass."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+
+    def attach(self, executor: Executor) -> None:
+        self._last = len(executor.tasks) + self._size
+        executor.on_begin = self._check
+
+    def _check(self, task: Task) -> None:
+        if task.number > self._last:
+            raise Halt
