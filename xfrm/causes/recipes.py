@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from xfrm.causes.candidates import could_change, steps_to_try
 from xfrm.causes.dependence import dependences
@@ -11,11 +11,12 @@ from xfrm.causes.laboratory import Laboratory, remembered
 from xfrm.causes.places import CLOCK, Place
 from xfrm.causes.probes import Intervention, halt
 from xfrm.causes.remedies import was_unlucky
-from xfrm.causes.trace import Actor, Supposition, Trace, Write
+from xfrm.causes.trace import START, Actor, Supposition, Trace, Write
 from xfrm.causes.tracing import Tracer
-from xfrm.plan.copies import same
+from xfrm.plan.copies import is_constant, same
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import Statement
+from xfrm.runtime.executor import Executor
 from xfrm.runtime.task import FAILED, SUCCEEDED, Task
 
 Recipe = tuple[Statement, ...]  # a call, after one that it needs first if there is such a one
@@ -37,10 +38,23 @@ class Rehearsal:
     last_read: list[Place]  # which is where an action that fails has found something amiss
 
 
+class Want(NamedTuple):
+    """A place that is to be changed for the `better`."""
+
+    place: Place
+    better: Any
+    at_first: tuple[Any, ...] = ()  # the value to start from, if it only comes about later
+
+
 @remembered
-def rehearsed(lab: Laboratory, task: Task, calls: Recipe) -> Rehearsal:
+def rehearsed(lab: Laboratory, task: Task, calls: Recipe, start: Want | None = None) -> Rehearsal:
     """Make these calls just before a task, with good luck, and stop there."""
-    moves, trace = Intervention(task.number, [*calls, halt]), Tracer()
+
+    def prepare(executor: Executor) -> None:
+        if start is not None:
+            start.place.put(executor.world, start.at_first[0])
+
+    moves, trace = Intervention(task.number, [prepare, *calls, halt]), Tracer()
     lab.run(lab.until(task.start), moves, trace)
     if len(moves.made) < len(calls):
         return Rehearsal(None, False, {}, [])
@@ -70,40 +84,45 @@ def ways_to_meet(lab: Laboratory, actor: Actor) -> dict[Place, list[Recipe]]:
     """
     if (task := task_at(lab, actor)) is None:
         return {}
-    wanted = {each.place: each.better for each in dependences(lab, actor)[:_PLACES]}
+    reads, wanted = lab.trace.conduct[actor].reads, []
+    for place, value, better, _ in dependences(lab, actor)[:_PLACES]:
+        writer = lab.trace.writer(place, reads[place])
+        is_by_event = writer != START and not isinstance(writer, int)
+        wanted.append(Want(place, better, (value,) * (is_by_event and is_constant(value))))
     if not wanted and task.status is not FAILED:
-        reads = list(lab.trace.conduct[actor].reads.items())
-        wanted = {place: reading.value for place, reading in reversed(reads[-_PLACES:])}
-    return _recipes(lab, task, wanted, head_of(task.step.term) if task.number == actor else "")
+        wanted = [Want(place, reading.value) for place, reading in reversed(reads.items())]
+    own = head_of(task.step.term) if task.number == actor else ""
+    return _recipes(lab, task, wanted[:_PLACES], own)
 
 
 @remembered
 def other_ways(lab: Laboratory, task: Task) -> dict[Place, list[Recipe]]:
     """For each place that an action is there to change, the calls that change it."""
-    wanted = {place: write.new for place, write in (effects_of(lab, task) or {}).items()}
-    return _recipes(lab, task, dict(list(wanted.items())[-_PLACES:]), head_of(task.step.term))
+    wanted = [Want(place, write.new) for place, write in (effects_of(lab, task) or {}).items()]
+    return _recipes(lab, task, wanted[-_PLACES:], head_of(task.step.term))
 
 
 def _recipes(
-    lab: Laboratory, task: Task, wanted: dict[Place, Any], own: str
+    lab: Laboratory, task: Task, wanted: list[Want], own: str
 ) -> dict[Place, list[Recipe]]:
-    """The action that is named `own` is only tried as it is, and only to prepare for itself."""
+    """The action that is named `own` is only tried as it is, and where it is."""
     found: dict[Place, list[Recipe]] = {}
     steps = steps_to_try(lab, task)
-    for place, better in wanted.items():
-        likely = [step for step in steps if _may_write(lab, step, [place])]
-        recipes = list(_changing(lab, task, [(step,) for step in likely], place, better))
-        others = [step for step in likely if step.head != own and could_change(lab, step, [place])]
+    for want in wanted:
+        places = [want.place]
+        likely = [step for step in steps if _may_write(lab, step, places)]
+        recipes = list(_changing(lab, task, [(step,) for step in likely], want))
+        others = [step for step in likely if step.head != own and could_change(lab, step, places)]
         for moment in [task, *_earlier(lab, task)]:
             known = {each[-1].head for each in recipes}
             unknown = [step for step in others if step.head not in known]
             if not known or moment is task:
-                recipes += _prepared(lab, moment, unknown, place, better)
-            recipes += _changing(lab, moment, [(step,) for step in unknown], place, better)
+                recipes += _prepared(lab, moment, unknown, want)
+            recipes += _changing(lab, moment, [(step,) for step in unknown], want)
 
         # Some calls only set going what changes the place later, as a heater does.
         recipes += [(s,) for s in others if not recipes and rehearsed(lab, task, (s,)).writes]
-        found[place] = _varied(dict.fromkeys(recipes))[:_PER_PLACE]
+        found[want.place] = _varied(dict.fromkeys(recipes))[:_PER_PLACE]
     return found
 
 
@@ -115,7 +134,7 @@ def _may_write(lab: Laboratory, step: Statement, places: Iterable[Place]) -> boo
 
 
 def _prepared(
-    lab: Laboratory, task: Task, steps: Sequence[Statement], place: Place, better: Any
+    lab: Laboratory, task: Task, steps: Sequence[Statement], want: Want
 ) -> Iterator[Recipe]:
     """For calls that fail at this moment, a call before them with which they do their work."""
     tried = [(step, rehearsed(lab, task, (step,))) for step in steps]
@@ -125,14 +144,16 @@ def _prepared(
         calls = steps_to_try(lab, task, failed=failure.last)
         firsts = _varied((each,) for each in calls if _may_write(lab, each, failure.last_read))
         pairs = [(*first, step) for first in firsts[:_PREPARATIONS]]
-        yield from _varied(_changing(lab, task, pairs, place, better))[:2]
+        yield from _varied(_changing(lab, task, pairs, want))[:2]
 
 
 def _changing(
-    lab: Laboratory, task: Task, recipes: Iterable[Recipe], place: Place, better: Any
+    lab: Laboratory, task: Task, recipes: Iterable[Recipe], want: Want
 ) -> Iterator[Recipe]:
     """Those that bring the very value that is wanted come first."""
-    outcomes = ((each, rehearsed(lab, task, each)) for each in recipes)
+    place, better, at_first = want
+    start = [Want(place, None, at_first)] if at_first else []
+    outcomes = ((each, rehearsed(lab, task, each, *start)) for each in recipes)
     writes = [(each, o.writes[place]) for each, o in outcomes if o.has_worked and place in o.writes]
     for recipe, write in sorted(writes, key=lambda pair: not same(pair[1].new, better)):
         if not same(write.old, write.new) and not _goes_astray(write, better):

@@ -87,11 +87,11 @@ def moves_on(new: Fate, old: Fate) -> bool:
     if not old.is_troubled:
         return False
     names, old_names = ({call.head for call in each.done} for each in (new, old))
-    if new.score.fine < old.score.fine or len(new.score.violated) < len(old.score.violated):
-        return old_names <= names or new.score.achieved >= old.score.achieved
-    if (new.step, new.kind, new.context) == (old.step, old.kind, old.context):
-        return False
     if not old_names <= names:
+        return False
+    if new.score.fine < old.score.fine or len(new.score.violated) < len(old.score.violated):
+        return True
+    if (new.step, new.kind, new.context) == (old.step, old.kind, old.context):
         return False
     if new.step == old.step and new.context[1:] == old.context[1:]:
         return new.stumbles <= old.stumbles  # or else it has only added another way to fail

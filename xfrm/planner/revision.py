@@ -206,7 +206,7 @@ def _swap(task: Task, output: Term) -> Callable[[Term], Term]:
 def _entry(task: Task) -> Task:
     """The call in the plan's own text through which a task's job entered the library."""
     entry = task
-    for outer in task.ancestors():
+    for outer in (task, *task.ancestors()):
         adapted = isinstance(outer.step, Named) and outer.step.adapted is not None
         if adapted or isinstance(outer.step, CarryOut):
             entry = outer  # what the plan wrote for itself is not in its text
