@@ -74,8 +74,7 @@ rule(fall_back_on_action, [lasting_fault, passing_fault, exhausted_resource, mis
 %!  use_other_action
 %   Always use that other action.
 
-rule(use_other_action, [missing_precondition, harmful_action, misguided_step, too_late], Bug,
-     Action:_, Code) :-
+rule(use_other_action, [missing_precondition, harmful_action], Bug, Action:_, Code) :-
     judged_by_goals,
     distinct(Action, ( victim(Bug, Action) ; limit(4, recent_action(Bug, Action)) )),
     action_task(Action),
@@ -138,8 +137,12 @@ mentions(Task, Name) :-
 
 substitute(Action, Calls) :-
     \+ only_checks(Action),
-    limit(5, distinct(Steps, ( step_helps(Action, instead, Step, _), Steps = [Step]
-                             ; other_way(Action, Steps) ))),
+    limit(5, (   other_way(Action, Steps)
+             *-> true
+             ;   task_outcome(Action, failed(_, _)),
+                 step_helps(Action, instead, Step, _),
+                 Steps = [Step]
+             )),
     once(calls(Action, Steps, Calls)).
 
 %   Code runs Others in place of Steps: by a sign before them, or after they have failed.
@@ -149,12 +152,3 @@ fallback(Action, Site, Steps, _, Others, Code) :-
 fallback(_, _, Steps, Kind, Others, Code) :-
     compound_name_arguments(Handler, except, [[Kind]|Others]),
     form(try, [Steps, Handler], Code).
-
-by_sign(Actor, Site, IfBad, IfGood, Code) :-
-    limit(2, sign_of_state(Actor, _, Sign)),
-    once(depending_on(Site, Sign, bad, [placeholder], Draft)),
-    form(seq, IfBad, Then),
-    form(seq, IfGood, Else),
-    mapsubterms({Then, Else}/[when(Test, placeholder), if(Test, Then, Else)]>>true, Draft, Choice),
-    Choice \== Draft,
-    form(seq, Choice, Code).

@@ -9,24 +9,44 @@ general_rules.
 %!  isolate_item
 %   Note the failure of one item of a batch, and go on with the others.
 
-rule(isolate_item, lasting_fault, Bug, Task:_, Code) :-
-    judged_by_goals,
-    bug_complaint(Bug, failed(_)),
+rule(isolate_item, [action_failed, plan_gave_up], Bug, Task:_, Code) :-
     bug_task(Bug, Failure),
     failure_kind(Failure, Kind),
-    Handler = except([failure, [Kind]], note(failure)),
-    limit(8, within(Failure, Item)),
+    isolation(Failure, [Kind], Task, Code).
+
+%!  isolate_any_failure
+%   The same for failures of every kind, where items fail in several ways.
+
+last_resort(isolate_any_failure).
+
+rule(isolate_any_failure, plan_failure, Bug, Task:_, Code) :-
+    bug_task(Bug, Failure),
+    isolation(Failure, [], Task, Code).
+
+isolation(Failure, Kinds, Task, Code) :-
+    judged_by_goals,
+    task_outcome(Failure, failed(_, _)),
+    Handler = except([failure, Kinds], note(failure)),
+    within(Failure, Item),
     task_outcome(Item, failed(_, _)),
     sequence_around(Item, Task, Frame, Before, After),
     task_code(Item, Step),
     append(Before, [Step|After], Steps),
     (   is_loop(Task)
-    ->  form(try, [Steps, Handler], Try),
+    ->  is_batch(Frame, Steps),
+        form(try, [Steps, Handler], Try),
         Body = [Try]
     ;   once(( member(Next, After), is_like(Step, Next) )),
         maplist(isolated(Step, Handler), Steps, Body)
     ),
     with_steps(Frame, Body, Code).
+
+%   A loop that only counts does one thing bit by bit, so each turn needs those before it.
+
+is_batch(frame(while, _, _), _) :-
+    !.
+is_batch(frame(_, [[Target|_]], _), Steps) :-
+    once(( sub_term(Name, Target), atom(Name), sub_term(Used, Steps), Used == Name )).
 
 %   The items of a batch that is written out are calls of one plan, or goals of one kind.
 
@@ -49,8 +69,9 @@ isolated(Item, Handler, Step, Code) :-
 %!  add_clean_up
 %   Put right what a step leaves behind, however the steps after it end.
 
-rule(add_clean_up, [missing_clean_up, undone_precondition, forbidden_state, unguarded_hazard], Bug,
-     Parent:_, Code) :-
+rule(add_clean_up,
+     [missing_clean_up, undone_precondition, harmful_action, forbidden_state, unguarded_hazard],
+     Bug, Parent:_, Code) :-
     leaves_behind(Bug, Action, Place),
     limit(3, distinct(Steps, ( undone_by(Action, Place, Undoing), Steps = [Undoing]
                              ; victim(Bug, Actor), changed_by(Actor, Place, Steps) ))),
@@ -96,8 +117,10 @@ is_same_call([Call], Other) :-
 %!  add_monitor
 %   Watch a sensor beside the steps that run a risk, and react as soon as it shows the hazard.
 
-rule(add_monitor, [unguarded_hazard, forbidden_state, unforeseen_event, lasting_fault], Bug,
-     Task:_, Code) :-
+rule(add_monitor,
+     [ unguarded_hazard, forbidden_state, unforeseen_event, lasting_fault, missing_precondition,
+       undone_precondition ],
+     Bug, Task:_, Code) :-
     hazard(Bug, Actor, Place, Sign),
     limit(2, changed_by(Actor, Place, Steps)),
     watched(Actor, First, Body, New, Task, Code),
@@ -162,11 +185,12 @@ monitor(Site, Sign, Reaction, Policy) :-
 %!  drop_step
 %   Take out a step that does the harm, or that repeats one whose work is done. A check stays.
 
-rule(drop_step, [undone_precondition, harmful_action, unsafe_repeat, undone_by_own_step], Bug,
-     Task:_, seq()) :-
+slip(drop_step).
+
+rule(drop_step, failure, Bug, Task:_, seq()) :-
     judged_by_goals,
-    does_harm(Bug, Action),
-    action_task(Action),
+    limit(12, distinct(Source-Code, ( does_harm(Bug, Action), action_task(Action),
+                                      task_source(Action, Source), task_code(Action, Code) ))),
     \+ only_checks(Action),
     limit(3, scope(Action, Task)),
     ( Task == Action ; task_step(Task, Step), Step \= achieve(_) ),
@@ -185,5 +209,12 @@ does_harm(Bug, Action) :-
 
 is_written_twice(Action) :-
     action_task(Action),
-    once(( scope(Action, Site), task_step(Site, Step), earlier_step(Site, Twin),
-           task_step(Twin, Step) )).
+    task_step(Action, Step),
+    once(( task_step(Twin, Step), Twin \== Action, \+ same_source(Twin, Action),
+           \+ ( command(Command, _, _), within(Action, Command), \+ within(Twin, Command) ) )).
+
+same_source(Task, Other) :-
+    task_source(Task, Source),
+    task_source(Other, Source),
+    \+ earlier_step(Task, Other),
+    \+ earlier_step(Other, Task).

@@ -5,11 +5,14 @@
 */
 
 %   Codes makes the calls Steps where Site stands. Their amounts are guesses, and so are tuned.
+%   No plan is made to call itself.
 
 calls(Site, Steps, Codes) :-
     limit(2, maplist(call_at(Site), Steps, Codes)).
 
 call_at(Site, Step, Code) :-
+    compound_name_arity(Step, Callee, _),
+    \+ ( subtask(Site, Caller), task_step(Caller, Call), compound_name_arity(Call, Callee, _) ),
     as_code(Site, Step, Exact),
     compound_name_arguments(Exact, Name, Given),
     maplist(loosened, Given, Arguments),
@@ -100,6 +103,17 @@ only_when(Side, Alarm, Steps, When) :-
     ;   opposite(Alarm, Test)
     ),
     compound_name_arguments(When, when, [Test|Steps]).
+
+%   Code runs one list of steps or the other, by a sign of a state that Actor depends on.
+
+by_sign(Actor, Site, IfBad, IfGood, Code) :-
+    limit(2, sign_of_state(Actor, _, Sign)),
+    once(depending_on(Site, Sign, bad, [placeholder], Draft)),
+    form(seq, IfBad, Then),
+    form(seq, IfGood, Else),
+    mapsubterms({Then, Else}/[when(Test, placeholder), if(Test, Then, Else)]>>true, Draft, Choice),
+    Choice \== Draft,
+    form(seq, Choice, Code).
 
 %   Test tells the value Bad of an expression from Good.
 

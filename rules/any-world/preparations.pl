@@ -108,17 +108,26 @@ rule(skip_when_needless, [unsafe_repeat, harmful_action, forbidden_state, lastin
     victim(Bug, Actor),
     action_at(Actor, Action),
     \+ only_checks(Action),
-    (   repeated(Bug, First, Action),
-        sign_of_effect(First, Sign),
-        Side = bad
-    ;   limit(2, sign_of_state(Actor, _, Sign)),
-        Side = good
-    ),
     limit(3, scope(Action, Last)),
     ( Start = Last ; limit(2, earlier_step(Last, Start)) ),
     stretch(Start, Last, Steps, New, Task, Code),
-    once(depending_on(Start, Sign, Side, Steps, Guarded)),
+    (   repeated(Bug, First, Action),
+        sign_of_effect(First, Sign),
+        once(depending_on(Start, Sign, bad, Steps, Guarded))
+    ;   by_sign(Actor, Start, [note("skipped a step")], Steps, Choice),
+        Guarded = [Choice]
+    ),
     New = Guarded.
+
+%!  refuse_by_sign
+%   Fail before a step that would do harm, when a sensor or a look shows that it would.
+
+rule(refuse_by_sign, [harmful_action, forbidden_state, unguarded_hazard], Bug, Site:Step, Code) :-
+    harm(Bug, Actor, _),
+    limit(2, sign_of_state(Actor, _, Sign)),
+    on_the_way_to_actor(Actor, Site),
+    once(depending_on(Site, Sign, bad, [fail(unsafe)], Check)),
+    form(seq, [Check, Step], Code).
 
 %   Steps, made before Site, may bring about what Actor needs.
 

@@ -40,7 +40,7 @@ rule(retry_from_earlier, [transient_fault, lasting_fault, silent_failure, plan_g
     \+ once(cut_set(Bug, [])),
     bug_task(Bug, Failure),
     limit(4, scope(Failure, Last)),
-    ( First = Last ; limit(4, earlier_step(Last, First)) ),
+    ( First = Last, \+ action_task(Last) ; limit(4, earlier_step(Last, First)) ),
     stretch(First, Last, Steps, New, Task, Code),
     form(retry, [5, Steps], Retry),
     New = [Retry].

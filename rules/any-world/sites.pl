@@ -32,10 +32,8 @@ failure_kind(Action, Kind) :-
 
 victim(Bug, Actor) :-
     distinct(Actor,
-             (   stumble(Bug, Actor, _)
-             ;   harm(Bug, Harmer, _),
-                 Harmer \== start,
-                 ( Actor = Harmer ; earlier_event(Harmer, Actor) )
+             (   ( stumble(Bug, Last, _) ; harm(Bug, Last, _), Last \== start ),
+                 ( Actor = Last ; earlier_event(Last, Actor) )
              ;   stuck_wait(Bug, Actor)
              ;   fruitless(Bug, Actor)
              )).
@@ -57,8 +55,8 @@ stuck_wait(Bug, Wait) :-
 %   state.
 
 fruitless(Bug, Action) :-
-    recent_action(Bug, Action),
-    once(depends_on(Action, _, _, _, cures)).
+    \+ failed_action(Bug, _),
+    limit(2, ( recent_action(Bug, Action), once(depends_on(Action, _, _, _, cures)) )).
 
 recent_action(Bug, Action) :-
     once(actions_for(Bug, Actions)),
@@ -68,7 +66,7 @@ recent_action(Bug, Action) :-
 %   Site is the step that Task runs, or one around it. The nearest comes first.
 
 scope(Task, Site) :-
-    limit(7, ( within(Task, Site), is_step(Site) )).
+    limit(10, ( within(Task, Site), is_step(Site) )).
 
 is_step(Task) :-
     head(Task, Head),
@@ -82,7 +80,7 @@ head(Task, Head) :-
 %   Site is a scope of Task, or one of the steps just before such a one.
 
 on_the_way_to(Task, Site) :-
-    limit(12, ( scope(Task, Scope), ( Site = Scope ; limit(3, earlier_step(Scope, Site)) ) )).
+    limit(14, ( scope(Task, Scope), ( Site = Scope ; limit(3, earlier_step(Scope, Site)) ) )).
 
 %   The steps of Task's sequence that ran before it, the nearest first, and those that ran after it.
 

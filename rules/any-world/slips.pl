@@ -8,10 +8,10 @@ They are tried on the steps that ran, from the failure backwards. Projection sor
 
 general_rules.
 
-last_resort(other_number).
-last_resort(other_argument).
-last_resort(other_test).
-last_resort(move_step).
+slip(other_number).
+slip(other_argument).
+slip(other_test).
+slip(move_step).
 last_resort(add_step).
 
 %!  other_number
@@ -60,8 +60,16 @@ rule(other_argument, failure, Bug, Task:Code, Changed) :-
     ;   call_argument(Task, Parameter, _),
         limit(6, alternative(Task, Parameter, Other)),
         once(as_code(Task, Other, New)),
+        \+ ( string(New), argument_code(Task, Parameter, Old), \+ string(Old), \+ is_wanted(Other) ),
         with_argument(Task, Parameter, New, Changed)
     ).
+
+%   A variable is only replaced by a name that a failure has asked for.
+
+is_wanted(Name) :-
+    task_outcome(_, failed(_, Details)),
+    memberchk(_:Name, Details),
+    \+ ( task_step(_, Step), compound(Step), arg(_, Step, Name) ).
 
 swapped([A|Arguments], Swapped) :-
     (   select(B, Arguments, A, Others),

@@ -25,7 +25,7 @@ rule(reorder_steps, [wrong_order, undone_precondition, misguided_step, harmful_a
 
 saves_time(time_out).
 
-rule(time_out, hang, Bug, Task:_, Code) :-
+rule(time_out, [hang, long_delay], Bug, Task:_, Code) :-
     hung(Bug, Action, _-Usual),
     task_code(Action, Step),
     tunable(ceiling(2 * Usual), 1.5 * Usual, 20 * Usual, Limit),

@@ -2,11 +2,12 @@
 
 import inspect
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from enum import Enum
 from functools import lru_cache
-from itertools import chain, islice, product, zip_longest
+from itertools import chain, product, zip_longest
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
@@ -77,11 +78,16 @@ def other_values(parameter: Parameter, value: Any) -> list[Any]:
 
 
 def steps_to_try(
-    lab: Laboratory, task: Task, first: Sequence[Statement] = (), failed: Task | None = None
+    lab: Laboratory,
+    task: Task,
+    first: Sequence[Statement] = (),
+    failed: Task | None = None,
+    is_sifted: bool = False,
 ) -> list[Statement]:
     """Calls of the world's own actions and then of its plans, as many as a series may take.
 
     Their arguments are the values at hand in the task, and those of another call that `failed`.
+    A list that `is_sifted` before it is run may be longer.
     """
     pool, inherited = _Pool(lab, task, failed), actions_of(World)
     actions = [
@@ -95,7 +101,17 @@ def steps_to_try(
         if name != "main" and Path(plan.origin.file).parent != SHIPPED / "plan_library"
     ]
     calls = dict.fromkeys(chain(first, _in_turn([*actions, *plans])))
-    return list(islice((call for call in calls if call != evaluated(task)), lab.series))
+    others = [call for call in calls if call != evaluated(task)]
+    if lab.projector.effort > 1:
+        # Of each action, one call. Of those that bear on what the task read, as many as there are.
+        reads, seen = [*lab.trace.conduct[task.number].reads][-3:], Counter[str]()
+        ranks = {}
+        for call in others:
+            bears = call.head not in lab.program.unit.actions or could_change(lab, call, reads)
+            ranks[call] = -1 if call in first else seen[call.head] / (3 if bears else 1)
+            seen[call.head] += 1
+        others.sort(key=ranks.__getitem__)
+    return others[: lab.series * (lab.projector.effort if is_sifted else 1)]
 
 
 def beyond_loops(actions: Sequence[Task]) -> list[Statement]:

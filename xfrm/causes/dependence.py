@@ -43,7 +43,7 @@ def dependences(lab: Laboratory, actor: Actor) -> list[Dependence]:
     runs = 0
     for place, reading in reads:
         for better in _other_values(lab, place, reading, task) if place.twin() not in found else ():
-            if (runs := runs + 1) > lab.series:
+            if (runs := runs + 1) > lab.series * min(lab.projector.effort, 3):
                 return list(found.values())
             if effect := _effect(lab, Supposition(actor, place, better), task):
                 found[place] = Dependence(place, reading.value, better, effect)
@@ -52,7 +52,7 @@ def dependences(lab: Laboratory, actor: Actor) -> list[Dependence]:
 
 
 def _effect(lab: Laboratory, supposition: Supposition, task: Task | None) -> Relief | None:
-    trace = Tracer(supposition)
+    trace = Tracer(supposition, None if task is None else task.number, briefly=True)
     future = lab.run(lab.until(lab.luck_kept_until(task)), trace)
     if future is None:
         return None

@@ -11,7 +11,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 from xfrm.causes.good_luck import GoodLuck, good_luck
 from xfrm.causes.tracing import Tracer
 from xfrm.projection.projector import Future, Instrument, Provenance, provenance_of
-from xfrm.projection.rigged_runs import MAX_TASKS, rigged_run
+from xfrm.projection.rigged_runs import MAX_TASKS, overhead_of, rigged_run
 from xfrm.projection.scoring import Score
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import FAILED, Task
@@ -43,7 +43,7 @@ class Laboratory:
     def series(self) -> int:
         """How many runs one series of experiments may take. Long futures get fewer."""
         affordable = _SERIES_WORK // (len(self.record.tasks) + self.trace.work + 50)
-        return max(_LEAST_RUNS, self.projector.effort * min(affordable, _MOST_RUNS))
+        return max(_LEAST_RUNS, min(self.projector.effort * affordable, _MOST_RUNS))
 
     def until(self, instant: int) -> Fortune:
         """The future's own draws up to an instant, and good luck from there on."""
@@ -70,7 +70,9 @@ class Laboratory:
         future, before = None, self.projector.work
         with suppress(Exception), tracers[0].active() if tracers else nullcontext():
             future = rigged_run(self.projector, self.program, fortune, instruments, *self._bounds)
-        self.work += self.projector.work - before + sum(each.work for each in tracers)
+        tracing = sum(each.work for each in tracers)
+        self.work += self.projector.work - before + tracing
+        self.projector.tracing += 2 * tracing + (overhead_of(future.record) if future else 0)
         return future
 
     def is_repeatable(self) -> bool:

@@ -16,7 +16,7 @@ from xfrm.causes.dependence import dependences
 from xfrm.causes.laboratory import Laboratory, remembered
 from xfrm.causes.places import CLOCK, Place
 from xfrm.causes.probes import Attempt, Intervention, Move, halt
-from xfrm.causes.recipes import task_at
+from xfrm.causes.recipes import earlier_actions, task_at
 from xfrm.causes.trace import Actor
 from xfrm.causes.tracing import Tracer
 from xfrm.plan.copies import is_constant, kept, same
@@ -28,6 +28,8 @@ from xfrm.world.rigging import Fortune
 
 # What can be read besides sensors. A plan has no names for these, so they cannot clash.
 RESULT, SUCCESS = "#result", "#success"
+_PLACES = 5  # of one actor
+_LOOKS = 8  # that are tried for one state
 _MOST = 4  # signs for one look, or for none
 
 Readings = dict[Statement, Any]
@@ -57,17 +59,25 @@ def signs_of_state(lab: Laboratory, actor: Actor) -> list[tuple[Place, Sign]]:
     if (task := task_at(lab, actor)) is None:
         return []
     beliefs = lab.record.world.beliefs.at(lab.trace.conduct[actor].first_instant)
-    luck, found = lab.until(task.start), []
-    for place, value, better, _ in dependences(lab, actor)[:3]:
-        if place is CLOCK:
-            continue
+    found = []
+    for place, value, better, _ in dependences(lab, actor)[:_PLACES]:
         is_known = place.store == "fact" and same(beliefs[place.name, place.subject], value)
-        bad, good = (
-            _Setting(luck, [partial(_put, place, v, is_known)], [partial(_put, place, v, False)])
-            for v in (value, better)
-        )
-        looks = [step for step in _actions_to_try(lab, task) if could_change(lab, step, [place])]
-        found += [(place, sign) for sign in _signs(lab, task, task, looks, bad, good)]
+        looks = [step for step in _actions_to_try(lab, task) if could_change(lab, step, [place])][
+            :_LOOKS
+        ]
+
+        # A look may only be possible earlier, such as while the part is still in the hand.
+        for moment in [task, *earlier_actions(lab, task)[:3]] if place is not CLOCK else ():
+            luck = lab.until(moment.start)
+            bad, good = (
+                _Setting(
+                    luck, [partial(_put, place, v, is_known)], [partial(_put, place, v, False)]
+                )
+                for v in (value, better)
+            )
+            if signs := list(_signs(lab, moment, moment, looks, bad, good)):
+                found += [(place, sign) for sign in signs]
+                break
     return found
 
 
@@ -105,7 +115,7 @@ def _signs(
         first = setting.moves if look is None else setting.moves_to_look or setting.moves
         moves = [*first, *filter(None, [look]), partial(_read, readers, readings), halt]
         probe = Intervention(min(action.number, at.number), moves, goes_on=True, step=at.step)
-        lab.run(setting.fortune, probe, trace := Tracer())
+        lab.run(setting.fortune, probe, trace := Tracer(focus=probe.number))
         if look is None or len(probe.made) <= first.count(Attempt()):
             return readings, False
         call = probe.made[-1]

@@ -22,8 +22,8 @@ from xfrm.runtime.task import FAILED, SUCCEEDED, Task
 Recipe = tuple[Statement, ...]  # a call, after one that it needs first if there is such a one
 
 _EARLIER = 3  # earlier moments at which a call is tried, besides the start
-_STUCK = 4  # calls that fail, for which a preparation is sought
-_PREPARATIONS = 12  # that are tried for one of them
+_STUCK = 3  # calls that fail, for which a preparation is sought
+_PREPARATIONS = 8  # that are tried for one of them
 _PLACES = 3  # of one actor
 _PER_PLACE = 6  # recipes
 
@@ -36,6 +36,7 @@ class Rehearsal:
     has_worked: bool
     writes: dict[Place, Write]  # by that call, and by all that it called
     last_read: list[Place]  # which is where an action that fails has found something amiss
+    sets_going: bool  # it has scheduled an event of the world
 
 
 class Want(NamedTuple):
@@ -54,16 +55,20 @@ def rehearsed(lab: Laboratory, task: Task, calls: Recipe, start: Want | None = N
         if start is not None:
             start.place.put(executor.world, start.at_first[0])
 
-    moves, trace = Intervention(task.number, [prepare, *calls, halt]), Tracer()
+    moves, trace = Intervention(task.number, [prepare, *calls, halt]), Tracer(focus=task.number)
     lab.run(lab.until(task.start), moves, trace)
     if len(moves.made) < len(calls):
-        return Rehearsal(None, False, {}, [])
+        return Rehearsal(None, False, {}, [], False)
     last = moves.made[-1]
     own = [w for w in trace.writes if isinstance(w.actor, int) and w.actor >= last.number]
     first = {write.place: write.old for write in reversed(own)}
     writes = {write.place: write._replace(old=first[write.place]) for write in own}
     return Rehearsal(
-        last, last.status is SUCCEEDED, writes, [*trace.conduct[last.number].reads][-2:]
+        last,
+        last.status is SUCCEEDED,
+        writes,
+        [*trace.conduct[last.number].reads][-2:],
+        last.number in trace.schedulers,
     )
 
 
@@ -107,21 +112,20 @@ def _recipes(
 ) -> dict[Place, list[Recipe]]:
     """The action that is named `own` is only tried as it is, and where it is."""
     found: dict[Place, list[Recipe]] = {}
-    steps = steps_to_try(lab, task)
+    steps, actions = steps_to_try(lab, task, is_sifted=True), lab.program.unit.actions
     for want in wanted:
         places = [want.place]
         likely = [step for step in steps if _may_write(lab, step, places)]
+        likely = sorted(likely, key=lambda step: step.head not in actions)[: lab.series]
         recipes = list(_changing(lab, task, [(step,) for step in likely], want))
         others = [step for step in likely if step.head != own and could_change(lab, step, places)]
-        for moment in [task, *_earlier(lab, task)]:
-            known = {each[-1].head for each in recipes}
-            unknown = [step for step in others if step.head not in known]
-            if not known or moment is task:
-                recipes += _prepared(lab, moment, unknown, want)
-            recipes += _changing(lab, moment, [(step,) for step in unknown], want)
+        for moment in [task, *earlier_actions(lab, task)]:
+            if not recipes:
+                recipes += _changing(lab, moment, [(step,) for step in others], want)
+                recipes += [] if recipes else _prepared(lab, moment, others, want)
 
         # Some calls only set going what changes the place later, as a heater does.
-        recipes += [(s,) for s in others if not recipes and rehearsed(lab, task, (s,)).writes]
+        recipes += [(s,) for s in others if not recipes and rehearsed(lab, task, (s,)).sets_going]
         found[want.place] = _varied(dict.fromkeys(recipes))[:_PER_PLACE]
     return found
 
@@ -141,7 +145,7 @@ def _prepared(
     working = {step.head for step, outcome in tried if outcome.has_worked}
     stuck = {s.head: (s, o) for s, o in reversed(tried) if o.last and s.head not in working}
     for step, failure in list(stuck.values())[-_STUCK:]:
-        calls = steps_to_try(lab, task, failed=failure.last)
+        calls = steps_to_try(lab, task, failed=failure.last, is_sifted=True)
         firsts = _varied((each,) for each in calls if _may_write(lab, each, failure.last_read))
         pairs = [(*first, step) for first in firsts[:_PREPARATIONS]]
         yield from _varied(_changing(lab, task, pairs, want))[:2]
@@ -180,7 +184,8 @@ def _varied(recipes: Iterable[Recipe]) -> list[Recipe]:
     return [recipe for _, recipe in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def _earlier(lab: Laboratory, task: Task) -> list[Task]:
+def earlier_actions(lab: Laboratory, task: Task) -> list[Task]:
+    """The last few before a task, the nearest first, and then the first of all."""
     before = [each for each in _actions(lab) if each.number < task.number]
     return list(dict.fromkeys([*reversed(before[-_EARLIER:]), *before[:1]]))
 
@@ -206,8 +211,9 @@ def only_checks(lab: Laboratory, task: Task) -> bool:
     trace = _working(lab, task)
     if trace is None or effects_of(lab, task) or not trace.conduct[task.number].reads:
         return False
-    sets_going = any(each.cause == task.number for each in trace.conduct.values())
-    return not sets_going and not (task.status is FAILED and was_unlucky(lab, task))
+    return task.number not in trace.schedulers and not (
+        task.status is FAILED and was_unlucky(lab, task)
+    )
 
 
 @remembered
@@ -217,7 +223,9 @@ def _working(lab: Laboratory, task: Task) -> Trace | None:
         return lab.trace
     better = [Supposition(task.number, d.place, d.better) for d in dependences(lab, task.number)]
     for supposition in [None, *better]:
-        future = lab.run(lab.until(task.start), trace := Tracer(supposition))
+        future = lab.run(
+            lab.until(task.start), trace := Tracer(supposition, task.number, briefly=True)
+        )
         if future is not None and future.record.tasks[task.number].status is SUCCEEDED:
             return trace
     return None

@@ -72,7 +72,9 @@ def try_moves(
     `numbers` forces some draws to fall otherwise.
     """
     goes_on = task.status is not FAILED
-    intervention, trace = Intervention(task.number, moves, goes_on, everywhere), Tracer()
+    intervention = Intervention(task.number, moves, goes_on, everywhere)
+    is_brief = not any(isinstance(move, Statement) for move in moves)  # see `_if_its_doing`
+    trace = Tracer(focus=task.number, briefly=is_brief)
     future = lab.run(
         lab.until(lab.luck_kept_until(task)).forcing(numbers or {}), intervention, trace
     )
@@ -107,6 +109,9 @@ def effect_on(
     # Another failure is progress if the action has first looked at all that it did before.
     before, now = lab.trace.conduct[task.number], trace.conduct[again.number]
     has_passed = before.reads.keys() <= now.reads.keys()
+    # To touch an attribute is to read all of it, so there the code's own order has to tell.
+    line, old_line = trace.raising_lines.get(again.number), lab.trace.raising_lines.get(task.number)
+    has_passed = has_passed and (line is None or old_line is None or line >= old_line)
     return Relief.MOVES_ON if has_passed and again.value.kind != task.value.kind else None
 
 
@@ -115,7 +120,7 @@ def was_unlucky(lab: Laboratory, task: Task) -> bool:
     """Whether a failed action gets past its failure, if only its own draws fall well."""
     if not any(who == task.number for who, _ in lab.trace.draws.values()):
         return False
-    future = lab.run(lab.until(task.start), trace := Tracer())
+    future = lab.run(lab.until(task.start), trace := Tracer(focus=task.number, briefly=True))
     again = None if future is None else future.record.tasks[task.number]
     return again is not None and effect_on(lab, task, again, trace, future) is not None
 
@@ -218,7 +223,7 @@ def undoings(lab: Laboratory, task: Task) -> list[tuple[Place, Statement]]:
         if step.head == head_of(task.step.term) or not could_change(lab, step, writes):
             continue
         moves = Intervention(task.number, [Attempt(), step], goes_on=True)
-        lab.run(lab.until(task.end), moves, trace := Tracer())
+        lab.run(lab.until(task.end), moves, trace := Tracer(focus=task.number, briefly=True))
         if moves.is_complete and moves.made[-1].status is SUCCEEDED:
             later = trace.conduct[moves.made[-1].number].writes
             undone = (p for p in writes if p in later and same(later[p].new, writes[p].old))
@@ -286,7 +291,7 @@ def isolations(lab: Laboratory, task: Task) -> list[tuple[Task, float]]:
 @remembered
 def usual_duration(lab: Laboratory, task: Task) -> float | None:
     """The seconds that an action takes with good luck."""
-    trace = Tracer()
+    trace = Tracer(focus=task.number, briefly=True)
     lab.run(lab.until(task.start), trace)
     return trace.conduct[task.number].due
 

@@ -1,14 +1,16 @@
 """Recognising a failure in another future, in which the tasks have other numbers."""
 
 from collections.abc import Callable
+from itertools import islice, takewhile
 
 from xfrm.causes.laboratory import Laboratory, laboratory
+from xfrm.plan.terms import head_of
 from xfrm.projection.harm import seeming_refunds
 from xfrm.projection.job import Job
 from xfrm.projection.projector import Future
 from xfrm.projection.scoring import goal_verdicts, score
-from xfrm.runtime.record import Record
-from xfrm.runtime.task import FAILED, Task
+from xfrm.runtime.record import Record, evaluated
+from xfrm.runtime.task import FAILED, SUCCEEDED, Task
 
 Symptom = Callable[[Future], bool]
 
@@ -62,3 +64,29 @@ def hidden_fines(record: Record) -> list[float]:
     if lab is None:
         return []
     return [-each.amount for each in lab.trace.standing_bookings() if -each.amount in refunds]
+
+
+def lost_steps(record: Record) -> list[Task]:
+    """The actions and `fail`s that failed for good: no later run of the same call succeeded.
+
+    A failure that a fallback or a further try made good within its own plan is left out.
+    """
+    lost = []
+    for task in record.tasks:
+        if task.status is FAILED and (
+            task.step.role == "action" or head_of(task.step.term) == "fail"
+        ):
+            calls = [each for each in (task, *task.ancestors()) if each.arguments is not None]
+            ended = list(takewhile(lambda each: each.status is FAILED, calls))
+            around = next((each for each in task.ancestors() if each.status is not FAILED), None)
+            is_item = around is not None and any(
+                _is_batch(each) for each in islice((around, *around.ancestors()), 2)
+            )
+            if around is None or is_item or len(ended) > 1:
+                lost.append((task, evaluated(ended[-1]) if ended else None))
+    done = {evaluated(task) for task in record.tasks if task.status is SUCCEEDED} if lost else set()
+    return [task for task, call in lost if call is None or call not in done]
+
+
+def _is_batch(task: Task) -> bool:
+    return head_of(task.step.term) in ("for", "par-for", "while")

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from xfrm.causes.places import CLOCK, Place, contents
 from xfrm.plan.copies import is_constant, kept, same, stored_in
 from xfrm.runtime.executor import Executor
+from xfrm.runtime.task import RUNNING
 from xfrm.world.luck import DrawKey, DrawRequest
 from xfrm.world.world import World
 
@@ -73,17 +74,26 @@ class Trace:
 
     Facts are traced one by one. Of an attribute, whoever touches it counts as reading all that it
     holds, and what has changed by the time that another actor's turn comes counts as written.
+
+    Tracing is slow. Given a `focus`, it starts with that task, and if `briefly` it ends with it.
     """
 
     executor: Executor
     world: World
 
-    def __init__(self, supposition: Supposition | None = None) -> None:
+    def __init__(
+        self,
+        supposition: Supposition | None = None,
+        focus: int | None = None,
+        briefly: bool = False,
+    ) -> None:
+        self.focus, self._briefly = focus, briefly
         self.conduct: dict[Actor, Conduct] = defaultdict(Conduct)
         self.writes: list[Write] = []
         self.history: dict[Place, list[Write]] = {}
         self.draws: dict[DrawKey, tuple[Actor, int]] = {}  # who made each, and at which instant
         self.bookings: list[Booking] = []
+        self.schedulers: set[Actor | None] = set()  # those that have called `after`
         self.is_paused = False  # while it looks at the world itself
         self._looks = 0
         self._supposition = supposition
@@ -98,6 +108,20 @@ class Trace:
     def work(self) -> int:
         """What tracing has added to the run's time, in tasks."""
         return self._looks // 4
+
+    def is_watching(self) -> bool:
+        """Whether what happens now is to be traced."""
+        if self.is_paused or self.focus is None:
+            return not self.is_paused
+        tasks = self.executor.tasks
+        if len(tasks) <= self.focus:
+            return False
+        if self._acting is START:
+            self._acting = None
+        if self._briefly and tasks[self.focus].status is not RUNNING:
+            self.end_turn()
+            return False
+        return True
 
     def standing_bookings(self) -> list[Booking]:
         """The largest first, without the fines that a change of the same place has paid back."""
@@ -154,10 +178,12 @@ class Trace:
         if place not in conduct.writes and (known is None or known.changes != changes):
             conduct.reads[place] = Reading(kept(value), changes)
 
-    def wrote(self, place: Place, value: Any, past_actor: int | None = None) -> None:
+    def wrote(self, place: Place, old: Any, new: Any, past_actor: int | None = None) -> None:
         """The actor whose turn it is has set this, or a task before the projection began has."""
-        actor = self.actor()
-        self._note_write(actor if past_actor is None else past_actor, place, kept(value))
+        actor = self.actor() if past_actor is None else past_actor
+        # A value may have been changed in place, so its history is the better witness.
+        is_known = self.focus is None or place in self.history
+        self._note_write(actor, place, kept(new), None if is_known else [kept(old)])
 
     def touch(self, name: str, is_read: bool) -> None:
         """An attribute of the world is about to be read or set."""
@@ -228,4 +254,5 @@ class Trace:
         writes[place] = write._replace(old=writes[place].old) if place in writes else write
 
     def _note_draw(self, key: DrawKey, request: DrawRequest) -> None:
-        self.draws[key] = self.actor(), len(self.executor.timeline.times)
+        if self.is_watching():
+            self.draws[key] = self.actor(), len(self.executor.timeline.times)

@@ -17,6 +17,7 @@ from typing import Any
 from xfrm.causes.places import Place
 from xfrm.causes.trace import ACCOUNT, SETTLE, START, Actor, Trace, WorldEvent
 from xfrm.expressions.dependencies import COMMON_ATTRIBUTES
+from xfrm.language.acting import RaisingLines
 from xfrm.plan.values import Statement, frozen
 from xfrm.projection.projector import Instrument
 from xfrm.runtime.executor import Executor
@@ -45,9 +46,9 @@ class Tracer(Trace, Instrument):
 
     def attach(self, executor: Executor) -> None:
         self.executor, self.world = executor, executor.world
-        world = self.world
+        world, self.raising_lines = self.world, executor.states[RaisingLines]
         self.stores = {id(world.truth): "fact", id(world.beliefs): "belief"}
-        for _, predicate, subject, value, actor in world.beliefs.log:
+        for _, predicate, subject, value, actor in world.beliefs.log if self.focus is None else ():
             self._note_write(
                 START if actor is None else actor, _place("belief", predicate, subject), value
             )
@@ -72,7 +73,11 @@ class _TracedFacts(Facts):
     def _tracing(self) -> tuple[Tracer, str] | None:
         """Copies of these facts, such as those of `solve`, are not traced."""
         tracer = _tracer.get()
-        if tracer is None or tracer.is_paused or (store := tracer.stores.get(id(self))) is None:
+        if (
+            tracer is None
+            or (store := tracer.stores.get(id(self))) is None
+            or not tracer.is_watching()
+        ):
             return None
         tracer.actor()
         return tracer, store
@@ -85,9 +90,12 @@ class _TracedFacts(Facts):
 
     def __setitem__(self, key: tuple[str, Any], value: object) -> None:
         tracing = self._tracing()
+        old = tracing and super().__getitem__(key)
         super().__setitem__(key, value)
         if tracing is not None:
-            tracing[0].wrote(_place(tracing[1], *key), value, self._backdate and self._backdate[1])
+            tracing[0].wrote(
+                _place(tracing[1], *key), old, value, self._backdate and self._backdate[1]
+            )
 
     def all(self, predicate: str) -> dict[Any, Any]:
         tracing, table = self._tracing(), super().all(predicate)
@@ -101,7 +109,7 @@ class _TracedFacts(Facts):
 
 def _tracing(world: World) -> Tracer | None:
     tracer = _tracer.get()
-    return tracer if tracer is not None and tracer.world is world and not tracer.is_paused else None
+    return tracer if tracer is not None and tracer.world is world and tracer.is_watching() else None
 
 
 @cache
@@ -153,6 +161,8 @@ def _traced(kind: Any) -> type[World]:
 
         def after(self, seconds: float, method: Callable[..., None], *arguments: object) -> None:
             cause = tracer.actor() if (tracer := _tracing(self)) else None
+            if tracer:
+                tracer.schedulers.add(cause)
             super().after(seconds, self._traced_event, cause, method.__name__, *arguments)
 
         def _traced_event(self, cause: Actor | None, method: str, *arguments: object) -> None:

@@ -119,7 +119,7 @@ class Critic:
     ) -> list[Proposal]:
         """Return the edits that rules offer for a run's failures, and if asked for its speed."""
         rows = self._about(record, job, f"proposals({str(speed_ups).lower()},{reach})")
-        return list(proposals_from(record, rows))
+        return list(proposals_from(record, rows, reach))
 
     def lacks(self, record: Record, job: Job) -> list[str]:
         """Say in words what the world would need, for the run's failures to be mended."""

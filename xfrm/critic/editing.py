@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from xfrm.causes.symptoms import lost_steps
 from xfrm.causes.vocabulary import arguments_of
 from xfrm.critic.experiment_terms import Answers, actor_term, listed_in, term
 from xfrm.critic.notation import atom, quoted, write_code, write_value
@@ -50,6 +51,12 @@ def _part(record: Record, task: Task) -> Answers:
     if isinstance(task.step, Act) and (uses := task.step.action.uses) is not None:
         named = {each.parameter.name: each.value for each in arguments_of(task)}
         yield write_value(named.get(uses, uses))
+
+
+@listed_in(ON_TEXT)
+def _lost(record: Record, root: Task) -> Answers:
+    distinct = {(task.step, task.value.kind): task for task in reversed(lost_steps(record))}
+    return (actor_term(task.number) for task in reversed(distinct.values()))
 
 
 def _list(items: Sequence[Term]) -> str:

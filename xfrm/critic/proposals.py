@@ -13,7 +13,7 @@ from xfrm.plan.terms import Term
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import Task
 
-Reach = Literal["filed", "own", "general", "guesses"]  # which rules to ask: see proposals.pl
+Reach = Literal["filed", "own", "general", "slips", "guesses"]  # as proposals.pl has them
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,10 +25,15 @@ class Proposal:
     origin: Origin
     edits: tuple[tuple[Task, Term], ...]
     is_general: bool = False  # the rule knows nothing of this world
-    is_guess: bool = False  # the diagnosis did not point to the rule
+    reach: Reach = "filed"  # which rules were asked
     saves_time: bool = False  # a general rule that may gain by speed alone
     holes: tuple[Hole, ...] = ()  # in `edits`, each has its first value
     drafts: tuple[PrologTerm, ...] = ()  # the outputs with their holes
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether the diagnosis did not point to the rule."""
+        return self.reach in ("slips", "guesses")
 
     def filled(self, values: Mapping[Hole, float]) -> Proposal:
         """The same with other numbers in some of the holes."""
@@ -37,7 +42,7 @@ class Proposal:
         return replace(self, edits=tuple(zip(tasks, outputs, strict=True))) if values else self
 
 
-def proposals_from(record: Record, rows: Iterable[Compound]) -> Iterator[Proposal]:
+def proposals_from(record: Record, rows: Iterable[Compound], reach: Reach) -> Iterator[Proposal]:
     """Read Prolog's answer. An edit that is no plan text raises `InputError`.
 
     That of a general rule is passed over, since it may have met a name that Hy cannot spell.
@@ -58,7 +63,7 @@ def proposals_from(record: Record, rows: Iterable[Compound]) -> Iterator[Proposa
             origin,
             tuple(zip(tasks, outputs, strict=True)),
             is_general="general" in traits,
-            is_guess="guess" in traits,
+            reach=reach,
             saves_time="saves_time" in traits,
             holes=tuple(dict.fromkeys(_holes(list(drafts)))),
             drafts=drafts,

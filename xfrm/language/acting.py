@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from traceback import walk_tb
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
 from typing import Any
 
@@ -28,6 +29,10 @@ class Acting:
     busy: dict[Hashable, Task] = field(default_factory=dict)  # by the part of the robot in use
     awaiting_stop: list[Task] = field(default_factory=list)  # for a cancelled action's part
     models: Mapping[str, ActionModel] = field(default_factory=dict)  # only a projection has any
+
+
+class RaisingLines(dict[int, tuple[int, ...]]):
+    """By task, the line in each frame at which an action failed. Only experiments ask for these."""
 
 
 class Act(Invocation, head=ACTION):
@@ -115,6 +120,9 @@ class Act(Invocation, head=ACTION):
                 acting.models[self.name].strike(self.name, world.luck)
             value = self.action.effect(world, *given[0], **given[1])
         except Failure as failure:
+            if RaisingLines in executor.states:
+                lines = (line for _, line in walk_tb(failure.__traceback__))
+                executor.states[RaisingLines][task.number] = tuple(lines)
             value = failure.with_traceback(None)
         finally:
             if world.truth.changeable or world.beliefs.changeable:

@@ -60,4 +60,6 @@ def _round_numbers(low: float, high: float, is_whole: bool) -> list[float]:
     values = [
         value for value in sorted({0.0, *sizes, *(-s for s in sizes)}) if low <= value <= high
     ]
-    return [int(value) for value in values if value.is_integer()] if is_whole else values
+    if is_whole:
+        return [int(value) for value in values if value.is_integer()]
+    return [int(value) if value.is_integer() and abs(value) >= 10 else value for value in values]

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+from xfrm.causes.symptoms import lost_steps
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import Statement
 from xfrm.planner.race import lead
@@ -22,9 +23,10 @@ class Fate:
     """How one future went."""
 
     score: Score
-    step: str  # the name of the step at which the plan's failure began, if it failed
+    step: str  # the name of the step at which the plan's failure began, or else an item's
     kind: str  # of that failure
     context: tuple[Statement, ...]  # the calls that this step ran for
+    lost: frozenset[tuple[str, str]]  # each step and kind of failure that was never made good
     done: frozenset[Statement]  # the calls of actions that succeeded
     stumbles: int  # actions that failed, whether or not the plan made that good
     doubled: int  # actions that were repeated, though their failed try had taken full effect
@@ -36,14 +38,17 @@ class Fate:
         """The future must still have its record."""
         record = future.record
         actions = [task for task in record.tasks if task.step.role == "action"]
-        origin = _failure_origin(record)
+        done = frozenset(filter(None, (evaluated(t) for t in actions if t.status is SUCCEEDED)))
+        lost = [] if future.score.went_well else lost_steps(record)
+        origin = _failure_origin(record) or next(iter(lost), None)
         calls = (evaluated(each) for each in (origin, *origin.ancestors())) if origin else ()
         return cls(
             future.score,
             head_of(origin.step.term) if origin else "",
             str(origin.value.kind) if origin else record.failure.kind if record.failure else "",
             tuple(filter(None, calls)),
-            frozenset(filter(None, (evaluated(t) for t in actions if t.status is SUCCEEDED))),
+            frozenset((head_of(task.step.term), str(task.value.kind)) for task in lost),
+            done,
             sum(task.status is FAILED for task in actions),
             _doubled(record, actions),
             _overreached(record) if origin else 0,
@@ -56,10 +61,15 @@ class Fate:
         return not self.score.went_well or self.score.fine > 0
 
     @property
-    def trouble(self) -> Hashable:
-        """What futures have in common that probably went wrong for one reason."""
+    def trouble(self) -> frozenset[Hashable]:
+        """All that went wrong, as far as futures with one cause have that in common."""
         score = self.score
-        return self.step, self.kind, score.fine > 0, score.violated, score.missed_deadline
+        signs = (self.step, self.kind), "fined" * (score.fine > 0), score.missed_deadline
+        return frozenset([*filter(None, signs), *score.violated, *self.lost])
+
+    def fails_where(self, other: Fate) -> bool:
+        """Whether both failed at one step, and for the same calls of plans."""
+        return bool(self.step) and (self.step, self.context[1:]) == (other.step, other.context[1:])
 
     @property
     def reach(self) -> tuple[int, int]:
@@ -93,7 +103,7 @@ def moves_on(new: Fate, old: Fate) -> bool:
         return True
     if (new.step, new.kind, new.context) == (old.step, old.kind, old.context):
         return False
-    if new.step == old.step and new.context[1:] == old.context[1:]:
+    if new.fails_where(old):
         return new.stumbles <= old.stumbles  # or else it has only added another way to fail
     is_action = any(call.head == old.step for call in old.context)
     return old.step in names or not new.step or (names > old_names and not is_action)

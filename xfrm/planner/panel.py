@@ -1,22 +1,27 @@
 """A panel of common draws, on which candidates are tried, tuned and compared before they race."""
 
+from __future__ import annotations
+
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from itertools import chain
+from statistics import fmean, median_low
 from weakref import WeakKeyDictionary
 
 from xfrm.planner.fates import Fate, credit, mends
 from xfrm.projection.branching import DrawTree
 from xfrm.projection.projector import Future, Halt, Instrument, Projector
-from xfrm.projection.rigged_runs import MAX_TASKS, rigged_run
+from xfrm.projection.rigged_runs import MAX_TASKS, overhead_of, rigged_run
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Program
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import Task
 from xfrm.world.rigging import Fortune
 
+_SLOW = 2  # times as long as the plan usually takes
+_STRATA = 4  # kinds of trouble that are sampled each by itself
 _PATIENCE = 30  # times as long as the plan's slowest future, that a candidate's may take
 
 
@@ -31,8 +36,17 @@ class Showing:
     gain: float
     mends: float  # what it earns more, as against saving time
     stumbles: float
-    best_gain: float  # on any one draw
+    gains: tuple[float, ...]  # on each draw
+    weights: tuple[float, ...]  # of each draw, which add up to 1
+    is_clean: bool  # it leaves few of the troubles, and meets fewer failures on the way
     objection: str  # why it must not be taken, whatever it gains
+
+    def is_behind(self, other: Showing, slack: float) -> bool:
+        """Whether on the same draws it gains clearly less than this share short of the other."""
+        lag = other.gain - self.gain
+        rows = zip(self.weights, self.gains, other.gains, strict=True)
+        error = math.sqrt(sum((weight * (b - a - lag)) ** 2 for weight, a, b in rows))
+        return lag > slack * other.gain + 2 * error
 
 
 class Panel:
@@ -80,29 +94,53 @@ class Panel:
             fate = self._fates.setdefault(program, {})[number] = Fate.of(future)
         if not future.is_stray:
             self._trees.setdefault(program, DrawTree()).add(record.world.luck, fate)
+        self.projector.work += overhead_of(record)
         self._on_future()
 
+    def troubles(
+        self, plan: Program, numbers: Iterable[int]
+    ) -> dict[frozenset[Hashable], list[int]]:
+        """Of these draws, those on which the plan goes wrong or is oddly slow, by what happens."""
+        fates = {number: self.fate(plan, number) for number in numbers}
+        times = [fate.score.duration for fate in fates.values() if not fate.is_troubled]
+        too_long = _SLOW * median_low(times) if times else math.inf
+        kinds: dict[frozenset[Hashable], list[int]] = {}
+        for number, fate in fates.items():
+            if fate.is_troubled or fate.score.duration > too_long:
+                kinds.setdefault(fate.trouble, []).append(number)
+        return kinds
+
     def troubled(self, plan: Program) -> list[int]:
-        """The numbers of the draws on which the plan goes wrong."""
-        return [n for n in range(len(self.fortunes)) if self.fate(plan, n).is_troubled]
+        """The numbers of all such draws."""
+        return [n for each in self.troubles(plan, range(len(self.fortunes))).values() for n in each]
 
     def showing(self, program: Program, plan: Program, most: float = math.inf) -> Showing:
-        """On up to `most` of the plan's troubled draws and fewer sound ones, weighted to match."""
-        troubled, count = self.troubled(plan), len(self.fortunes)
-        sound = sorted(set(range(count)) - set(troubled))
+        """On about so many of the plan's troubled draws and fewer sound ones, weighted to match."""
+        count = len(self.fortunes)
+        strata = sorted(self.troubles(plan, range(count)).values(), key=len, reverse=True)
+        strata[_STRATA:] = [sorted(chain(*strata[_STRATA:]))]
+        troubled = sum(map(len, strata))
+        sizes = [min(most, count) * len(each) / max(troubled, 1) for each in strata]
+        sound = sorted(set(range(count)).difference(*strata))
+
         rows = []
-        for stratum, size in ((troubled, most), (sound, most / 2)):
-            numbers = stratum[: math.ceil(min(size, count))]
-            weight = len(stratum) / max(len(numbers), 1)
+        for stratum, size in zip([*strata, sound], [*sizes, min(most / 2, count)], strict=True):
+            numbers = stratum[: math.ceil(size)]
+            weight = len(stratum) / max(len(numbers), 1) / count
             rows += [(weight, self.fate(program, n), self.fate(plan, n)) for n in numbers]
         weights, news, olds = zip(*rows, strict=True)
-        gains = list(map(credit, news, olds))
+
+        def mean(values: Iterable[float]) -> float:
+            return fmean(list(values), weights)
+
+        gains, stumbles = tuple(map(credit, news, olds)), mean(new.stumbles for new in news)
+        is_clean = (
+            mean(new.is_troubled for new in news) <= mean(old.is_troubled for old in olds) / 4
+        )
+        is_clean = is_clean and stumbles <= 0.8 * mean(old.stumbles for old in olds) + 0.1
+        mended = mean(map(mends, news, olds))
         return Showing(
-            fmean(gains, weights),
-            fmean(list(map(mends, news, olds)), weights),
-            fmean([new.stumbles for new in news], weights),
-            max(gains),
-            _objection(news, olds),
+            mean(gains), mended, stumbles, gains, weights, is_clean, _objection(news, olds)
         )
 
 

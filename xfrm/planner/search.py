@@ -11,6 +11,7 @@ from itertools import pairwise
 
 from xfrm.critic.proposals import Proposal
 from xfrm.plan.terms import Form
+from xfrm.planner.contenders import Contender, FirstHeat
 from xfrm.planner.fates import SLACK
 from xfrm.planner.panel import Panel
 from xfrm.planner.pruning import pruned, simplified_chain
@@ -34,7 +35,7 @@ from xfrm.world.rigging import Fortune
 
 CRITICISED = 12  # futures in each round, from the worst to the best
 _SINGLE_JOBS = 2  # if more jobs than this need an edit of a library plan, all of them get it
-_PANEL_WORK, _MEASURING_WORK = 30_000, 500  # in tasks; the latter for each unit of effort
+_PANEL_WORK, _MEASURING_WORK = 30_000, 400  # in tasks; the latter for each unit of effort
 _MOST_MEASURED = 1000  # draws
 _NO_GAIN = Estimate(0.0, 0.0, 0.0)
 
@@ -93,11 +94,11 @@ class Search:
     @property
     def work(self) -> int:
         """What the experiments and the trying of candidates have taken, in tasks."""
-        return self._lab.work
+        return self._lab.work + self._lab.tracing
 
     @cached_property
     def _scout(self) -> Scout:
-        return Scout(self.sampler.critic, self.roster, self.effort, self.speed_ups, self._is_spent)
+        return Scout(self.sampler.critic, self.roster, self.effort, self.speed_ups, self._used)
 
     # One round.
 
@@ -178,7 +179,9 @@ class Search:
             trial = trials.setdefault(tuple(revision.program.plan.forms), new)
             trial.cases += [number for number in cases if number not in trial.cases]
             if trial is new and proposal.holes and not for_one_job:
-                Shortlist(panel, self.plan, self.roster, round, bool).tune(trial, proposal)
+                shortlist = Shortlist(FirstHeat(panel, self.plan, Roster(), round, bool))
+                for better in shortlist.tuned(Contender(trial, proposal, self.plan, {}))[:1]:
+                    trial.revision = better.trial.revision
             return trial
 
         for proposal, cases in proposals:
@@ -205,9 +208,7 @@ class Search:
         records = {n: panel.record(self.plan, n) for n in range(len(panel.fortunes))}
         trials = self._own_candidates(panel, records)
         if records:
-            scout = Scout(
-                critic, self.roster, replace(QUICK, depth=1), False, self._is_spent, records
-            )
+            scout = Scout(critic, self.roster, replace(QUICK, depth=1), False, self._used, records)
             trials += next(scout.heats(panel, self.plan, len(self.accepted) + 1, list(records)))
 
         for trial in trials:
@@ -247,7 +248,7 @@ class Search:
             self._panel.fate(self.plan, number).is_troubled for number in self._scout.cases
         ):
             self.stop = Stop.STUCK
-            if "guesses" in self.effort.reaches:
+            if self.effort.guesses:
                 self.lacks = self._scout.lacks(self._panel)
 
     def simplify(self) -> None:
@@ -327,9 +328,13 @@ class Search:
     def _fortune(self, number: int) -> Fortune:
         return Fortune((self._lab.seed, SURVEY, self._lab.state.time, number))
 
+    def _used(self) -> float:
+        """The share of the general rules' allowance. When time is up, so is that."""
+        is_over = time.monotonic() > self._pause or self.halted()
+        return max(self.work / (self.budget * self.effort.work), is_over)
+
     def _is_spent(self) -> bool:
-        is_late = time.monotonic() > self._pause
-        return is_late or self.halted() or self._lab.work > self.budget * self.effort.work
+        return self._used() >= 1
 
     def _tick(self) -> None:
         if self.halted() or time.monotonic() > self.deadline:

@@ -116,6 +116,7 @@ class Projector:
         self.delay = delay
         self.simulations = 0
         self.work = 0  # a repeatable measure of the time that they took, in tasks
+        self.tracing = 0  # what experiments have taken besides
         self.effort = 1  # a factor on the length of a series of experiments on its futures
         self.is_halted: Callable[[], bool] = bool  # once true, such experiments find nothing
         self._trees: dict[Program, DrawTree[Future]] = {}

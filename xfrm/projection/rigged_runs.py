@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from xfrm.projection.projector import Future, Halt, Instrument, Projector
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Program
+from xfrm.runtime.record import Record
 from xfrm.world.rigging import Fortune, Rigged
 
 MAX_TASKS = 5000  # a plan with longer futures is not experimented on
@@ -39,6 +40,11 @@ def rigged_run(
             return projector.simulated(program, fortune, luck, _Bounds(luck, size, instruments))
     except Halt:
         return None
+
+
+def overhead_of(record: Record) -> int:
+    """The time, in tasks, that a future's draws and changes take beyond a projector's count."""
+    return 3 * len(record.world.luck.trail) + len(record.world.truth.log)
 
 
 class _Bounds(Instrument):

@@ -96,7 +96,7 @@ question(proposals(SpeedUps, Reach), Proposals) :-
     diagnoses(waste(SpeedUps), Refine, Diagnoses),
     proposals(Diagnoses, Reach, Proposals).
 question(lacks, Lacks) :-
-    diagnoses(failures, Diagnoses),
+    diagnoses(waste(false), Diagnoses),
     findall([Bug, Culprit, Words],
             ( member(diagnosis(Path, _), Diagnoses),
               \+ has_own_rule(Path),

@@ -1,5 +1,6 @@
 :- module(xfrm_means,
           [ judged_by_goals/0,
+            lost_step/1,
             changed_by/3,
             other_way/2,
             effect_of/3,
@@ -25,6 +26,14 @@ Calls and tests come with the values of their arguments. as_code/3 makes plan te
 
 judged_by_goals :-
     goals_.
+
+%!  lost_step(-Task) is nondet.
+%   Task is an action or a `fail` whose failure cost a call or a loop's turn, and was never made
+%   good, though the plan may have gone on. There is one for each step and kind of failure.
+
+lost_step(Task) :-
+    root_task(Root),
+    found(lost, Root, Task).
 
 %!  changed_by(+Actor, ?Place, -Steps:list) is nondet.
 %   Actor depended on Place, and the calls in Steps change it for the better, here or earlier in the

@@ -15,14 +15,17 @@
 %   Each is `proposal(Leaf, Who, Edits, Traits)`, where an edit is `Task-Output`. The rules of a
 %   leaf come before those of the models above it. Reach says which rules are asked:
 %
-%     - `filed`: all that are filed under a model of the diagnosis, but for last resorts
+%     - `filed`: all that are filed under a model of the diagnosis, but for slips and last resorts
 %     - `own` and `general`: of those, the world's own, and the ones for any world
-%     - `guesses`: the general rules that this leaves out, unless the world has a rule of its own
+%     - `slips`: the general rules that are marked as corrections of a slip
+%     - `guesses`: all the other general rules, whatever they are filed under
+%
+%   A failure that the world has a rule of its own for gets neither slips nor guesses.
 
 proposals(Diagnoses, Reach, Proposals) :-
     findall(proposal(Leaf, Who, Edits, Traits),
             ( distinct(Clause-Bug, asked(Diagnoses, Reach, Leaf, Bug, Clause, Who)),
-              findall(Trait, trait(Who, Reach, Trait), Traits),
+              findall(Trait, trait(Who, Trait), Traits),
               most(Traits, Most),
               guarded(Who, findall(Edits, limit(Most, novel_edits(Clause, Who, Bug, Edits)), Some)),
               member(Edits, Some)
@@ -32,34 +35,52 @@ proposals(Diagnoses, Reach, Proposals) :-
 asked(Diagnoses, Reach, Leaf, Bug, Clause, Who) :-
     member(diagnosis(Path, _), Diagnoses),
     reverse(Path, [Leaf-LeafBug|Upper]),
-    (   Reach == guesses
-    ->  Path = [failure-_|_],
-        \+ has_own_rule(Path),
+    (   memberchk(Reach, [slips, guesses])
+    ->  is_open(Path, Diagnoses),
         Bug = LeafBug,
         rule_(_, Clause, Who),
-        trait(Who, Reach, general),
-        \+ ( member(Model-_, Path), filed(Model, Clause, Who) )
+        trait(Who, general),
+        (   trait(Who, slip)
+        ->  Reach == slips
+        ;   Reach == guesses,
+            \+ ( member(Model-_, Path), filed(Model, Clause, Who) )
+        )
     ;   member(Model-Bug, [Leaf-LeafBug|Upper]),
         filed(Model, Clause, Who),
-        (   trait(Who, Reach, general)
-        ->  Reach \== own
+        (   trait(Who, general)
+        ->  Reach \== own,
+            ( is_passed_over(Path) -> is_open(Path, Diagnoses) ; true )
         ;   Reach \== general
         )
     ).
 
+%   What the plan has passed over may be what the world's own rules see from another side.
+
+is_open(Path, Diagnoses) :-
+    (   is_passed_over(Path)
+    ->  \+ ( member(diagnosis([failure-Bug|Other], _), Diagnoses),
+             has_own_rule([failure-Bug|Other]) )
+    ;   Path = [failure-_|_]
+    ),
+    \+ has_own_rule(Path).
+
+is_passed_over([inefficiency-Bug|Path]) :-
+    last(Path, _-Fault),
+    Fault \== Bug.
+
 filed(Model, Clause, Who) :-
     rule_(Model, Clause, Who),
-    \+ trait(Who, filed, last_resort).
+    \+ trait(Who, slip),
+    \+ trait(Who, last_resort).
 
-trait(who(_, _, File, _), _, general) :-
+trait(who(_, _, File, _), general) :-
     general_(File).
-trait(who(_, Name, File, _), _, Trait) :-
+trait(who(_, Name, File, _), Trait) :-
     general_(File),
     trait_(Name, Trait).
-trait(_, guesses, guess).
 
 most(Traits, Most) :-
-    (   memberchk(last_resort, Traits)
+    (   ( memberchk(slip, Traits) ; memberchk(last_resort, Traits) )
     ->  Most = 200
     ;   memberchk(general, Traits)
     ->  Most = 40

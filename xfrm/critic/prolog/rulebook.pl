@@ -21,7 +21,7 @@
     signs_/2,                   % File, Signs
     experimental_/1,            % File
     general_/1,                 % File, whose rules are for any world
-    trait_/2,                   % the name of a general rule; last_resort or saves_time
+    trait_/2,                   % the name of a general rule; slip, last_resort or saves_time
     refining_rule_/0,           % a world's own rule is filed under an experimental model
     mention/2.                  % Model, Who
 
@@ -101,7 +101,8 @@ index_clause(general_rules, true, File, _) :-
     assertz(general_(File)).
 index_clause(Head, true, File, _) :-
     general_(File),
-    memberchk(Head-Trait, [last_resort(Rule)-last_resort, saves_time(Rule)-saves_time]),
+    member(Trait, [slip, last_resort, saves_time]),
+    Head =.. [Trait, Rule],
     assertz(trait_(Rule, Trait)).
 index_clause(cause(Model, Cause), true, File, Clause) :-
     who('the cause of', Model, File, Clause, Who),
