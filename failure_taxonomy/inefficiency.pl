@@ -6,7 +6,7 @@ are indexed by them.
 
 waste(Bug) :-
     root_task(Root),
-    member(Complaint, [precautions, idle_parts]),
+    member(Complaint, [precautions, wasted_time]),
     task_bug(Root, Complaint, Bug).
 
 %!  needless_precaution
@@ -15,10 +15,10 @@ waste(Bug) :-
 failure_model(needless_precaution, inefficiency, Bug) :-
     bug_complaint(Bug, precautions).
 
-%!  idle_part
-%   One part of the robot may stand idle while another works.
+%!  wasted_time
+%   A part of the robot may stand idle while another works, or work may be done twice.
 
-failure_model(idle_part, inefficiency, Bug) :-
-    bug_complaint(Bug, idle_parts).
+failure_model(wasted_time, inefficiency, Bug) :-
+    bug_complaint(Bug, wasted_time).
 
-speed_up(idle_part).
+speed_up(wasted_time).

@@ -80,7 +80,9 @@ head(Task, Head) :-
 %   Site is a scope of Task, or one of the steps just before such a one.
 
 on_the_way_to(Task, Site) :-
-    limit(14, ( scope(Task, Scope), ( Site = Scope ; limit(3, earlier_step(Scope, Site)) ) )).
+    limit(14, ( scope(Task, Scope),
+                ( Site = Scope ; limit(3, earlier_step(Scope, Site)) ),
+                \+ head(Site, seq) )).
 
 %   The steps of Task's sequence that ran before it, the nearest first, and those that ran after it.
 

@@ -46,6 +46,24 @@ rule(other_number, failure, Bug, Task:_, Changed) :-
     ;   near(Value, New)            % a default, or a constant of the file
     ),
     with_argument(Task, Parameter, New, Changed).
+rule(other_number, failure, Bug, Task:Code, Changed) :-
+    suspect(Bug, Task),
+    own_part(Bug, Task, Code, Range, Wider, Changed),
+    compound(Range),
+    compound_name_arguments(Range, range, Bounds),
+    select(Bound, Bounds, New, Others),
+    \+ number(Bound),
+    member(New, [Bound + 1, Bound - 1]),
+    compound_name_arguments(Wider, range, Others).
+rule(other_number, failure, Bug, Task:Plan, Changed) :-
+    suspect(Bug, Call),
+    may_be_called_otherwise(Bug, Call),
+    parent_task(Task, Call),
+    compound_name_arguments(Plan, defplan, [Name, Parameters|Body]),
+    select([Parameter, Default], Parameters, [Parameter, New], Others),
+    number(Default),
+    near(Default, New),
+    compound_name_arguments(Changed, defplan, [Name, Others|Body]).
 
 %!  other_argument
 %   Give a call another name, variable or constant, or swap two of its arguments.
@@ -60,13 +78,18 @@ rule(other_argument, failure, Bug, Task:Code, Changed) :-
     ;   call_argument(Task, Parameter, _),
         limit(6, alternative(Task, Parameter, Other)),
         once(as_code(Task, Other, New)),
-        \+ ( string(New), argument_code(Task, Parameter, Old), \+ string(Old), \+ is_wanted(Other) ),
+        \+ ( is_literal(New), argument_code(Task, Parameter, Old), \+ is_literal(Old),
+             \+ is_wanted(New) ),
         with_argument(Task, Parameter, New, Changed)
     ).
+
+is_literal(Code) :-
+    once(( string(Code) ; number(Code) )).
 
 %   A variable is only replaced by a name that a failure has asked for.
 
 is_wanted(Name) :-
+    string(Name),
     task_outcome(_, failed(_, Details)),
     memberchk(_:Name, Details),
     \+ ( task_step(_, Step), compound(Step), arg(_, Step, Name) ).

@@ -71,7 +71,7 @@ rule(run_in_parallel, [too_late, too_slow], _, Task:_, Code) :-
 
 saves_time(overlap_long_steps).
 
-rule(overlap_long_steps, idle_part, _, Task:_, Code) :-
+rule(overlap_long_steps, wasted_time, _, Task:_, Code) :-
     overlap(declared, Task, Code).
 
 %!  run_in_order
@@ -134,6 +134,30 @@ rule(hoist_out_of_loop, [too_late, too_slow, exhausted_resource, unsafe_repeat],
     forall(( later_step(First, Other), task_code(Other, Last), Late == [Last] ), \+ is_check(Other)),
     with_steps(Frame, Body, Shorter),
     form(seq, [Early, Shorter, Late], Code).
+
+%!  do_once
+%   Remember that an action is done, where its effect lasts and repeating it takes much of the time.
+
+saves_time(do_once).
+
+rule(do_once, wasted_time, _, First:Step, Once) :-
+    root_task(Root),
+    time_taken([Root], Whole),
+    limit(12, distinct(Code, ( action_task(First), task_code(First, Code) ))),
+    task_step(First, Call),
+    findall(Again, ( task_step(Again, Call), Again \== First, same_code(First, Again) ), Repeats),
+    time_taken(Repeats, Wasted),
+    Wasted > Whole / 5,
+    forall(member(Task, [First|Repeats]), task_outcome(Task, succeeded(none))),
+    \+ ( member(Again, Repeats), written_by(Again, _, _, _) ),
+    effect_lasts(First),
+    compound_name_arguments(Step, Name, Arguments),
+    \+ memberchk(_:_, Arguments),
+    atomic_list_concat(Words, '_', Name),
+    atomic_list_concat([done|Words], ' ', Label),
+    atom_string(Label, Text),
+    ( Arguments == [] -> Key = Text ; Key = [Text|Arguments] ),
+    Once = when(not(recall(Key)), Step, remember(Key, 'True')).
 
 %   One step of the text has made the same call twice, and is no check.
 

@@ -15,8 +15,8 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hint
 from xfrm.causes.constants import constants_of
 from xfrm.causes.laboratory import Laboratory
 from xfrm.causes.places import Place
+from xfrm.causes.setters import named_in, own_name
 from xfrm.content import SHIPPED
-from xfrm.expressions.dependencies import names_in
 from xfrm.language.acting import Act
 from xfrm.language.definitions import PlanDefinition
 from xfrm.plan.copies import is_constant
@@ -139,16 +139,9 @@ def could_change(lab: Laboratory, call: Statement, places: Iterable[Place]) -> b
     """Whether it is an action whose code names one of the places, or whose world names none."""
     actions = lab.program.unit.actions
     world: Any = lab.program.library.world
-    names = {_own_name(place) for place in places}
-    naming = [name for name, each in actions.items() if names & _names_in(world, each.effect)]
+    names = {own_name(place) for place in places}
+    naming = [name for name, each in actions.items() if names & named_in(world, each.effect)]
     return call.head in (naming or actions)
-
-
-_names_in = lru_cache(maxsize=1024)(names_in)
-
-
-def _own_name(place: Place) -> object:
-    return [place.name, *(part.name for part in place.parts if part.kind == "field")][-1]
 
 
 def sensors_to_try(lab: Laboratory, task: Task) -> list[tuple[Statement, Callable[..., object]]]:

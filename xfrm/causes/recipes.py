@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
 
-from xfrm.causes.candidates import could_change, steps_to_try
+from xfrm.causes.candidates import steps_to_try
 from xfrm.causes.dependence import dependences
 from xfrm.causes.laboratory import Laboratory, remembered
 from xfrm.causes.places import CLOCK, Place
 from xfrm.causes.probes import Intervention, halt
 from xfrm.causes.remedies import was_unlucky
+from xfrm.causes.setters import is_only_set_by, may_set
 from xfrm.causes.trace import START, Actor, Supposition, Trace, Write
 from xfrm.causes.tracing import Tracer
+from xfrm.language.acting import Act
 from xfrm.plan.copies import is_constant, same
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import Statement
@@ -23,7 +25,7 @@ Recipe = tuple[Statement, ...]  # a call, after one that it needs first if there
 
 _EARLIER = 3  # earlier moments at which a call is tried, besides the start
 _STUCK = 3  # calls that fail, for which a preparation is sought
-_PREPARATIONS = 8  # that are tried for one of them
+_PREPARATIONS = 16  # that are tried for one of them
 _PLACES = 3  # of one actor
 _PER_PLACE = 6  # recipes
 
@@ -114,11 +116,9 @@ def _recipes(
     found: dict[Place, list[Recipe]] = {}
     steps, actions = steps_to_try(lab, task, is_sifted=True), lab.program.unit.actions
     for want in wanted:
-        places = [want.place]
-        likely = [step for step in steps if _may_write(lab, step, places)]
-        likely = sorted(likely, key=lambda step: step.head not in actions)[: lab.series]
+        likely = _setting(lab, steps, [want.place])[: lab.series]
         recipes = list(_changing(lab, task, [(step,) for step in likely], want))
-        others = [step for step in likely if step.head != own and could_change(lab, step, places)]
+        others = [step for step in likely if step.head != own and step.head in actions]
         for moment in [task, *earlier_actions(lab, task)]:
             if not recipes:
                 recipes += _changing(lab, moment, [(step,) for step in others], want)
@@ -130,11 +130,15 @@ def _recipes(
     return found
 
 
-def _may_write(lab: Laboratory, step: Statement, places: Iterable[Place]) -> bool:
-    """What a plan does only a run can tell. No call changes the clock."""
+def _setting(lab: Laboratory, steps: list[Statement], places: Iterable[Place]) -> list[Statement]:
+    """The calls that may change one of the places: actions, and then plans, whose text cannot tell."""
+    world, actions = lab.program.library.world, lab.program.unit.actions
     places = [place for place in places if place is not CLOCK]
-    is_plan = step.head not in lab.program.unit.actions
-    return bool(places) and (is_plan or could_change(lab, step, places))
+    setters = [
+        name for name, a in actions.items() if any(may_set(world, a.effect, p) for p in places)
+    ]
+    plans = [step for step in steps if step.head not in actions] if setters else []
+    return [step for step in steps if step.head in setters] + plans
 
 
 def _prepared(
@@ -146,7 +150,7 @@ def _prepared(
     stuck = {s.head: (s, o) for s, o in reversed(tried) if o.last and s.head not in working}
     for step, failure in list(stuck.values())[-_STUCK:]:
         calls = steps_to_try(lab, task, failed=failure.last, is_sifted=True)
-        firsts = _varied((each,) for each in calls if _may_write(lab, each, failure.last_read))
+        firsts = _varied((each,) for each in _setting(lab, calls, failure.last_read))
         pairs = [(*first, step) for first in firsts[:_PREPARATIONS]]
         yield from _varied(_changing(lab, task, pairs, want))[:2]
 
@@ -213,6 +217,19 @@ def only_checks(lab: Laboratory, task: Task) -> bool:
         return False
     return task.number not in trace.schedulers and not (
         task.status is FAILED and was_unlucky(lab, task)
+    )
+
+
+def lasts(lab: Laboratory, task: Task) -> bool:
+    """Whether an action has an effect that others need, and that nothing in the world undoes."""
+    effects, world = effects_of(lab, task) or {}, lab.program.library.world
+    others = (
+        lab.trace.conduct[each.number] for each in _actions(lab) if each.step is not task.step
+    )
+    return (
+        isinstance(task.step, Act)
+        and any(place in conduct.reads for conduct in others for place in effects)
+        and all(is_only_set_by(world, task.step.action.effect, place) for place in effects)
     )
 
 

@@ -39,6 +39,12 @@ def _only_checks(lab: Laboratory, action: int) -> Answers:
 
 
 @listed_in(ON_MEANS)
+def _lasts(lab: Laboratory, action: int) -> Answers:
+    if recipes.lasts(lab, lab.record.tasks[action]):
+        yield "true"
+
+
+@listed_in(ON_MEANS)
 def _task_at(lab: Laboratory, actor: Actor) -> Answers:
     if task := recipes.task_at(lab, actor):
         yield actor_term(task.number)

@@ -21,7 +21,7 @@ _COARSE, _FINE = 5, 45  # values of a hole that are tried in the hope of any gai
 _COMPILING = 150  # the work of making a candidate, in tasks
 
 # Words that count against an edit that no cause points to, and one outside the user's own plans.
-_GUESS, _ASIDE = 30, 3
+_GUESSES, _ASIDE = {"slips": 1, "guesses": 30}, 3
 
 
 @dataclass(slots=True, eq=False)
@@ -53,8 +53,8 @@ class Contender:
         changes = [c for each in (*self.trial.stones, self.trial.revision) for c in each.changes]
         origins = [change.before.origin for change in changes]
         aside = sum(o is None or is_shipped(o.file) or o.file.endswith(".toml") for o in origins)
-        is_guess = self.proposal.reach == "guesses"
-        return sum(change.size for change in changes) + _GUESS * is_guess + _ASIDE * aside
+        guess = _GUESSES.get(self.proposal.reach, 0)
+        return sum(change.size for change in changes) + guess + _ASIDE * aside
 
 
 @dataclass(slots=True)

@@ -4,6 +4,7 @@
             changed_by/3,
             other_way/2,
             effect_of/3,
+            effect_lasts/1,
             only_checks/1,
             part_used/2,
             action_at/2,
@@ -54,6 +55,13 @@ other_way(Action, Steps) :-
 effect_of(Action, Place, Value) :-
     action_task(Action),
     found(effects, Action, Place-Value).
+
+%!  effect_lasts(+Action) is semidet.
+%   Another action reads what Action changes, and no other code of the world ever sets that.
+
+effect_lasts(Action) :-
+    action_task(Action),
+    once(found(lasts, Action, _)).
 
 %!  only_checks(+Action) is semidet.
 %   Action looks at the world, and changes nothing in it.
