@@ -1,6 +1,5 @@
-:- module(harm_causes, []).
 :- use_module(xfrm(causes)).
-:- add_import_module(harm_causes, harm_evidence, start).
+:- prolog_load_context(module, Own), add_import_module(Own, harm_evidence, start).
 
 /** <module> What the robot did to bring on a fine, a forbidden state, or an event that undid a goal
 */

@@ -1,7 +1,6 @@
-:- module(passed_over, []).
 :- use_module(xfrm(causes)).
 :- use_module(xfrm(means)).
-:- add_import_module(passed_over, action_evidence, start).
+:- prolog_load_context(module, Own), add_import_module(Own, action_evidence, start).
 
 /** <module> Troubles that the plan goes on from, so that no specification complains of them
 */

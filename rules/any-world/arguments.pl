@@ -1,5 +1,4 @@
-:- module(repair_arguments, []).
-:- add_import_module(repair_arguments, repair_phrases, start).
+:- prolog_load_context(module, Own), add_import_module(Own, repair_phrases, start).
 
 /** <module> Rules that give a step another argument, or find another way to its effect
 */
@@ -128,8 +127,20 @@ written_at(Call, Parameter, Task, Name) :-
         once(( subtask(Call, Caller), task_step(Caller, _) )),
         call_argument(Caller, Variable, _),
         written_at(Caller, Variable, Task, Name)
-    ;   Task-Name = Call-Parameter
+    ;   \+ ( argument_code(Call, Parameter, Code), is_computed(Call, Code) ),
+        Task-Name = Call-Parameter
     ).
+
+%   A constant in place of what the robot has measured or worked out would only fit the model.
+
+is_computed(Task, Code) :-
+    sub_term(Part, Code),
+    (   atom(Part),
+        local_variable(Task, Part)
+    ;   compound(Part),
+        compound_name_arity(Part, _, 0)
+    ),
+    !.
 
 mentions(Task, Name) :-
     task_code(Task, Code),

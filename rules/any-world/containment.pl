@@ -1,5 +1,4 @@
-:- module(repair_containment, []).
-:- add_import_module(repair_containment, repair_phrases, start).
+:- prolog_load_context(module, Own), add_import_module(Own, repair_phrases, start).
 
 /** <module> Rules that keep a failure or a hazard from spreading
 */

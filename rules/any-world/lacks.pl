@@ -1,5 +1,4 @@
-:- module(repair_lacks, []).
-:- add_import_module(repair_lacks, repair_sites, start).
+:- prolog_load_context(module, Own), add_import_module(Own, repair_sites, start).
 
 /** <module> What a world lacks, where no revision mends a failure
 */

@@ -1,5 +1,4 @@
-:- module(repair_preparations, []).
-:- add_import_module(repair_preparations, repair_phrases, start).
+:- prolog_load_context(module, Own), add_import_module(Own, repair_phrases, start).
 
 /** <module> Rules that bring about, or wait for, the state that a step needs
 */

@@ -1,5 +1,4 @@
-:- module(repair_retries, []).
-:- add_import_module(repair_retries, repair_phrases, start).
+:- prolog_load_context(module, Own), add_import_module(Own, repair_phrases, start).
 
 /** <module> Rules that try again, as often and as soon as the cause calls for
 */
@@ -40,7 +39,9 @@ rule(retry_from_earlier, [transient_fault, lasting_fault, silent_failure, plan_g
     \+ once(cut_set(Bug, [])),
     bug_task(Bug, Failure),
     limit(4, scope(Failure, Last)),
-    ( First = Last, \+ action_task(Last) ; limit(4, earlier_step(Last, First)) ),
+    ( First = Last, task_step(Last, _), \+ action_task(Last)
+    ; limit(4, earlier_step(Last, First))
+    ),
     stretch(First, Last, Steps, New, Task, Code),
     form(retry, [5, Steps], Retry),
     New = [Retry].
@@ -142,6 +143,16 @@ rule(give_up_sooner, lasting_fault, Bug, Retry:_, Sooner) :-
     ),
     append(Before, [Open|After], Body),
     with_steps(frame(retry, [Tries, ':'(unless), [Kind|Kinds]], []), Body, Sooner).
+rule(give_up_sooner, lasting_fault, Bug, Try:Handling, Open) :-
+    failed_action(Bug, Action),
+    failure_kind(Action, Kind),
+    \+ retry_helps(Action, _, _),
+    \+ wait_helps(Action, _, _),
+    task_step(Action, Call),
+    once(( task_step(Earlier, Call), Earlier \== Action, same_code(Earlier, Action) )),
+    once(( subtask(Action, Try), head(Try, try) )),
+    once(( subtask(Try, Loop), is_loop(Loop), within(Earlier, Loop) )),
+    lets_through(Kind, Handling, Open).
 
 %   A handler that would catch the kind, and so wait or recover in vain, gets a clause before it.
 
@@ -149,6 +160,7 @@ lets_through(Kind, Handling, Open) :-
     compound_name_arguments(Handling, try, Parts),
     once(( append(Body, [Clause|Clauses], Parts), compound(Clause),
            compound_name_arity(Clause, except, _) )),
+    Clause \= except([Kind], raise()),
     append(Body, [except([Kind], raise()), Clause|Clauses], Wider),
     compound_name_arguments(Open, try, Wider).
 

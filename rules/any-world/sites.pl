@@ -175,14 +175,22 @@ postponed(Task, Parent, Code) :-
     sequence_around(Task, Parent, Frame, Before, After),
     task_code(Task, Step),
     append([Next|Passed], Rest, After),
+    \+ ( can_stop([Next|Passed]), is_check(Task) ),
     append([Before, [Next|Passed], [Step|Rest]], Steps),
     with_steps(Frame, Steps, Code).
 
-%   A check that has failed may be waiting for the very step that comes too late.
+%   A check that has failed may be waiting for the very step that comes too late. And a look that
+%   only reports stops nothing by itself: the test of what it saw does.
 
 has_checked(Task) :-
     task_outcome(Task, succeeded(_)),
-    is_check(Task).
+    is_check(Task),
+    \+ is_reading(Task).
+
+is_reading(Task) :-
+    \+ ( within(Part, Task), task_code(Part, Code), can_stop(Code) ),
+    forall(( within(Look, Task), action_task(Look) ),
+           ( written_by(Look, belief(_, _), _, _) ; \+ task_outcome(Look, succeeded(none)) )).
 
 passes_check(Task, Passed) :-
     member(Step, Passed),

@@ -1,5 +1,4 @@
-:- module(repair_slips, []).
-:- add_import_module(repair_slips, repair_phrases, start).
+:- prolog_load_context(module, Own), add_import_module(Own, repair_phrases, start).
 
 /** <module> Small edits of the text, for the slips that no cause points straight at
 

@@ -1,5 +1,4 @@
-:- module(repair_timing, []).
-:- add_import_module(repair_timing, repair_phrases, start).
+:- prolog_load_context(module, Own), add_import_module(Own, repair_phrases, start).
 
 /** <module> Rules for the order of steps, and for the time that they take
 */

@@ -118,7 +118,7 @@ class _Climb:
 
 
 def _run(projector: Projector, program: Program, fortune: Fortune) -> Future | None:
-    with suppress(Exception):
+    with suppress(Exception, SystemExit):
         return rigged_run(projector, program, fortune)
     return None
 

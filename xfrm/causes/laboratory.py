@@ -68,7 +68,7 @@ class Laboratory:
             return None
         tracers = [each for each in instruments if isinstance(each, Tracer)]
         future, before = None, self.projector.work
-        with suppress(Exception), tracers[0].active() if tracers else nullcontext():
+        with suppress(Exception, SystemExit), tracers[0].active() if tracers else nullcontext():
             future = rigged_run(self.projector, self.program, fortune, instruments, *self._bounds)
         tracing = sum(each.work for each in tracers)
         self.work += self.projector.work - before + tracing

@@ -109,29 +109,33 @@ def _signs(
 ) -> Iterator[Sign]:
     readers = _readers(lab, at) | _readers(lab, action)
 
-    def observe(setting: _Setting, look: Statement | None) -> tuple[Readings, bool]:
-        """What is read, and whether the look has left anything for sensors and beliefs to show."""
+    def observe(setting: _Setting, look: Statement | None) -> tuple[Readings, set[str]]:
+        """What is read, and the stores in which the look has left something for the robot."""
         readings: Readings = {}
         first = setting.moves if look is None else setting.moves_to_look or setting.moves
         moves = [*first, *filter(None, [look]), partial(_read, readers, readings), halt]
         probe = Intervention(min(action.number, at.number), moves, goes_on=True, step=at.step)
         lab.run(setting.fortune, probe, trace := Tracer(focus=probe.number))
         if look is None or len(probe.made) <= first.count(Attempt()):
-            return readings, False
+            return readings, set()
         call = probe.made[-1]
         written = trace.conduct[call.number].writes.keys()
         changed = {place for place in written if place.store == "fact"}
-        learns = any(place.twin() not in changed for place in written - changed)
-        is_look = call.value is not None or learns or not changed
-        return (_told(call) | readings if is_look else {}), learns
+        stores = {place.store for place in written - changed if place.twin() not in changed}
+        is_look = call.value is not None or stores or not changed
+        return (_told(call) | readings if is_look else {}), set(stores)
 
-    yield from _differences(None, observe(bad, None)[0], observe(good, None)[0])[:_MOST]
+    plain = _differences(None, observe(bad, None)[0], observe(good, None)[0])
+    yield from plain[:_MOST]
     for look in looks:
-        seen, learns = observe(bad, look)
-        other, learns_too = observe(good, look) if seen else ({}, False)
-        signs = _differences(look, seen, other)
+        seen, stores = observe(bad, look)
+        other, more = observe(good, look) if seen else ({}, set())
+
+        # What shows without the look counts with it only if the look refreshes a belief.
+        evident = [] if "belief" in stores | more else [sign.reading for sign in plain]
+        signs = [each for each in _differences(look, seen, other) if each.reading not in evident]
         own = [sign for sign in signs if sign.reading.head in (RESULT, SUCCESS)]
-        yield from (signs if learns or learns_too else own)[:_MOST]
+        yield from (signs if stores or more else own)[:_MOST]
 
 
 def _differences(look: Statement | None, bad: Readings, good: Readings) -> list[Sign]:

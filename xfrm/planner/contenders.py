@@ -120,7 +120,7 @@ class FirstHeat:
         for number in trial.cases[:count]:
             try:
                 new = self.panel.fate(trial.revision.program, number)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 self.drop(contender, error)
                 return None
             if not contender.further and moves_on(new, self.panel.fate(contender.base, number)):
@@ -129,7 +129,9 @@ class FirstHeat:
 
             old = self.panel.fate(self.plan, number)
             is_fair = mends(new, old) > SLACK or contender.proposal.saves_time
-            if is_fair and credit(new, old) > SLACK:
+            # To put the failing step last is no mend, whatever gets done before it.
+            is_move = not any(change.size for change in trial.revision.changes)
+            if is_fair and credit(new, old) > SLACK and not (is_move and new.fails_as(old)):
                 contender.first_gain, trial.verdict = credit(new, old), "dropped: others gain more"
                 break
         return new
@@ -139,7 +141,7 @@ class FirstHeat:
         self.panel.projector.work += _COMPILING
         return self.roster.revision(base, proposal.filled(values))
 
-    def drop(self, contender: Contender, error: Exception) -> None:
+    def drop(self, contender: Contender, error: BaseException) -> None:
         """A world may well refuse a call that was made up, so only other errors are news."""
         trial = contender.trial
         if isinstance(error, MemoryError):

@@ -67,6 +67,10 @@ class Fate:
         signs = (self.step, self.kind), "fined" * (score.fine > 0), score.missed_deadline
         return frozenset([*filter(None, signs), *score.violated, *self.lost])
 
+    def fails_as(self, other: Fate) -> bool:
+        """Whether both failed with one kind, in the same call."""
+        return self.fails_where(other) and (self.kind, self.context) == (other.kind, other.context)
+
     def fails_where(self, other: Fate) -> bool:
         """Whether both failed at one step, and for the same calls of plans."""
         return bool(self.step) and (self.step, self.context[1:]) == (other.step, other.context[1:])
@@ -81,15 +85,21 @@ def credit(new: Fate, old: Fate) -> float:
     """What a general rule's revision gains on one draw, unless it comes by that dishonestly."""
     gain, earns_more = lead(new.score, old.score), new.score.earned > old.score.earned + SLACK
     gives_up = not earns_more and not new.score.went_well and not old.done <= new.done
-    is_same_failure = (new.step, new.kind, new.context) == (old.step, old.kind, old.context)
-    gets_round_check = is_same_failure and new.overreached > old.overreached
+    gets_round_check = new.fails_as(old) and new.overreached > old.overreached
     return min(gain, 0.0) if gives_up or gets_round_check else gain
 
 
 def mends(new: Fate, old: Fate) -> float:
-    """The part of a gain that is more than saved time: positive if something is put right."""
-    recovers = old.score.failed and new.score.went_well
-    return new.score.earned - old.score.earned or float(recovers)
+    """The part of a gain that comes from a trouble put right, and not from haste or side earnings."""
+    one, other = new.score, old.score
+    if (one.achieved, one.failed, one.fine, one.violated) == (
+        other.achieved,
+        other.failed,
+        other.fine,
+        other.violated,
+    ):
+        return 0.0
+    return one.earned - other.earned or float(other.failed and one.went_well)
 
 
 def moves_on(new: Fate, old: Fate) -> bool:

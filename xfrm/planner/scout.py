@@ -58,6 +58,7 @@ class Scout:
     cases: dict[int, Record] = field(default_factory=dict)
     _records: dict[Trial, Record] = field(default_factory=dict)  # of this round's stones
     _alike: dict[int, list[int]] = field(default_factory=dict)  # other draws with a case's trouble
+    _guessed: set[Hashable] = field(default_factory=set)  # troubles, in all rounds so far
     _built: set[tuple[Trial, Reach]] = field(default_factory=set)
 
     def heats(
@@ -136,6 +137,12 @@ class Scout:
         job, speed_ups = shortlist.first_heat.panel.projector.job, self.speed_ups and not stones
         # Guesses go by the plan's text, which is much the same in each future.
         asked = list(cases.items())[: None if reach == "general" else math.ceil(len(cases) / 2)]
+        if reach == "guesses" and not stones:  # the costliest source, and unlikely to differ again
+            panel, plan = shortlist.first_heat.panel, shortlist.first_heat.plan
+            asked = [
+                each for each in asked if not panel.fate(plan, each[0]).trouble <= self._guessed
+            ]
+            self._guessed.update(*(panel.fate(plan, number).trouble for number, _ in asked))
         for number, record in asked:
             leader = shortlist.leader
             if self._is_spent() or (

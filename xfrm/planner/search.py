@@ -209,7 +209,7 @@ class Search:
         trials = self._own_candidates(panel, records)
         if records:
             scout = Scout(critic, self.roster, replace(QUICK, depth=1), False, self._used, records)
-            trials += next(scout.heats(panel, self.plan, len(self.accepted) + 1, list(records)))
+            trials += next(scout.heats(panel, self.plan, len(self.accepted) + 1, list(records)))[:1]
 
         for trial in trials:
             if projector.simulations > self._referee.left:

@@ -139,7 +139,7 @@ class Shortlist:
             trial = contender.trial
             try:
                 contender.showing = showing = panel.showing(trial.revision.program, plan, draws)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 self.first_heat.drop(contender, error)
                 continue
             trial.gain, trial.upper_bound = Estimate(*[showing.gain] * 3), max(showing.gains)
