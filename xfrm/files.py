@@ -87,16 +87,16 @@ def refuse_foreign(path: Path | None, opening: str, overwrite: bool) -> None:
             raise InputError("this file exists, and xfrm did not write it", Origin(str(path)), hint)
 
 
-def write_text(path: Path, text: str) -> None:
-    """Write the file whole or not at all."""
+def write_text(path: Path, text: str, newline: str | None = None) -> None:
+    """Write the file whole or not at all. `newline` is as for `open`."""
     try:
         if path.exists() and not path.is_file():
-            path.write_text(text, encoding="utf-8")  # a pipe or a device cannot be replaced
+            path.write_text(text, "utf-8", newline=newline)  # a pipe or a device cannot be replaced
             return
         target = path.resolve()
         draft = target.with_name(f".{target.name}.{os.getpid()}")
         try:
-            draft.write_text(text, encoding="utf-8")
+            draft.write_text(text, "utf-8", newline=newline)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

@@ -109,3 +109,37 @@
         (pick-up (get others 0))
         (remember job (beginning job (get others 0)))
         (except [] None)))))
+
+(defn cells-around [place reach]
+  "The cells up to so many steps from a place, ring by ring."
+  (setv cells [(list place)])
+  (for [_ (range reach)]
+    (for [cell (list cells)
+          other (next-door cell)
+          :if (not-in (list other) cells)]
+      (.append cells (list other))))
+  cells)
+
+(defplan clear-cell [description destination]
+  "Look closely where the description points, and deliver one thing. The value is how many stay."
+  (with-valve wheels
+    (go-to (get description.options "at"))
+    (let [found (look-closely description)]
+      (for [thing found]
+        (try
+          (track thing)
+          (examine thing)
+          (when (and (confirmed? thing description) (not (at? destination)))
+            (achieve (loc thing destination))
+            (return (- (len found) 1)))
+          (except [lost] None))))
+    0))
+
+(defplan round-up [description destination count]
+  "Search ever further from where the things lay, until so many are delivered or hope runs out."
+  (for [reach [1 2 3 3]
+        local (by-place description)
+        place (cells-around (get local.options "at") reach)]
+    (setv more True)
+    (while (and more (< (len (known (description.but :at destination))) count))
+      (setv more (clear-cell (local.but :at place) destination)))))

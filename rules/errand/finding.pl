@@ -31,4 +31,14 @@ rule(search_next_door, moved_away, Bug, Task:Loop, Wider) :-
     \+ ( declarative_subtask(Perception, perceive_all(_), Command), within(Task, Perception) ),
     compound_name_arguments(Wider, for, [[Local, with_neighbours(by_place(Description))]|Body]).
 
+%!  round_up
+%   After the job, search around with close looks until all the objects on the map are delivered.
+
+rule(round_up, [moved_away, wet_object_missed], Bug, Command:Job,
+     seq(Job, round_up(Description, Place, Count))) :-
+    bug_task(Bug, Command),
+    command(Command, achieve_for_all(Sought, _), Since),
+    Job = achieve_for_all(Description, loc('?it', Place)),
+    aggregate_all(count, fits(_, Sought, Since), Count).
+
 marking(Description, let([sighted, perceive_all(Description)], mark_all(sighted, Description))).

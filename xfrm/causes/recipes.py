@@ -131,7 +131,7 @@ def _recipes(
 
 
 def _setting(lab: Laboratory, steps: list[Statement], places: Iterable[Place]) -> list[Statement]:
-    """The calls that may change one of the places: actions, and then plans, whose text cannot tell."""
+    """The calls that may change one of the places: such actions, and then all plans."""
     world, actions = lab.program.library.world, lab.program.unit.actions
     places = [place for place in places if place is not CLOCK]
     setters = [

@@ -16,6 +16,7 @@ from xfrm.cli import (
     project,
     query,
     run,
+    suggest,
 )
 
 app = typer.Typer(
@@ -29,6 +30,7 @@ app = typer.Typer(
 app.command(cls=run.RunCommand)(run.run)
 app.command()(project.project)
 app.command()(improve.improve)
+app.command()(suggest.suggest)
 app.command()(inspect.inspect)
 app.command()(query.query)
 app.command()(explain.explain)

@@ -1,9 +1,10 @@
 """`xfrm improve`."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from xfrm.cli import options
 
@@ -13,6 +14,13 @@ def improve(
     problem: options.ProblemFile = None,
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="Save the revised plan.")
+    ] = None,
+    patch: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Save the revisions as a diff of your files, for git apply."),
+    ] = None,
+    seconds: Annotated[
+        float | None, Option(metavar="N", help="Stop searching by then, with the best plan so far.")
     ] = None,
     overwrite: options.Overwrite = False,
     count: options.Count = None,
@@ -31,19 +39,33 @@ def improve(
 ) -> None:
     """Revise a plan before it runs, and show what that gains."""
     from xfrm.cli.pddl import pddl_target
+    from xfrm.cli.signals import stopping_on_signals
     from xfrm.cli.sizing import sample_size
     from xfrm.cli.terminal import terminal
+    from xfrm.errors import InputError
     from xfrm.files import refuse_foreign, write_text
     from xfrm.report import data, pages
+    from xfrm.workbench import patches
 
     with terminal(json, export) as screen:
         count = sample_size(count, risk, confidence)
+        if seconds is not None and not seconds > 0:
+            raise InputError("--seconds must be above 0", hint="such as 10")
+        if output and patch and output.resolve() == patch.resolve():
+            raise InputError("-o and --patch name the same file", hint="give each its own")
         target, changes = pddl_target(target, problem, noise, time_limit)
         screen.start_workers(workers, cluster)
         mission = screen.mission(target, include, plan, changes)
-        mission.scenario.protect(output)
-        refuse_foreign(output, ";; xfrm plan", overwrite)
-        result = mission.improve(count, seed, speed_ups=speed_ups, survey=count if risk else 0)
+        for path, opening in ((output, ";; xfrm plan"), (patch, patches.OPENING)):
+            mission.scenario.protect(path)
+            refuse_foreign(path, opening, overwrite)
+
+        def interrupt() -> None:
+            mission.interrupted = True
+
+        with stopping_on_signals(interrupt) as caught:
+            survey, limit = count if risk else 0, math.inf if seconds is None else seconds
+            result = mission.improve(count, seed, speed_ups=speed_ups, survey=survey, seconds=limit)
         page = list(pages.improvement(mission.scenario.name, result, confidence))
         for warning in [*result.before.warnings, *result.after.warnings]:
             mission.warn(warning)
@@ -52,6 +74,13 @@ def improve(
         if output:
             write_text(output, result.plan)
             page += ["", f"Saved as {output}."]
+        if patch:
+            try:
+                page += ["", patches.save_patch(patch, mission, result)]
+            except InputError:  # the search's result is not to be lost over it
+                screen.report(lambda: page, data.improvement(result, confidence))
+                raise
         screen.report(
             lambda: page, data.improvement(result, confidence), result.after.example.record
         )
+    raise Exit(128 + caught[0] if caught else 0)

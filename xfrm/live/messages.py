@@ -16,6 +16,7 @@ from xfrm.projection.job import Job
 from xfrm.projection.statistics import Estimate
 from xfrm.runtime.program import Program
 from xfrm.workers.channel import framed
+from xfrm.world.scenario import Liberty
 
 OUT_OF_MEMORY = 12  # the planner's exit status
 
@@ -29,19 +30,30 @@ class Found:
     rule: str
     origin: Origin
     changes: tuple[Change, ...]
+    reason: str
     gain: Estimate
+    needs_next: bool
 
     @classmethod
     def of(cls, accepted: Accepted) -> Found:
         """The revision made ready to travel."""
         revision = accepted.revision
         about = revision.failure_model, revision.rule, revision.origin
-        return cls(revision.program.plan, *about, revision.changes, accepted.gain)
+        return cls(
+            revision.program.plan,
+            *about,
+            revision.changes,
+            revision.reason,
+            accepted.gain,
+            accepted.needs_next,
+        )
 
     def accepted(self, program: Program) -> Accepted:
         """The inverse of `of`, given the plan compiled."""
-        revision = Revision(self.failure_model, self.rule, self.origin, program, self.changes)
-        return Accepted(revision, self.gain)
+        revision = Revision(
+            self.failure_model, self.rule, self.origin, program, self.changes, self.reason
+        )
+        return Accepted(revision, self.gain, self.needs_next)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,11 +62,13 @@ class Response:
 
     answer: Answer
     found: tuple[Found, ...] = ()
+    proposed: tuple[Found, ...] = ()
 
     @classmethod
     def of(cls, answer: Answer) -> Response:
         """The answer made ready to travel."""
-        return cls(replace(answer, accepted=(), search=None), tuple(map(Found.of, answer.accepted)))
+        found = (tuple(map(Found.of, each)) for each in (answer.accepted, answer.proposed))
+        return cls(replace(answer, accepted=(), proposed=(), search=None), *found)
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +82,7 @@ class Request:
     delay: float
     due: float  # by `time.time`: from then on, a first gain is worth more than all later ones
     recheck: tuple[Found, ...]
+    withheld: frozenset[Liberty]
 
 
 def pickled(message: object) -> bytes:

@@ -64,7 +64,9 @@ class PlannerServer:
             self._beat,
             is_hurried=lambda: time.time() > request.due,
         )
-        return decide(Question(state, *settings, recheck=recheck), resources)
+        return decide(
+            Question(state, *settings, recheck=recheck, withheld=request.withheld), resources
+        )
 
     def _beat(self) -> None:
         """A sign of life, which is also the progress to show."""

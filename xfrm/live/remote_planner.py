@@ -50,7 +50,8 @@ class RemotePlanner:
         due = time.time() + question.delay / self._clock.factor
         recheck = tuple(map(Found.of, question.recheck))
         settings = question.job, question.seed, question.speed_ups, question.delay
-        self._posted.put_nowait(_Posted(Request(state, *settings, due, recheck), base, reply))
+        request = Request(state, *settings, due, recheck, question.withheld)
+        self._posted.put_nowait(_Posted(request, base, reply))
 
     async def serve(self) -> None:
         """Answer each question, and restart the planner whenever it is lost."""
@@ -82,8 +83,16 @@ class RemotePlanner:
 
     async def _answer(self, posted: _Posted) -> Answer:
         reply, self._losses = await self.link.ask(posted.request), 0
-        compiled = [(f, await self._editor.compile(f.plan, posted.base)) for f in reply.found]
-        return replace(reply.answer, accepted=tuple(f.accepted(program) for f, program in compiled))
+        accepted, proposed = [
+            tuple(
+                [
+                    each.accepted(await self._editor.compile(each.plan, posted.base))
+                    for each in chain
+                ]
+            )
+            for chain in (reply.found, reply.proposed)
+        ]
+        return replace(reply.answer, accepted=accepted, proposed=proposed)
 
     def _deliver(self, posted: _Posted, answer: Answer) -> None:
         self._clock.deliver(lambda: posted.reply(answer, self._clock.now))

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 from xfrm.copying.blueprint import pristine_of
 from xfrm.errors import InputError, Origin, each_once
@@ -27,7 +28,7 @@ from xfrm.planner.logbook import Logbook, Run
 from xfrm.planner.mission import Mission, seed_for
 from xfrm.projection.memory import Memory
 from xfrm.recording.writer import Recorder
-from xfrm.world.scenario import with_main
+from xfrm.world.scenario import Liberty, with_main
 
 MIN_PAUSE = 1.0  # wall-clock seconds between decisions for which only beliefs have changed
 COPYING_SHARE = 0.002  # of the executor's time that such decisions may take
@@ -66,7 +67,8 @@ class Live:
         pristine_of(self.scenario.world).restore()
         self._early_warnings: list[InputError] = []  # `on_notice` is not set yet
         self.executor = mission.start(self.seed, resume, self._early_warnings.append)
-        terms = replace(mission.terms(self.seed, speed_ups), job=self.job)
+        withheld = frozenset(get_args(Liberty) if robot else ()) - self.scenario.planning.allow
+        terms = replace(mission.terms(self.seed, speed_ups), job=self.job, withheld=withheld)
         warn = each_once(lambda warning: self.warn(str(warning)))
         self.controller = Controller(self.executor, terms, warn, self.tell)
         self.clock = WallClock(

@@ -21,6 +21,7 @@ from xfrm.plan.reading import deep_stack, from_model, read
 from xfrm.plan.terms import CLOSERS, Form, Term, Verbatim, subterms, text
 
 _WIDTH = 100  # that a line may grow to before it is broken
+_FRESH = 64  # that new text is broken to, so that a diff of it reads well in a terminal
 
 # Noncharacters, which Unicode keeps out of texts for just such a use.
 _ABOVE, _BEHIND, _KEPT, _FILL = "\ufdd0", "\ufdd1", "\ufdd2", "\ufdd3"
@@ -50,6 +51,8 @@ def respelled_form(original: str, form: Form) -> str:
         origin = form.origin or Origin("<plan>", 1)
         reader = Reader(original, origin)
         layout = _Layout(_read(next(reader.models()), reader, original, origin))
+        if layout.original == form:
+            return original
         result = layout.text(form)
         with suppress(InputError):
             if read(result) == [form]:
@@ -85,7 +88,7 @@ class _Layout:
     """Lays one form out, and uses up the parts of the original as it goes."""
 
     def __init__(self, root: _Written) -> None:
-        self._root, self._nodes = root, [root]
+        self.original, self._root, self._nodes = root.term, root, [root]
         for node in self._nodes:
             self._nodes += node.parts
         self._marked: dict[_Written, int] = {}  # with the columns that each has moved by
@@ -159,7 +162,7 @@ class _Layout:
                 return Verbatim(f"{_KEPT}{len(kept) - 1}{_FILL}".ljust(width, _FILL))
             return part.with_items(map(masked, part.items))
 
-        result, *pieces = _PLACEHOLDER.split(pretty(masked(term), column=column))
+        result, *pieces = _PLACEHOLDER.split(pretty(masked(term), max(_FRESH, column + 30), column))
         for number, following in zip(pieces[::2], pieces[1::2], strict=True):
             result += self._set(*kept[int(number)], _column_after(result, column)) + following
         return result

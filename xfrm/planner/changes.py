@@ -19,6 +19,12 @@ class Change:
     spelling: str = ""  # the definition as its file has it, if it is in one
 
     @property
+    def texts(self) -> tuple[str, str]:
+        """Both versions as Hy, with the comments and the layout of the file."""
+        entry = Entry(self.before, spelling=self.spelling)
+        return entry.edited(self.before).text, entry.edited(self.after).text
+
+    @property
     def size(self) -> int:
         """How many words and brackets a reader has to take in that were not there before."""
         old, new = (

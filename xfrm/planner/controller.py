@@ -17,6 +17,7 @@ from xfrm.projection.projector import Projector
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Program
 from xfrm.runtime.swap import swap
+from xfrm.world.scenario import Liberty
 
 MAX_DECISIONS = 1000  # that are remembered; those without a swap are forgotten first
 
@@ -30,6 +31,7 @@ class Decision:
     accepted: tuple[Accepted, ...]
     swapped_at: float | None  # None if nothing was better, or it no longer applied
     projector: Projector | None = None  # unless the planner was in another process
+    proposed: tuple[Accepted, ...] = ()  # revisions that were left for a person to allow
 
 
 class Transport(Protocol):
@@ -47,6 +49,7 @@ class Terms:
     seed: int
     speed_ups: bool
     delay: float
+    withheld: frozenset[Liberty] = frozenset()  # what a general rule may only propose
 
 
 @dataclass(slots=True)
@@ -77,6 +80,7 @@ class Controller:
         self._transport: Transport | None = None
         self._news = ""
         self._round: _Round | None = None
+        self._proposed: set[object] = set()
 
     @property
     def thinking_about(self) -> str:
@@ -128,7 +132,7 @@ class Controller:
         try:
             state = BeliefState(self._executor)
             question = Question(state, terms.job, terms.seed, terms.speed_ups, terms.delay)
-            self._transport.ask(replace(question, recheck=recheck), reply)
+            self._transport.ask(replace(question, recheck=recheck, withheld=terms.withheld), reply)
         except Exception as error:
             reply(unrevised(error), self._executor.timeline.now + terms.delay)
 
@@ -150,7 +154,19 @@ class Controller:
             self._tell("dropped a plan that came too late to pay")
 
         projector = answer.search.sampler.projector if answer.search else None
-        self._remember(Decision(round.reason, round.began, answer.accepted, swapped_at, projector))
+        made = Decision(round.reason, round.began, answer.accepted, swapped_at, projector)
+        self._remember(replace(made, proposed=self._propose(answer.proposed)))
+
+    def _propose(self, proposed: tuple[Accepted, ...]) -> tuple[Accepted, ...]:
+        """Each proposal is made once, however often the planner comes upon it."""
+        edits = tuple(change.after for each in proposed for change in each.revision.changes)
+        if not proposed or edits in self._proposed:
+            return ()
+        self._proposed.add(edits)
+        for each in proposed:
+            about = f"{each.revision.rule} for {each.revision.failure_model}"
+            self._tell(f"proposed {about}, which the scenario does not allow on a robot")
+        return proposed
 
     def _swap_in(self, accepted: tuple[Accepted, ...]) -> None:
         swap(self._executor, accepted[-1].revision.program)
@@ -160,5 +176,9 @@ class Controller:
     def _remember(self, decision: Decision) -> None:
         self.decisions.append(decision)
         if len(self.decisions) > MAX_DECISIONS:
-            idle = (n for n, each in enumerate(self.decisions) if each.swapped_at is None)
+            idle = (
+                n
+                for n, each in enumerate(self.decisions)
+                if each.swapped_at is None and not each.proposed
+            )
             del self.decisions[next(idle, 0)]

@@ -90,7 +90,7 @@ def credit(new: Fate, old: Fate) -> float:
 
 
 def mends(new: Fate, old: Fate) -> float:
-    """The part of a gain that comes from a trouble put right, and not from haste or side earnings."""
+    """The gain from a trouble that is put right, as against haste and side earnings."""
     one, other = new.score, old.score
     if (one.achieved, one.failed, one.fine, one.violated) == (
         other.achieved,

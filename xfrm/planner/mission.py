@@ -31,6 +31,7 @@ from xfrm.projection.doubts import doubts_of
 from xfrm.projection.job_text import read_job
 from xfrm.projection.memory import Memory
 from xfrm.projection.projector import Projector
+from xfrm.projection.statistics import Estimate
 from xfrm.recording.reader import is_recording, read_header
 from xfrm.recording.writer import Recorder
 from xfrm.runtime.executor import Executor
@@ -71,6 +72,7 @@ class Improvement:
     stopped: Stop = Stop.SOUND
     missing: tuple[str, ...] = ()  # what the world lacks or forbids, where a failure is left
     measured: int = 0  # the draws that the gains come from
+    gain: Estimate = Estimate(0.0, 0.0, 0.0)  # noqa: RUF009 (it is frozen)
 
     @property
     def plan(self) -> str:
@@ -190,6 +192,7 @@ class Mission:
                 after = self.outlook(projector, search.plan, count)
             except Exception:  # on draws that the search never met
                 search.vet(OUTLOOK, count)
+                search.measure(min(count, _MEASURED))
                 after = self.outlook(projector, search.plan, count)
         is_same, before = after is before, with_rare_failures(before, self.critic)
         after = before if is_same else with_rare_failures(after, self.critic)
@@ -204,6 +207,7 @@ class Mission:
             search.stop,
             (*search.lacks, *refusals),
             search.measured,
+            search.gain,
         )
 
     def review(

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from itertools import pairwise
@@ -71,6 +71,7 @@ class Search:
     accepted: list[Accepted] = field(default_factory=list)  # each revises the one before
     stop: Stop = Stop.SOUND
     lacks: list[str] = field(default_factory=list)  # what would let it mend more
+    gain: Estimate = _NO_GAIN  # of all the accepted revisions together
     measured: int = 0  # the draws that the gains of the accepted revisions come from
 
     def __post_init__(self) -> None:
@@ -281,10 +282,15 @@ class Search:
         is_urgent = self.halted() or time.monotonic() > self.deadline
         work = 0 if is_urgent else _MEASURING_WORK * self.effort.work
         affordable = min(work // (self._size * (len(self.accepted) + 1)), _MOST_MEASURED)
+        self.gain = _NO_GAIN
         self.measured = count = max(least, self.samples, affordable)
         while self.accepted:
             try:
                 self.accepted = list(self._measured(count))
+                shift = (
+                    sum(each.gain.mean for each in self.accepted) - self.gain.mean
+                )  # rare cures'
+                self.gain = Estimate(*(end + shift for end in astuple(self.gain)))
                 return
             except MemoryError:
                 raise
@@ -299,6 +305,9 @@ class Search:
         results = self.sampler.scores(OUTLOOK, [(each, range(count)) for each in programs])
         utilities = [[next(results)[0].utility for _ in range(count)] for _ in programs]
         steps = zip(self.accepted, pairwise(programs), pairwise(utilities), strict=True)
+        self.gain = mean_of(
+            [new - old for old, new in zip(utilities[0], utilities[-1], strict=True)]
+        )
         for accepted, plans, (old, new) in steps:
             if rare_draws := self._rare.get(_mark(accepted.revision)):
                 gain = stratified_gain(self.sampler.projector.fresh(), *plans, rare_draws, OUTLOOK)

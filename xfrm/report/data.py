@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -17,9 +18,10 @@ from xfrm.planner.logbook import Run
 from xfrm.planner.mission import Improvement
 from xfrm.planner.outlook import Outlook
 from xfrm.planner.risks import Risk
-from xfrm.planner.trials import Trial
+from xfrm.planner.trials import Accepted, Trial
 from xfrm.report.adaptations import first_plan
 from xfrm.report.causes import draw_name
+from xfrm.report.revisions import diff_lines
 from xfrm.workbench.checking import Checked
 from xfrm.workbench.study import Answers, Proof, Verdict
 
@@ -69,6 +71,15 @@ def run(result: Run, has_world: bool) -> Data:
             if decision.swapped_at is not None
             for accepted in decision.accepted
         ]
+        if proposals := [decision for decision in result.decisions if decision.proposed]:
+            data["proposals"] = [
+                {
+                    "time": decision.time,
+                    "revisions": list(map(_revision, decision.proposed)),
+                    "plan": decision.proposed[-1].revision.program.plan.text,
+                }
+                for decision in proposals
+            ]
     return data
 
 
@@ -142,15 +153,25 @@ def improvement(result: Improvement, confidence: float) -> Data:
     return {
         "before": outlook(result.before, confidence),
         "after": outlook(result.after, confidence),
-        "revisions": [
-            {
-                "failure_model": accepted.revision.failure_model,
-                "rule": accepted.revision.rule,
-                "gain": asdict(accepted.gain),
-            }
-            for accepted in result.accepted
-        ],
+        "revisions": list(map(_revision, result.accepted)),
+        "gain": asdict(result.gain),
+        "measured_on": result.measured,
+        "stopped": result.stopped.name.lower(),
+        "tried": Counter(trial.revision.rule for trial in result.trials),
+        "missing": result.missing,
         "plan": result.plan,
+    }
+
+
+def _revision(accepted: Accepted) -> Data:
+    revision = accepted.revision
+    return {
+        "failure_model": revision.failure_model,
+        "rule": revision.rule,
+        "gain": asdict(accepted.gain),
+        "reason": revision.reason,
+        "needs_next": accepted.needs_next,
+        "diff": "".join(f"{line}\n" for change in revision.changes for line in diff_lines(change)),
     }
 
 

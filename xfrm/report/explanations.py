@@ -14,6 +14,7 @@ from xfrm.report.wording import Page, counted, heading, interval, percent, print
 from xfrm.workbench.study import Answers, Proof, Verdict
 
 _MARKS = {True: ("✓ ", "green"), False: ("✗ ", "bold red"), None: ("", "")}
+_MAX_TRIALS = 30  # of one round, beyond which those that fell at once are only counted
 _MAX_ROWS = 40
 
 
@@ -66,11 +67,18 @@ def search(trials: Sequence[Trial]) -> Page:
         table = Table(box=None, pad_edge=False, header_style="dim")
         for title in ("rule, for", "gain", "verdict"):
             table.add_column(title, no_wrap=title != "verdict")
-        for trial in (trial for trial in trials if trial.round == number):
+        own = [trial for trial in trials if trial.round == number]
+        shown = (
+            own if len(own) <= _MAX_TRIALS else [each for each in own if each.gain or each.fault]
+        )
+        for trial in shown:
             names = Text(printable(trial.revision.rule), "bold green" if trial.kept else "")
             names.append(f"\n{printable(trial.revision.failure_model)}", "not bold dim default")
             table.add_row(names, interval(trial.gain) if trial.gain else "", Text(trial.verdict))
         yield table
+        if len(shown) < len(own):
+            rest = counted(len(own) - len(shown), "more candidate")
+            yield Text(f"{rest} did not help on the failures that they were for.", "dim")
 
 
 def answers(result: Answers, scenarios: int) -> Page:

@@ -14,7 +14,7 @@ from xfrm.planner.risks import Risk
 from xfrm.planner.trials import Trial
 from xfrm.report import causes, failures
 from xfrm.report.adaptations import adaptations, first_plan, listing
-from xfrm.report.revisions import RevisionReport
+from xfrm.report.revisions import RevisionReport, search_ending
 from xfrm.report.tasks import task_tree
 from xfrm.report.timeline import Lanes, notes
 from xfrm.report.wording import Page, counted, heading, interval, printable, seconds
@@ -52,10 +52,14 @@ def improvement(name: str, result: Improvement, confidence: float) -> Page:
     for trial in faulty(result):
         yield Text(printable(f"Rule {trial.revision.rule} was {trial.verdict}"), "yellow")
     if not result.accepted:
-        yield from (Text("No rule makes this plan better."), "", _figures({"": result.before}))
+        yield Text("No rule makes this plan better.")
+        yield from search_ending(result)
+        yield from ("", _figures({"": result.before}))
         return
     for accepted in result.accepted:
         yield from (RevisionReport(accepted), "")
+    yield from search_ending(result)
+    yield ""
     yield from (heading("Failures left"), failures.taxonomy(result.after))
     yield from failures.rare(result.after)
     yield from (failures.ruled_out(result.after, confidence), "")
@@ -88,6 +92,12 @@ def decisions(mission: Mission, run: Run) -> Page:
 
 
 def _findings(made: Decision, when: str) -> Page:
+    if made.proposed:
+        yield heading(f"{when} the planner proposes")
+        yield from map(RevisionReport, made.proposed)
+        allowing = 'allow = ["add-action", "change-argument"]'
+        words = f"Not swapped in: on a robot, that takes {allowing} under [planner]."
+        yield from (Text(words, "bold yellow"), "")
     if made.swapped_at is not None:
         yield heading(f"{when} the planner finds")
         yield from map(RevisionReport, made.accepted)

@@ -1,5 +1,6 @@
-"""Revisions as diffs."""
+"""Revisions as diffs against the user's own files, and how the search for them ended."""
 
+from collections import Counter
 from collections.abc import Iterator
 from difflib import SequenceMatcher
 from textwrap import dedent
@@ -7,24 +8,30 @@ from textwrap import dedent
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
-from xfrm.plan.printing import pretty
-from xfrm.plan.reading import deep_stack
+from xfrm.errors import Origin
 from xfrm.plan.terms import text
 from xfrm.planner.changes import Change
+from xfrm.planner.mission import Improvement
+from xfrm.planner.search import Stop
 from xfrm.planner.trials import Accepted
-from xfrm.report.wording import gain, printable
+from xfrm.report.wording import Page, counted, gain, printable
 
-_STYLES = {"-": "red", "+": "green", " ": "dim"}
+_STYLES = {"-": "red", "+": "green", " ": "dim", "⋮": "dim"}
+_RULES_NAMED = 8
+_ADVICE = {
+    Stop.BUDGET: " A larger `budget` under [planner] lets it go on.",
+    Stop.TIME: " More --seconds let it go on.",
+}
 
 
 class RevisionReport:
-    """A renderable that shows an accepted revision: its rule, its gain, and its diffs."""
+    """A renderable of an accepted revision: its rule, its gain, its reason and its diffs."""
 
     def __init__(self, accepted: Accepted) -> None:
         self._accepted = accepted
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        revision = self._accepted.revision
+        accepted, revision = self._accepted, self._accepted.revision
         yield Text.assemble(
             "Rule ",
             (printable(revision.rule), "bold green"),
@@ -32,20 +39,33 @@ class RevisionReport:
             " for ",
             (printable(revision.failure_model), "bold"),
             " gains ",
-            gain(self._accepted.gain),
+            gain(accepted.gain),
+            " alone, and clears the way for the next" * accepted.needs_next,
         )
+        if revision.reason:
+            yield Text(printable(revision.reason))
         for change in revision.changes:
-            name = text(change.before.items[1])
-            job = f", for {change.job}" if change.job else ""
-            yield Text(printable(f"in {name}{job}"), "dim")
-            yield from _diff(change, options.max_width)
+            yield Text(printable(_place(change)), "dim")
+            for line in diff_lines(change):
+                row = Text(printable(line.expandtabs(4)), _STYLES[line[0]], overflow="fold")
+                if line[0] == " ":
+                    row.truncate(options.max_width, overflow="ellipsis")
+                yield row
 
 
-def _diff(change: Change, width: int) -> Iterator[Text]:
+def _place(change: Change) -> str:
+    origin = change.before.origin or Origin("")
+    where = f" ({origin.brief})" if origin.file else ""
+    job = f", for {change.job}" if change.job else ""
+    return f"in {text(change.before.items[1])}{where}{job}"
+
+
+def diff_lines(change: Change) -> Iterator[str]:
     """Lines that only moved sideways count as unchanged, as do closing brackets at their ends."""
-    with deep_stack():
-        old, new = (pretty(form, width + 4).splitlines() for form in (change.before, change.after))
+    old, new = (each.split("\n") for each in change.texts)
     matcher = SequenceMatcher(None, _normalised(old), _normalised(new), autojunk=False)
+    if matcher.ratio() == 1:  # the change is in the brackets
+        matcher.set_seqs(old, new)
     for index, hunk in enumerate(matcher.get_grouped_opcodes(2)):
         signs, lines = "", []
         for tag, start, stop, new_start, new_stop in hunk:
@@ -54,14 +74,30 @@ def _diff(change: Change, width: int) -> Iterator[Text]:
                 lines += old[start:stop]
             signs += (" " if tag == "equal" else "+") * (new_stop - new_start)
             lines += new[new_start:new_stop]
-        if index:
-            yield Text("  ⋮", "dim")
+        yield from ["⋮"] * bool(index)
         for sign, line in zip(signs, dedent("\n".join(lines)).split("\n"), strict=True):
-            row = Text(f"{sign} {printable(line)}", _STYLES[sign], overflow="fold")
-            if sign == " ":
-                row.truncate(width, overflow="ellipsis")
-            yield row
+            yield f"{sign} {line}"
 
 
 def _normalised(lines: list[str]) -> list[str]:
     return [line.strip().rstrip(")") for line in lines]
+
+
+def search_ending(result: Improvement) -> Page:
+    """Render what the revisions gain together, why the search stopped, and what it missed."""
+    if result.accepted:
+        together = "Together they gain " if len(result.accepted) > 1 else "That is a gain of "
+        draws = f" on {counted(result.measured, 'draw')} that the search never saw."
+        yield Text.assemble(together, gain(result.gain), draws)
+    yield Text(f"The search stopped because {result.stopped}.{_ADVICE.get(result.stopped, '')}")
+
+    is_stuck = result.stopped is not Stop.SOUND and result.after.risks
+    last = max((trial.round for trial in result.trials if trial.kept), default=0)
+    tried = Counter(trial.revision.rule for trial in result.trials if trial.round > last)
+    if is_stuck and tried:
+        rules = [f"{rule} ({count})" for rule, count in tried.most_common(_RULES_NAMED)]
+        rules += [counted(len(tried) - len(rules), "more rule")] * (len(tried) > len(rules))
+        words = f"For what is left, it tried {counted(tried.total(), 'edit')}: {', '.join(rules)}."
+        yield Text(printable(words), "dim")
+    for lack in result.missing:
+        yield Text(printable(lack), "yellow")

@@ -1,5 +1,6 @@
 """Running a file of plunit tests on the scenarios that it names."""
 
+import re
 from pathlib import Path
 
 from xfrm.content import Content
@@ -32,6 +33,8 @@ def _world_of(path: Path, content: Content) -> str:
         return path.stem
     text = read_text(path)
     scenarios = content.scenarios() | {each.name: each for each in path.parent.glob("*.toml")}
+    paths = re.findall(r"'([^'\\\n]+\.toml)'", text)
+    scenarios |= {each: path.parent / each for each in paths if (path.parent / each).is_file()}
     first = min((name for name in scenarios if name in text), key=text.index, default=None)
     return load(scenarios[first], include=content.folders).scenario.world_name if first else ""
 
