@@ -111,6 +111,11 @@ def mend(flaw: Flaw, is_blind: bool) -> Result:
     return Result(share, seconds, " ".join(each.revision.rule for each in better.accepted))
 
 
+def summary(results: list[Result]) -> str:
+    mended = sum(each.share >= _MENDED for each in results)
+    return f"{mended} | {median(each.seconds for each in results):.1f}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("worlds", nargs="*", default=sorted(p.name for p in TRADES.iterdir()))
@@ -118,9 +123,8 @@ def main() -> None:
     parser.add_argument("--verbose", action="store_true", help="a line for each flaw")
     options = parser.parse_args()
 
-    print(
-        "| World | Flaws | Mended | Median s | Mended blindly | Median s |\n|---|---|--:|--:|--:|--:|"
-    )
+    print("| World | Flaws | Mended | Median s | Mended blindly | Median s |")
+    print("|---|---|--:|--:|--:|--:|")
     with ProcessPoolExecutor() as pool:
         made = pool.map(mutants, options.worlds, [options.mutants] * len(options.worlds))
         for world, random_flaws in zip(options.worlds, made, strict=True):
@@ -133,11 +137,7 @@ def main() -> None:
                     print(
                         f"  {row[0].name}: {row[1].share:.2f} by {row[1].rules}; {row[2].share:.2f}"
                     )
-                cells = [
-                    f"{sum(r.share >= _MENDED for r in each)} | {median(r.seconds for r in each):.1f}"
-                    for each in (own, blind)
-                    if each
-                ]
+                cells = [summary(each) for each in (own, blind) if each]
                 print(f"| {world} | {len(flaws)} {kind} | {' | '.join(cells)} |", flush=True)
 
 

@@ -41,7 +41,8 @@ class Editor:
         while True:
             name, task = self.luck.choice(operators), self.luck.choice(tasks)
             operator: Callable[[Task, Form], Term | None] = getattr(self, name)
-            assert isinstance(form := task.step.term, Form)
+            form = task.step.term
+            assert isinstance(form, Form)
             if (output := operator(task, form)) is not None and output != form:
                 edits = ((task, output),)
                 return Proposal("none", name, Origin(""), edits, is_general=True, reach="slips")
@@ -157,7 +158,7 @@ MENDING = [*BREAKING, "insert", "insert", "wrap", "overlap"]
 
 
 class BlindCritic(Critic):
-    """Proposes random edits in place of the rules', so that the same search runs with no diagnosis."""
+    """Proposes random edits in place of the rules', so that the search runs with no diagnosis."""
 
     luck = random.Random(0)
 

@@ -15,6 +15,8 @@ _PREDICATES = {
     "States, events and time": ["xfrm/critic/prolog/time.pl"],
     "Bugs": ["xfrm/critic/prolog/bugs.pl"],
     "Causes": ["xfrm/critic/prolog/causes.pl"],
+    "Means of repair": ["xfrm/critic/prolog/means.pl"],
+    "Editing plan text": ["xfrm/critic/prolog/editing.pl"],
     "Tests": ["xfrm/critic/prolog/testing.pl"],
     "From the general taxonomy": [
         f"failure_taxonomy/{name}.pl"
@@ -25,7 +27,7 @@ _PREDICATES = {
 
 def _link(item: Item) -> str:
     path = Path(item.origin.file).relative_to(ROOT)
-    world = f" *{path.parent.name}*" if len(path.parts) > 2 else ""
+    world = f" *{path.parent.name}*" if path.parent.name in Content().worlds() else ""
     return f"[`{item.name}`](../{path.as_posix()}){world}"
 
 

@@ -39,9 +39,7 @@ rule(retry_from_earlier, [transient_fault, lasting_fault, silent_failure, plan_g
     \+ once(cut_set(Bug, [])),
     bug_task(Bug, Failure),
     limit(4, scope(Failure, Last)),
-    ( First = Last, task_step(Last, _), \+ action_task(Last)
-    ; limit(4, earlier_step(Last, First))
-    ),
+    limit(4, earlier_step(Last, First)),
     stretch(First, Last, Steps, New, Task, Code),
     form(retry, [5, Steps], Retry),
     New = [Retry].

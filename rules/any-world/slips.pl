@@ -75,7 +75,7 @@ rule(other_argument, failure, Bug, Task:Code, Changed) :-
         swapped(Arguments, Swapped),
         compound_name_arguments(Changed, Name, Swapped)
     ;   call_argument(Task, Parameter, _),
-        limit(6, alternative(Task, Parameter, Other)),
+        alternative(Task, Parameter, Other),
         once(as_code(Task, Other, New)),
         \+ ( is_literal(New), argument_code(Task, Parameter, Old), \+ is_literal(Old),
              \+ is_wanted(New) ),

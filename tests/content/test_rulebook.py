@@ -53,6 +53,7 @@ _JOBS = [
 
 # Calls each model and each rule on each bug, also where the taxonomy would not lead to it.
 EVERY_CLAUSE = """
+    xfrm_rulebook:need_deferred,
     xfrm_diagnosis:(
         diagnoses(waste(true), _All),
         setof(_B, _P^_E^_M^(member(diagnosis(_P, _E), _All), member(_M-_B, _P)), _Bugs),
@@ -60,7 +61,7 @@ EVERY_CLAUSE = """
                ( forall(model_(_, _, _, _Clause, _),
                         ignore(( call_clause(_Clause, failure_model(_, _, _Bug))
                                ; call_clause(_Clause, failure_model(_, _, _Bug, _)) ))),
-                 forall(rule_(_, _Rule, _Who), ignore(edits(_Rule, _Who, _Bug, _))) )))
+                 forall(rule_(_, _Rule, _Who), ignore(xfrm_proposals:edits(_Rule, _Who, _Bug, _))) )))
 """
 
 
@@ -73,7 +74,7 @@ def garden(tmp_path_factory):
 def critic():
     """It has the models and rules of every shipped world."""
     own = [path for top in ("failure_taxonomy", "rules") for path in SHIPPED.glob(f"{top}/*/*.pl")]
-    return Critic(Content(), "", sorted(own))
+    return Critic(Content(), "", sorted(set(own) - set(Content().rulebook(""))))
 
 
 @settings(max_examples=60)

@@ -57,8 +57,8 @@ def test_the_search_goes_on_and_names_the_worlds_line(hook, tmp_path, write):
     search = decided(garden.mission(JOB))
 
     assert [each.revision.rule for each in search.accepted] == ["go_on"]
-    assert [fault.origin.brief for fault in search.faults] == [place]
-    assert {t.revision.rule for t in search.trials if place in t.verdict} == {"try_again"}
+    assert [fault.origin.brief for fault in search.roster.faults] == [place]
+    assert {t.revision.rule for t in search.roster.trials if place in t.verdict} == {"try_again"}
 
 
 def test_improve_shows_it_with_workers_too(tmp_path):
@@ -74,7 +74,7 @@ def test_a_utility_that_is_no_number_is_a_fault(tmp_path):
     )
     search = decided(faulty_garden(tmp_path, hook)[0].mission(JOB))
     assert search.accepted == []
-    assert "not a number" in search.faults[0].message
+    assert "not a number" in search.roster.faults[0].message
 
 
 @pytest.mark.parametrize("where", ["search", "outlook"])

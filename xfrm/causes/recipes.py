@@ -31,7 +31,7 @@ _PER_PLACE = 6  # recipes
 
 
 @dataclass(frozen=True, slots=True)
-class Rehearsal:
+class DryRun:
     """What came of making some calls just before a task."""
 
     last: Task | None  # the last call that ended
@@ -50,7 +50,7 @@ class Want(NamedTuple):
 
 
 @remembered
-def rehearsed(lab: Laboratory, task: Task, calls: Recipe, start: Want | None = None) -> Rehearsal:
+def rehearsed(lab: Laboratory, task: Task, calls: Recipe, start: Want | None = None) -> DryRun:
     """Make these calls just before a task, with good luck, and stop there."""
 
     def prepare(executor: Executor) -> None:
@@ -60,12 +60,12 @@ def rehearsed(lab: Laboratory, task: Task, calls: Recipe, start: Want | None = N
     moves, trace = Intervention(task.number, [prepare, *calls, halt]), Tracer(focus=task.number)
     lab.run(lab.until(task.start), moves, trace)
     if len(moves.made) < len(calls):
-        return Rehearsal(None, False, {}, [], False)
+        return DryRun(None, False, {}, [], False)
     last = moves.made[-1]
     own = [w for w in trace.writes if isinstance(w.actor, int) and w.actor >= last.number]
     first = {write.place: write.old for write in reversed(own)}
     writes = {write.place: write._replace(old=first[write.place]) for write in own}
-    return Rehearsal(
+    return DryRun(
         last,
         last.status is SUCCEEDED,
         writes,

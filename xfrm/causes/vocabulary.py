@@ -142,4 +142,7 @@ def alternatives(lab: Laboratory, task: Task, argument: Argument) -> list[Any]:
         values = [*hinted, *at_hand, *fellows, *namesakes, *coded]
         values = [each for each in values if type(each) is type(value)]
     distinct = dict.fromkeys(each for each in values if is_constant(each) and not same(each, value))
-    return list(distinct)[:_MOST]
+    variables = (
+        each for _, each in _variables(task) if is_constant(each) and not same(each, value)
+    )
+    return list(dict.fromkeys([*list(distinct)[:_MOST], *variables]))  # one of another type, too

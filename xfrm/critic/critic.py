@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from xfrm.content import Content
+from xfrm.content import SHIPPED, Content
 from xfrm.critic.abridging import abridged
 from xfrm.critic.catalogue import Catalogue, Item
 from xfrm.critic.engine import decoded, define, refusal, request
@@ -39,6 +39,7 @@ from xfrm.runtime.record import Record
 MAX_ANSWERS = 1000
 MAX_FACTS = 60_000_000
 _MAX_CODES = 20_000
+_DEFERRED = SHIPPED / "rules" / "any-world"
 
 Bindings = dict[str, PrologTerm]  # by the name of the variable
 
@@ -61,13 +62,14 @@ class Critic:
     ) -> None:
         self.errors = Problems()
         self._items: dict[str, Item] | None = None
-        files = []
+        files: dict[bool, list[str]] = {False: [], True: []}  # by whether they are deferred
         for path in [*content.rulebook(world), *extra]:
             with self.errors.gathered():
                 text = plain_prolog(read_text(path), str(path))
-                files.append(f"{quoted(str(path))}-{string(text)}")
+                files[path.parent == _DEFERRED].append(f"{quoted(str(path))}-{string(text)}")
         foreign = _model_names(content.foreign_rules(world))
-        self._request = sys.intern(f"rulebook([{','.join(files)}],[{','.join(foreign)}])")
+        lists = (f"[{','.join(each)}]" for each in (files[False], files[True], foreign))
+        self._request = sys.intern(f"rulebook({','.join(lists)})")
 
         self.activate()
         self._signs = set(request("signs"))
@@ -110,8 +112,10 @@ class Critic:
     def summary(self, name: str) -> str:
         """The comment that describes a failure model or a rule, if it has one."""
         if self._items is None:
-            catalogue = self.catalogue()
+            catalogue = self.catalogue(whole=False)
             self._items = catalogue.rules | catalogue.models
+        if name not in self._items:
+            self._items |= self.catalogue().rules
         return self._items[name].summary.partition(" Descends")[0] if name in self._items else ""
 
     def propose(
@@ -146,10 +150,15 @@ class Critic:
         rows = self._about(record, job, f"ask({string(plain_prolog(goal))},{MAX_ANSWERS})")
         return [{str(row[0]): row[1 if text else 2] for row in answer} for answer in rows]
 
-    def catalogue(self) -> Catalogue:
-        """List this rulebook's failure models and rules, with their summaries."""
+    def catalogue(self, whole: bool = True) -> Catalogue:
+        """List this rulebook's failure models and rules, with their summaries.
+
+        Unless it is to be `whole`, general rules that have not been needed yet may be left out.
+        """
         self.activate()
-        models, rules = ([tuple(row) for row in rows] for rows in request("catalogue"))
+        models, rules = (
+            [tuple(row) for row in rows] for rows in request(f"catalogue({str(whole).lower()})")
+        )
         return Catalogue.of(models, rules)
 
     def outputs(self) -> list[tuple[str, str, int, PrologTerm, PrologTerm]]:

@@ -21,7 +21,7 @@ from xfrm.plan.reading import deep_stack, from_model, read
 from xfrm.plan.terms import CLOSERS, Form, Term, Verbatim, subterms, text
 
 _WIDTH = 100  # that a line may grow to before it is broken
-_FRESH = 64  # that new text is broken to, so that a diff of it reads well in a terminal
+_FRESH, _NARROW = 78, 60  # that new text is broken to: any, and handlers and monitors
 
 # Noncharacters, which Unicode keeps out of texts for just such a use.
 _ABOVE, _BEHIND, _KEPT, _FILL = "\ufdd0", "\ufdd1", "\ufdd2", "\ufdd3"
@@ -162,7 +162,9 @@ class _Layout:
                 return Verbatim(f"{_KEPT}{len(kept) - 1}{_FILL}".ljust(width, _FILL))
             return part.with_items(map(masked, part.items))
 
-        result, *pieces = _PLACEHOLDER.split(pretty(masked(term), max(_FRESH, column + 30), column))
+        is_nested = "(except " in text(term) or "(with-policy " in text(term)
+        width = max(_NARROW if is_nested else _FRESH, column + 30)
+        result, *pieces = _PLACEHOLDER.split(pretty(masked(term), width, column))
         for number, following in zip(pieces[::2], pieces[1::2], strict=True):
             result += self._set(*kept[int(number)], _column_after(result, column)) + following
         return result

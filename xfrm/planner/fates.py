@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
 
 from xfrm.causes.symptoms import lost_steps
+from xfrm.errors import InputError
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import Statement
 from xfrm.planner.race import lead
@@ -79,6 +81,14 @@ class Fate:
     def reach(self) -> tuple[int, int]:
         """How far it got."""
         return self.score.achieved, len(self.done)
+
+
+def check_score(score: Score) -> None:
+    """Raise `InputError` if the utility cannot be compared."""
+    if math.isnan(score.utility):
+        raise InputError(
+            "the utility is not a number", hint="see the world's account, worth and cost"
+        )
 
 
 def credit(new: Fate, old: Fate) -> float:

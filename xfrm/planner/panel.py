@@ -10,7 +10,7 @@ from itertools import chain
 from statistics import fmean, median_low
 from weakref import WeakKeyDictionary
 
-from xfrm.planner.fates import Fate, credit, mends
+from xfrm.planner.fates import Fate, check_score, credit, mends
 from xfrm.projection.branching import DrawTree
 from xfrm.projection.projector import Future, Halt, Instrument, Projector
 from xfrm.projection.rigged_runs import MAX_TASKS, overhead_of, rigged_run
@@ -85,6 +85,8 @@ class Panel:
             future = rigged_run(self.projector, program, fortune, [_Leash(size)], size, seconds)
             if future is None:
                 raise RunawayError
+            if program is not self.projector.state.program:
+                check_score(future.score)
             self._note(future, number)
         return known[number]
 

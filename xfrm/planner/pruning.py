@@ -8,9 +8,9 @@ from xfrm.errors import InputError
 from xfrm.plan.merging import ConflictError, merged
 from xfrm.plan.reading import deep_stack
 from xfrm.plan.source import Plan, title_of
-from xfrm.plan.terms import Form
-from xfrm.planner.changes import entry_of
-from xfrm.planner.revision import tidied
+from xfrm.plan.terms import Form, subterms
+from xfrm.planner.changes import Change, entry_of
+from xfrm.planner.revision import Revision, tidied
 from xfrm.planner.trials import Accepted
 from xfrm.runtime.program import Program
 
@@ -39,9 +39,37 @@ def simplified_chain(start: Program, chain: Chain, into_bodies: bool) -> Chain:
     """The same edits, with the sequences that they nested flattened and their wrappers merged."""
     with deep_stack():
         plans = [tidied(each.revision.program.plan, start, into_bodies) for each in chain]
-    if all(new is old.revision.program.plan for new, old in zip(plans, chain, strict=True)):
-        return chain
-    return _relinked(start, chain, plans)
+    if any(new is not old.revision.program.plan for new, old in zip(plans, chain, strict=True)):
+        chain = _relinked(start, chain, plans)
+    return _without_retunings(start, chain)
+
+
+def _without_retunings(start: Program, chain: Chain) -> Chain:
+    """An edit that only changes a number of the one before it becomes a part of that one."""
+    result: Chain = []
+    for accepted in chain:
+        if result and not result[-1].needs_next:
+            before = result[-2].revision.program if len(result) > 1 else start
+            first, both = (
+                result[-1].revision,
+                result[-1].revision.on(before, accepted.revision.program),
+            )
+            if list(map(_shape, first.changes)) == list(map(_shape, both.changes)) and _size(
+                both
+            ) <= _size(first):
+                result[-1] = replace(result[-1], revision=both)
+                continue
+        result.append(accepted)
+    return result
+
+
+def _shape(change: Change) -> list[str]:
+    words = (part for part in subterms(change.after) if not isinstance(part, Form))
+    return ["0" if isinstance(word, int | float) else word for word in words]
+
+
+def _size(revision: Revision) -> int:
+    return sum(change.size for change in revision.changes)
 
 
 def _without(start: Program, chain: Chain, index: int) -> Chain | None:

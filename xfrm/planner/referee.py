@@ -1,10 +1,9 @@
 """Racing candidates against a plan within a budget, and finding out which of them raise errors."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from xfrm.errors import InputError
+from xfrm.planner.fates import check_score
 from xfrm.planner.race import Runner, lead, race, stake
 from xfrm.planner.sampling import Sampler
 from xfrm.planner.trials import Roster, Trial
@@ -149,14 +148,6 @@ class Referee:
         self.roster.drop(trial, error)
         # How far it got depends on the sizes of batches, and the budget must not.
         self._met = {met for met in self._met if met[0] is not trial.revision.program}
-
-
-def check_score(score: Score) -> None:
-    """Raise `InputError` if the utility cannot be compared."""
-    if math.isnan(score.utility):
-        raise InputError(
-            "the utility is not a number", hint="see the world's account, worth and cost"
-        )
 
 
 def _verdict(runner: Runner, best: Trial | None, kept: bool) -> str:

@@ -26,6 +26,7 @@ from xfrm.planner.shortlist import Shortlist
 from xfrm.planner.trials import Accepted, Roster, Trial, offers
 from xfrm.projection.projector import Projector
 from xfrm.projection.rare_draws import RareDraw
+from xfrm.projection.rigged_runs import overhead_of
 from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, mean_of
 from xfrm.runtime.collector import collector_paused
@@ -35,8 +36,8 @@ from xfrm.world.rigging import Fortune
 
 CRITICISED = 12  # futures in each round, from the worst to the best
 _SINGLE_JOBS = 2  # if more jobs than this need an edit of a library plan, all of them get it
-_PANEL_WORK, _MEASURING_WORK = 30_000, 400  # in tasks; the latter for each unit of effort
-_MOST_MEASURED = 1000  # draws
+_PANEL_WORK, _MEASURING_WORK = 40_000, 400  # in tasks; the latter for each unit of effort
+_SHARE = 6  # the panel and the measuring each take at most one in so many of the budget's futures
 _NO_GAIN = Estimate(0.0, 0.0, 0.0)
 
 
@@ -116,8 +117,8 @@ class Search:
         numbers = _spread(ranked, CRITICISED)
         self._panel.fortunes = [self._fortune(number) for number in range(len(scores))]
         records = {number: self._panel.record(self.plan, number) for number in numbers}
-        self._size = max(len(record.tasks) for record in records.values()) + 50
-        affordable = min(self.effort.draws, _PANEL_WORK // self._size)
+        self._size = max(len(each.tasks) + overhead_of(each) for each in records.values()) + 50
+        affordable = min(self.effort.draws, _PANEL_WORK // self._size, self.budget // _SHARE)
         self._panel.fortunes += map(self._fortune, range(len(scores), affordable))
         return records
 
@@ -281,7 +282,7 @@ class Search:
         """
         is_urgent = self.halted() or time.monotonic() > self.deadline
         work = 0 if is_urgent else _MEASURING_WORK * self.effort.work
-        affordable = min(work // (self._size * (len(self.accepted) + 1)), _MOST_MEASURED)
+        affordable = min(work // (self._size * (len(self.accepted) + 1)), self.budget // _SHARE)
         self.gain = _NO_GAIN
         self.measured = count = max(least, self.samples, affordable)
         while self.accepted:

@@ -44,7 +44,7 @@ def rigged_run(
 
 def overhead_of(record: Record) -> int:
     """The time, in tasks, that a future's draws and changes take beyond a projector's count."""
-    return 3 * len(record.world.luck.trail) + len(record.world.truth.log)
+    return 3 * len(record.world.luck.trail) + len(record.timeline.times) // 2
 
 
 class _Bounds(Instrument):

@@ -158,7 +158,7 @@ class _Checker:
             for warning in warnings_of(futures):
                 self.warnings.add(warning)
             for future in () if critic.errors else futures:
-                for proposal in critic.propose(future.record, mission.job, speed_ups=True):
+                for proposal in critic.propose(future.record, mission.job, True, "own"):
                     with self.problems.gathered():
                         revise(mission.program, proposal)
         except InputError:

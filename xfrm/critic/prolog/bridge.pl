@@ -54,16 +54,17 @@ answer(start, Version) :-
     set_input(Nothing),
     set_prolog_flag(stack_limit, 1073741824),
     current_prolog_flag(version, Version).
-answer(rulebook(Files, Foreign), Problems) :-
+answer(rulebook(Files, Deferred, Foreign), Problems) :-
     nb_setval(xfrm_inference_limit, 20_000_000),
-    load_rulebook(Files, Foreign, Problems).
+    load_rulebook(Files, Deferred, Foreign, Problems).
 answer(outputs, Outputs) :-
     findall([Name, File, Line, Input, Output],
             ( written_(File, Line, Clause, _), rule_output(Clause, Name, Input, Output) ),
             Outputs).
 answer(tests(File, Text), Results) :-
     run_test_file(File, Text, Results).
-answer(catalogue, [Models, Rules]) :-
+answer(catalogue(Whole), [Models, Rules]) :-
+    ( Whole == true -> need_deferred ; true ),
     findall([Name, Parent, Cause, File, Line],
             ( model_(Parent, Name, _, _, who(_, _, File, Line)),
               ( cause_(Name, Cause) -> true ; Cause = "" )
@@ -96,6 +97,7 @@ question(proposals(SpeedUps, Reach), Proposals) :-
     diagnoses(waste(SpeedUps), Refine, Diagnoses),
     proposals(Diagnoses, Reach, Proposals).
 question(lacks, Lacks) :-
+    need_deferred,
     diagnoses(waste(false), Diagnoses),
     findall([Bug, Culprit, Words],
             ( member(diagnosis(Path, _), Diagnoses),
@@ -110,6 +112,7 @@ question(caveats, Caveats) :-
 question(proofs, Proofs) :-
     proofs(Proofs).
 question(why(Name), Verdicts) :-
+    need_deferred,
     why(Name, Verdicts).
 question(ask(Text, Most), Rows) :-
     query(Text, Most, Rows).

@@ -1,5 +1,5 @@
 :- module(xfrm_loading,
-          [ load_text/3, unload_all/0, listening/2, noting/1, problems/1, head_body/3,
+          [ load_text/3, unload_all_but/1, listening/2, noting/1, problems/1, head_body/3,
             written_/4
           ]).
 :- use_module(library(lists)).
@@ -14,17 +14,19 @@ module/2, every other file can call.
 :- meta_predicate listening(+, 0), noting(0).
 :- dynamic
     written_/4,                 % File, Line, a model or a rule as written, its variables' names
-    source/1,                   % the name that Prolog knows a loaded file by
+    source/2,                   % the name that Prolog knows a loaded file by; File
     yielded/1,                  % Home:Export, for a built-in whose name a content file has taken
     loading/1,                  % File
     said/2.                     % error or warning, a refusal
 
-%!  unload_all is det.
+%!  unload_all_but(+Kept:list) is det.
+%   Kept names the files that stay.
 
-unload_all :-
-    forall(retract(source(Source)), unload_file(Source)),
+unload_all_but(Kept) :-
+    forall(( source(Source, File), \+ memberchk(File, Kept) ),
+           ( retract(source(Source, File)), unload_file(Source) )),
     forall(retract(yielded(Home:Export)), ( abolish(user:Export), user:import(Home:Export) )),
-    retractall(written_(_, _, _, _)),
+    forall(( clause(written_(File, _, _, _), true, Fact), \+ memberchk(File, Kept) ), erase(Fact)),
     retractall(said(_, _)).
 
 %!  load_text(+File, +Text, -Module) is det.
@@ -32,7 +34,7 @@ unload_all :-
 load_text(File, Text, Module) :-
     gensym(xfrm_file_, Private),
     atomic_list_concat([File, '#', Private], Source),   % Prolog ties a name to one module for good
-    assertz(source(Source)),
+    assertz(source(Source, File)),
     setup_call_cleanup(
         ( open_string(Text, Stream), set_stream(Stream, file_name(Source)) ),
         listening(File, guarded(who(the, file, File, 0), load_stream(Private:Source, Stream))),
@@ -121,7 +123,7 @@ message_hint(_, "").
 
 user:term_expansion((:- module(Name, Exports)), (:- module(Unused, Exports))) :-
     prolog_load_context(source, Source),
-    source(Source),
+    source(Source, _),
     is_taken(Name),
     gensym(xfrm_module_, Unused).
 user:term_expansion(Clause, _) :-
@@ -135,12 +137,12 @@ user:term_expansion(Clause, _) :-
     assertz(written_(File, Line, Clause, Names)),
     fail.
 
-%   A module keeps its file's name after unload_all/0, but is free then.
+%   A module keeps its file's name after it is unloaded, but is free then.
 
 is_taken(Module) :-
     atom(Module),
     module_property(Module, file(Source)),
     (   sub_atom(Source, _, _, _, '#xfrm_file_')
-    ->  source(Source)
+    ->  source(Source, _)
     ;   true
     ).

@@ -23,6 +23,7 @@
 %   A failure that the world has a rule of its own for gets neither slips nor guesses.
 
 proposals(Diagnoses, Reach, Proposals) :-
+    ( Reach == own -> true ; need_deferred ),
     findall(proposal(Leaf, Who, Edits, Traits),
             ( distinct(Clause-Bug, asked(Diagnoses, Reach, Leaf, Bug, Clause, Who)),
               findall(Trait, trait(Who, Trait), Traits),

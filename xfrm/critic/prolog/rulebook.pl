@@ -1,5 +1,6 @@
 :- module(xfrm_rulebook,
-          [ load_rulebook/3, must_be_known/2, needed_sign/1, own_rules_need_experiments/1,
+          [ load_rulebook/4, need_deferred/0,
+            must_be_known/2, needed_sign/1, own_rules_need_experiments/1,
             model_/5, rule_/3, hook_/3, cause_/2, speed_up_/1, general_/1, trait_/2
           ]).
 :- use_module(library(apply)).
@@ -23,17 +24,29 @@
     general_/1,                 % File, whose rules are for any world
     trait_/2,                   % the name of a general rule; slip, last_resort or saves_time
     refining_rule_/0,           % a world's own rule is filed under an experimental model
+    deferred_/1,                % Path-Text pairs
+    kept_/2,                    % File, Module: those of them that are loaded
+    complete_/0,                % and they are indexed
     mention/2.                  % Model, Who
 
-%!  load_rulebook(+Files:list(pair), +Foreign, -Problems) is det.
+%!  load_rulebook(+Files:list(pair), +Deferred:list(pair), +Foreign, -Problems) is det.
 %   Replace the rulebook by these Path-Text pairs. A later file's models are tried first. Foreign
 %   lists the models of other worlds: naming one is no mistake, though it does nothing here.
+%
+%   The Deferred files are large, hold only general rules, and are the same for most rulebooks. So
+%   they load when they are first needed, and stay loaded.
 
-load_rulebook(Files, Foreign, Problems) :-
-    unload_all,
+load_rulebook(Files, Deferred, Foreign, Problems) :-
+    (   deferred_(Deferred)
+    ->  true
+    ;   maplist(retractall, [deferred_(_), kept_(_, _)]),
+        assertz(deferred_(Deferred))
+    ),
+    findall(File, kept_(File, _), Kept),
+    unload_all_but(Kept),
     forall(member(Head, [ model_(_,_,_,_,_), rule_(_,_,_), hook_(_,_,_), cause_(_,_),
                           speed_up_(_), signs_(_,_), experimental_(_), refining_rule_,
-                          general_(_), trait_(_,_), mention(_,_) ]),
+                          general_(_), trait_(_,_), mention(_,_), complete_ ]),
            retractall(Head)),
     findall(File-Module, ( member(File-Text, Files), load_text(File, Text, Module) ), Loaded),
     reverse(Loaded, LatestFirst),
@@ -42,6 +55,19 @@ load_rulebook(Files, Foreign, Problems) :-
     note_refining_rules,
     maplist(check_calls, Loaded),
     problems(Problems).
+
+%!  need_deferred is det.
+%   Complete the rulebook.
+
+need_deferred :-
+    (   complete_
+    ->  true
+    ;   deferred_(Deferred),
+        forall(( member(File-Text, Deferred), \+ kept_(File, _) ),
+               ( load_text(File, Text, Module), assertz(kept_(File, Module)) )),
+        forall(kept_(File, Module), index(File-Module)),
+        assertz(complete_)
+    ).
 
 own_clause(Module, Head, Body, Clause) :-
     current_predicate(_, Module:Head),
@@ -181,6 +207,7 @@ note_refining_rules :-
 %   Refuse a `model` or a `rule` whose name is given and is not in the rulebook.
 
 must_be_known(What, Name) :-
+    ( What == rule -> need_deferred ; true ),
     findall(Known, known(What, Known), Names),
     (   ( var(Name) ; memberchk(Name, Names) )
     ->  true
