@@ -9,6 +9,7 @@ from textwrap import dedent
 
 import pytest
 from hypothesis import HealthCheck, settings
+from laundry import Laundry
 from pottery import Pottery
 from typer.testing import CliRunner
 from yard import yard
@@ -141,6 +142,11 @@ def yard_with(tmp_path_factory):
 @pytest.fixture(scope="session")
 def pottery(tmp_path_factory):
     return Pottery(tmp_path_factory.mktemp("pottery"))
+
+
+@pytest.fixture(scope="session")
+def laundry(tmp_path_factory):
+    return Laundry(tmp_path_factory.mktemp("laundry"))
 
 
 def piloted(test):

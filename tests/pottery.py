@@ -268,12 +268,17 @@ FLAWS = {
 
 
 class Pottery:
-    """Makes missions in one copy of the world."""
+    """Makes missions in one copy of the world, with some pieces of its text replaced."""
 
-    def __init__(self, folder):
-        self.folder = folder
-        self.write("worlds/pottery/world.py", WORLD)
-        self.write("plan_library/pottery/pots.hy", LIBRARY)
+    name, world, library = "pottery", WORLD, LIBRARY
+
+    def __init__(self, folder, replacements=()):
+        self.folder, source = folder, self.world
+        for old, new in dict(replacements).items():
+            assert old in source
+            source = source.replace(old, new)
+        self.write(f"worlds/{self.name}/world.py", source)
+        self.write(f"plan_library/{self.name}/pots.hy", self.library)
 
     def write(self, name, text):
         path = self.folder / name
@@ -283,9 +288,9 @@ class Pottery:
 
     def scenario(self, job, rates=None, plan="", keys=""):
         truth = "".join(f"{name} = {{ probability = {p} }}\n" for name, p in (rates or {}).items())
-        self.write("worlds/pottery/scenarios/plan.hy", plan)
-        text = f"world = 'pottery'\njob = '''{job}'''\nplan = 'plan.hy'\n{keys}\n[truth]\n{truth}"
-        return self.write("worlds/pottery/scenarios/job.toml", text)
+        self.write(f"worlds/{self.name}/scenarios/plan.hy", plan)
+        text = f"world = '{self.name}'\njob = '''{job}'''\nplan = 'plan.hy'\n{keys}\n"
+        return self.write(f"worlds/{self.name}/scenarios/job.toml", f"{text}[truth]\n{truth}")
 
     def mission(self, *arguments, include=(), **options):
         return xfrm.load(self.scenario(*arguments, **options), include=include)

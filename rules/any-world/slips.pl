@@ -58,6 +58,7 @@ rule(other_number, failure, Bug, Task:Plan, Changed) :-
     suspect(Bug, Call),
     may_be_called_otherwise(Bug, Call),
     parent_task(Task, Call),
+    head(Task, defplan),
     compound_name_arguments(Plan, defplan, [Name, Parameters|Body]),
     select([Parameter, Default], Parameters, [Parameter, New], Others),
     number(Default),

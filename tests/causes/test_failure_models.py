@@ -24,7 +24,8 @@ def test_each_flaw_gets_its_model_its_culprit_and_its_story(model, pottery):
 def test_action_failed_stays_their_parent_and_keeps_its_rules(pottery):
     better = xfrm.load(pottery.flawed("transient_fault")).improve(20)
     assert better.before.risks[0].example.path[-2:] == ("action_failed", "transient_fault")
-    assert better.accepted[0].revision.failure_model == "action_failed"
+    filed = {trial.revision.rule: trial.revision.failure_model for trial in better.trials}
+    assert filed["try_again"] == "action_failed"
 
 
 def test_one_model_in_two_actions_is_two_risks(pottery):

@@ -46,7 +46,7 @@ async def test_rates_are_pyrobosims_own():
 
 def test_general_rules_mend_it():
     result = cli_json("improve", "apples")
-    assert {each["rule"] for each in result["revisions"]} <= {"try_again", "achieve_again"}
+    assert {each["rule"] for each in result["revisions"]} == {"retry_enough"}
     assert result["after"]["goals"]["low"] > result["before"]["goals"]["high"]
 
 

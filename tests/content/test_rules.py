@@ -1,6 +1,7 @@
 from statistics import fmean
 
 import cases
+import general_cases
 import pytest
 from conftest import errand
 
@@ -41,9 +42,7 @@ def test_rule_helps_and_is_not_applied_twice(rule, write):
 
 def test_every_rule_has_a_test():
     mission = errand()
-    goal = "xfrm_rulebook:rule_(_, _, who(_, Rule, _, _))"
-    rows = mission.critic.ask(mission.run(planning=False).record, mission.job, goal)
-    assert {row["Rule"] for row in rows} == set(cases.RULES)
+    assert set(mission.critic.catalogue().rules) == set(cases.RULES) | set(general_cases.RULES)
 
 
 def test_a_step_that_is_retried_is_not_wrapped_again(write):

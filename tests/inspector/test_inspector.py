@@ -130,4 +130,4 @@ async def test_a_row_names_the_action_and_a_rare_failure_can_be_opened(pottery):
         assert "transient_fault 1 in 10,000 throw wobbled" in shown
         assert "`throw` failed with `wobbled` by bad luck" in shown
         assert "a rare scenario with transient_fault" in await screen(pilot, "enter")
-        assert "with try_again" in await screen(pilot, "c")
+        assert "with retry_enough" in await screen(pilot, "c")

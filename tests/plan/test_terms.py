@@ -5,10 +5,11 @@ from hypothesis import strategies as st
 from samples import terms
 
 from xfrm.critic.notation import read_code, write_code
+from xfrm.plan.paths import edit_all
 from xfrm.plan.printing import pretty
 from xfrm.plan.reading import read
 from xfrm.plan.source import Plan
-from xfrm.plan.terms import text
+from xfrm.plan.terms import call, text
 
 
 @given(terms, st.integers(10, 80))
@@ -55,3 +56,16 @@ def test_a_saved_plan_keeps_its_comments_and_layout():
     saved = Plan.parse(source).text
     assert saved == ";; xfrm plan, format 1\n\n" + source
     assert Plan.parse(saved).text == saved
+
+
+def test_edits_inside_a_macros_expansion_and_in_its_argument_are_both_kept():
+    (form,) = read("(seq (twice (a)) (b))")
+    argument = form.items[1].items[1]
+    expansion = call("seq", call("c"), argument, call("d"), argument)
+    edits = [
+        ((1, (expansion,), 1), lambda term: call("retry", 2, term)),
+        ((1, 1), lambda term: call("e")),
+        ((1, (expansion,), 3), lambda term: call("f")),
+        ((2,), lambda term: call("g")),
+    ]
+    assert edit_all(form, edits).text == "(seq (seq (retry 2 (c)) (e) (f) (e)) (g))"

@@ -91,7 +91,7 @@ def test_a_revision_is_taken_back_if_it_raises_after_it_was_accepted(where, tmp_
     with mock.patch.object(mission.scenario.world, "is_doomed", Oracle(is_doomed), create=True):
         result = mission.improve(20, speed_ups=False)
     assert result.accepted == ()
-    assert "ZeroDivisionError" in result.trials[0].fault.message
+    assert "ZeroDivisionError" in next(t.fault for t in result.trials if t.fault).message
 
 
 class Oracle:

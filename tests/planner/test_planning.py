@@ -146,7 +146,7 @@ def test_a_users_own_plan_is_edited_in_place():
         "(defplan open-door [] (when (chance 0.5) (fail jammed)))\n(defplan main [] (open-door))"
     )
     result = empty_world(source).improve(40)
-    assert "(retry 3 (open-door))" in result.plan
+    assert "(defplan main [] (retry 9 (open-door)))" in result.plan  # 2 ** -9 is under 0.3%
     assert result.after.utility.mean > result.before.utility.mean
 
 

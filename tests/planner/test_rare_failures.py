@@ -60,14 +60,15 @@ def test_improve_mends_it_when_the_cure_is_free(pottery):
     assert (len(better.before.risks), better.after.risks) == (1, ())
 
 
-def test_and_leaves_it_when_the_cure_costs_more(pottery, write, tmp_path):
+def test_a_cure_that_costs_more_than_the_failure_is_dropped(pottery, write, tmp_path):
     write(
         "slow.pl",
         "rule(clear_first, action_failed, Bug, T:throw(P), seq(clear_wheel(), retry(2, seq(clear_wheel(), throw(P))))) :- bug_task(Bug, T).",
     )
     better = pottery.mission(POT, {"stone": 1e-4}, include=[tmp_path]).improve(10)
-    assert better.accepted == ()
-    assert "clear_first" in {trial.revision.rule for trial in better.trials}
+    assert [each.revision.rule for each in better.accepted] == ["recover_then_retry"]
+    costly = next(trial for trial in better.trials if trial.revision.rule == "clear_first")
+    assert "costs more than the rare failure" in costly.verdict
 
 
 @pytest.fixture

@@ -256,7 +256,7 @@ def test_improve_does_not_add_a_goal_that_no_plan_achieves(write):
     write("worlds/lamp/world.py", "import xfrm\nclass Lamp(xfrm.World):\n  states = {'lit': 1}")
     write("worlds/lamp/scenarios/plan.hy", "(defplan main [] (wait 1))")
     keys = """world = "lamp"\nplan = "plan.hy"\njob = '(achieve (lit "hall"))'"""
-    assert xfrm.load(write("worlds/lamp/scenarios/s.toml", keys)).improve(2).trials == ()
+    assert xfrm.load(write("worlds/lamp/scenarios/s.toml", keys)).improve(2).accepted == ()
 
 
 def test_variables_calls_and_notes_work_in_a_skeleton(chain):

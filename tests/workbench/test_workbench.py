@@ -31,6 +31,7 @@ def test_new_leaves_a_used_folder_alone(garden):
 def test_list_and_version(garden):
     listed = cli_json("list", "--include", garden)
     assert [world["name"] for world in listed["worlds"]] == [
+        "bakery",
         "errand",
         "ocean",
         "office",

@@ -73,7 +73,7 @@ class Catalogue:
 
     def rules_for(self, model: str) -> list[str]:
         """Return the names of the rules that are listed directly under this failure model."""
-        return [rule.name for rule in self.rules.values() if model in rule.under]
+        return sorted(rule.name for rule in self.rules.values() if model in rule.under)
 
 
 def comments(path: Path) -> dict[str, Comment]:

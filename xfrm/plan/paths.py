@@ -1,6 +1,8 @@
 """Paths into terms, and edits along them."""
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 from typing import TypeAlias
 
 from xfrm.plan.terms import Form, Term
@@ -9,18 +11,52 @@ from xfrm.plan.terms import Form, Term
 Path: TypeAlias = tuple[int | tuple[Term], ...]
 
 
+Edit: TypeAlias = tuple[Path, Callable[[Term], Term]]
+
+
 def edit(term: Term, path: Path, change: Callable[[Term], Term]) -> Term:
     """`term` with `change` applied at `path`. A macro call on the way is expanded."""
-    if not path:
-        return change(term)
-    step, rest = path[0], path[1:]
-    if isinstance(step, tuple):
-        return edit(step[0], rest, change)
+    return edit_all(term, [(path, change)])
 
-    assert isinstance(term, Form)
-    items = list(term.items)
-    items[step] = edit(items[step], rest, change)
-    return term.with_items(items)
+
+def edit_all(term: Term, edits: Sequence[Edit]) -> Term:
+    """`term` with several changes, the inner ones first. All paths are those of `term` as it is."""
+    below: dict[int, list[Edit]] = defaultdict(list)
+    expanded: list[Edit] = []
+    for path, change in edits:
+        if path and isinstance(step := path[0], int):
+            below[step].append((path[1:], change))
+        elif path:
+            (expansion,) = step  # type: ignore[misc]
+            expanded.append((path[1:], change))
+
+    if expanded:  # the other paths lead into the call's arguments, which the expansion holds too
+        for path, change in (each for each in edits if each[0] and isinstance(each[0][0], int)):
+            plain = tuple(takewhile(lambda step: isinstance(step, int), path))
+            places = _places(_at(term, plain), expansion)
+            expanded += [((*place, *path[len(plain) :]), change) for place in places]
+        term = edit_all(expansion, expanded)
+    elif below:
+        assert isinstance(term, Form)
+        items = enumerate(term.items)
+        term = term.with_items(
+            edit_all(item, below[n]) if n in below else item for n, item in items
+        )
+    for change in (change for path, change in edits if not path):
+        term = change(term)
+    return term
+
+
+def _at(term: Term, path: Path) -> Term:
+    for step in path:
+        assert isinstance(term, Form) and isinstance(step, int)
+        term = term.items[step]
+    return term
+
+
+def _places(part: Term, whole: Term) -> list[Path]:
+    forms = [(whole, ()), *forms_within(whole, ())] if isinstance(whole, Form) else []
+    return [path for form, path in forms if form is part]
 
 
 def forms_within(form: Form, path: Path) -> Iterator[tuple[Form, Path]]:

@@ -14,7 +14,7 @@ from xfrm.language.definitions import Definition
 from xfrm.language.exits import Break
 from xfrm.language.parallel import ParFor
 from xfrm.language.sequence import Iteration, Named
-from xfrm.plan.paths import Path, edit
+from xfrm.plan.paths import edit, edit_all
 from xfrm.plan.reading import deep_stack
 from xfrm.plan.simplifying import simplified
 from xfrm.plan.source import Plan, title_of
@@ -161,8 +161,12 @@ def _placed(output: Term, task: Task) -> Term:
     def place(term: Term, origin: Origin) -> Term:
         if not isinstance(term, Form):
             return term
-        return kept.get(term) or Form([place(i, origin) for i in term.items], term.bracket, origin)
+        return kept.get(term) or Form(
+            [place(item, inner) for item in term.items], term.bracket, origin
+        )
 
+    # Only the outermost form has the very origin of the step, by which `simplified` knows it.
+    inner = replace(task.step.origin)
     return place(output, task.step.origin)
 
 
@@ -178,9 +182,9 @@ def _edited(program: Program, wanted: list[tuple[Task, Term]], for_one_job: bool
 
     copies = []
     for (owner, entry), members in borrowed.items():
-        copy = owner.term
-        for task, output in sorted(members, key=lambda member: -len(member[0].step.site.path)):
-            copy = edit(copy, task.step.site.path[len(owner.site.path) :], _swap(task, output))
+        inside = len(owner.site.path)
+        own = [(task.step.site.path[inside:], _swap(task, output)) for task, output in members]
+        copy = edit_all(owner.term, own)
         if not isinstance(copy, Form) or copy.head not in DEFINERS:
             copy = call("seq", copy, origin=owner.origin)  # refused, as the rule's fault
         if entry is not None:
@@ -239,13 +243,8 @@ def _apply(plan: Plan, edits: list[Edit], program: Program) -> Plan:
     library = program.library.plans
     originals = {definition.term for definition in library.definitions}
     for form in plan.forms:
-        own: list[tuple[Path, Callable[[Term], Term]]]
-        own = [(site.path, change) for site, change in edits if site.root is form]
-        edited: Term = form
-        for path, change in sorted(own, key=lambda pair: -len(pair[0])):
-            edited = edit(edited, path, change)
-        if own:
-            edited = _without_unchanged(edited, originals)
+        if own := [(site.path, change) for site, change in edits if site.root is form]:
+            edited = _without_unchanged(edit_all(form, own), originals)
             if not isinstance(edited, Form) or edited.head not in DEFINERS:
                 edited = call("seq", edited, origin=form.origin)  # refused, as the rule's fault
             plan = plan.without(form) if edited in originals else plan.replacing(form, edited)

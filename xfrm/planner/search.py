@@ -39,6 +39,10 @@ _SINGLE_JOBS = 2  # if more jobs than this need an edit of a library plan, all o
 _PANEL_WORK, _MEASURING_WORK = 40_000, 400  # in tasks; the latter for each unit of effort
 _SHARE = 6  # the panel and the measuring each take at most one in so many of the budget's futures
 _NO_GAIN = Estimate(0.0, 0.0, 0.0)
+_NO_GOAL = (
+    "The job has no goal, so its success earns nothing, and no mend pays for the time that it "
+    "takes. Write it with `achieve`, or count its goals in the world's `account`."
+)
 
 
 class Stop(StrEnum):
@@ -251,7 +255,12 @@ class Search:
         ):
             self.stop = Stop.STUCK
             if self.effort.guesses:
-                self.lacks = self._scout.lacks(self._panel)
+                self.lacks = self._lacks(scores)
+
+    def _lacks(self, scores: list[Score]) -> list[str]:
+        if self._lab.job.states and not any(each.total or each.earned for each in scores):
+            return [_NO_GOAL]
+        return self._scout.lacks(self._panel)
 
     def simplify(self) -> None:
         """Take out each edit that no longer pays, and flatten what the rest have nested."""
@@ -261,7 +270,9 @@ class Search:
                 return True
             with suppress(Exception):
                 showing = self._panel.showing(whole, rest)
-                return showing.gain > SLACK or bool(self._panel.showing(rest, whole).objection)
+                # A stepping stone was taken to mend, so earnings on the side do not keep it in.
+                pays = (showing.mends if edit.needs_next else showing.gain) > SLACK
+                return pays or bool(self._panel.showing(rest, whole).objection)
             return True
 
         before = {each.revision.rule for each in self.accepted}
@@ -288,9 +299,8 @@ class Search:
         while self.accepted:
             try:
                 self.accepted = list(self._measured(count))
-                shift = (
-                    sum(each.gain.mean for each in self.accepted) - self.gain.mean
-                )  # rare cures'
+                # Cures of rare failures were measured on their own draws.
+                shift = sum(each.gain.mean for each in self.accepted) - self.gain.mean
                 self.gain = Estimate(*(end + shift for end in astuple(self.gain)))
                 return
             except MemoryError:
