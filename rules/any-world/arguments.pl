@@ -146,11 +146,15 @@ mentions(Task, Name) :-
     task_code(Task, Code),
     once(( sub_term(Part, Code), Part == Name )).
 
+%   A step that does something else altogether would only drop the work that the author wanted. So
+%   that is tried only for an action whose effect no experiment has shown.
+
 substitute(Action, Calls) :-
     \+ only_checks(Action),
     limit(5, (   other_way(Action, Steps)
              *-> true
              ;   task_outcome(Action, failed(_, _)),
+                 \+ effect_of(Action, _, _),
                  step_helps(Action, instead, Step, _),
                  Steps = [Step]
              )),

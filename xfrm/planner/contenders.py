@@ -128,7 +128,9 @@ class FirstHeat:
                 trial.cases.sort(key=number.__ne__)
 
             old = self.panel.fate(self.plan, number)
-            is_fair = mends(new, old) > SLACK or contender.proposal.saves_time
+            # It must mend something itself, and not only ride on the edit that it builds on.
+            mended = min(mends(new, old), mends(new, self.panel.fate(contender.base, number)))
+            is_fair = mended > SLACK or contender.proposal.saves_time
             # To put the failing step last is no mend, whatever gets done before it.
             is_move = not any(change.size for change in trial.revision.changes)
             if is_fair and credit(new, old) > SLACK and not (is_move and new.fails_as(old)):
