@@ -80,6 +80,7 @@ rule(wait_for_state,
 
 rule(wait_first, [passing_fault, race_condition, harmful_action, misguided_step], Bug,
      Action:Step, seq(wait(Pause), Step)) :-
+    \+ ( failed_action(Bug, Failed), sign_of_state(Failed, _, sign(none, _, _, _)) ),
     distinct(Action, ( victim(Bug, Action) ; limit(3, recent_action(Bug, Action)) )),
     action_task(Action),
     once(( delay_helps(Action, Seconds, _) ; wait_helps(Action, Seconds, _) )),

@@ -10,7 +10,7 @@ from xfrm.causes.dependence import dependences
 from xfrm.causes.laboratory import Laboratory, remembered
 from xfrm.causes.places import CLOCK, Place
 from xfrm.causes.probes import Intervention, halt
-from xfrm.causes.remedies import was_unlucky
+from xfrm.causes.remedies import does_work_of, was_unlucky
 from xfrm.causes.setters import is_only_set_by, may_set
 from xfrm.causes.trace import START, Actor, Supposition, Trace, Write
 from xfrm.causes.tracing import Tracer
@@ -39,6 +39,7 @@ class DryRun:
     writes: dict[Place, Write]  # by that call, and by all that it called
     last_read: list[Place]  # which is where an action that fails has found something amiss
     sets_going: bool  # it has scheduled an event of the world
+    does_the_work: bool = False  # it has made the very call that it was put before
 
 
 class Want(NamedTuple):
@@ -71,6 +72,7 @@ def rehearsed(lab: Laboratory, task: Task, calls: Recipe, start: Want | None = N
         writes,
         [*trace.conduct[last.number].reads][-2:],
         last.number in trace.schedulers,
+        does_work_of(task, last, trace.executor.tasks),
     )
 
 
@@ -99,7 +101,10 @@ def ways_to_meet(lab: Laboratory, actor: Actor) -> dict[Place, list[Recipe]]:
     if not wanted and task.status is not FAILED:
         wanted = [Want(place, reading.value) for place, reading in reversed(reads.items())]
     own = head_of(task.step.term) if task.number == actor else ""
-    return _recipes(lab, task, wanted[:_PLACES], own)
+    return {
+        place: [each for each in found if not (own and rehearsed(lab, task, each).does_the_work)]
+        for place, found in _recipes(lab, task, wanted[:_PLACES], own).items()
+    }
 
 
 @remembered

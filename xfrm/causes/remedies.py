@@ -190,21 +190,32 @@ def awaited(lab: Laboratory, task: Task) -> list[Statement]:
 def steps_before(lab: Laboratory, task: Task) -> dict[Statement, ProbeResult]:
     """What comes of making each likely call just before the action."""
     steps = steps_to_try(lab, task, [*_unfinished(lab, task), *later_steps(lab, task)[:3]])
-    return {step: _if_its_doing(try_moves(lab, task, [step, Attempt()]), 0) for step in steps}
+    return {s: _if_its_doing(task, try_moves(lab, task, [s, Attempt()]), 0) for s in steps}
 
 
 @remembered
 def steps_after(lab: Laboratory, task: Task) -> dict[Statement, ProbeResult]:
     """What comes of making each likely call just after the action, and retrying if that failed."""
     retry, steps = [Attempt()] * (task.status is FAILED), steps_to_try(lab, task)
-    return {s: _if_its_doing(try_moves(lab, task, [Attempt(), s, *retry]), 1) for s in steps}
+    return {s: _if_its_doing(task, try_moves(lab, task, [Attempt(), s, *retry]), 1) for s in steps}
 
 
-def _if_its_doing(outcome: ProbeResult, index: int) -> ProbeResult:
+def does_work_of(task: Task, call: Task, tasks: Sequence[Task]) -> bool:
+    """Whether a call of a plan has made the task's own call on its way.
+
+    Such a plan does the job over again, and is no preparation for the task.
+    """
+    own = (each for each in tasks[call.number + 1 :] if each.step.role == "action")
+    return any(evaluated(each) == evaluated(task) and call in each.ancestors() for each in own)
+
+
+def _if_its_doing(task: Task, outcome: ProbeResult, index: int) -> ProbeResult:
     """The outcome, without an effect if the call with this index only helped by taking time."""
     if outcome.effect is None or index >= len(outcome.made):
         return replace(outcome, effect=None)
     call, trace = outcome.made[index], outcome.trace
+    if does_work_of(task, call, trace.executor.tasks):
+        return replace(outcome, effect=None)
     stop = outcome.made[index + 1].number if index + 1 < len(outcome.made) else math.inf
     own = [w for w in trace.writes if isinstance(w.actor, int) and call.number <= w.actor < stop]
     writers = {write.actor for write in own}

@@ -125,25 +125,37 @@ class Panel:
         sizes = [min(most, count) * len(each) / max(troubled, 1) for each in strata]
         sound = sorted(set(range(count)).difference(*strata))
 
-        rows = []
+        rows, is_clean = [], False
         for stratum, size in zip([*strata, sound], [*sizes, min(most / 2, count)], strict=True):
             numbers = stratum[: math.ceil(size)]
             weight = len(stratum) / max(len(numbers), 1) / count
-            rows += [(weight, self.fate(program, n), self.fate(plan, n)) for n in numbers]
+            own = [(weight, self.fate(program, n), self.fate(plan, n)) for n in numbers]
+            rows += own
+            # To end one of several troubles is enough, since later rounds see to the others.
+            is_clean |= stratum is not sound and len(own) > 1 and _is_clean(own, 1 / 2)
         weights, news, olds = zip(*rows, strict=True)
 
         def mean(values: Iterable[float]) -> float:
             return fmean(list(values), weights)
 
         gains, stumbles = tuple(map(credit, news, olds)), mean(new.stumbles for new in news)
-        is_clean = (
-            mean(new.is_troubled for new in news) <= mean(old.is_troubled for old in olds) / 4
-        )
-        is_clean = is_clean and stumbles <= 0.8 * mean(old.stumbles for old in olds) + 0.1
+        is_clean = is_clean or _is_clean(rows, 1 / 4)
         mended = mean(map(mends, news, olds))
         return Showing(
             mean(gains), mended, stumbles, gains, weights, is_clean, _objection(news, olds)
         )
+
+
+def _is_clean(rows: Sequence[tuple[float, Fate, Fate]], share: float) -> bool:
+    """Whether at most this share of the troubles is left, and fewer failures are met on the way."""
+    left, before, stumbles, old_stumbles = (
+        fmean(column, [weight for weight, _, _ in rows])
+        for column in zip(
+            *((n.is_troubled, o.is_troubled, n.stumbles, o.stumbles) for _, n, o in rows),
+            strict=True,
+        )
+    )
+    return left <= share * before and stumbles <= 0.8 * old_stumbles + 0.1
 
 
 def _objection(news: Sequence[Fate], olds: Sequence[Fate]) -> str:

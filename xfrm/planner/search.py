@@ -48,7 +48,7 @@ _NO_GOAL = (
 class Stop(StrEnum):
     """Why a search has ended."""
 
-    SOUND = "no failure is left"
+    SOUND = "it found no more failures"
     STUCK = "nothing else that was tried pays"
     BUDGET = "its budget was spent"
     TIME = "its time was up"

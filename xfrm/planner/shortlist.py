@@ -43,9 +43,13 @@ class Shortlist:
     ) -> None:
         """Take proposals through the first two heats, and tune the best."""
         entered: list[Contender] = []
+        # An edit that pays by itself needs no stepping stone. A later round can add the rest.
+        alone = {_edits(each.proposal) for each in self._paying if not each.trial.stones}
         for proposal, cases in offers:
             if self.first_heat.is_spent():
                 break
+            if stones and _edits(proposal) in alone:
+                continue
             persists = not self._paying and not any(each.first_gain for each in entered)
             entered += filter(None, [self.first_heat.enter(proposal, cases, stones, persists)])
         self._all += entered
@@ -198,3 +202,7 @@ def _varied(
 
 def _rule(contender: Contender) -> str:
     return contender.proposal.rule
+
+
+def _edits(proposal: Proposal) -> Hashable:
+    return proposal.rule, tuple(task.step.term for task, _ in proposal.edits)
