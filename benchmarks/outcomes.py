@@ -14,10 +14,11 @@ from xfrm.projection.statistics import mean_of
 def summary(label: str, runs: Sequence[Run]) -> None:
     delivered = sum(run.score.achieved for run in runs) / sum(run.score.total for run in runs)
     swapped = sum(any(d.swapped_at for d in run.decisions) for run in runs) / len(runs)
+    whole = sum(run.score.achieved == run.score.total for run in runs)
     utility = mean_of([run.score.utility for run in runs])
     print(
-        f"{label}: {len(runs)} runs, {delivered:.1%} delivered, swaps in {swapped:.1%},"
-        f" utility {utility.mean:.1f} ± {utility.margin:.1f}",
+        f"{label}: {len(runs)} runs, {delivered:.1%} delivered, all of it in {whole} runs,"
+        f" swaps in {swapped:.1%}, utility {utility.mean:.1f} ± {utility.margin:.1f}",
         flush=True,
     )
 
@@ -26,7 +27,10 @@ def compare(label: str, runs: Sequence[Run], baseline: Sequence[Run]) -> None:
     summary(label, runs)
     summary("  without", baseline)
     gain = mean_of([a.score.utility - b.score.utility for a, b in zip(runs, baseline, strict=True)])
-    print(f"  gain on the same seeds {gain.mean:.1f} ± {gain.margin:.1f}", flush=True)
+    print(f"  gain on the same seeds {gain.mean:.1f} ± {gain.margin:.1f}")
+    swaps = [[each for each in run.decisions if each.swapped_at] for run in runs]
+    claim = mean_of([sum(a.gain.mean for made in own for a in made.accepted) for own in swaps])
+    print(f"  the planner claimed {claim.mean:.1f} ± {claim.margin:.1f}", flush=True)
 
 
 def with_and_without_planning(scenario: str, seeds: range) -> None:
@@ -48,7 +52,7 @@ def learning() -> None:
 
 
 def cleaner() -> None:
-    with_and_without_planning("cleaner", range(30))
+    with_and_without_planning("cleaner", range(40))
 
 
 if __name__ == "__main__":

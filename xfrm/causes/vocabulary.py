@@ -104,7 +104,7 @@ def _calls_beside(lab: Laboratory, task: Task) -> list[Task]:
 def _sensed(
     lab: Laboratory, task: Task, variables: list[tuple[Symbol, Any]]
 ) -> list[tuple[Term, Any]]:
-    """Names that a sensor gives for a variable, such as the room of a patient."""
+    """Names that a sensor gives for a variable, such as the place of an object."""
     sensors = {
         name: method
         for name, method in sensors_of(lab.program.library.world).items()
