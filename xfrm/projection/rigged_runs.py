@@ -8,6 +8,7 @@ import signal
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from types import FrameType
 
 from xfrm.projection.projector import Future, Halt, Instrument, Projector
 from xfrm.runtime.executor import Executor
@@ -76,11 +77,13 @@ def _watchdog(seconds: float) -> Iterator[None]:
         yield
         return
 
-    def halt(*ignored: object) -> None:
-        raise Halt
+    def halt(number: int, frame: FrameType | None) -> None:
+        # Python only prints what a weak reference's callback raises, so the next signal must do.
+        if frame is None or frame.f_globals.get("__name__") not in ("weakref", "_weakrefset"):
+            raise Halt
 
     handler = signal.signal(signal.SIGVTALRM, halt)
-    timer = signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    timer = signal.setitimer(signal.ITIMER_VIRTUAL, seconds, _SECONDS / 10)
     try:
         yield
     finally:
