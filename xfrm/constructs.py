@@ -17,3 +17,4 @@ from xfrm.language import (
 from xfrm.policies import markers, skeletons, solving
 from xfrm.rationales import ordering, repairing, replan_policies
 from xfrm.teams import robots
+from xfrm.trees import running

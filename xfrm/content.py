@@ -9,7 +9,7 @@ from types import ModuleType
 from xfrm.errors import InputError, Origin, suggest
 from xfrm.files import read_text
 
-KINDS = ("worlds", "plan_library", "failure_taxonomy", "rules")
+KINDS = ("worlds", "plan_library", "failure_taxonomy", "rules", "tree_models")
 
 PACKAGE = Path(__file__).parent
 SHIPPED = PACKAGE / "shipped" if (PACKAGE / "shipped").is_dir() else PACKAGE.parent
@@ -69,6 +69,10 @@ class Content:
     def experiments(self) -> dict[str, Path]:
         """Experiment modules by name."""
         return {path.stem: path for path in self._glob("worlds/*/experiments/[!_]*.py")}
+
+    def tree_models(self) -> dict[str, Path]:
+        """The files that model the nodes of behaviour trees, by name."""
+        return {path.stem: path for path in self._glob("tree_models/*.toml")}
 
     def library(self, world: str) -> list[Path]:
         """The plan library's files for a world, general ones first."""

@@ -126,6 +126,8 @@ def _task(record: Record, name: str) -> Task:
 def name_of(task: Task) -> str:
     """The name of the action, plan or goal that a task is, or else of the nearest around it."""
     for each in (task, *task.ancestors()):
+        if each.step.title:
+            return each.step.title
         if each.step.role in ("call", "action") and (call := evaluated(each)) is not None:
             goal = call.arguments[0] if call.head == "achieve" else None
             return str(goal.head if isinstance(goal, Statement) else call.head)

@@ -64,7 +64,7 @@ class Narrator:
     def _task(self, task: Task, how: str) -> str:
         if how == "kind":
             return f"`{task.value.kind}`" if task.status is FAILED else str(task.status)
-        is_call = task.step.role in ("call", "action")
+        is_call = task.step.role in ("call", "action") or task.step.title
         name = f"`{name_of(task) if is_call else head_of(task.step.term) or task.step.summary}`"
         if how == "step":
             return name

@@ -61,6 +61,8 @@ class Act(Invocation, head=ACTION):
         task.arguments, part, acting = given, None, executor.states[Acting]
         seconds = self.action.seconds
         if callable(seconds) or acting.models:
+            if self.action.on_begin is not None:
+                self.action.on_begin(executor.world)
             seconds = self.seconds(executor, task)
         if self.action.uses is not None:
             part = (task.plans.robot, *self._part(self.action.uses, *given))

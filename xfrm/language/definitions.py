@@ -1,6 +1,6 @@
 """`defplan` and `defgoal`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +21,7 @@ from xfrm.runtime.program import DEFINERS
 from xfrm.runtime.step import Step
 from xfrm.runtime.swap import Swap
 from xfrm.runtime.task import SUCCEEDED, Next, Status, Task
+from xfrm.world.actions import Action
 
 
 class Definition(Block):
@@ -37,6 +38,11 @@ class Definition(Block):
     @staticmethod
     def declare(form: Form, namespace: Namespace) -> None:
         """Add the names that expressions need, before any form of the file is compiled."""
+
+    @staticmethod
+    def actions(form: Form) -> Mapping[str, Action]:
+        """The actions that the form adds to the world's."""
+        return {}
 
     def compile_definition(self, source: Source, start: int) -> None:
         """Compile the body from `start` on. It sees its `parameters` and nothing around it."""

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Protocol
 
 from xfrm.errors import InputError, Origin, Problems
 from xfrm.files import read_text
@@ -45,6 +46,22 @@ class Entry:
         return respelled_form(self.spelling, self.form) if is_edited else self.spelling
 
 
+class Notation(Protocol):
+    """The files of a plan that is not written in Hy. Its revisions go back into those."""
+
+    def spelled(self, definition: Form) -> str:
+        """A version of a definition, as its file would have it."""
+
+    def refusal(self, plan: Plan) -> str:
+        """Why a revised plan cannot be taken, or nothing if it can."""
+
+    def written(self, plan: Plan, path: Path | None = None) -> str:
+        """The text of a revised plan's file, which is to be saved at `path`."""
+
+    def edited_files(self, plan: Plan) -> dict[Path, str]:
+        """The new text of each file that a revised plan changes."""
+
+
 @dataclass(frozen=True, slots=True)
 class Plan:
     """The top-level forms of a plan file."""
@@ -52,6 +69,7 @@ class Plan:
     file: str
     entries: tuple[Entry, ...] = ()
     postscript: str = ""
+    notation: Notation | None = field(default=None, compare=False)
 
     @classmethod
     def load(cls, path: Path) -> Plan:

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from xfrm.plan.source import Entry, title_of
+from xfrm.plan.source import Entry, Notation, title_of
 from xfrm.plan.terms import Form, items_of, subterms, text
 from xfrm.runtime.program import DEFINERS, Program
 from xfrm.runtime.step import without_revisions
@@ -17,10 +17,13 @@ class Change:
     after: Form
     job: str | None
     spelling: str = ""  # the definition as its file has it, if it is in one
+    notation: Notation | None = None
 
     @property
     def texts(self) -> tuple[str, str]:
-        """Both versions as Hy, with the comments and the layout of the file."""
+        """Both versions in the notation of the file, with its comments and its layout."""
+        if self.notation is not None:
+            return self.notation.spelled(self.before), self.notation.spelled(self.after)
         entry = Entry(self.before, spelling=self.spelling)
         return entry.edited(self.before).text, entry.edited(self.after).text
 
@@ -48,7 +51,8 @@ def changes_between(before: Program, after: Program) -> tuple[Change, ...]:
     for title, job in old | new:
         one, other = in_force(old, title, job), in_force(new, title, job)
         if one is not None and other is not None and one != other:
-            changes.append(Change(one, other, job, entry_of(one, before).spelling))
+            spelling = entry_of(one, before).spelling
+            changes.append(Change(one, other, job, spelling, before.plan.notation))
     return tuple(changes)
 
 

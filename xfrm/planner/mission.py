@@ -36,6 +36,7 @@ from xfrm.recording.reader import is_recording, read_header
 from xfrm.recording.writer import Recorder
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.program import Library, Program
+from xfrm.trees.scenarios import tree_scenario
 from xfrm.workers.pool import Workers
 from xfrm.world.learned import Learned
 from xfrm.world.learning import Learner
@@ -76,8 +77,9 @@ class Improvement:
 
     @property
     def plan(self) -> str:
-        """The revised plan as a Hy file."""
-        return self.program.plan.text
+        """The revised plan as a Hy file, or as XML if it is a tree."""
+        plan = self.program.plan
+        return plan.notation.written(plan) if plan.notation else plan.text
 
 
 class Mission:
@@ -297,7 +299,7 @@ def load(
     learned: Learned | None = None,
     workers: Workers | None = None,
 ) -> Mission:
-    """A scenario file, a shipped scenario's name, or a `.hy` file, ready to run.
+    """A scenario file, a shipped scenario's name, a `.hy` file or a tree's XML, ready to run.
 
     `include` names content folders, `plans` Hy files to use in place of the scenario's, and
     `changes` gives top-level keys of the scenario other values. `learned` is what `learn` gave.
@@ -306,7 +308,7 @@ def load(
     if is_recording(Path(target)):
         hint = "open it with inspect, query or explain"
         raise InputError("a recording cannot be run or projected", Origin(str(target)), hint)
-    scenario = load_scenario(target, Content(include), listed(plans), changes)
+    scenario = load_scenario(target, Content(include), listed(plans), changes, tree_scenario)
     return Mission(scenario if learned is None else scenario.having(learned), workers)
 
 

@@ -74,6 +74,11 @@ class Roster:
             return None
         if revision is None or tuple(revision.program.plan.forms) in self.visited:
             return None
+        if (notation := plan.plan.notation) and (
+            refusal := notation.refusal(revision.program.plan)
+        ):
+            self.refusals[f"The rule {proposal.rule} was not tried, since {refusal}"] = None
+            return None
 
         actions, is_watched = plan.unit.actions.values(), proposal.is_general and self.withheld
         if is_watched or not all(a.repeatable and a.insertable and a.tunable for a in actions):

@@ -59,7 +59,7 @@ def _unknown_states(scenario: Scenario, first_truth: Callable[[], Facts]) -> Ite
 def _doubts_of_job(
     scenario: Scenario, job: Job, first_truth: Callable[[], Facts]
 ) -> list[InputError]:
-    if (form := scenario.job) is None:
+    if (form := scenario.job) is None or scenario.rewards_success:
         return []
     if not scenario.world.states and "(achieve" in form.text:
         hint = "list the goals' names in the world's `states`"

@@ -72,6 +72,7 @@ class Job:
     deadline: Deadline | None = None  # the scenario's, for the whole job
     never: tuple[Form, ...] = ()  # the scenario's forbidden conditions
     violated: tuple[str, ...] = ()  # those of them that held in a past that is forgotten
+    rewards_success: bool = False  # it has no goal, although its world has states
 
     def commands(self, record: Record, with_tasks: bool = False) -> list[Command]:
         """Those that a run is judged by. With `with_tasks`, each that ran has its task."""

@@ -37,7 +37,12 @@ def read_job(scenario: Scenario, program: Program) -> Job:
     outline = None if scenario.job is None else reader.read(scenario.job, follows=False)
     has_deadline = outline is not None and any(s.kind == "deadline" for s in outline.within())
     job = replace(reader.job, outline=outline if has_deadline else None)
-    return replace(job, deadline=scenario.deadline, never=scenario.never)
+    return replace(
+        job,
+        deadline=scenario.deadline,
+        never=scenario.never,
+        rewards_success=scenario.rewards_success,
+    )
 
 
 class _JobReader:

@@ -52,7 +52,7 @@ def _score(record: Record, job: Job) -> Score:
     failed = record.failure is not None or bool(missed) or bool(violated)
     prize, achieved, total = account_of(world)
     lapses = fine_of(record, prize), str(missed[0]) if missed else "", violated
-    if world.states:
+    if world.states and not job.rewards_success:
         judged = _verdicts(record, job, missed)
         earned = [world.worth(met) for met in judged.values() if met is not None]
         prize, achieved, total = prize + sum(earned), achieved + len(earned), total + len(judged)

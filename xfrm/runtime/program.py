@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -19,7 +19,7 @@ from xfrm.runtime.compiler import ACTION, CALL, CONSTRUCTS, Grammar, Source, Uni
 from xfrm.runtime.plans import Plans
 from xfrm.runtime.states import States
 from xfrm.runtime.step import Site, Step
-from xfrm.world.actions import actions_of
+from xfrm.world.actions import Action, actions_of
 from xfrm.world.world import World
 
 _DECLARATIONS = ("defn", "defmacro", "defclass", "import", "require", "setv")
@@ -32,6 +32,9 @@ class Definer(Grammar[Step], Protocol):
 
     def declare(self, form: Form, namespace: Namespace) -> None:
         """Add the names that expressions need, before any form of the file is compiled."""
+
+    def actions(self, form: Form) -> Mapping[str, Action]:
+        """The actions that the form adds to the world's."""
 
 
 DEFINERS: dict[str, Definer] = {}  # by head
@@ -216,6 +219,7 @@ def _unit(
     actions = actions_of(world)
     names = list(inherited)
     for form in forms:
+        actions |= DEFINERS[form.head].actions(form) if form.head in DEFINERS else {}
         is_callable = form.head in DEFINERS and DEFINERS[form.head].is_callable
         if is_callable and len(form.items) > 1 and isinstance(form.items[1], str):
             names.append(name := str(form.items[1]))

@@ -30,6 +30,7 @@ class Step:
 
     role = "construct"  # or "call", "action", or "implicit" if reports are to pass over it
     label = ""  # a name that the plan's author has given to it
+    title = ""  # what reports call it, if it is a node of a tree
     shielded: ClassVar[int | None] = None  # the slot of a substep that is never evaporated
     repeats: ClassVar[bool] = False  # it may run a substep more than once
     is_wrapper: ClassVar[bool] = False  # it has no state, so a swap may put it around a task

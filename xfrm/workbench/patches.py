@@ -54,6 +54,8 @@ def save_patch(path: Path, mission: Mission, result: Improvement) -> str:
 
 def edited_files(mission: Mission, revised: Program) -> dict[Path, str]:
     """The new text of each file that has to change, with plain newlines."""
+    if revised.plan.notation is not None:
+        return revised.plan.notation.edited_files(revised.plan)
     start, scenario = mission.program, mission.scenario
     known = {title_of(form): form for form in (*start.library.forms, *start.plan.forms)}
     texts: dict[Path, str] = {}

@@ -37,7 +37,7 @@ class Bundle:
 
 
 def files_of(folder: Path) -> Iterator[Path]:
-    """What a content folder holds: its loose rules, and all that is in the four kinds of folder."""
+    """What a content folder holds: its loose rules, and all that is in the kinds of folder."""
     paths = [*folder.glob("*.pl"), *(p for kind in KINDS for p in (folder / kind).rglob("*"))]
     for path in sorted(paths):
         parts = path.relative_to(folder).parts

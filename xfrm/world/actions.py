@@ -82,6 +82,7 @@ class Action:
     repeatable: bool = True
     insertable: bool = True
     tunable: bool = True
+    on_begin: Callable[[Any], None] | None = None  # is given the world, before `seconds` is
 
     def check(self, name: str, count: int, keywords: Sequence[str]) -> None:
         """Raise unless a call with so many positional arguments, and these keywords, fits."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
@@ -110,6 +110,8 @@ class Scenario:
     changes: Mapping[str, Any] = field(default_factory=dict)  # made to its file's top-level keys
     deadline: Deadline | None = None
     never: tuple[Form, ...] = ()  # conditions that must not hold at any instant
+    rewards_success: bool = False  # it has no goal, so the plan's success earns as one would
+    inputs: tuple[Path, ...] = ()  # the files of a tree, which `files` need not name
 
     @property
     def expected(self) -> Any:
@@ -132,9 +134,17 @@ class Scenario:
 
     def protect(self, output: Path | None, *others: Path | None) -> None:
         """Refuse to write over a file that the scenario was read from."""
-        inputs = [path for path in (*self.files, *others) if path is not None and path.exists()]
+        inputs = [
+            path
+            for path in (*self.files, *self.inputs, *others)
+            if path is not None and path.exists()
+        ]
         if output is not None and output.exists() and any(map(output.samefile, inputs)):
             raise InputError("this file is an input", Origin(str(output)), "save under a new name")
+
+
+# Makes the scenario for a document in another notation. It gives None for any other.
+Reader = Callable[[Document, Path, Content, Sequence[Path]], Scenario | None]
 
 
 def load_scenario(
@@ -142,13 +152,14 @@ def load_scenario(
     content: Content,
     plans: Sequence[Path] = (),
     changes: Mapping[str, object] | None = None,
+    reader: Reader = lambda *given: None,
 ) -> Scenario:
-    """The scenario for a file or a shipped name. A `.hy` file runs in the empty world, and a
-    `.pddl` problem in the world `pddl`.
+    """The scenario for a file or a shipped name. A `.hy` file runs in the empty world, a
+    `.pddl` problem in the world `pddl`, and an `.xml` file is the `tree` of an empty scenario.
 
     `plans` take the place of the scenario's plan file, and `changes` of its top-level keys.
     """
-    path = Path(target)
+    path, changes = Path(target), dict(changes or {})
     if path.suffix.lower() == ".hy":
         if plans:
             raise InputError("two plans given", Origin(str(path)), "--plan goes with a scenario")
@@ -156,26 +167,45 @@ def load_scenario(
 
     if path.suffix.lower() == ".pddl":
         document = Document(path, 'world = "pddl"')
-        document.data |= {"problem": path.name, **(changes or {})}
-        return replace(_read(document, path, content, plans), changes=dict(changes or {}))
+        document.data |= {"problem": path.name, **changes}
+    elif path.suffix.lower() in (".xml", ".btproj"):
+        document = Document(path, "")
+        document.data |= {"tree": path.name, **changes}
+    else:
+        document = Document(path := _found(target, content))
+        content = content.around(path)
+        document.change(changes)
+    scenario = reader(document, path, content, plans) or scenario_from(
+        document, path, content, plans
+    )
+    return replace(scenario, changes=changes)
 
+
+def _found(target: str | Path, content: Content) -> Path:
+    path = Path(target)
     if not path.is_file():
         shipped = content.scenarios()
         if str(target) not in shipped:
-            listing = f"give a .toml, .hy or .pddl file, or one of {', '.join(sorted(shipped))}"
+            listing = (
+                f"give a .toml, .hy, .xml or .pddl file, or one of {', '.join(sorted(shipped))}"
+            )
             listing += "; for a scenario in your own folder, add --include DIR"
             hint = suggest(path.stem, shipped, listing)
             raise InputError("no such file or shipped scenario", Origin(str(target)), hint)
         path = shipped[str(target)]
-    document = Document(path)
-    content = content.around(path)
-    document.change(changes or {})
-    return replace(_read(document, path, content, plans), changes=dict(changes or {}))
+    return path
 
 
-def _read(document: Document, path: Path, content: Content, plans: Sequence[Path]) -> Scenario:
+def scenario_from(
+    document: Document,
+    path: Path,
+    content: Content,
+    plans: Sequence[Path],
+    plan: Plan | None = None,
+) -> Scenario:
+    """The scenario that a document describes. A `plan` that is given has been read already."""
     document.refuse_later(FORMAT)
-    world = _world(document, content)
+    world = world_in(document, content)
     if world.job is not None:
         document.data.setdefault("job", world.job)
     taken = set(_YIELDING).intersection(world.Setup.__struct_encode_fields__)
@@ -201,7 +231,8 @@ def _read(document: Document, path: Path, content: Content, plans: Sequence[Path
 
     if not plans and common.plan is not None:
         plans = [path.parent / common.plan]
-    plan = reduce(Plan.followed_by, map(Plan.load, plans)) if plans else Plan(document.file)
+    if plan is None:
+        plan = reduce(Plan.followed_by, map(Plan.load, plans)) if plans else Plan(document.file)
     plan = with_main(plan, job)
 
     stated_at = Origin(document.file, document.line_of(("deadline",)))
@@ -254,7 +285,8 @@ def _rates(document: Document, table: str, world: type[World], setup: object) ->
     return rates
 
 
-def _world(document: Document, content: Content) -> type[World]:
+def world_in(document: Document, content: Content) -> type[World]:
+    """The class of the world that a scenario names."""
     worlds = content.worlds()
     name = document.data.get("world")
     if name is None:

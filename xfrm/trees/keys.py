@@ -1,0 +1,62 @@
+"""The keys that only a tree's host program can have set, and what is assumed of their values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from xfrm.trees.blackboard import UNKNOWN, Blackboard, Entry
+from xfrm.trees.nodes import Node, Result
+from xfrm.trees.scripts import Script
+
+
+class HostKey(NamedTuple):
+    """A key that is read and that no node creates, with the first node that reads it."""
+
+    name: str
+    value: Any
+    reader: Node
+
+
+def assume_host_keys(root: Node, given: set[str]) -> list[HostKey]:
+    """Give each such key that is not `given` a value that fits its use, and guess one for the rest.
+
+    A key that is compared with a text gets that text. Any other in a script is 0, which is false,
+    unless it is in capitals: that is taken for a value of an enumeration, unlike the others.
+    """
+    made = {(root.board, key) for key in given}
+    uses: dict[tuple[Blackboard, str], tuple[Any, Node]] = {}
+    for node in root.within():
+        parts = [part for script in node.step.scripts.values() for part in script.within()]
+        created = (p.parts[0].word for p in parts if p.kind == "assign" and p.word == ":=")
+        made |= {node.board.place(key) for key in (*node.step.keys_made(), *created)}
+        ports = ((key, _example(default)) for key, default in node.step.keys_read())
+        for key, value in (*_typed_names(parts), *ports):
+            known = uses.get(place := node.board.place(key))
+            if key not in node.step.palette.enums and (known is None or known[0] == UNKNOWN):
+                uses[place] = value, node
+
+    assumed, constants = [], 0
+    for (board, name), (value, node) in uses.items():
+        if (board, name) in made:
+            board.guesses[name] = value
+        elif name not in board.entries:
+            if value == 0 and name.isupper() and len(name) > 1:
+                value, constants = constants, constants + 1
+            board.entries[name] = Entry(value, is_typed=False)
+            assumed.append(HostKey(name, value, node))
+    return assumed
+
+
+def _typed_names(parts: list[Script]) -> Iterator[tuple[str, Any]]:
+    for part in parts:
+        texts = [p.word for p in part.parts if p.kind == "value" and isinstance(p.word, str)]
+        if texts and part.kind in ("compare", "assign"):
+            yield from ((p.word, texts[0]) for p in part.parts if p.kind == "name")
+    yield from ((part.word, 0) for part in parts if part.kind == "name")
+
+
+def _example(default: Any) -> Any:
+    if isinstance(default, Result):
+        return default.name
+    return {str: UNKNOWN, int: 1}.get(default, default)

@@ -1,0 +1,346 @@
+"""The leaves of a tree: the library's own, and those that a model or a world stands behind."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, ClassVar
+
+from xfrm.errors import suggest
+from xfrm.expressions.compiling import Expression
+from xfrm.language.acting import Act
+from xfrm.plan.failure import Failure
+from xfrm.plan.terms import call
+from xfrm.runtime import task as tasks
+from xfrm.runtime.compiler import Source
+from xfrm.trees.blackboard import TRUTHS, TreeError, as_number, number_in
+from xfrm.trees.decorators import was_updated
+from xfrm.trees.models import Seconds, state_in
+from xfrm.trees.nodes import (
+    ENDED,
+    FAILURE,
+    IDLE,
+    RUNNING,
+    SUCCESS,
+    Behaviour,
+    Move,
+    Node,
+    Ticker,
+)
+from xfrm.trees.notation import symbol_for
+from xfrm.trees.scripts import evaluate
+from xfrm.world.actions import sensors_of
+
+ARGUMENTS = "ports"  # the variable in which an action's task finds its arguments
+_ERROR_PORTS = {"action": "error_code_id", "condition": "error_code"}  # as Nav2 names them
+
+
+class Instant(Behaviour, types="AlwaysSuccess"):
+    """A leaf that does its work anew on every tick, and takes no time."""
+
+    kind, width = "instant", (0, 0)
+
+    def enter(self, ticker: Ticker, node: Node) -> Move:
+        return SUCCESS if self.test(ticker, node) else FAILURE
+
+    def test(self, ticker: Ticker, node: Node) -> bool:
+        """Do the work, and say whether it has succeeded."""
+        return True
+
+    def halt(self, ticker: Ticker, node: Node) -> None:
+        pass
+
+
+class Condition(Instant):
+    """An instant leaf that changes nothing in the world."""
+
+    kind = "condition"
+
+
+class AlwaysFailure(Instant, types="AlwaysFailure"):
+    """Fails."""
+
+    def test(self, ticker: Ticker, node: Node) -> bool:
+        return False
+
+
+class Script(Instant, types="Script"):
+    """Runs its code."""
+
+    formats: ClassVar[tuple[int, ...]] = (4,)
+    ports: ClassVar = {"code": str}
+
+    def compile(self, source: Source) -> None:
+        super().compile(source)
+        self.scripts["code"] = self.script("code")
+
+    def test(self, ticker: Ticker, node: Node) -> bool:
+        evaluate(self.scripts["code"], node.board, self.palette.enums)
+        return True
+
+
+class ScriptCondition(Script, types="ScriptCondition"):
+    """Succeeds if its code holds."""
+
+    kind = "condition"
+
+    def test(self, ticker: Ticker, node: Node) -> bool:
+        return self.holds(node, self.scripts["code"])
+
+
+class SetBlackboard(Instant, types="SetBlackboard"):
+    """Writes a text, or the value of another key."""
+
+    ports: ClassVar = {"value": str, "output_key": str}
+
+    def test(self, ticker: Ticker, node: Node) -> bool:
+        node.board.write(next(self.keys_made()), self.port(node, "value"), self.palette.format > 3)
+        return True
+
+    def keys_read(self) -> Iterator[tuple[str, Any]]:
+        return ((key, str) for key in self.keys_at("value"))
+
+    def keys_made(self) -> Iterator[str]:
+        yield next(self.keys_at("output_key"), self.attributes["output_key"])
+
+
+class UnsetBlackboard(Instant, types="UnsetBlackboard"):
+    """Removes a key."""
+
+    formats = (4,)
+    ports: ClassVar = {"key": str}
+
+    def test(self, ticker: Ticker, node: Node) -> bool:
+        node.board.unset(str(self.port(node, "key")))
+        return True
+
+
+class WasEntryUpdated(Condition, types="WasEntryUpdated"):
+    """Succeeds if an entry has been written since the last look."""
+
+    formats = (4,)
+    ports: ClassVar = {"entry": str}
+
+    def test(self, ticker: Ticker, node: Node) -> bool:
+        return was_updated(node)
+
+
+class Sleep(Behaviour, types="Sleep"):
+    """Succeeds after so many milliseconds."""
+
+    kind, width, formats = "timer", (0, 0), (4,)
+    ports: ClassVar = {"msec": int}
+
+    def enter(self, ticker: Ticker, node: Node) -> Move:
+        if node.status is IDLE:
+            wait = self.port(node, "msec") / 1000
+            node.due = ticker.now + wait if wait > 0 else None
+        return SUCCESS if node.due is None else RUNNING
+
+    def ring(self, ticker: Ticker, node: Node) -> None:
+        node.due = None
+        ticker.wake_up()
+
+
+class Modelled(Behaviour):
+    """A leaf of the user's own. `key` is the name or the type that its `model` is filed under."""
+
+    width, formats = (0, 0), ()
+
+    def compile(self, source: Source) -> None:
+        super().compile(source)
+        found = self.palette.leaf(self.text)
+        assert found is not None
+        self.key, self.model = found
+        self.error_port = self.model.error_port or _ERROR_PORTS.get(self.kind, "")
+
+    def arguments(self, node: Node, function: Any) -> dict[str, Any]:
+        """For each parameter of a world's action or sensor, the port of that name."""
+        parameters = list(inspect.signature(function).parameters.values())[1:]
+        given = (each for each in parameters if each.name in self.attributes)
+        return {each.name: _typed(self.given(node, each.name), each) for each in given}
+
+    def check_ports(self, function: Any) -> None:
+        """Raise `InputError` if a parameter of a world's action or sensor has no port."""
+        parameters = list(inspect.signature(function).parameters.values())[1:]
+        for each in parameters:
+            is_named = each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+            if is_named and each.default is each.empty and each.name not in self.attributes:
+                hint = suggest(each.name, self.attributes, f'add {each.name}="…"')
+                self.reject(f"lacks the port {each.name}, which {function.__name__} needs", hint)
+        self.inputs = [each.name for each in parameters]
+
+    inputs: list[str] = []  # noqa: RUF012 (only ever replaced)
+
+    def write_outputs(self, node: Node) -> None:
+        """After a success. A declared output that the model gives no value gets a stand-in."""
+        for port in self.palette.ports.get(self.type, ()):
+            for key in self.keys_at(port):
+                if port != self.error_port and node.board.entry(key) is None:
+                    self.output(node, port, node.board.guess(key))
+        for port, value in self.model.outputs.items():
+            self.output(node, port, int(value) if isinstance(value, bool) else value)
+
+    def keys_read(self) -> Iterator[tuple[str, Any]]:
+        return ((key, str) for key in self.keys_at(*self.model.inputs, *self.inputs))
+
+    def keys_made(self) -> Iterator[str]:
+        declared = self.palette.ports.get(self.type, ())
+        return self.keys_at(*declared, *self.model.outputs, self.model.result or "")
+
+
+def _typed(value: Any, parameter: inspect.Parameter) -> Any:
+    """A port's text as the parameter's type, or as a number if it has no type and spells one."""
+    kind = getattr(parameter.annotation, "__name__", parameter.annotation)
+    if kind == "_empty" and parameter.default is not parameter.empty:
+        kind = type(parameter.default).__name__
+    if kind in ("int", "float", "bool") and isinstance(value, str | int | float):
+        return {"int": int, "float": float, "bool": bool}[kind](as_number(value))
+    if isinstance(value, str) and kind != "str" and (number := number_in(value)) is not None:
+        return number
+    return bool(TRUTHS[value]) if kind == "_empty" and value in ("true", "false") else value
+
+
+class InstantLeaf(Modelled, leaf="instant"):
+    """A leaf that takes no time, and only writes its outputs.
+
+    One that `fails` by chance keeps its answer in `memo` for as long as it is asked on every tick.
+    Otherwise a guard that is asked a hundred times a second could never hold for long.
+    """
+
+    kind = "instant"
+
+    def enter(self, ticker: Ticker, node: Node) -> Move:
+        if not self.test(ticker, node):
+            return FAILURE
+        self.write_outputs(node)
+        return SUCCESS
+
+    def test(self, ticker: Ticker, node: Node) -> bool:
+        """Whether it succeeds."""
+        if not self.model.fails:
+            return True
+        if node.memo is None:
+            node.memo = not ticker.executor.world.luck.chance(self.model.fails, self.title, "fails")
+        ticker.keep_memo(node)
+        return bool(node.memo)
+
+
+class ConditionLeaf(InstantLeaf, leaf="condition"):
+    """A condition by chance, over time, on a state, on an error code, or on a sensor."""
+
+    kind = "condition"
+
+    def compile(self, source: Source) -> None:
+        super().compile(source)
+        self.sensor: Expression | None = None  # only to tell a watch what the sensor's code reads
+        if name := self.model.sensor:
+            self._method = sensors_of(source.unit.owner.library.world)[name]  # type: ignore[attr-defined]
+            self.check_ports(self._method)
+            self.sensor = source.expression(call(name))
+
+    def test(self, ticker: Ticker, node: Node) -> bool:
+        holds = self.model.holds
+        if isinstance(holds, list):
+            node.due = next((time for time, _ in holds if time > ticker.now), None)
+            return next((value for time, value in holds[::-1] if time <= ticker.now), False)
+        if isinstance(holds, str) or self.sensor:
+            ticker.note_reading(node, value := self.read(ticker, node))
+            return value
+        if self.model.codes is not None:
+            entry = next(map(node.board.entry, self.keys_at(self.error_port)), None)
+            return entry is not None and entry.value in self._codes()
+        return super().test(ticker, node) if holds is None else holds
+
+    def _codes(self) -> list[Any]:
+        """Nav2's `AreErrorCodesPresent` lists them in a port."""
+        listed = self.attributes.get("error_codes_to_check", "").strip("{}").replace(",", ";")
+        return [*(self.model.codes or ()), *map(number_in, filter(None, listed.split(";")))]
+
+    def read(self, ticker: Ticker, node: Node) -> bool:
+        world = ticker.executor.world
+        if isinstance(self.model.holds, str):
+            state, wanted = state_in(self.model.holds)
+            return bool(world.truth[state, None]) == wanted
+        return bool(self._method(world, **self.arguments(node, self._method)))
+
+
+class LeafAction(Act):
+    """The run of an action leaf. It is an action like any other, with its ports as arguments."""
+
+    def __init__(self, source: Source, name: str, title: str) -> None:
+        self.name, self.title = name, title
+        super().__init__(source)
+
+    def compile(self, source: Source) -> None:
+        self.action = source.unit.actions[self.name]
+        self.signature = inspect.signature(self.action.effect)
+        self.arguments = Expression(lambda env: ((), env[ARGUMENTS].value))
+        names = list(self.signature.parameters)[1:]
+        self._part_index = names.index(self.action.uses) if self.action.uses in names else None
+
+
+class ActionLeaf(Modelled, leaf="action"):
+    """Starts an action when it is idle, and learns of the end at its next tick.
+
+    Until it is reset, it then repeats its result. `cursor` is 1 while the action is its own.
+    """
+
+    kind = "action"
+
+    def compile(self, source: Source) -> None:
+        super().compile(source)
+        self.act = LeafAction(source, self.model.action or symbol_for(self.key), self.title)
+        if self.model.action:
+            self.check_ports(self.act.action.effect)
+
+    def enter(self, ticker: Ticker, node: Node) -> Move:
+        if node.status in ENDED:
+            return node.status
+        if not node.cursor:
+            arguments = self._arguments(node)
+            node.status, node.cursor = RUNNING, 1
+            ticker.log(node, "start")
+            return ticker.launch(node, self.act, arguments)
+
+        task = node.task
+        assert task is not None
+        if task.status is tasks.RUNNING:
+            return RUNNING
+        has_worked = task.status is tasks.SUCCEEDED
+        ticker.log(node, "success" if has_worked else "failure")
+        node.cursor, node.task, node.failure = 0, None, None
+        if has_worked:
+            self.write_outputs(node)
+            self.output(node, self.model.result or "", task.value)
+        else:
+            node.failure = task.value if task.status is tasks.FAILED else Failure("stopped")
+        self.output(node, self.error_port, self._code(node.failure))
+        return SUCCESS if has_worked else FAILURE
+
+    def _code(self, failure: Failure | None) -> Any:
+        return 0 if failure is None else failure.details.get("code", self.model.error or 1)
+
+    def _arguments(self, node: Node) -> dict[str, Any]:
+        if self.model.action:
+            return self.arguments(node, self.act.action.effect)
+        for key in self.keys_at(*self.model.inputs):
+            node.board.read(key)  # which raises if it has no value
+        found: dict[str, Any] = {"name": self.title} if self.title != self.type else {}
+        seconds = self.model.seconds
+        port = seconds.port if isinstance(seconds, Seconds) else None
+        if port in self.attributes:
+            assert port is not None
+            with suppress(TreeError):
+                found["seconds"] = max(as_number(self.given(node, port)), 0)
+        return found
+
+    def halt(self, ticker: Ticker, node: Node) -> None:
+        if node.cursor:
+            node.cursor = 0
+            ticker.log(node, "halt")
+
+    def keys_made(self) -> Iterator[str]:
+        yield from super().keys_made()
+        yield from self.keys_at(self.error_port)

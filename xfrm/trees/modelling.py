@@ -1,0 +1,193 @@
+"""Giving each node of a tree a model: the user's, a world's, a shipped one, or a stated default."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from xfrm.errors import InputError, Origin, suggest
+from xfrm.trees.decorators import PASS_THROUGH
+from xfrm.trees.documents import Documents
+from xfrm.trees.models import Kind, LeafModel, Models, NodeModel
+from xfrm.trees.nodes import NODES, SCRIPTS
+from xfrm.trees.notation import SUBTREES, type_of
+from xfrm.trees.palette import Palette
+from xfrm.trees.simulation import DEFAULT_SECONDS
+from xfrm.trees.xml_files import Element
+from xfrm.world.actions import actions_of, sensors_of
+from xfrm.world.world import World
+
+DEFAULT_FAILS = 0.1
+
+_ASKS = re.compile(r"(?:[Ii]s|[Aa]re|[Hh]as|[Cc]an|[Ww]ould)[A-Z_]|.*(?:Ok|OK|_ok|Condition)$")
+_GUARDED = ("ReactiveSequence", "ReactiveFallback", "WhileDoElse", "IfThenElse")
+_LIKENESSES = ("ReactiveSequence", "ReactiveFallback", "Fallback", "Parallel", "Sequence")
+# What a table inherits from the one that it replaces: how the leaf is wired, and not how it does.
+_WIRING = ("inputs", "outputs", "error", "error_port")
+
+
+class Assumption(NamedTuple):
+    """Something that nobody has said of a node, and that a result rests on."""
+
+    subject: str
+    words: str
+    origin: Origin
+
+
+@dataclass(slots=True)
+class Modeller:
+    """Makes the palette for some documents. The scenario's `own` tables replace those of `files`."""
+
+    documents: Documents
+    own: Models
+    files: Models
+    world: type[World] | None = None  # whose actions and sensors the leaves are
+    leaves: dict[str, LeafModel] = field(default_factory=dict)
+    named: dict[str, LeafModel] = field(default_factory=dict)
+    nodes: dict[str, NodeModel] = field(default_factory=dict)
+    assumptions: list[Assumption] = field(default_factory=list)
+
+    def palette(self) -> Palette:
+        """Raises `InputError` for a leaf that the world has nothing for."""
+        documents, used = self.documents, list(self.documents.nodes())
+        for element, parent in used:
+            if not type_of(element):
+                raise InputError(f"this <{element.tag}> has no ID", element.origin, 'add ID="…"')
+            if element.children:
+                self._model_parent(element, [e for e, _ in used if type_of(e) == type_of(element)])
+            elif element.tag not in SUBTREES:
+                self._model_leaf(element, parent)
+        for type, element in documents.declared.items():  # a revision may call on these
+            if element.tag == "Action" and self._table(type) and type not in self.leaves:
+                self.leaves[type] = self._completed(type, element, "action")
+
+        outputs = {type: self._ports(type, "output_port") for type in self.leaves}
+        defaults = {
+            ID: {
+                port.attributes.get("name", ""): port.attributes["default"]
+                for port in documents.ports(ID, "input_port", "output_port", "inout_port")
+                if port.attributes.get("default") and port.attributes.get("name", "_")[:1] != "_"
+            }
+            for ID in documents.trees
+        }
+        return Palette(
+            format=self._format([element for element, _ in used]),
+            leaves=self.leaves,
+            named=self.named,
+            nodes=self.nodes,
+            ports={type: ports for type, ports in outputs.items() if ports},
+            subtrees=defaults,
+            available=sorted({*(type_of(element) for element, _ in used), *documents.declared}),
+        )
+
+    def _format(self, elements: list[Element]) -> int:
+        """The library of format 4 only warns of a missing attribute, so its own marks count too."""
+        stated = self.documents.main.root.attributes.get("BTCPP_format")
+        if stated not in (None, "3", "4"):
+            raise InputError(
+                f"xfrm reads formats 3 and 4, not {stated}", self.documents.main.root.origin
+            )
+        marks = {*SCRIPTS, "_autoremap", "success_count", "failure_count"}
+        is_new = any(
+            marks & each.attributes.keys() or NODES.get(each.tag, NODES["Sequence"]).formats == (4,)
+            for each in elements
+        )
+        return int(stated or 3 + is_new)
+
+    def _assume(self, subject: str, words: str, element: Element) -> None:
+        if all(each.subject != subject for each in self.assumptions):
+            self.assumptions.append(Assumption(subject, words, element.origin))
+
+    def _model_parent(self, element: Element, alike: list[Element]) -> None:
+        type = type_of(element)
+        if type in self.nodes:
+            return
+        if model := self.own.nodes.get(type) or self.files.nodes.get(type):
+            self.nodes[type] = model
+        elif type in NODES:
+            if words := NODES[type].assumption:
+                self._assume(type, words, element)
+            return
+        else:
+            tags = {self.documents.declared.get(type, element).tag, element.tag}
+            is_control = "Control" in tags or any(len(each.children) > 1 for each in alike)
+            like = next((each for each in _LIKENESSES if each in type), "Sequence")
+            model = self.nodes[type] = NodeModel(like if is_control else PASS_THROUGH, assumed=True)
+        if model.assumed:
+            passes = model.like == PASS_THROUGH
+            self._assume(type, "only ticks its child" if passes else f"is a {model.like}", element)
+
+    def _table(self, key: str) -> LeafModel | None:
+        return self.own.leaves.get(key) or self.files.leaves.get(key)
+
+    def _model_leaf(self, element: Element, parent: Element) -> None:
+        type, name = type_of(element), element.attributes.get("name", "")
+        is_named = name != type and bool(self._table(name))
+        key, known = (name, self.named) if is_named else (type, self.leaves)
+        is_builtin = type in NODES and (NODES[type].width[0] == 0 or element.tag != "Action")
+        is_call = type in self.documents.trees and element.tag == type
+        if key in known or (
+            (is_builtin or is_call or type in self.own.nodes) and not self._table(key)
+        ):
+            return
+
+        tag = self.documents.declared.get(type, element).tag
+        is_guard = type_of(parent) in _GUARDED and element is parent.children[0]
+        is_test = tag == "Condition" or (tag != "Action" and (is_guard or _ASKS.match(type)))
+        known[key] = model = self._completed(key, element, "condition" if is_test else "action")
+        table = self._table(key)
+        if table is None and self.world is None:
+            self._assume(key, _described(model), element)
+        elif model.assumed:
+            self._assume(key, f"{_described(model)}, by a model's assumed figures", element)
+        elif table and table.implied_kind is None and tag not in ("Action", "Condition"):
+            self._assume(key, _described(model), element)
+
+    def _completed(self, key: str, element: Element, guess: Kind) -> LeafModel:
+        type, model = type_of(element), self._table(key)
+        if model is None:
+            model = self._of_world(type, element) if self.world else LeafModel(fails=DEFAULT_FAILS)
+        replaced = self.files.leaves.get(key) or (self._table(type) if key != type else None)
+        if replaced is not None:
+            guess = "action" if replaced.implied_kind is None else replaced.implied_kind
+            model = replace(
+                model, **{k: getattr(model, k) or getattr(replaced, k) for k in _WIRING}
+            )
+        kind = model.implied_kind or guess
+        inputs = model.inputs or self._ports(type, "input_port") * (replaced is None)
+        return replace(model, kind=kind, inputs=inputs if kind == "action" else [])
+
+    def _ports(self, type: str, tag: str) -> list[str]:
+        return [port.attributes.get("name", "") for port in self.documents.ports(type, tag)]
+
+    def _of_world(self, type: str, element: Element) -> LeafModel:
+        """`PickUp` and `pick_up` are the action `pick-up`; `IsOpen` and `Open` the sensor `open?`."""
+        assert self.world is not None
+        actions, sensors = actions_of(self.world), sensors_of(self.world)
+        name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|_", "-", type).lower()
+        if name in actions and element.tag != "Condition":
+            return LeafModel(action=name)
+        for each in (name, f"{name.removeprefix('is-')}?"):
+            if each in sensors:
+                return LeafModel(sensor=each)
+        table = f'under [leaves.{type}], give its action = "…", its sensor = "…", or its seconds'
+        hint = suggest(name, [*actions, *sensors], table)
+        raise InputError(f"the world has no action or sensor for {type}", element.origin, hint)
+
+
+def _described(model: LeafModel) -> str:
+    odds = f"{100 * model.fails:g}% of the time"
+    if model.kind == "condition":
+        if isinstance(model.holds, bool):
+            return f"is a condition that {'always' if model.holds else 'never'} holds"
+        is_by_chance = model.holds is None and model.codes is None
+        return f"is a condition that is false {odds}" if is_by_chance else "is a condition"
+    if model.kind == "instant":
+        return "takes no time"
+    given = DEFAULT_SECONDS if model.seconds is None else model.seconds
+    takes = f"takes {given:g} s" if isinstance(given, int | float) else "takes a time that varies"
+    needs = f", and needs {' and '.join(model.needs)}" * bool(model.needs)
+    return f"{takes}, {f'fails {odds}' if model.fails else 'has no bad luck of its own'}{needs}"
