@@ -38,7 +38,7 @@ class Editor:
 
     def proposal(self, operators: list[str], tasks: list[Task]) -> Proposal:
         """One edit, by one of the operators with these names, of one of these tasks."""
-        while True:
+        for _ in range(1000):
             name, task = self.luck.choice(operators), self.luck.choice(tasks)
             operator: Callable[[Task, Form], Term | None] = getattr(self, name)
             form = task.step.term
@@ -46,6 +46,7 @@ class Editor:
             if (output := operator(task, form)) is not None and output != form:
                 edits = ((task, output),)
                 return Proposal("none", name, Origin(""), edits, is_general=True, reach="slips")
+        raise LookupError(f"none of {operators} applies to these tasks")
 
     def delete(self, task: Task, form: Form) -> Term | None:
         return None if _is_frame(task, form) else call("seq")

@@ -17,6 +17,7 @@ _PREDICATES = {
     "Causes": ["xfrm/critic/prolog/causes.pl"],
     "Means of repair": ["xfrm/critic/prolog/means.pl"],
     "Editing plan text": ["xfrm/critic/prolog/editing.pl"],
+    "Behaviour trees": ["xfrm/critic/prolog/trees.pl"],
     "Tests": ["xfrm/critic/prolog/testing.pl"],
     "From the general taxonomy": [
         f"failure_taxonomy/{name}.pl"
@@ -42,7 +43,7 @@ def taxonomy(catalogue: Catalogue) -> str:
         "names a fault inside the bug, and that fault is classified from the root again. "
         "[Writing rules](rules.md) has the details.\n",
     ]
-    for root in ("failure", "inefficiency"):
+    for root in ("failure", "inefficiency", "flawed_tree"):
         lines += [
             f"## Under `{root}`\n",
             "| Model | Meaning | Cause | Rules |",

@@ -26,6 +26,7 @@ def explain(
     confidence: options.Confidence = 0.95,
     speed_ups: options.SpeedUps = None,
     plan: options.PlanFile = None,
+    main: options.MainTree = None,
     seed: options.Seed = 0,
     include: options.Include = None,
     export: options.Export = None,
@@ -44,7 +45,7 @@ def explain(
         if search:
             if is_recording(Path(target)):
                 raise InputError("a recording has no search", Origin(target), "give its scenario")
-            mission = screen.mission(target, include, plan)
+            mission = screen.mission(target, include, plan, main=main)
             name = name and model_or_rule(name, mission.critic)
             result = mission.improve(1, seed, speed_ups=speed_ups, survey=count if risk else 0)
             trials = [
@@ -55,7 +56,7 @@ def explain(
             screen.report(lambda: explanations.search(trials), data.trials(trials))
             return
 
-        study = screen.study(target, include, plan, count, seed)
+        study = screen.study(target, include, plan, count, seed, main)
         scenarios = len(study.samples)
         if name is None:
             proofs = study.proofs()

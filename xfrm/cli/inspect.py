@@ -22,13 +22,14 @@ def inspect(
     noise: options.Noise = None,
     time_limit: options.TimeLimit = None,
     plan: options.PlanFile = None,
+    main: options.MainTree = None,
     seed: options.Seed = 0,
     include: options.Include = None,
 ) -> None:
     """Browse failures, task trees and timelines. Saving a file refreshes the view."""
     from xfrm.cli.pddl import pddl_target
     from xfrm.cli.sizing import sample_size
-    from xfrm.cli.terminal import terminal
+    from xfrm.cli.terminal import naming_main, terminal
     from xfrm.errors import InputError
     from xfrm.inspector.app import Inspector
     from xfrm.inspector.subject import Subject
@@ -37,6 +38,7 @@ def inspect(
     with terminal() as screen:
         count = sample_size(count, risk, confidence)
         target, changes = pddl_target(target, problem, noise, time_limit)
+        changes |= naming_main(main)
         subject = Subject(
             target, count, seed, include or [], plan, against, screen.progress, changes
         )

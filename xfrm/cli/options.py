@@ -9,7 +9,7 @@ MAX_SCENARIOS = 10_000_000
 
 _TARGET = Argument(
     metavar="TARGET",
-    help="A scenario file, a shipped scenario's name, a .hy file, or a PDDL domain.",
+    help="A scenario file, a shipped scenario's name, a .hy file, a tree's XML, or a PDDL domain.",
     show_default=False,
 )
 Target = Annotated[str, _TARGET]
@@ -18,9 +18,13 @@ TargetOrRecording = Annotated[
     str,
     Argument(
         metavar="TARGET",
-        help="A scenario file, a shipped scenario's name, a .hy file, or a recording.",
+        help="A scenario file, a shipped scenario's name, a .hy file, a tree's XML, or a recording.",
         show_default=False,
     ),
+]
+MainTree = Annotated[
+    str | None,
+    Option("--main", metavar="ID", help="With a behaviour tree's XML: the tree to run."),
 ]
 ProblemFile = Annotated[
     str | None,

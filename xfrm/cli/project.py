@@ -23,6 +23,7 @@ def project(
     noise: options.Noise = None,
     time_limit: options.TimeLimit = None,
     plan: options.PlanFile = None,
+    main: options.MainTree = None,
     seed: options.Seed = 0,
     include: options.Include = None,
     workers: options.WorkerCount = None,
@@ -36,7 +37,8 @@ def project(
     from xfrm.cli.terminal import terminal
     from xfrm.errors import InputError
     from xfrm.planner.exact import SECONDS
-    from xfrm.report import data, pages
+    from xfrm.report import data, pages, trees
+    from xfrm.workbench.tree_review import review
 
     with terminal(json, export) as screen:
         if exact and (count, risk) != (None, None):
@@ -46,11 +48,13 @@ def project(
         count = sample_size(count, risk, confidence)
         target, changes = pddl_target(target, problem, noise, time_limit)
         screen.start_workers(workers, cluster)
-        mission = screen.mission(target, include, plan, changes)
+        mission = screen.mission(target, include, plan, changes, main=main)
         outlook = mission.project(
             count, seed, exact=exact, seconds=SECONDS if seconds is None else seconds
         )
         for warning in outlook.warnings:
             mission.warn(warning)
-        page = pages.projection(mission.scenario.name, outlook, confidence)
-        screen.report(lambda: page, data.projection(outlook, confidence), outlook.example.record)
+        tree = review(mission, mission.program, seed)
+        page = pages.projection(mission.scenario.name, outlook, confidence, tree)
+        facts = data.projection(outlook, confidence) | (trees.data(tree) if tree else {})
+        screen.report(lambda: page, facts, outlook.example.record)

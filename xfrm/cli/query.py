@@ -30,6 +30,7 @@ def query(
     risk: options.Risk = None,
     confidence: options.Confidence = 0.95,
     plan: options.PlanFile = None,
+    main: options.MainTree = None,
     seed: options.Seed = 0,
     include: options.Include = None,
     json: options.Json = False,
@@ -43,7 +44,7 @@ def query(
     failed = False
     with terminal() as screen:
         count = sample_size(count, risk, confidence)
-        study = screen.study(target, include, plan, count, seed)
+        study = screen.study(target, include, plan, count, seed, main)
         for each in [goal] if goal is not None else _prompt():
             try:
                 answers = study.query(each)

@@ -58,6 +58,7 @@ def run(
     noise: options.Noise = None,
     time_limit: options.TimeLimit = None,
     plan: options.PlanFile = None,
+    main: options.MainTree = None,
     seed: Annotated[
         int | None, typer.Option(help="The same seed gives the same result. 0 by default.")
     ] = None,
@@ -71,13 +72,15 @@ def run(
     from xfrm.cli import running
     from xfrm.cli.pddl import pddl_target
     from xfrm.cli.resuming import RunArguments
-    from xfrm.cli.terminal import terminal
+    from xfrm.cli.terminal import naming_main, terminal
     from xfrm.errors import InputError
     from xfrm.recording.writer import Recorder
-    from xfrm.report import data, pages
+    from xfrm.report import data, pages, trees
+    from xfrm.workbench.tree_review import assumptions_of
 
     with terminal(json, export) as screen:
         target, changes = pddl_target(target or "", problem, noise, time_limit)
+        changes |= naming_main(main)
         given = RunArguments(target, include or [], [plan] if plan else [], changes, seed)
         given = given.completed_from(resume, robot) if resume else given
         if not given.target:
@@ -99,11 +102,20 @@ def run(
 
         has_world = mission.scenario.job is not None or bool(planning)
         runs, facts = {f"{mission.scenario.name}, seed {seed}": result}, data.run(result, has_world)
+        assumptions = assumptions_of(mission.program)
+        if mission.program.plan.notation is not None:
+            facts |= {"leaves": trees.leaf_events(result.record)} | trees.assumed_data(assumptions)
         if compare and mission.plans_beside(planning) and not signal:
             unplanned = mission.run(seed, planning=False, resume=resume)
             runs = {"with planning": result, "without planning": unplanned}
             facts["without_planning"] = data.run(unplanned, has_world)
         screen.report(
-            lambda: [*pages.decisions(mission, result), *pages.runs(runs)], facts, result.record
+            lambda: [
+                *pages.decisions(mission, result),
+                *pages.runs(runs),
+                *trees.assumed(assumptions),
+            ],
+            facts,
+            result.record,
         )
     raise typer.Exit(128 + signal if signal else 0 if result.went_well else 1)

@@ -67,8 +67,10 @@ class Terminal:
         plan: Path | list[Path] | None,
         changes: Mapping[str, object] | None = None,
         critic: bool = True,
+        main: str | None = None,
     ) -> Mission:
         """Load a target and print its warnings. With `critic`, check the rules at once too."""
+        changes = {**(changes or {}), **naming_main(main)}
         mission = load(
             target, include=include or (), plans=plan or (), changes=changes, workers=self.workers
         )
@@ -80,7 +82,13 @@ class Terminal:
         return mission
 
     def study(
-        self, target: str, include: list[Path] | None, plan: Path | None, count: int, seed: int
+        self,
+        target: str,
+        include: list[Path] | None,
+        plan: Path | None,
+        count: int,
+        seed: int,
+        main: str | None = None,
     ) -> Study:
         """Open a recording or project `count` scenarios, showing progress and any warnings."""
         opened = study(
@@ -89,6 +97,7 @@ class Terminal:
             seed=seed,
             include=include or (),
             plans=plan or (),
+            changes=naming_main(main),
             progress=self.progress,
         )
         self.warn(*opened.warnings, *opened.critic.warnings)
@@ -162,6 +171,11 @@ class Terminal:
     def _write(self, text: str) -> None:
         self.out.file.write(text)
         self.out.file.flush()
+
+
+def naming_main(main: str | None) -> dict[str, object]:
+    """The change that `--main` makes to a scenario."""
+    return {} if main is None else {"main": main}
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from xfrm.errors import Origin
@@ -53,6 +53,10 @@ class Catalogue:
             for name, parent, *cause, file, line in rows:
                 under = listed[name].under if name in listed else ()
                 comment = found[file].get(name)
+                if name in listed and listed[name].summary and not comment:  # a further clause
+                    under = tuple(dict.fromkeys([*under, str(parent)]))
+                    listed[name] = replace(listed[name], under=under)
+                    continue
                 listed[str(name)] = Item(
                     name=str(name),
                     under=tuple(dict.fromkeys([*under, str(parent)])),

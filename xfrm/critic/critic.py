@@ -19,6 +19,7 @@ from xfrm.critic.export import Codes, Export
 from xfrm.critic.findings import (
     Blame,
     Diagnosis,
+    Flaw,
     Reason,
     blame_from,
     diagnosis_from,
@@ -29,7 +30,7 @@ from xfrm.critic.pasting import plain_prolog
 from xfrm.critic.proposals import Proposal, Reach, proposals_from
 from xfrm.critic.signs import SIGNS
 from xfrm.critic.stories import Narrator
-from xfrm.errors import InputError, Problems
+from xfrm.errors import InputError, Origin, Problems
 from xfrm.files import read_text
 from xfrm.plan.reading import deep_stack
 from xfrm.projection.job import Job
@@ -131,6 +132,15 @@ class Critic:
             Narrator(record, blame_from(record, culprit, bug), str).story(words)
             for bug, culprit, words in self._about(record, job, "lacks")
         ]
+
+    def tree_flaws(self, record: Record, job: Job) -> list[Flaw]:
+        """Find the mistakes in the text of the tree that a record ran, each once."""
+        flaws = []
+        for model, node, file, line, words in self._about(record, job, "tree_flaws"):
+            origin = Origin(str(file), line)
+            narrator = Narrator(record, Blame(node, origin, "", ""), partial(self.summary, model))
+            flaws.append(Flaw(str(model), str(node), origin, narrator.story(words)))
+        return list(dict.fromkeys(flaws))
 
     def caveats(self, record: Record, job: Job) -> list[tuple[str, str]]:
         """For a record without ground truth, pair what was observed with what cannot be known."""

@@ -9,6 +9,7 @@ import hy
 from xfrm.causes.symptoms import hidden_fines
 from xfrm.critic.abridging import MAX_TASKS
 from xfrm.critic.notation import atom, quoted, write_code, write_options, write_value
+from xfrm.critic.tree_facts import tree_facts
 from xfrm.errors import Origin
 from xfrm.expressions.variables import Variable
 from xfrm.language.definitions import GoalDefinition
@@ -21,6 +22,7 @@ from xfrm.projection.job import Command, Job
 from xfrm.runtime.record import Record
 from xfrm.runtime.step import Step
 from xfrm.runtime.task import EVAPORATED, FAILED, RUNNING, SUCCEEDED, Task
+from xfrm.trees.running import TickTree
 from xfrm.world.facts import FACT, OWNER, Change, Facts, is_so
 from xfrm.world.window import numbered
 
@@ -42,7 +44,7 @@ class Export:
 
     def core(self, job: Job, codes: Codes) -> Iterator[str]:
         """Yield the facts about tasks, true states, events and the job. New steps join `codes`."""
-        record, text = self.record, self._text
+        record, text, self._codes = self.record, self._text, codes
         for task in self._tasks:
             step, number = task.step, task.number
             if step not in codes:
@@ -78,6 +80,9 @@ class Export:
             outcome = f"aborted({atom(record.abortion.kind)},[{stuck}])"
         yield f"run_({outcome},{record.last_instant})"
         yield from ["truth_"] * record.has_truth
+        yield from ["tree_"] * any(
+            head_of(task.step.term) == "tick-tree" for task in self._tasks[:2]
+        )
 
     def _harm(self, job: Job) -> Iterator[str]:
         with self.record.own_statics:
@@ -100,6 +105,12 @@ class Export:
     def beliefs(self) -> Iterator[str]:
         """Yield a fact for each interval during which the robot held a belief."""
         return self._intervals(self.record.world.beliefs, "believed({})")
+
+    def tree(self) -> Iterator[str]:
+        """Yield the facts about the nodes of a behaviour tree. A recording has none."""
+        steps = (task.step for task in self._tasks[:2])
+        for tree in (step for step in steps if isinstance(step, TickTree)):
+            yield from tree_facts(tree, self._codes)
 
     def clock(self) -> Iterator[str]:
         """Yield a fact for each time on the clock, with the first instant that has it."""

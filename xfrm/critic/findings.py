@@ -123,6 +123,16 @@ def _task(record: Record, name: str) -> Task:
     return record.tasks[int(name[1:])]
 
 
+@dataclass(frozen=True, slots=True)
+class Flaw:
+    """A mistake that a behaviour tree's text shows, with the name and the place of its node."""
+
+    model: str
+    node: str
+    origin: Origin
+    story: str
+
+
 def name_of(task: Task) -> str:
     """The name of the action, plan or goal that a task is, or else of the nearest around it."""
     for each in (task, *task.ancestors()):

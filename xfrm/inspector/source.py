@@ -19,7 +19,7 @@ from xfrm.plan.printing import pretty
 from xfrm.report.wording import printable
 from xfrm.runtime.step import Step
 
-_LEXERS = {".hy": "hylang", ".toml": "toml"}
+_LEXERS = {".hy": "hylang", ".toml": "toml", ".xml": "xml"}
 
 
 class SourcePage(Page):

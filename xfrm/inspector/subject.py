@@ -101,6 +101,8 @@ class Subject:
     def _stamp(self) -> dict[Path, tuple[int, int]]:
         content, world, source = self.study.content, self.study.world, self.study.source
         paths = [*content.rulebook(world), *content.library(world), Path(self.target)]
-        paths += source.scenario.files if isinstance(source, Mission) else ()
+        paths += (
+            (*source.scenario.files, *source.scenario.inputs) if isinstance(source, Mission) else ()
+        )
         paths += [self.against] if self.against else []
         return {path: found for path in paths if (found := stamp(path))}

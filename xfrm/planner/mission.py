@@ -252,7 +252,8 @@ class Mission:
         """Signs that the job does not ask for what its author thinks, or that luck is bypassed."""
         strays = audit_of(self.program).warnings if self.plans_beside(None) else []
         begun = partial(self._rehearsed_start, self.scenario, Luck(0, "truth"))
-        return [*doubts_of(self.scenario, self.job, lambda: begun().world.truth), *strays]
+        doubts = doubts_of(self.scenario, self.job, lambda: begun().world.truth)
+        return [*doubts, *strays, *self.scenario.doubts]
 
     def equip(self, executor: Executor, planning: bool, recording: bool) -> None:
         """Have the robot gather evidence for its model, if anyone will use it."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -50,6 +51,16 @@ class Outlook:
         """A failure that is not listed is rarer than this, with this confidence."""
         drawn = self.scenarios if self.plain is None else self.plain
         return min(risk_ruled_out(drawn, confidence) if drawn else 1.0, self.unexplored)
+
+    @property
+    def success(self) -> Estimate:
+        """The probability that a future has no failure."""
+        share = 1 - self.branches.get(("failure",), 0.0)
+        if self.method == "sampling":
+            return share_of(round(share * self.scenarios), self.scenarios)
+        spread = math.fsum(risk.probability.high - risk.probability.low for risk in self.risks)
+        error = min(spread, self.unexplored)
+        return Estimate(share, max(share - error, 0.0), min(share + error, 1.0))
 
     @property
     def rates(self) -> list[RateWorth]:

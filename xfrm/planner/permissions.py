@@ -13,9 +13,13 @@ from xfrm.plan.terms import Form, Symbol, Term, head_of, items_of, subterms, tex
 from xfrm.planner.changes import Change
 from xfrm.runtime.program import Program
 from xfrm.runtime.step import Step
+from xfrm.trees.notation import parts_of, symbol_for
+from xfrm.trees.palette import palette_in
+from xfrm.trees.running import TreeDefinition
 from xfrm.world.scenario import Liberty
 
 _LOOPS = ("retry", "while", "for", "par-for", "whenever")
+_LOOPING_NODES = ("RetryUntilSuccessful", "RetryUntilSuccesful", "Repeat", "RecoveryNode")
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +78,7 @@ def liberties_of(changes: Iterable[Change], before: Program) -> Liberties:
         )
         if len(calls) > len(known):
             added |= actions
-            repeated |= actions & _actions_below([before.main], before)
+            repeated |= actions if known else actions & _actions_below([before.main], before)
         if known and {each.arguments for each in calls} - {each.arguments for each in known}:
             retuned |= {a for a in actions if parameters_of(before.unit.actions[a].effect)}
         if _repeats_more(calls, known):
@@ -100,7 +104,18 @@ def _calls(
 ) -> Iterator[tuple[str, _Call]]:
     if not isinstance(term, Form):
         return
-    if term.head in program.unit.actions or _callees(_name(term), program):
+    if palette := program.plan.notation and palette_in(program.plan.forms):
+        node = parts_of(term)
+        if leaf := palette.leaf(node):
+            if leaf[1].kind == "action":
+                yield leaf[1].action or symbol_for(leaf[0]), around._replace(arguments=term.text)
+        elif (tree := node.attributes.get("ID", node.type)) in palette.subtrees:
+            yield from _calls(
+                program.plans.tables[TreeDefinition][tree].root.term, program, bindings, around
+            )
+        elif node.type in _LOOPING_NODES:
+            around = around._replace(loops=around.loops | {repr(node[:2])})
+    elif term.head in program.unit.actions or _callees(_name(term), program):
         values = [v for part in subterms(term) if isinstance(part, Symbol) for v in bindings[part]]
         yield _name(term), around._replace(arguments=" ".join([term.text, *values]))
     if term.head in _LOOPS and len(term.items) > 1:

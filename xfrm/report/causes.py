@@ -39,13 +39,15 @@ def story(words: str) -> Text:
 def marked_line(blame: Blame) -> Text:
     """Render the culprit's line as its file has it, or else the step, with the step marked."""
     path, line = Path(blame.origin.file), blame.code
-    if path.suffix in (".hy", ".toml") and path.is_file() and blame.origin.line:
+    if path.suffix in (".hy", ".toml", ".xml") and path.is_file() and blame.origin.line:
         with suppress(InputError, IndexError):  # a recording could name any file
             written = read_text(path).split("\n")[blame.origin.line - 1].strip()
             line = written if _opening(blame.code) in written else line
     text = Text(printable(line), no_wrap=True, overflow="ellipsis")
     text.highlight_words([blame.code if blame.code in line else _opening(blame.code)], "bold red")
-    return Text.assemble(("▶ ", "red"), (f"{printable(blame.origin.brief)}  ", "dim"), text)
+    place = f"{printable(blame.origin.brief)}  ", "dim"
+    is_tree = path.suffix == ".xml"  # whose lines are often very long
+    return Text.assemble(("▶ ", "red"), place, text, no_wrap=is_tree, overflow="ellipsis" if is_tree else None)
 
 
 def _opening(code: str) -> str:

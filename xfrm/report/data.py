@@ -89,6 +89,7 @@ def outlook(result: Outlook, confidence: float) -> Data:
         "scenarios": result.scenarios,
         "utility": asdict(result.utility),
         "duration": asdict(result.duration),
+        "success": asdict(result.success),
         "goals": asdict(result.achieved) | {"total": result.total.mean},
         "failures": [_risk(risk) for risk in result.risks],
         "rules_out": {"risk": result.rules_out(confidence), "confidence": confidence},

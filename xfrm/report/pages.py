@@ -1,6 +1,7 @@
 """The whole report of each command."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 
 from rich.table import Table
 from rich.text import Text
@@ -12,7 +13,8 @@ from xfrm.planner.mission import Improvement, Mission
 from xfrm.planner.outlook import Outlook
 from xfrm.planner.risks import Risk
 from xfrm.planner.trials import Trial
-from xfrm.report import causes, failures
+from xfrm.projection.statistics import Estimate
+from xfrm.report import causes, failures, trees
 from xfrm.report.adaptations import adaptations, first_plan, listing
 from xfrm.report.revisions import RevisionReport, search_ending
 from xfrm.report.tasks import task_tree
@@ -20,30 +22,42 @@ from xfrm.report.timeline import Lanes, notes
 from xfrm.report.wording import Page, counted, heading, interval, printable, seconds
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import FAILED
+from xfrm.workbench.tree_review import TreeReview
 from xfrm.world.plugins import explained
 
 _MAX_EXPLAINED = 4
 _REVIEW_SCENARIOS = 50  # scenarios behind the account of each decision
 
 
-def projection(name: str, outlook: Outlook, confidence: float) -> Page:
-    """Render the report of `xfrm project`: one scenario, then the failures and means of all."""
-    record = outlook.example.record
-    yield heading(f"{name}: one projected scenario")
-    if picture := record.world.draw():
-        yield from (picture, "")
-    yield from (task_tree(record), "", Lanes(record), "")
+def projection(
+    name: str, outlook: Outlook, confidence: float, tree: TreeReview | None = None
+) -> Page:
+    """Render the report of `xfrm project`: one scenario or the `tree`, then the failures and means."""
+    if tree is None:
+        record = outlook.example.record
+        yield heading(f"{name}: one projected scenario")
+        if picture := record.world.draw():
+            yield from (picture, "")
+        yield from (task_tree(record), "", Lanes(record), "")
+    else:
+        yield from (heading(name), *trees.drawn(tree), *trees.flaws(tree), "")
     sampled = f"in {counted(outlook.scenarios, 'scenario')}"
     yield heading(f"Failures {'in all futures' if outlook.method == 'enumeration' else sampled}")
     yield from _failures(outlook, _MAX_EXPLAINED)
     yield from ("", failures.ruled_out(outlook, confidence), "")
     if outlook.risks and outlook.rates:
         yield from (causes.rates(outlook.rates), "")
-    yield _figures({"": outlook})
+    yield _figures({"": outlook}, tree is not None)
+    yield from trees.assumed(tree.assumptions) if tree else ()
 
 
-def improvement(name: str, result: Improvement, confidence: float) -> Page:
-    """Render the report of `xfrm improve`: the failures, the revisions, and what they gain."""
+def improvement(
+    name: str, result: Improvement, confidence: float, reviews: Sequence[TreeReview] = ()
+) -> Page:
+    """Render the report of `xfrm improve`: the failures, the revisions, and what they gain.
+
+    A tree has two `reviews`: before and after.
+    """
     yield heading(f"{name}: failures in {counted(result.before.scenarios, 'scenario')}")
     yield from _failures(result.before, 1)
     if not result.accepted:
@@ -54,16 +68,25 @@ def improvement(name: str, result: Improvement, confidence: float) -> Page:
     if not result.accepted:
         yield Text("No rule makes this plan better.")
         yield from search_ending(result)
-        yield from ("", _figures({"": result.before}))
+        yield from ("", _figures({"": result.before}, bool(reviews)))
+        yield from _tree_notes(reviews)
         return
     for accepted in result.accepted:
         yield from (RevisionReport(accepted), "")
     yield from search_ending(result)
     yield ""
+    if reviews:
+        yield from (heading("The revised tree"), *trees.drawn(reviews[1], reviews[0]), "")
     yield from (heading("Failures left"), failures.taxonomy(result.after))
     yield from failures.rare(result.after)
     yield from (failures.ruled_out(result.after, confidence), "")
-    yield _figures({"before": result.before, "after": result.after})
+    yield _figures({"before": result.before, "after": result.after}, bool(reviews))
+    yield from _tree_notes(reviews)
+
+
+def _tree_notes(reviews: Sequence[TreeReview]) -> Page:
+    for review in reviews[1:]:
+        yield from (*trees.flaws(review), *trees.assumed(review.assumptions))
 
 
 def faulty(result: Improvement) -> list[Trial]:
@@ -172,16 +195,20 @@ def _failures(outlook: Outlook, explained: int) -> Page:
         yield from failures.evidence(risk.example, risk.explanation)
 
 
-def _figures(outlooks: Mapping[str, Outlook]) -> Table:
+def _figures(outlooks: Mapping[str, Outlook], with_success: bool = False) -> Table:
     has_goals = any(outlook.total.mean for outlook in outlooks.values())
     table = Table(box=None, padding=(0, 2), pad_edge=False, header_style="dim")
-    for title in ["", "utility", "seconds", *["goals"] * has_goals]:
+    for title in ["", *["succeeds"] * with_success, "utility", "seconds", *["goals"] * has_goals]:
         table.add_column(title)
     for name, outlook in outlooks.items():
         goals = interval(outlook.achieved, 2).append(f" of {outlook.total.mean:.3g}")
         utility = interval(outlook.utility)
         utility.stylize("bold", 0, len(utility.plain.split()[0]))
-        table.add_row(name or "mean", utility, interval(outlook.duration), *[goals] * has_goals)
+        cells = [utility, interval(outlook.duration), *[goals] * has_goals]
+        if with_success:
+            share = Estimate(*(100 * each for each in astuple(outlook.success)))
+            cells.insert(0, interval(share).append(" %"))
+        table.add_row(name or "mean", *cells)
     return table
 
 

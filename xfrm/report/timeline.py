@@ -15,7 +15,7 @@ from xfrm.world.window import whole_from
 _LABEL = 15
 _MAX_LANES = 14
 _MAX_NOTES = 30
-_UNSHOWN = ("belief", "took-valve", "witnessed", "expected", "solved", "restored")
+_UNSHOWN = ("belief", "took-valve", "witnessed", "expected", "solved", "restored", "leaf-event")
 _EVENTS = {"swapped": ("▼", "bold green"), "adapted": ("▽", "green"), "note": ("◆", "cyan")}
 _EVENTS |= {"flaw": ("✗", "yellow"), "repaired": ("▽", "green")}
 

@@ -108,7 +108,7 @@ class Record:
         """A short line for a task: a call with its arguments' values, or else its text."""
         if task.parent is None:
             return "main"
-        if task.step.role not in ("call", "action") or task.arguments is None:
+        if task.step.role not in ("call", "action") or task.arguments is None or task.step.title:
             return task.step.summary
         words = [head_of(task.step.term), *map(show, task.arguments[0])]
         words += [f":{key} {show(value)}" for key, value in task.arguments[1].items()]

@@ -222,7 +222,9 @@ class InstantLeaf(Modelled, leaf="instant"):
         if not self.model.fails:
             return True
         if node.memo is None:
-            node.memo = not ticker.executor.world.luck.chance(self.model.fails, self.title, "fails")
+            node.memo = not ticker.executor.world.luck.chance(
+                self.model.fails, f"failure of {self.title}"
+            )
         ticker.keep_memo(node)
         return bool(node.memo)
 
@@ -269,8 +271,8 @@ class ConditionLeaf(InstantLeaf, leaf="condition"):
 class LeafAction(Act):
     """The run of an action leaf. It is an action like any other, with its ports as arguments."""
 
-    def __init__(self, source: Source, name: str, title: str) -> None:
-        self.name, self.title = name, title
+    def __init__(self, source: Source, name: str, leaf: Behaviour) -> None:
+        self.name, self.title, self.summary = name, leaf.title, leaf.summary
         super().__init__(source)
 
     def compile(self, source: Source) -> None:
@@ -291,7 +293,7 @@ class ActionLeaf(Modelled, leaf="action"):
 
     def compile(self, source: Source) -> None:
         super().compile(source)
-        self.act = LeafAction(source, self.model.action or symbol_for(self.key), self.title)
+        self.act = LeafAction(source, self.model.action or symbol_for(self.key), self)
         if self.model.action:
             self.check_ports(self.act.action.effect)
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from xfrm.errors import InputError, Origin, suggest
 from xfrm.trees.decorators import PASS_THROUGH
 from xfrm.trees.documents import Documents
-from xfrm.trees.models import Kind, LeafModel, Models, NodeModel
+from xfrm.trees.models import Kind, LeafModel, Models, NodeModel, chances
 from xfrm.trees.nodes import NODES, SCRIPTS
 from xfrm.trees.notation import SUBTREES, type_of
 from xfrm.trees.palette import Palette
@@ -142,7 +142,7 @@ class Modeller:
         if table is None and self.world is None:
             self._assume(key, _described(model), element)
         elif model.assumed:
-            self._assume(key, f"{_described(model)}, by a model's assumed figures", element)
+            self._assume(key, _described(model), element)
         elif table and table.implied_kind is None and tag not in ("Action", "Condition"):
             self._assume(key, _described(model), element)
 
@@ -183,11 +183,18 @@ def _described(model: LeafModel) -> str:
     if model.kind == "condition":
         if isinstance(model.holds, bool):
             return f"is a condition that {'always' if model.holds else 'never'} holds"
-        is_by_chance = model.holds is None and model.codes is None
-        return f"is a condition that is false {odds}" if is_by_chance else "is a condition"
+        if model.codes:
+            return f"holds for the error codes {', '.join(map(str, model.codes))}"
+        if isinstance(model.holds, str):
+            return f"holds if {model.holds}"
+        return f"is a condition that is false {odds}" if model.holds is None else "is a condition"
     if model.kind == "instant":
         return "takes no time"
     given = DEFAULT_SECONDS if model.seconds is None else model.seconds
-    takes = f"takes {given:g} s" if isinstance(given, int | float) else "takes a time that varies"
-    needs = f", and needs {' and '.join(model.needs)}" * bool(model.needs)
-    return f"{takes}, {f'fails {odds}' if model.fails else 'has no bad luck of its own'}{needs}"
+    parts = [f"takes {given:g} s" if isinstance(given, int | float) else "takes a time that varies"]
+    parts += [f"fails {odds}"] * bool(model.fails)
+    for verb in ("risks", "sets", "clears"):
+        states = chances(getattr(model, verb)).items()
+        listed = (state + f" ({100 * chance:g}%)" * (chance < 1) for state, chance in states)
+        parts += [f"{verb} {', '.join(listed)}"] * bool(states)
+    return "; ".join(parts)

@@ -57,9 +57,13 @@ def node_term(
     head = symbol_for(type)
     items: list[Term] = [head] if respelled(head) == type else [head, Keyword("ID"), type]
     for key, value in attributes.items():
-        is_whole = re.fullmatch(r"0|-?[1-9][0-9]{0,17}", value)
-        items += [Keyword(respelled(key)), int(value) if is_whole else value]
+        items += [Keyword(respelled(key)), value_term(value)]
     return Form([*items, *children], origin=origin)
+
+
+def value_term(value: str) -> Term:
+    """An attribute's value as a term."""
+    return int(value) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", value) else value
 
 
 def parts_of(term: Form) -> NodeText:

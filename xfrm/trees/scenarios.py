@@ -71,7 +71,7 @@ def tree_scenario(
     modeller = _modeller(document, keys, documents, content, world)
     palette, states = _palette(document, keys, modeller)
     warnings = [] if plans else _unused(document, keys, modeller)
-    plan = _plan(TreeFiles(documents, tuple(modeller.assumptions), tuple(warnings)), palette, main)
+    plan = _plan(TreeFiles(documents, tuple(modeller.assumptions)), palette, main)
 
     has_job = "job" in data or (world is not None and world.job is not None)
     assert plan.main is not None
@@ -85,7 +85,9 @@ def tree_scenario(
         data |= {"world": WORLD, "states": msgspec.to_builtins(states), "longest": longest}
     scenario = scenario_from(document, path, content, plans, plan)
     read = [*scenario.files, *files, *(each.path for each in documents.files)]
-    return replace(scenario, rewards_success=not has_job, inputs=tuple(read))
+    return replace(
+        scenario, rewards_success=not has_job, inputs=tuple(read), doubts=tuple(warnings)
+    )
 
 
 def _refuse_stray_tree(document: Document, plans: Sequence[Path]) -> None:

@@ -40,7 +40,7 @@ class TreeWorld(World):
     def _draw_states(self) -> None:
         for name, state in self.setup.states.items():
             believed = self.beliefs[name, None]
-            drawn = believed is None and self.luck.chance(state.initially, name, "initially")
+            drawn = believed is None and self.luck.chance(state.initially, f"{name} at the start")
             self.truth[name, None] = bool(believed or drawn)
             for value in (True, False):
                 self._await_change(name, value)
@@ -49,7 +49,12 @@ class TreeWorld(World):
         """The waits have no memory, so they can run whatever the state is. All plans share them."""
         word = "comes" if value else "goes"
         if mean := getattr(self.setup.states[name], word):
-            self.after(self.luck.exponential(mean, name, word), self.state_changes, name, value)
+            self.after(
+                self.luck.exponential(mean, f"time until {name} {word}"),
+                self.state_changes,
+                name,
+                value,
+            )
 
     def state_changes(self, name: str, value: bool) -> None:
         """A state comes or goes by itself."""
@@ -99,7 +104,7 @@ class _Leaf:
         model = self._model
         if model.script:
             return self._entry(world)[1]
-        if world.luck.chance(model.hangs, ports.get("name", self._key), "hangs"):
+        if world.luck.chance(model.hangs, f"hang of {ports.get('name', self._key)}"):
             return FOREVER
         if isinstance(model.seconds, Seconds):
             return model.seconds.distribution() or ports.get("seconds", model.seconds.default)
@@ -108,7 +113,7 @@ class _Leaf:
     def end(self, world: World, title: str) -> None:
         model, luck = self._model, world.luck
         for state, chance in model.risks.items():
-            if not world.truth[state, None] and luck.chance(chance, title, "meets", state):
+            if not world.truth[state, None] and luck.chance(chance, f"{state} at {title}"):
                 world.truth[state, None] = True
         for state, wanted in map(state_in, model.needs):
             if bool(world.truth[state, None]) != wanted:
@@ -118,13 +123,15 @@ class _Leaf:
         if (
             self._entry(world)[0] == "failure"
             if model.script
-            else luck.chance(model.fails, title, "fails")
+            else luck.chance(model.fails, f"failure of {title}")
         ):
-            raise self._failure("failed", title, None)
+            raise self._failure("FAILURE", title, None)
         for value, verb in ((True, "sets"), (False, "clears")):
             for state, chance in chances(getattr(model, verb)).items():
                 is_needless = chance < 1 and bool(world.truth[state, None]) == value
-                if not is_needless and not luck.chance(1 - chance, title, f"never {verb}", state):
+                if not is_needless and not luck.chance(
+                    1 - chance, f"no effect of {title} on {state}"
+                ):
                     world.truth[state, None] = value
                     if chance == 1:
                         world.beliefs[state, None] = value

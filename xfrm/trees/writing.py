@@ -11,7 +11,6 @@ from difflib import SequenceMatcher
 from itertools import pairwise
 from pathlib import Path
 
-from xfrm.errors import InputError
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Term, subterms, text
 from xfrm.trees.documents import Documents
@@ -30,7 +29,6 @@ class TreeFiles:
 
     documents: Documents
     assumptions: tuple[Assumption, ...] = ()
-    warnings: tuple[InputError, ...] = ()
 
     def spelled(self, definition: Form) -> str:
         """The `<BehaviorTree>` for a `deftree`, from the start of its line."""

@@ -17,6 +17,10 @@ from xfrm.projection.auditing import audit_of
 from xfrm.projection.projector import warnings_of
 from xfrm.recording.reader import is_recording, open_recording
 from xfrm.runtime.program import Library, Program
+from xfrm.trees.documents import Documents
+from xfrm.trees.model_files import read_model_file
+from xfrm.trees.scenarios import is_tree
+from xfrm.trees.xml_files import XmlFile
 from xfrm.workbench.outputs import output_problems
 from xfrm.workbench.pddl_files import check_pddl, pddl_files_of
 from xfrm.workbench.rule_tests import run_test_file
@@ -90,7 +94,11 @@ class _Checker:
         self.programs[world] = [Program(Plan.parse("(defplan main [])"), library)]
 
     def _load(self, path: Path) -> None:
-        if path.suffix.lower() == ".toml":
+        if path.parent.name == "tree_models":
+            read_model_file(path)
+        elif is_tree(path):
+            self._load_tree(path)
+        elif path.suffix.lower() == ".toml":
             mission = load(path, include=self.content.folders)
             self.missions.append(mission)
             for warning in mission.warnings:
@@ -103,6 +111,13 @@ class _Checker:
             self._load_plan(Plan.load(path))
         elif path.suffix.lower() not in (*SUFFIXES, ".py"):
             raise InputError("not a kind of file that xfrm reads", Origin(str(path)))
+
+    def _load_tree(self, path: Path) -> None:
+        """Each of its own trees is loaded as the main one. A file of declarations has none."""
+        documents = Documents.of(XmlFile.load(path))
+        for ID, (file, _) in documents.trees.items():
+            if file is documents.main:
+                load(path, include=self.content.folders, changes={"main": ID})
 
     def _load_plan(self, plan: Plan) -> None:
         """A plan file does not name its world, so it is judged in the one that it fits best."""

@@ -32,7 +32,7 @@ def inventory(content: Content) -> dict[str, list[Listed]]:
     rules: dict[tuple[str, str], Listed] = {}
     for world in ["", *content.worlds()]:
         catalogue = Critic(content, world).catalogue()
-        for root in ("failure", "inefficiency"):
+        for root in ("failure", "inefficiency", "flawed_tree"):
             if not world:
                 models.append(Listed(root, "", "", ""))
             for depth, model, _ in catalogue.walk(root):

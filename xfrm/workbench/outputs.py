@@ -11,6 +11,7 @@ from xfrm.language.definitions import PlanDefinition
 from xfrm.plan.terms import Symbol
 from xfrm.runtime.compiler import CONSTRUCTS, YIELDING, Unit
 from xfrm.runtime.program import DEFINERS, Program
+from xfrm.trees.nodes import NODES
 
 
 def output_problems(critic: Critic, programs: list[Program]) -> Iterator[InputError]:
@@ -80,5 +81,5 @@ def _fault(form: Compound, program: Program, exists: bool) -> tuple[str, str] | 
 
 def _is_known(head: str, unit: Unit) -> bool:
     namespace = unit.namespace
-    others = ("except", "else", *DEFINERS, *namespace.visible())
+    others = ("except", "else", *DEFINERS, *NODES, *namespace.visible())
     return head in others or YIELDING + head in CONSTRUCTS or namespace.knows(hy.mangle(head))

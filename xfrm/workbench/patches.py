@@ -24,6 +24,20 @@ from xfrm.runtime.program import DEFINERS, Program
 OPENING = "Revisions by xfrm"  # git passes over all that comes before the first diff
 
 
+def save_plan(path: Path, plan: Plan) -> None:
+    """Write a whole plan. One in another notation than Hy gets the line ends of its own file."""
+    if plan.notation is None:
+        return write_text(path, plan.text)
+    stored = Path(plan.file).read_bytes().replace(b"\0", b"")
+    ending = "\r\n" if 2 * stored.count(b"\r\n") > stored.count(b"\n") else "\n"
+    text = re.sub(
+        r"""(?i)\A(\s*<\?xml[^>]*encoding=["'])utf-(16|32)\w*""",
+        r"\1UTF-8",
+        plan.notation.written(plan, path),
+    )
+    return write_text(path, text, ending)
+
+
 def save_patch(path: Path, mission: Mission, result: Improvement) -> str:
     """Write the patch unless nothing changes, and say in a sentence how to apply it."""
     edited = edited_files(mission, result.program)

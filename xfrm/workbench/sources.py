@@ -2,13 +2,14 @@
 
 import tomllib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from xfrm.content import KINDS, PACKAGE, home_of
 from xfrm.errors import InputError, Origin
 from xfrm.files import read_text
 
-SUFFIXES = (".hy", ".pddl", ".pl", ".plt", ".toml")
+SUFFIXES = (".hy", ".pddl", ".pl", ".plt", ".toml", ".xml")
 
 
 def sources_in(paths: Sequence[Path]) -> list[Path]:
@@ -55,10 +56,17 @@ def _walk(path: Path) -> Iterator[Path]:
 
 
 def _is_source(path: Path) -> bool:
-    if (suffix := path.suffix.lower()) != ".toml":
+    if (suffix := path.suffix.lower()) == ".xml":  # a package has many that are no trees
+        with suppress(InputError):
+            return "<BehaviorTree" in read_text(path)
+        return False
+    if suffix != ".toml":
         return suffix in SUFFIXES or path.name == "world.py"
     try:
         keys = tomllib.loads(read_text(path)).keys()
     except (InputError, ValueError, RecursionError):
         return True  # so that what is wrong with it gets reported
-    return "job" in keys or ("world" in keys and "rates" not in keys)  # not a learned model
+    is_for_tree = "tree" in keys or path.parent.name == "tree_models"
+    return (
+        "job" in keys or is_for_tree or ("world" in keys and "rates" not in keys)
+    )  # not a learned model

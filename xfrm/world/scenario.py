@@ -111,6 +111,7 @@ class Scenario:
     deadline: Deadline | None = None
     never: tuple[Form, ...] = ()  # conditions that must not hold at any instant
     rewards_success: bool = False  # it has no goal, so the plan's success earns as one would
+    doubts: tuple[InputError, ...] = ()  # about tables that do nothing
     inputs: tuple[Path, ...] = ()  # the files of a tree, which `files` need not name
 
     @property

@@ -20,7 +20,8 @@
 
 % A content file may export one of these names too. The general taxonomy therefore imports them
 % itself, as `xfrm(causes)`.
-:- user:use_module(causes), user:use_module(editing), user:use_module(means).
+:- user:use_module(causes), user:use_module(editing), user:use_module(means),
+   user:use_module(trees).
 :- prolog_load_context(directory, Here), assertz(user:file_search_path(xfrm, Here)).
 
 /** <module> The border with Python
@@ -107,6 +108,16 @@ question(lacks, Lacks) :-
               last(Path, _-Bug)
             ),
             Lacks).
+question(tree_flaws, Flaws) :-
+    tree_flaws(Diagnoses),
+    findall([Model, Title, File, Line, Words],
+            ( member(diagnosis(Path, _), Diagnoses),
+              last(Path, Model-bug(_, flaw(Node, _), _, _)),
+              xfrm_trees:node_title(Node, Title),
+              xfrm_trees:node_source(Node, File:Line),
+              story(Path, Words)
+            ),
+            Flaws).
 question(caveats, Caveats) :-
     caveats(Caveats).
 question(proofs, Proofs) :-

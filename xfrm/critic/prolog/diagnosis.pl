@@ -1,4 +1,5 @@
-:- module(xfrm_diagnosis, [diagnoses/2, diagnoses/3, caveats/1, diagnosed_as/2, clause_body/3]).
+:- module(xfrm_diagnosis,
+          [diagnoses/2, diagnoses/3, tree_flaws/1, caveats/1, diagnosed_as/2, clause_body/3]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
 :- use_module(bugs).
@@ -34,6 +35,13 @@ diagnoses(Wanted, Refine, Diagnoses) :-
         append(Failures, Wastes, Diagnoses)
     ;   Diagnoses = Failures
     ).
+
+%!  tree_flaws(-Diagnoses) is det.
+%   The mistakes in the text of a behaviour tree. They are no failures of the run.
+
+tree_flaws(Diagnoses) :-
+    b_setval(xfrm_ranks, [specific, fallback]),
+    classified(tree_flaw, flawed_tree, Diagnoses).
 
 %!  diagnosed_as(?Bug, ?Model) is nondet.
 %   For queries and tests: a failure of this run falls under Model, as Bug.

@@ -52,7 +52,7 @@ share(File, Module:Export) :-
     (   Export = Name/Arity,
         functor(Head, Name, Arity),
         predicate_property(user:Head, imported_from(Home)),
-        memberchk(Home, [xfrm_causes, xfrm_editing, xfrm_means])
+        memberchk(Home, [xfrm_causes, xfrm_editing, xfrm_means, xfrm_trees])
     ->  abolish(user:Export),           % of an import, this only removes the link
         assertz(yielded(Home:Export))
     ;   true

@@ -26,6 +26,7 @@ proposals(Diagnoses, Reach, Proposals) :-
     ( Reach == own -> true ; need_deferred ),
     findall(proposal(Leaf, Who, Edits, Traits),
             ( distinct(Clause-Bug, asked(Diagnoses, Reach, Leaf, Bug, Clause, Who)),
+              suits_notation(Who),
               findall(Trait, trait(Who, Trait), Traits),
               most(Traits, Most),
               guarded(Who, findall(Edits, limit(Most, novel_edits(Clause, Who, Bug, Edits)), Some)),
@@ -53,6 +54,16 @@ asked(Diagnoses, Reach, Leaf, Bug, Clause, Who) :-
             ( is_passed_over(Path) -> is_open(Path, Diagnoses) ; true )
         ;   Reach \== general
         )
+    ).
+
+%   A general rule writes either Hy or the nodes of a tree.
+
+suits_notation(who(_, _, File, _)) :-
+    (   \+ general_(File)
+    ->  true
+    ;   for_trees_(File)
+    ->  tree_
+    ;   \+ tree_
     ).
 
 %   What the plan has passed over may be what the world's own rules see from another side.

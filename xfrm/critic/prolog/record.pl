@@ -6,7 +6,8 @@
             forget_code/0,
             task_/6, call_/3, code_/4, sees_/2, scope_/2, variable_/2,
             interval_/5, event_/3, clock_/2, command_/3, planless_/1, run_/2, truth_/0, goals_/0,
-            overrun_/4, fine_/1, shortfall_/2, violation_/6, experiment_/2
+            overrun_/4, fine_/1, shortfall_/2, violation_/6, experiment_/2,
+            tree_/0, node_/7, runs_/2, leaf_/2, usable_/1
           ]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
@@ -38,6 +39,11 @@ predicates of tasks.pl and time.pl.
     experiment_/2,              % a Question of causes.pl, its Answers
     truth_/0,                   % the record has the true states
     goals_/0,                   % the run is judged by goals, and not by the plan's success
+    tree_/0,                    % the plan is a behaviour tree
+    node_/7,                    % Node, Type, Kind, Title, File:Line, Children, Ports
+    runs_/2,                    % Code, the Node that it is the text of
+    leaf_/2,                    % an Action's name, the code of a leaf that runs it
+    usable_/1,                  % a Type of node
     fetched/1.                  % Part
 
 %!  load_record(+Facts:list) is det.
@@ -48,14 +54,15 @@ load_record(Facts) :-
                           variable_(_,_), interval_(_,_,_,_,_), event_(_,_,_), clock_(_,_),
                           command_(_,_,_), planless_(_), run_(_,_), truth_, fetched(_),
                           overrun_(_,_,_,_), fine_(_), shortfall_(_,_), violation_(_,_,_,_,_,_),
-                          experiment_(_,_), goals_ ]),
+                          experiment_(_,_), goals_, tree_, node_(_,_,_,_,_,_,_), runs_(_,_),
+                          leaf_(_,_), usable_(_) ]),
     add(Facts),
     length(Facts, Size),
     Limit is 2_000_000 + 3000 * Size,
     nb_setval(xfrm_inference_limit, Limit).
 
 %!  need(+Part) is det.
-%   Fetch the `beliefs`, the `clock` or the `variables`, which most diagnoses never read.
+%   Fetch the `beliefs`, the `clock`, the `variables` or the `tree`, which most diagnoses never read.
 
 need(Part) :-
     (   fetched(Part)

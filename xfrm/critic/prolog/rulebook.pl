@@ -1,7 +1,7 @@
 :- module(xfrm_rulebook,
           [ load_rulebook/4, need_deferred/0,
             must_be_known/2, needed_sign/1, own_rules_need_experiments/1,
-            model_/5, rule_/3, hook_/3, cause_/2, speed_up_/1, general_/1, trait_/2
+            model_/5, rule_/3, hook_/3, cause_/2, speed_up_/1, general_/1, for_trees_/1, trait_/2
           ]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
@@ -22,6 +22,7 @@
     signs_/2,                   % File, Signs
     experimental_/1,            % File
     general_/1,                 % File, whose rules are for any world
+    for_trees_/1,               % File, whose general rules are for behaviour trees alone
     trait_/2,                   % the name of a general rule; slip, last_resort or saves_time
     refining_rule_/0,           % a world's own rule is filed under an experimental model
     deferred_/1,                % Path-Text pairs
@@ -46,7 +47,7 @@ load_rulebook(Files, Deferred, Foreign, Problems) :-
     unload_all_but(Kept),
     forall(member(Head, [ model_(_,_,_,_,_), rule_(_,_,_), hook_(_,_,_), cause_(_,_),
                           speed_up_(_), signs_(_,_), experimental_(_), refining_rule_,
-                          general_(_), trait_(_,_), mention(_,_), complete_ ]),
+                          general_(_), for_trees_(_), trait_(_,_), mention(_,_), complete_ ]),
            retractall(Head)),
     findall(File-Module, ( member(File-Text, Files), load_text(File, Text, Module) ), Loaded),
     reverse(Loaded, LatestFirst),
@@ -110,7 +111,7 @@ index_clause(rule(Name, Models, _, _, _), _, File, Clause) :-
     forall(member(Model, Each), assertz(rule_(Model, Clause, Who))).
 index_clause(Head, _, File, Clause) :-
     functor(Head, Hook, Arity),
-    memberchk(Hook/Arity, [bug/1, waste/1, unknowable/2]),
+    memberchk(Hook/Arity, [bug/1, waste/1, tree_flaw/1, unknowable/2]),
     who(specification, Hook/Arity, File, Clause, Who),
     assertz(hook_(Hook, Clause, Who)).
 index_clause(Head, _, File, Clause) :-
@@ -125,6 +126,8 @@ index_clause(experimental_models, true, File, _) :-
     assertz(experimental_(File)).
 index_clause(general_rules, true, File, _) :-
     assertz(general_(File)).
+index_clause(tree_rules, true, File, _) :-
+    assertz(for_trees_(File)).
 index_clause(Head, true, File, _) :-
     general_(File),
     member(Trait, [slip, last_resort, saves_time]),
@@ -232,6 +235,7 @@ names(Who, OneOrMore, Names) :-
 
 known_model(failure).
 known_model(inefficiency).
+known_model(flawed_tree).
 known_model(Name) :-
     model_(_, Name, _, _, _).
 

@@ -1,0 +1,216 @@
+:- prolog_load_context(module, Own), add_import_module(Own, repair_sites, start).
+:- prolog_load_context(module, Own), add_import_module(Own, repair_phrases, start).
+:- prolog_load_context(module, Own), add_import_module(Own, tree_evidence, start).
+:- use_module(xfrm(trees)).
+
+/** <module> Rules for behaviour trees
+
+Each gives a tree of standard nodes that keeps every leaf, and that fails if the work is not done.
+*/
+
+general_rules.
+tree_rules.
+
+%!  retry_node
+%   Try an unlucky leaf as often as its rate calls for, or its branch if it cannot succeed alone.
+
+rule(retry_node, action_failed, Bug, Task:Node, Retry) :-
+    failed_action(Bug, Action),
+    (   retry_helps(Action, Chance, _),
+        enough_tries(Chance, Tries),
+        Task = Action
+    ;   \+ retry_helps(Action, _, cures),
+        tunable(5, 2, 20, Tries),
+        branch(Action, 3, Task),
+        Task \== Action
+    ),
+    \+ is_retried(Task),
+    retry_node(Tries, Node, Retry).
+
+%!  more_attempts
+%   Raise the count of a node that ran out of attempts.
+
+rule(more_attempts, action_failed, Bug, Task:Node, Longer) :-
+    bug_task(Bug, Failure),
+    subtask(Failure, Task),
+    node_parts(Node, _, Ports, _),
+    (   memberchk(num_attempts:Count, Ports)
+    ->  Port = num_attempts
+    ;   task_type(Task, 'RecoveryNode'),
+        Port = number_of_retries,
+        ( memberchk(Port:Count, Ports) -> true ; Count = 1 )
+    ),
+    integer(Count),
+    Count >= 0,
+    tunable(min(3 * Count + 1, 100), Count + 1, min(20 * Count + 2, 100), Tries),
+    with_port(Node, Port, Tries, Longer).
+
+%!  wrap_around
+%   Let a `RoundRobin` of recoveries start again, so that the last one is not run in vain.
+
+rule(wrap_around, unused_retries, Bug, Task:Node, Wrapping) :-
+    gave_up_early(Bug, _, Task, _, _),
+    with_port(Node, wrap_around, "true", Wrapping).
+
+%!  recover_node
+%   After a leaf fails, run the one that puts things right, and try again.
+
+rule(recover_node, action_failed, Bug, Action:Node, Retry) :-
+    failed_action(Bug, Action),
+    \+ retry_helps(Action, _, cures),
+    limit(4, distinct(Recovery, ( step_helps(Action, after, Step, _), leaf_for(Step, Recovery) ))),
+    recovering(Node, Recovery, 6, Retry).
+
+%!  wait_and_retry
+%   Wait between tries, for a state that passes or a condition that comes true.
+
+rule(wait_and_retry, [action_failed, condition_false], Bug, Task:Node, Retry) :-
+    (   failed_action(Bug, Task)
+    ->  \+ retry_helps(Task, _, cures),
+        wait_helps(Task, Seconds, _)
+    ;   bug_task(Bug, Task),
+        Seconds = 20
+    ),
+    tunable(ceiling(Seconds * 250), 100, max(Seconds * 2000, 200), Milliseconds),
+    (   usable_type('Sleep')
+    ->  Pause = 'Sleep'(msec:Milliseconds)
+    ;   Pause = 'Delay'(delay_msec:Milliseconds, 'AlwaysFailure'())
+    ),
+    recovering(Node, Pause, 20, Retry).
+
+%!  insert_leaf
+%   Run the leaf that brings about what another needs, just before that one.
+
+rule(insert_leaf, action_failed, Bug, Task:Node, Code) :-
+    failed_action(Bug, Action),
+    limit(4, distinct(Leaf, ( step_helps(Action, before, Step, _), leaf_for(Step, Leaf) ))),
+    parent_task(Action, Parent),
+    (   task_type(Parent, 'Sequence'),
+        among_children(Action, Parent, Before, Own, After)
+    ->  Task = Parent,
+        append(Before, [Leaf, Own|After], Children),
+        with_children(Node, Children, Code)
+    ;   Task = Action,
+        Code = 'Sequence'(Leaf, Node)
+    ).
+
+%!  move_leaf
+%   Move a later leaf of a sequence before the one that needs it. It passes no condition.
+
+rule(move_leaf, [wrong_order, undone_precondition, missing_precondition], Bug, Parent:Node, Code) :-
+    failed_action(Bug, Action),
+    branch(Action, 3, Task),
+    parent_task(Task, Parent),
+    task_type(Parent, Type),
+    goes_on(Type, success),
+    among_children(Task, Parent, Before, Own, After),
+    append(Passed, [Later|Rest], After),
+    length([Later|Rest], Left),
+    once(( task_node(Parent, Sequence), node_children(Sequence, Nodes) )),
+    same_length(Before, Earlier),
+    length(Unpassed, Left),
+    append([Earlier, Overtaken, Unpassed], Nodes),
+    \+ ( member(Each, Overtaken), below(Each, Part), node_kind(Part, condition) ),
+    append([Before, [Later, Own|Passed], Rest], Children),
+    with_children(Node, Children, Code).
+
+%!  other_leaf
+%   When a leaf fails, fall back on another that has the same effect.
+
+rule(other_leaf, action_failed, Bug, Action:Node, 'Fallback'(Node, Leaf)) :-
+    failed_action(Bug, Action),
+    limit(3, distinct(Leaf, ( other_way(Action, [Step]), leaf_for(Step, Leaf) ))),
+    Leaf \== Node.
+
+%!  time_out_leaf
+%   Halt a leaf that takes far longer than usual, and try it again.
+
+saves_time(time_out_leaf).
+
+rule(time_out_leaf, [hang, long_delay], Bug, Action:Node, Retry) :-
+    hung(Bug, Action, _-Usual),
+    tunable(ceiling(2000 * Usual), 1500 * Usual, 20000 * Usual, Limit),
+    retry_node(6, 'Timeout'(msec:Limit, Node), Retry).
+
+%!  longer_timeout
+%   Give a `Timeout` more time, or try again after it.
+
+rule(longer_timeout, missed_deadline, Bug, Task:Node, Code) :-
+    bug_task(Bug, Task),
+    node_parts(Node, 'Timeout', Ports, _),
+    (   memberchk(msec:Given, Ports),
+        integer(Given),
+        tunable(3 * Given, Given, 20 * Given, Limit),
+        with_port(Node, msec, Limit, Code)
+    ;   \+ is_retried(Task),
+        retry_node(6, Node, Code)
+    ).
+
+%!  stop_restarting
+%   Put a reactive node's actions under one that remembers its place. Its conditions stay watched.
+
+rule(stop_restarting, restarted_action, _, Task:Node, Code) :-
+    starved(Task, _, _),
+    once(( task_node(Task, Reactive), node_type(Reactive, Type), node_children(Reactive, Nodes) )),
+    atom_concat('Reactive', Plain, Type),
+    node_parts(Node, _, _, Children),
+    once(( append(GuardNodes, [First|Rest], Nodes), below(First, Part), node_kind(Part, action) )),
+    \+ ( member(Later, Rest), node_kind(Later, condition) ),
+    same_length(GuardNodes, Guards),
+    append(Guards, Work, Children),
+    node_parts(Inner, Plain, [], Work),
+    append(Guards, [Inner], Regrouped),
+    with_children(Node, Regrouped, Code).
+
+%   Task is the leaf's run, or one of the nearest failed runs around it.
+
+branch(Action, Most, Task) :-
+    limit(Most, ( within(Action, Task), task_outcome(Task, failed(_, _)), once(task_node(Task, _)) )).
+
+is_retried(Task) :-
+    (   Around = Task
+    ;   parent_task(Task, Around)
+    ),
+    task_type(Around, Type),
+    is_retry(Type),
+    !.
+
+%   A file that spells the node in the old way is for a library that knows no other.
+
+retry_node(Tries, Node, Retry) :-
+    (   node_type(_, 'RetryUntilSuccesful')
+    ->  Retry = 'RetryUntilSuccesful'(num_attempts:Tries, Node)
+    ;   Retry = 'RetryUntilSuccessful'(num_attempts:Tries, Node)
+    ).
+
+%   The `ForceFailure` keeps a recovery from passing for the work itself.
+
+recovering(Node, Recovery, Tries, Code) :-
+    (   usable_type('RecoveryNode'),
+        Recovery \= 'Delay'(_, _)
+    ->  Retries is Tries - 1,
+        Code = 'RecoveryNode'(number_of_retries:Retries, Node, Recovery)
+    ;   retry_node(Tries, 'Fallback'(Node, 'ForceFailure'(Recovery)), Code)
+    ).
+
+%   The code of Parent's children: those before Task's node, its own, and those after it.
+
+among_children(Task, Parent, Before, Own, After) :-
+    once(( task_node(Parent, Upper), node_children(Upper, Nodes), task_node(Task, Node),
+           append(Earlier, [Node|_], Nodes) )),
+    task_code(Parent, Code),
+    node_parts(Code, _, _, Children),
+    same_length(Earlier, Before),
+    append(Before, [Own|After], Children).
+
+with_children(Node, Children, Code) :-
+    node_parts(Node, Type, Ports, _),
+    node_parts(Code, Type, Ports, Children).
+
+with_port(Node, Port, Value, Code) :-
+    node_parts(Node, Type, Ports, Children),
+    (   selectchk(Port:_, Ports, Port:Value, Changed)
+    ->  true
+    ;   append(Ports, [Port:Value], Changed)
+    ),
+    node_parts(Code, Type, Changed, Children).
