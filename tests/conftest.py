@@ -149,6 +149,18 @@ def laundry(tmp_path_factory):
     return Laundry(tmp_path_factory.mktemp("laundry"))
 
 
+@pytest.fixture
+def tree(write):
+    """Makes a mission from the XML of a root node, or of a whole file, and a scenario's other keys."""
+
+    def mission(xml, keys="", **options):
+        whole = f'<root BTCPP_format="4"><BehaviorTree ID="Main">{xml}</BehaviorTree></root>'
+        write("tree.xml", xml if "<root" in xml else whole)
+        return xfrm.load(write("tree.toml", f'tree = "tree.xml"\n{dedent(keys)}'), **options)
+
+    return mission
+
+
 def piloted(test):
     """Runs an async test."""
 

@@ -15,7 +15,7 @@ tree_rules.
 %   Try an unlucky leaf as often as its rate calls for, or its branch if it cannot succeed alone.
 
 rule(retry_node, action_failed, Bug, Task:Node, Retry) :-
-    failed_action(Bug, Action),
+    unrecovered(Bug, Action),
     (   retry_helps(Action, Chance, _),
         enough_tries(Chance, Tries),
         Task = Action
@@ -56,7 +56,7 @@ rule(wrap_around, unused_retries, Bug, Task:Node, Wrapping) :-
 %   After a leaf fails, run the one that puts things right, and try again.
 
 rule(recover_node, action_failed, Bug, Action:Node, Retry) :-
-    failed_action(Bug, Action),
+    unrecovered(Bug, Action),
     \+ retry_helps(Action, _, cures),
     limit(4, distinct(Recovery, ( step_helps(Action, after, Step, _), leaf_for(Step, Recovery) ))),
     recovering(Node, Recovery, 6, Retry).
@@ -65,10 +65,12 @@ rule(recover_node, action_failed, Bug, Action:Node, Retry) :-
 %   Wait between tries, for a state that passes or a condition that comes true.
 
 rule(wait_and_retry, [action_failed, condition_false], Bug, Task:Node, Retry) :-
-    (   failed_action(Bug, Task)
-    ->  \+ retry_helps(Task, _, cures),
+    (   failed_action(Bug, _)
+    ->  unrecovered(Bug, Task),
+        \+ retry_helps(Task, _, cures),
         wait_helps(Task, Seconds, _)
-    ;   bug_task(Bug, Task),
+    ;   bug_complaint(Bug, failed(condition_false)),
+        bug_task(Bug, Task),
         Seconds = 20
     ),
     tunable(ceiling(Seconds * 250), 100, max(Seconds * 2000, 200), Milliseconds),
@@ -82,7 +84,8 @@ rule(wait_and_retry, [action_failed, condition_false], Bug, Task:Node, Retry) :-
 %   Run the leaf that brings about what another needs, just before that one.
 
 rule(insert_leaf, action_failed, Bug, Task:Node, Code) :-
-    failed_action(Bug, Action),
+    unrecovered(Bug, Action),
+    \+ ( once(cut_set(Bug, Draws)), memberchk(draw(_, _, _, Action), Draws) ),
     limit(4, distinct(Leaf, ( step_helps(Action, before, Step, _), leaf_for(Step, Leaf) ))),
     parent_task(Action, Parent),
     (   task_type(Parent, 'Sequence'),
@@ -161,6 +164,12 @@ rule(stop_restarting, restarted_action, _, Task:Node, Code) :-
     node_parts(Inner, Plain, [], Work),
     append(Guards, [Inner], Regrouped),
     with_children(Node, Regrouped, Code).
+
+%   Where the author's own recoveries are cut short, it is for those to be mended first.
+
+unrecovered(Bug, Action) :-
+    failed_action(Bug, Action),
+    \+ gave_up_early(Bug, _, _, _, _).
 
 %   Task is the leaf's run, or one of the nearest failed runs around it.
 

@@ -3,6 +3,7 @@ from statistics import fmean
 import cases
 import general_cases
 import pytest
+import tree_cases
 from conftest import errand
 
 from xfrm.plan.source import Plan
@@ -42,7 +43,11 @@ def test_rule_helps_and_is_not_applied_twice(rule, write):
 
 def test_every_rule_has_a_test():
     mission = errand()
-    assert set(mission.critic.catalogue().rules) == set(cases.RULES) | set(general_cases.RULES)
+    assert set(mission.critic.catalogue().rules) == {
+        *cases.RULES,
+        *general_cases.RULES,
+        *tree_cases.RULES,
+    }
 
 
 def test_a_step_that_is_retried_is_not_wrapped_again(write):

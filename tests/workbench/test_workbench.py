@@ -32,6 +32,7 @@ def test_list_and_version(garden):
     listed = cli_json("list", "--include", garden)
     assert [world["name"] for world in listed["worlds"]] == [
         "bakery",
+        "behaviour-tree",
         "errand",
         "ocean",
         "office",

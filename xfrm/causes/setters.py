@@ -61,7 +61,7 @@ def _stores(method: FunctionType) -> frozenset[str]:
         tree = ast.parse(dedent(inspect.getsource(method)))
     except (OSError, SyntaxError, TypeError):
         return frozenset([_ANY])
-    names = set()
+    names, world = set(), next(iter(method.__code__.co_varnames), "self")
     for node in ast.walk(tree):
         match node:
             case ast.Attribute(attr=name, ctx=ast.Store()):
@@ -78,7 +78,7 @@ def _stores(method: FunctionType) -> frozenset[str]:
                 names.add(_literal(first))  # such as `append`, on a fact's value
             case ast.Call(ast.Attribute(ast.Call(ast.Name("super")), attr=name)):
                 names.add(name if name in _AT_THE_START else _ANY)
-            case ast.Call(ast.Name(), arguments) if any(map(_is_self, arguments)):
+            case ast.Call(_, arguments) if any(_is_named(each, world) for each in arguments):
                 names.add(_ANY)  # a function is given the world
     return frozenset(names)
 
@@ -87,5 +87,5 @@ def _literal(node: ast.expr) -> str:
     return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else _ANY
 
 
-def _is_self(node: ast.expr) -> bool:
-    return isinstance(node, ast.Name) and node.id == "self"
+def _is_named(node: ast.expr, name: str) -> bool:
+    return isinstance(node, ast.Name) and node.id == name

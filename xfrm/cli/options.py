@@ -18,7 +18,7 @@ TargetOrRecording = Annotated[
     str,
     Argument(
         metavar="TARGET",
-        help="A scenario file, a shipped scenario's name, a .hy file, a tree's XML, or a recording.",
+        help="A scenario file or a shipped one's name, a .hy file, a tree's XML, or a recording.",
         show_default=False,
     ),
 ]

@@ -25,7 +25,8 @@ def tree_facts(tree: TickTree, codes: Mapping[Step, tuple[int, str]]) -> Iterato
             string(step.title),
             source,
         ]
-        yield f"node_(n{number},{','.join(parts)},[{','.join(children)}],[{','.join(_ports(step))}])"
+        parts += [f"[{','.join(children)}]", f"[{','.join(_ports(step))}]"]
+        yield f"node_(n{number},{','.join(parts)})"
         steps = [step, step.act] if isinstance(step, ActionLeaf) else [step]
         yield from (f"runs_({codes[each][0]},n{number})" for each in steps if each in codes)
         if isinstance(step, ActionLeaf) and not step.scripts:

@@ -47,7 +47,9 @@ def marked_line(blame: Blame) -> Text:
     text.highlight_words([blame.code if blame.code in line else _opening(blame.code)], "bold red")
     place = f"{printable(blame.origin.brief)}  ", "dim"
     is_tree = path.suffix == ".xml"  # whose lines are often very long
-    return Text.assemble(("▶ ", "red"), place, text, no_wrap=is_tree, overflow="ellipsis" if is_tree else None)
+    return Text.assemble(
+        ("▶ ", "red"), place, text, no_wrap=is_tree, overflow="ellipsis" if is_tree else None
+    )
 
 
 def _opening(code: str) -> str:

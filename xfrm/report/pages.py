@@ -32,7 +32,7 @@ _REVIEW_SCENARIOS = 50  # scenarios behind the account of each decision
 def projection(
     name: str, outlook: Outlook, confidence: float, tree: TreeReview | None = None
 ) -> Page:
-    """Render the report of `xfrm project`: one scenario or the `tree`, then the failures and means."""
+    """Render the report of `xfrm project`: a scenario or the `tree`, then failures and means."""
     if tree is None:
         record = outlook.example.record
         yield heading(f"{name}: one projected scenario")

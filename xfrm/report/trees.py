@@ -34,7 +34,13 @@ def drawn(review: TreeReview, before: TreeReview | None = None) -> Page:
         label = Text.assemble((mark, "bold green"), (lead, "dim"), (printable(_label(node)), style))
         line = Text("" if mark == "+ " else str(node.step.origin.line), "dim")
         bar = Text("█" * round(_BAR * (odds.fails or 0)), "red")
-        table.add_row(label, line, f"{odds.runs:,.{2 if odds.runs < 10 else 0}f}" if odds.runs else "never", _share(odds), bar)
+        table.add_row(
+            label,
+            line,
+            f"{odds.runs:,.{2 if odds.runs < 10 else 0}f}" if odds.runs else "never",
+            _share(odds),
+            bar,
+        )
     yield table
     if len(review.nodes) > _MOST_ROWS:
         yield Text(f"--json has the other {len(review.nodes) - _MOST_ROWS} nodes.", "dim")

@@ -36,7 +36,7 @@ class Entry:
 
 @dataclass(slots=True, eq=False)
 class Blackboard:
-    """`aliases` gives the caller's key for each of a subtree's. With `shares`, most others are too."""
+    """`aliases` gives the caller's key for some of a subtree's. It may `share` the others."""
 
     caller: Blackboard | None = None
     aliases: dict[str, str] = field(default_factory=dict)
@@ -74,7 +74,7 @@ class Blackboard:
     def write(self, key: str, value: Any, is_typed: bool = True) -> None:
         """Make the entry, or else convert the value to its type. That may raise `TreeError`."""
         board, name = self.place(key)
-        entry = board.entries.setdefault(name, Entry(value, is_typed))
+        entry = board.entries.get(name) or board.entries.setdefault(name, Entry(value, is_typed))
         if entry.is_typed and is_typed and type(value) is not type(entry.value):
             value = _converted(value, type(entry.value), key)
         entry.value, entry.seen_by = value, frozenset()

@@ -1,4 +1,7 @@
-"""The standard decorators of BehaviorTree.CPP. After each tick of one, a child that has ended is reset."""
+"""The standard decorators of BehaviorTree.CPP.
+
+After each tick of a decorator, a child that has ended is reset.
+"""
 
 from __future__ import annotations
 
@@ -128,7 +131,7 @@ class RunOnce(Decorator, types="RunOnce"):
 
 
 class Timeout(_Standard, types="Timeout"):
-    """Halts its child after so many milliseconds. `cursor` is 1 once it is timing, 2 if too late."""
+    """Halts its child after so many milliseconds. `cursor` is 1 while timing, and then 2."""
 
     ports: ClassVar = {"msec": int}
 

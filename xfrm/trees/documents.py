@@ -16,7 +16,7 @@ MAX_FILES = 200
 
 @dataclass(slots=True)
 class Documents:
-    """`trees` has each `<BehaviorTree>` by its ID, and `declared` each type of a `<TreeNodesModel>`."""
+    """`trees` has each `<BehaviorTree>`, and `declared` each type of a node model, by its ID."""
 
     main: XmlFile
     packages: Sequence[Path] = ()  # the folders in which an include's `ros_pkg` is sought

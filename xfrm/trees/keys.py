@@ -51,8 +51,9 @@ def assume_host_keys(root: Node, given: set[str]) -> list[HostKey]:
 def _typed_names(parts: list[Script]) -> Iterator[tuple[str, Any]]:
     for part in parts:
         texts = [p.word for p in part.parts if p.kind == "value" and isinstance(p.word, str)]
-        if texts and part.kind in ("compare", "assign"):
-            yield from ((p.word, texts[0]) for p in part.parts if p.kind == "name")
+        if texts and part.kind in ("compare", "assign", "binary"):
+            text = "text" if part.kind == "binary" else texts[0]
+            yield from ((p.word, text) for p in part.parts if p.kind == "name")
     yield from ((part.word, 0) for part in parts if part.kind == "name")
 
 

@@ -154,6 +154,14 @@ class Modelled(Behaviour):
         assert found is not None
         self.key, self.model = found
         self.error_port = self.model.error_port or _ERROR_PORTS.get(self.kind, "")
+        self.inputs = self.model.inputs
+        declared = self.palette.ports.get(self.type, ())
+        self._unstated = list(self.keys_at(*(p for p in declared if p != self.error_port)))
+        self._outputs = [
+            (key, int(value) if isinstance(value, bool) else value)
+            for port, value in self.model.outputs.items()
+            for key in self.keys_at(port)
+        ]
 
     def arguments(self, node: Node, function: Any) -> dict[str, Any]:
         """For each parameter of a world's action or sensor, the port of that name."""
@@ -171,19 +179,16 @@ class Modelled(Behaviour):
                 self.reject(f"lacks the port {each.name}, which {function.__name__} needs", hint)
         self.inputs = [each.name for each in parameters]
 
-    inputs: list[str] = []  # noqa: RUF012 (only ever replaced)
-
     def write_outputs(self, node: Node) -> None:
         """After a success. A declared output that the model gives no value gets a stand-in."""
-        for port in self.palette.ports.get(self.type, ()):
-            for key in self.keys_at(port):
-                if port != self.error_port and node.board.entry(key) is None:
-                    self.output(node, port, node.board.guess(key))
-        for port, value in self.model.outputs.items():
-            self.output(node, port, int(value) if isinstance(value, bool) else value)
+        for key in self._unstated:
+            if node.board.entry(key) is None:
+                node.board.write(key, node.board.guess(key), is_typed=False)
+        for key, value in self._outputs:
+            node.board.write(key, value, is_typed=False)
 
     def keys_read(self) -> Iterator[tuple[str, Any]]:
-        return ((key, str) for key in self.keys_at(*self.model.inputs, *self.inputs))
+        return ((key, str) for key in self.keys_at(*self.inputs))
 
     def keys_made(self) -> Iterator[str]:
         declared = self.palette.ports.get(self.type, ())
@@ -244,6 +249,8 @@ class ConditionLeaf(InstantLeaf, leaf="condition"):
 
     def test(self, ticker: Ticker, node: Node) -> bool:
         holds = self.model.holds
+        if not all(map(node.board.entry, self.keys_at(*self.model.inputs))):
+            return False
         if isinstance(holds, list):
             node.due = next((time for time, _ in holds if time > ticker.now), None)
             return next((value for time, value in holds[::-1] if time <= ticker.now), False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -39,7 +40,7 @@ class Assumption(NamedTuple):
 
 @dataclass(slots=True)
 class Modeller:
-    """Makes the palette for some documents. The scenario's `own` tables replace those of `files`."""
+    """Makes the palette for some documents. The scenario's `own` tables come first."""
 
     documents: Documents
     own: Models
@@ -61,8 +62,13 @@ class Modeller:
             elif element.tag not in SUBTREES:
                 self._model_leaf(element, parent)
         for type, element in documents.declared.items():  # a revision may call on these
-            if element.tag == "Action" and self._table(type) and type not in self.leaves:
-                self.leaves[type] = self._completed(type, element, "action")
+            if (
+                element.tag == "Action"
+                and type not in self.leaves
+                and (self.world or self._table(type))
+            ):
+                with suppress(InputError):
+                    self.leaves[type] = self._completed(type, element, "action")
 
         outputs = {type: self._ports(type, "output_port") for type in self.leaves}
         defaults = {
@@ -139,11 +145,11 @@ class Modeller:
         is_test = tag == "Condition" or (tag != "Action" and (is_guard or _ASKS.match(type)))
         known[key] = model = self._completed(key, element, "condition" if is_test else "action")
         table = self._table(key)
-        if table is None and self.world is None:
-            self._assume(key, _described(model), element)
-        elif model.assumed:
-            self._assume(key, _described(model), element)
-        elif table and table.implied_kind is None and tag not in ("Action", "Condition"):
+        if (
+            (table is None and self.world is None)
+            or model.assumed
+            or (table and table.implied_kind is None and tag not in ("Action", "Condition"))
+        ):
             self._assume(key, _described(model), element)
 
     def _completed(self, key: str, element: Element, guess: Kind) -> LeafModel:
@@ -157,14 +163,15 @@ class Modeller:
                 model, **{k: getattr(model, k) or getattr(replaced, k) for k in _WIRING}
             )
         kind = model.implied_kind or guess
-        inputs = model.inputs or self._ports(type, "input_port") * (replaced is None)
-        return replace(model, kind=kind, inputs=inputs if kind == "action" else [])
+        is_declared = kind == "action" and replaced is None and not model.action
+        inputs = model.inputs or self._ports(type, "input_port") * is_declared
+        return replace(model, kind=kind, inputs=inputs)
 
     def _ports(self, type: str, tag: str) -> list[str]:
         return [port.attributes.get("name", "") for port in self.documents.ports(type, tag)]
 
     def _of_world(self, type: str, element: Element) -> LeafModel:
-        """`PickUp` and `pick_up` are the action `pick-up`; `IsOpen` and `Open` the sensor `open?`."""
+        """`PickUp` is the action `pick-up`, and `IsOpen` or `Open` the sensor `open?`."""
         assert self.world is not None
         actions, sensors = actions_of(self.world), sensors_of(self.world)
         name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|_", "-", type).lower()

@@ -121,7 +121,7 @@ _OF_ACTIONS = ("seconds", "hangs", "script", "needs", "sets", "clears", "risks")
 
 
 class StateModel(Table, frozen=True, omit_defaults=True):
-    """A `[states.NAME]` table. `comes` and `goes` are the mean seconds until it does so by itself."""
+    """A `[states.NAME]` table. `comes` and `goes` are the mean seconds until it does so."""
 
     initially: bool | float = False
     comes: float | None = None

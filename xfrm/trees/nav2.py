@@ -163,6 +163,7 @@ class RateController(Decorator, types="RateController"):
     """Starts its child again once a period has passed since it last succeeded."""
 
     ports: ClassVar[dict[str, Any]] = {"hz": 10.0}
+    rearms = True
 
     def enter(self, ticker: Ticker, node: Node) -> Move:
         is_first, child = node.status is IDLE, node.children[0]
@@ -263,18 +264,24 @@ class GlobalUpdatedGoal(Condition, types="GlobalUpdatedGoal"):
         return bool(noted != node.memo)
 
 
-class TimeExpired(Condition, types="TimeExpired PathExpiringTimer"):
+class PathExpiringTimer(Condition, types="PathExpiringTimer"):
     """Holds once in each period. `cursor` is 1 once it has begun to time."""
 
     formats = ()
     ports: ClassVar = {"seconds": 1.0}
 
     def test(self, ticker: Ticker, node: Node) -> bool:
-        is_first = node.status is IDLE if self.type == "TimeExpired" else not node.cursor
+        is_first = node.status is IDLE if self.rearms else not node.cursor
         has_expired = not is_first and node.due is None
         if is_first or has_expired:
             node.cursor, node.due = 1, ticker.now + self.port(node, "seconds")
         return has_expired
+
+
+class TimeExpired(PathExpiringTimer, types="TimeExpired"):
+    """The same, but a reset makes it begin again."""
+
+    rearms = True
 
 
 def _goal(node: Node) -> tuple[Any, ...]:

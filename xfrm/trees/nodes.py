@@ -127,6 +127,7 @@ class Behaviour(Construct):
     width: ClassVar[tuple[int, int | None]] = (1, None)  # the least and the most children
     ports: ClassVar[Mapping[str, Any]] = {}  # with their defaults; a type if there is none
     formats: ClassVar[tuple[int, ...]] = (3, 4)  # that have it; none for a node of Nav2
+    rearms: ClassVar[bool] = False  # once it is idle, the time that it was `due` means nothing
     assumption: ClassVar[str] = ""  # what it takes for granted of the robot, if anything
 
     def __init_subclass__(cls, types: str = "", leaf: str = "") -> None:
@@ -241,7 +242,7 @@ class Behaviour(Construct):
             evaluate(script, node.board, self.palette.enums)
 
     def keys_read(self) -> Iterator[tuple[str, Any]]:
-        """The keys that it needs besides those in its scripts, each with a port's default or type."""
+        """The keys that its ports need, each with the port's default or type."""
         for port, default in self.ports.items():
             if key := key_in(self.attributes.get(port, ""), port):
                 yield key, default

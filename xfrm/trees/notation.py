@@ -1,6 +1,7 @@
 """How a node of a tree is written as a term.
 
-    <Retry num_attempts="3"><Pick name="cup"/></Retry>     (Retry :num-attempts 3 (Pick :name "cup"))
+    <Retry num_attempts="3"><Pick name="cup"/></Retry>
+    (Retry :num-attempts 3 (Pick :name "cup"))
 
 Hyphens and underscores trade places, so that Prolog sees each name as the XML has it. A whole
 number is a number, and any other value is a string. A type that cannot be a name in Hy, and the
@@ -95,6 +96,7 @@ def symbol_for(name: str) -> Symbol:
     return Symbol(word if word[:1].isalpha() and not is_taken else f"node-{word}")
 
 
+@lru_cache(maxsize=4096)
 def key_in(value: str, port: str) -> str | None:
     """The key of the blackboard that a port's value points to, unless the value is a literal."""
     value = value.strip()

@@ -112,11 +112,13 @@ class _Leaf:
 
     def end(self, world: World, title: str) -> None:
         model, luck = self._model, world.luck
-        for state, chance in model.risks.items():
-            if not world.truth[state, None] and luck.chance(chance, f"{state} at {title}"):
-                world.truth[state, None] = True
-        for state, wanted in map(state_in, model.needs):
-            if bool(world.truth[state, None]) != wanted:
+        needs = dict(map(state_in, model.needs))
+        # One state after the other, so that a leaf which fails has not looked at the later ones.
+        for state in dict.fromkeys([*(each for each in model.risks if each not in needs), *needs]):
+            holds = bool(world.truth[state, None])
+            if not holds and luck.chance(model.risks.get(state), f"{state} at {title}"):
+                holds = world.truth[state, None] = True
+            if holds != (wanted := needs.get(state, holds)):
                 world.beliefs[state, None] = not wanted
                 kind = f"not-{state}" if wanted else state
                 raise self._failure(kind, title, model.errors.get(state))

@@ -77,13 +77,23 @@ class TreeState:
     def picture(self) -> object:
         """Equal for two states from which a tick does the same."""
         return (
-            [(n.status, n.cursor, n.count, n.skips, n.memo, n.due) for n in self.nodes],
+            [
+                (
+                    n.status,
+                    n.cursor,
+                    n.count,
+                    n.skips,
+                    n.memo,
+                    (n.status or not n.step.rearms) and n.due,
+                )
+                for n in self.nodes
+            ],
             [(k, e.value, e.seen_by) for board in self.boards for k, e in board.entries.items()],
         )
 
 
 class Tick:
-    """Carries a tree's tick on. It keeps nothing itself, so a new one can take over at any pause."""
+    """Carries a tree's tick on. It keeps nothing, so a new one can take over at any pause."""
 
     def __init__(self, executor: Executor, task: Task, roots: Roots) -> None:
         self.executor, self._task, self._roots = executor, task, roots
@@ -316,7 +326,7 @@ class Tick:
             node.task = None
 
     def _close_tasks(self) -> bool:
-        """End the tasks of the nodes that have ended, in order. False while an action is stopping."""
+        """End the tasks of the nodes that have ended, in order. False while an action stops."""
         closing = self._state.closing
         while closing:
             task, status, value = closing[0]

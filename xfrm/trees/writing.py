@@ -12,20 +12,18 @@ from itertools import pairwise
 from pathlib import Path
 
 from xfrm.plan.source import Plan
-from xfrm.plan.terms import Form, Term, subterms, text
+from xfrm.plan.terms import Form, Term, head_of, subterms, text
 from xfrm.trees.documents import Documents
 from xfrm.trees.modelling import Assumption
-from xfrm.trees.nodes import NODES
-from xfrm.trees.notation import LONG_FORMS, NodeText, parts_of, term_of
+from xfrm.trees.notation import LONG_FORMS, parts_of, term_of
 from xfrm.trees.palette import palette_in
+from xfrm.trees.safeguards import objection
 from xfrm.trees.xml_files import ATTRIBUTE, Element, XmlFile, escaped
-
-_HIDING = ("ForceSuccess", "AlwaysSuccess", "Inverter", "_successIf", "_skipIf", "RunOnce")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class TreeFiles:
-    """The XML that a plan was read from, and what was assumed in reading it. It is its `Notation`."""
+    """The XML that a plan was read from, and what was assumed. It is the plan's `Notation`."""
 
     documents: Documents
     assumptions: tuple[Assumption, ...] = ()
@@ -45,20 +43,14 @@ class TreeFiles:
         if (
             palette is None
             or main is None
-            or [_head(each) for each in main.items[3:]] != ["tick-tree"]
+            or [head_of(each) for each in main.items[3:]] != ["tick-tree"]
         ):
             return "it cannot be written as XML"
-        for ID, new in self._revised(plan).items():
+        roots = {str(f.items[1]): _node(f.items[2]) for f in plan.forms if f.head == "deftree"}
+        for ID in self._revised(plan):
             old = term_of(self.documents.trees[ID][1].children[0])
-            before, after = (list(_nodes(each)) for each in (old, _node(new.items[2])))
-            for node in after:
-                is_standard = node.type in NODES and palette.format in NODES[node.type].formats
-                if not is_standard and node.type not in palette.available:
-                    return f"the tree does not have {node.type}"
-            if lost := _needed(before) - _needed(after):
-                return f"it drops {next(iter(lost))[0]}"
-            if gained := _hiding(after) - _hiding(before):
-                return f"it could hide a failure, with {next(iter(gained))}"
+            if found := objection(old, roots[ID], palette, roots):
+                return found
         return ""
 
     def _revised(self, plan: Plan) -> dict[str, Form]:
@@ -249,26 +241,5 @@ def _node(term: Term) -> Form:
     return term
 
 
-def _head(term: Term) -> str:
-    return term.head if isinstance(term, Form) else ""
-
-
 def _forms(term: Form) -> Iterator[Form]:
     return (each for each in subterms(term) if isinstance(each, Form))
-
-
-def _nodes(term: Form) -> Iterator[NodeText]:
-    return map(parts_of, _forms(term))
-
-
-def _needed(nodes: list[NodeText]) -> Counter[tuple[str, str]]:
-    """The leaves, and the tests in attributes."""
-    tests = ("_failureIf", "_while", "if", "value_A")
-    found = Counter((node.title, node.type) for node in nodes if not node.children)
-    return found + Counter((k, v) for n in nodes for k, v in n.attributes.items() if k in tests)
-
-
-def _hiding(nodes: list[NodeText]) -> Counter[str]:
-    return Counter(
-        word for node in nodes for word in (node.type, *node.attributes) if word in _HIDING
-    )
