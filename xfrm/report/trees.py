@@ -9,7 +9,7 @@ from rich.text import Text
 
 from xfrm.report.wording import Page, counted, heading, printable
 from xfrm.runtime.record import Record
-from xfrm.trees.modelling import Assumption
+from xfrm.trees.modelling import NodeAssumption
 from xfrm.trees.nodes import Node
 from xfrm.trees.ticking import LEAF_EVENT
 from xfrm.workbench.tree_review import NodeOdds, TreeReview
@@ -90,7 +90,7 @@ def flaws(review: TreeReview) -> Page:
         yield table
 
 
-def assumed(assumptions: Sequence[Assumption]) -> Page:
+def assumed(assumptions: Sequence[NodeAssumption]) -> Page:
     """Render what the result rests on that nobody has stated. Those that are alike share a line."""
     alike: dict[str, list[str]] = {}
     for each in assumptions:
@@ -123,7 +123,7 @@ def data(review: TreeReview) -> dict[str, object]:
     }
 
 
-def assumed_data(assumptions: Sequence[Assumption]) -> dict[str, object]:
+def assumed_data(assumptions: Sequence[NodeAssumption]) -> dict[str, object]:
     """Describe the assumptions as JSON."""
     rows = ({"name": a.subject, "assumed": a.words} | asdict(a.origin) for a in assumptions)
     return {"assumptions": list(rows)}

@@ -26,7 +26,7 @@ class TreeError(Exception):
 
 
 @dataclass(slots=True, eq=False)
-class Entry:
+class BoardEntry:
     """A key's value. One that a script has made `is_typed`, and keeps its first type."""
 
     value: Any
@@ -41,7 +41,7 @@ class Blackboard:
     caller: Blackboard | None = None
     aliases: dict[str, str] = field(default_factory=dict)
     shares: str = ""  # "all" of its keys, or the "public" ones, whose names start with no `_`
-    entries: dict[str, Entry] = field(default_factory=dict)
+    entries: dict[str, BoardEntry] = field(default_factory=dict)
     guesses: dict[str, Any] = field(default_factory=dict)  # for outputs whose values no model gives
 
     def place(self, key: str) -> tuple[Blackboard, str]:
@@ -60,7 +60,7 @@ class Blackboard:
             key[:1] == "@" or self.shares == "all" or (self.shares == "public" and key[:1] != "_")
         )
 
-    def entry(self, key: str) -> Entry | None:
+    def entry(self, key: str) -> BoardEntry | None:
         """None if the key has no value."""
         board, name = self.place(key)
         return board.entries.get(name)
@@ -74,7 +74,9 @@ class Blackboard:
     def write(self, key: str, value: Any, is_typed: bool = True) -> None:
         """Make the entry, or else convert the value to its type. That may raise `TreeError`."""
         board, name = self.place(key)
-        entry = board.entries.get(name) or board.entries.setdefault(name, Entry(value, is_typed))
+        entry = board.entries.get(name) or board.entries.setdefault(
+            name, BoardEntry(value, is_typed)
+        )
         if entry.is_typed and is_typed and type(value) is not type(entry.value):
             value = _converted(value, type(entry.value), key)
         entry.value, entry.seen_by = value, frozenset()

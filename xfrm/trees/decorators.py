@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 from xfrm.plan.failure import Failure
 from xfrm.runtime.compiler import Source
-from xfrm.trees.blackboard import TRUTHS, Blackboard, Entry, TreeError, as_number, number_in
+from xfrm.trees.blackboard import TRUTHS, Blackboard, BoardEntry, TreeError, as_number, number_in
 from xfrm.trees.nodes import (
     ENDED,
     FAILURE,
@@ -104,7 +104,7 @@ class Repeat(_Standard, types="Repeat"):
         return node.count < (limit := self._limit(node)) or limit == -1
 
 
-class Retry(Repeat, types="RetryUntilSuccessful RetryUntilSuccesful"):
+class RetryUntilSuccessful(Repeat, types="RetryUntilSuccessful RetryUntilSuccesful"):
     """Gives its child so many attempts. Old files spell its name with one s."""
 
     goes_on = FAILURE
@@ -196,7 +196,7 @@ class Precondition(Decorator, types="Precondition"):
         ticker.reset(*node.children)
 
 
-class Loop(Decorator, types="LoopInt LoopDouble LoopBool LoopString"):
+class QueueLoop(Decorator, types="LoopInt LoopDouble LoopBool LoopString"):
     """Runs its child for each item of a queue. `memo` has what is left of a literal one."""
 
     formats, repeats = (4,), True
@@ -207,7 +207,7 @@ class Loop(Decorator, types="LoopInt LoopDouble LoopBool LoopString"):
             node.cursor, node.memo = 0, self.attributes["queue"]
         if not node.cursor:
             key = key_in(self.attributes["queue"], "queue")
-            entry = Entry(node.memo) if key is None else node.board.entry(key)
+            entry = BoardEntry(node.memo) if key is None else node.board.entry(key)
             if entry is None or not (items := _items(entry.value)):
                 return Result(self.port(node, "if_empty"))
             node.memo = entry.value = items[1:]
@@ -315,5 +315,7 @@ class SubTree(_Standard, types="SubTree SubTreePlus"):
                 board.aliases[port] = key
             else:
                 number = number_in(value) if self.palette.format > 3 else None
-                board.entries[port] = Entry(value if number is None else number, is_typed=False)
+                board.entries[port] = BoardEntry(
+                    value if number is None else number, is_typed=False
+                )
         return board

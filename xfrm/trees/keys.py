@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from xfrm.trees.blackboard import UNKNOWN, Blackboard, Entry
+from xfrm.trees.blackboard import UNKNOWN, Blackboard, BoardEntry
 from xfrm.trees.nodes import Node, Result
-from xfrm.trees.scripts import Script
+from xfrm.trees.scripts import Syntax
 
 
 class HostKey(NamedTuple):
@@ -43,12 +43,12 @@ def assume_host_keys(root: Node, given: set[str]) -> list[HostKey]:
         elif name not in board.entries:
             if value == 0 and name.isupper() and len(name) > 1:
                 value, constants = constants, constants + 1
-            board.entries[name] = Entry(value, is_typed=False)
+            board.entries[name] = BoardEntry(value, is_typed=False)
             assumed.append(HostKey(name, value, node))
     return assumed
 
 
-def _typed_names(parts: list[Script]) -> Iterator[tuple[str, Any]]:
+def _typed_names(parts: list[Syntax]) -> Iterator[tuple[str, Any]]:
     for part in parts:
         texts = [p.word for p in part.parts if p.kind == "value" and isinstance(p.word, str)]
         if texts and part.kind in ("compare", "assign", "binary"):

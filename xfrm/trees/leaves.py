@@ -65,7 +65,7 @@ class AlwaysFailure(Instant, types="AlwaysFailure"):
         return False
 
 
-class Script(Instant, types="Script"):
+class ScriptNode(Instant, types="Script"):
     """Runs its code."""
 
     formats: ClassVar[tuple[int, ...]] = (4,)
@@ -80,7 +80,7 @@ class Script(Instant, types="Script"):
         return True
 
 
-class ScriptCondition(Script, types="ScriptCondition"):
+class ScriptCondition(ScriptNode, types="ScriptCondition"):
     """Succeeds if its code holds."""
 
     kind = "condition"

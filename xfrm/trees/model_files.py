@@ -7,14 +7,14 @@ from pathlib import Path
 
 from xfrm.content import Content
 from xfrm.errors import suggest
-from xfrm.trees.models import Models
+from xfrm.trees.models import ModelTables
 from xfrm.trees.nodes import NODES
 from xfrm.world.tables import Document
 
 FORMAT = 1
 
 
-class ModelFile(Models, frozen=True):
+class ModelFile(ModelTables, frozen=True):
     """Unless a scenario lists its `models`, one is used if the tree has a type that it is `for`.
 
     One that names no such types is used for every tree.
@@ -33,7 +33,7 @@ def read_model_file(path: Path) -> ModelFile:
     return models
 
 
-def check_likenesses(document: Document, models: Models) -> None:
+def check_likenesses(document: Document, models: ModelTables) -> None:
     """Raise `InputError` if a custom node is `like` one that is not known."""
     for name, node in models.nodes.items():
         if node.like not in NODES:
@@ -43,7 +43,7 @@ def check_likenesses(document: Document, models: Models) -> None:
 
 def models_for(
     document: Document, names: Sequence[str] | None, content: Content, types: Collection[str]
-) -> Models:
+) -> ModelTables:
     """The files that a scenario names, or else those that suit its tree. Later ones come first."""
     known, folder = content.tree_models(), Path(document.file).parent
     if names is None:
@@ -56,6 +56,6 @@ def models_for(
         chosen = [read_model_file(known.get(name, folder / name)) for name in names]
     tables = {
         field: {key: value for each in chosen for key, value in getattr(each, field).items()}
-        for field in Models.__struct_fields__
+        for field in ModelTables.__struct_fields__
     }
-    return Models(**tables)
+    return ModelTables(**tables)

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from xfrm.errors import InputError, Origin, suggest
 from xfrm.trees.decorators import PASS_THROUGH
 from xfrm.trees.documents import Documents
-from xfrm.trees.models import Kind, LeafModel, Models, NodeModel, chances
+from xfrm.trees.models import Kind, LeafModel, ModelTables, NodeModel, chances
 from xfrm.trees.nodes import NODES, SCRIPTS
 from xfrm.trees.notation import SUBTREES, type_of
 from xfrm.trees.palette import Palette
@@ -30,7 +30,7 @@ _LIKENESSES = ("ReactiveSequence", "ReactiveFallback", "Fallback", "Parallel", "
 _WIRING = ("inputs", "outputs", "error", "error_port")
 
 
-class Assumption(NamedTuple):
+class NodeAssumption(NamedTuple):
     """Something that nobody has said of a node, and that a result rests on."""
 
     subject: str
@@ -43,13 +43,13 @@ class Modeller:
     """Makes the palette for some documents. The scenario's `own` tables come first."""
 
     documents: Documents
-    own: Models
-    files: Models
+    own: ModelTables
+    files: ModelTables
     world: type[World] | None = None  # whose actions and sensors the leaves are
     leaves: dict[str, LeafModel] = field(default_factory=dict)
     named: dict[str, LeafModel] = field(default_factory=dict)
     nodes: dict[str, NodeModel] = field(default_factory=dict)
-    assumptions: list[Assumption] = field(default_factory=list)
+    assumptions: list[NodeAssumption] = field(default_factory=list)
 
     def palette(self) -> Palette:
         """Raises `InputError` for a leaf that the world has nothing for."""
@@ -105,7 +105,7 @@ class Modeller:
 
     def _assume(self, subject: str, words: str, element: Element) -> None:
         if all(each.subject != subject for each in self.assumptions):
-            self.assumptions.append(Assumption(subject, words, element.origin))
+            self.assumptions.append(NodeAssumption(subject, words, element.origin))
 
     def _model_parent(self, element: Element, alike: list[Element]) -> None:
         type = type_of(element)

@@ -146,7 +146,7 @@ class NodeModel(Table, frozen=True, omit_defaults=True):
     assumed: bool = False
 
 
-class Models(Table, frozen=True):
+class ModelTables(Table, frozen=True):
     """The tables that a scenario and a model file have in common."""
 
     leaves: dict[str, LeafModel] = {}  # noqa: RUF012

@@ -21,7 +21,7 @@ from xfrm.trees.blackboard import TRUTHS, Blackboard, TreeError, as_number
 from xfrm.trees.models import spelled
 from xfrm.trees.notation import SUBTREES, key_in, parts_of
 from xfrm.trees.palette import Palette, palette_in
-from xfrm.trees.scripts import Script, evaluate, parse, truth_of
+from xfrm.trees.scripts import Syntax, evaluate, parse, truth_of
 
 if TYPE_CHECKING:
     from xfrm.runtime.step import Step
@@ -175,7 +175,7 @@ class Behaviour(Construct):
                     f"has no port {port}", f"its ports are: {', '.join(self.ports) or 'none'}"
                 )
 
-    def script(self, attribute: str) -> Script:
+    def script(self, attribute: str) -> Syntax:
         """The script that an attribute holds. A faulty one raises `InputError`."""
         try:
             return parse(self.attributes[attribute])
@@ -232,7 +232,7 @@ class Behaviour(Construct):
         if key := key_in(self.attributes.get(port, ""), port):
             node.board.write(key, value, is_typed=False)
 
-    def holds(self, node: Node, script: Script) -> bool:
+    def holds(self, node: Node, script: Syntax) -> bool:
         """The value of a script, as a condition."""
         return truth_of(evaluate(script, node.board, self.palette.enums))
 

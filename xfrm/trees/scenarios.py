@@ -16,8 +16,8 @@ from xfrm.plan.source import Entry, Plan
 from xfrm.plan.terms import Form, Symbol, call
 from xfrm.trees.documents import SUFFIXES, Documents
 from xfrm.trees.model_files import check_likenesses, models_for
-from xfrm.trees.modelling import Assumption, Modeller
-from xfrm.trees.models import Models, Release, StateModel
+from xfrm.trees.modelling import Modeller, NodeAssumption
+from xfrm.trees.models import ModelTables, Release, StateModel
 from xfrm.trees.notation import term_of, type_of
 from xfrm.trees.palette import Palette
 from xfrm.trees.writing import TreeFiles
@@ -31,7 +31,7 @@ WORLD = "behaviour-tree"
 HORIZON, BARE_HORIZON = 3600.0, 600.0  # many trees never end, and a bare one is only a first look
 
 
-class _TreeKeys(Models, frozen=True, kw_only=True):
+class _TreeKeys(ModelTables, frozen=True, kw_only=True):
     tree: str
     main: str | None = None
     tick: float = 0.01
@@ -151,7 +151,7 @@ def _palette(
             words = (
                 "wraps around, as up to Kilted" if palette.wraps_always else "is that of Lyrical"
             )
-            modeller.assumptions.append(Assumption("RoundRobin", words, element.origin))
+            modeller.assumptions.append(NodeAssumption("RoundRobin", words, element.origin))
             break
     return palette, states
 

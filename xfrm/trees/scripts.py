@@ -32,14 +32,14 @@ _ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
-class Script(NamedTuple):
+class Syntax(NamedTuple):
     """A script, or a part of one: a `value`, a `name`, or operators between or before operands."""
 
     kind: str  # also ";", "?", "assign", "unary", "compare" or "binary"
     word: Any = None  # the value, the name, or the operators
-    parts: tuple[Script, ...] = ()
+    parts: tuple[Syntax, ...] = ()
 
-    def within(self) -> Iterator[Script]:
+    def within(self) -> Iterator[Syntax]:
         """Itself and all of its parts."""
         yield self
         for part in self.parts:
@@ -47,14 +47,14 @@ class Script(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def parse(code: str) -> Script:
+def parse(code: str) -> Syntax:
     """Raises `ValueError`, which says what is wrong."""
     return _Parser(code).statements()
 
 
 class _Parser:
     def __init__(self, code: str) -> None:
-        self._tokens: list[Script] = []
+        self._tokens: list[Syntax] = []
         self._nesting = position = 0
         while rest := code[position : position + 1000].strip():
             if not (token := _TOKEN.match(code, position)):
@@ -65,14 +65,14 @@ class _Parser:
             position = token.end()
         self._tokens.reverse()
 
-    def statements(self) -> Script:
+    def statements(self) -> Syntax:
         parts = [self._expression()]
         while self._take(";"):
-            if self._tokens and self._tokens[-1] != Script("sign", ";"):
+            if self._tokens and self._tokens[-1] != Syntax("sign", ";"):
                 parts.append(self._expression())
         if self._tokens:
             raise ValueError(f"did not expect {self._tokens[-1].word!r}")
-        return parts[0] if len(parts) == 1 else Script(";", None, tuple(parts))
+        return parts[0] if len(parts) == 1 else Syntax(";", None, tuple(parts))
 
     def _take(self, *signs: str) -> str:
         is_next = (
@@ -80,7 +80,7 @@ class _Parser:
         )
         return str(self._tokens.pop().word) if is_next else ""
 
-    def _nested(self, read: Callable[[], Script]) -> Script:
+    def _nested(self, read: Callable[[], Syntax]) -> Syntax:
         self._nesting += 1
         if self._nesting > _MAX_NESTING:
             raise ValueError(f"it is nested deeper than the limit of {_MAX_NESTING}")
@@ -88,20 +88,20 @@ class _Parser:
         self._nesting -= 1
         return script
 
-    def _expression(self) -> Script:
+    def _expression(self) -> Syntax:
         left = self._chain(0)
         if self._take("?"):
             then = self._nested(self._expression)
             if not self._take(":"):
                 raise ValueError("a ? lacks its :")
-            return Script("?", None, (left, then, self._nested(self._expression)))
+            return Syntax("?", None, (left, then, self._nested(self._expression)))
         if sign := self._take(*_ASSIGNMENTS):
             if left.kind != "name":
                 raise ValueError(f"only a key can stand before {sign}")
-            return Script("assign", sign, (left, self._nested(self._expression)))
+            return Syntax("assign", sign, (left, self._nested(self._expression)))
         return left
 
-    def _chain(self, level: int) -> Script:
+    def _chain(self, level: int) -> Syntax:
         if level == len(_LEVELS):
             return self._operand()
         parts, signs = [self._chain(level + 1)], []
@@ -109,11 +109,11 @@ class _Parser:
             signs.append(sign)
             parts.append(self._chain(level + 1))
         kind = "compare" if _LEVELS[level] is _COMPARISONS else "binary"
-        return Script(kind, tuple(signs), tuple(parts)) if signs else parts[0]
+        return Syntax(kind, tuple(signs), tuple(parts)) if signs else parts[0]
 
-    def _operand(self) -> Script:
+    def _operand(self) -> Syntax:
         if sign := self._take("-", "~", "!"):
-            return Script("unary", sign, (self._nested(self._operand),))
+            return Syntax("unary", sign, (self._nested(self._operand),))
         if self._take("("):
             inner = self._nested(self._expression)
             if not self._take(")"):
@@ -125,23 +125,23 @@ class _Parser:
         return self._tokens.pop()
 
 
-def _token(match: re.Match[str]) -> Script:
+def _token(match: re.Match[str]) -> Syntax:
     number, text, name, sign = match.groups()
     if number:
         is_whole = number.isdigit() or number[:2] in ("0x", "0X")
-        return Script(
+        return Syntax(
             "value", int(number, 10 if number.isdigit() else 16) if is_whole else float(number)
         )
     if name in ("true", "false"):
-        return Script("value", float(name == "true"))
+        return Syntax("value", float(name == "true"))
     return (
-        Script("value", text)
+        Syntax("value", text)
         if text is not None
-        else Script("name" if name else "sign", name or sign)
+        else Syntax("name" if name else "sign", name or sign)
     )
 
 
-def evaluate(script: Script, board: Blackboard, enums: Mapping[str, int]) -> Any:
+def evaluate(script: Syntax, board: Blackboard, enums: Mapping[str, int]) -> Any:
     """The script's value, after its assignments. Raises `TreeError` where the library throws."""
     kind, word, parts = script
     if kind == "value":

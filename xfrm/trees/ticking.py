@@ -33,6 +33,7 @@ from xfrm.trees.nodes import (
     Move,
     Node,
     Result,
+    Ticker,
 )
 
 LEAF_EVENT = "leaf-event"
@@ -92,7 +93,7 @@ class TreeState:
         )
 
 
-class Tick:
+class Tick(Ticker):
     """Carries a tree's tick on. It keeps nothing, so a new one can take over at any pause."""
 
     def __init__(self, executor: Executor, task: Task, roots: Roots) -> None:
@@ -274,7 +275,7 @@ class Tick:
         state.root.failure, state.ticks, state.detours, state.returns = failure, 0, [], []
         state.node, state.result = state.root, FAILURE
 
-    # What nodes call, as `nodes.Ticker` describes it.
+    # What nodes call.
 
     def reset(self, *nodes: Node) -> None:
         for node in nodes:

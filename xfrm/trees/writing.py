@@ -14,7 +14,7 @@ from pathlib import Path
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Term, head_of, subterms, text
 from xfrm.trees.documents import Documents
-from xfrm.trees.modelling import Assumption
+from xfrm.trees.modelling import NodeAssumption
 from xfrm.trees.notation import LONG_FORMS, parts_of, term_of
 from xfrm.trees.palette import palette_in
 from xfrm.trees.safeguards import objection
@@ -26,13 +26,13 @@ class TreeFiles:
     """The XML that a plan was read from, and what was assumed. It is the plan's `Notation`."""
 
     documents: Documents
-    assumptions: tuple[Assumption, ...] = ()
+    assumptions: tuple[NodeAssumption, ...] = ()
 
     def spelled(self, definition: Form) -> str:
         """The `<BehaviorTree>` for a `deftree`, from the start of its line."""
         file, tree = self.documents.trees[str(definition.items[1])]
         root = tree.children[0]
-        inner = _Writer(file, self.documents).edited(_node(definition.items[2]), root)
+        inner = _XmlWriter(file, self.documents).edited(_node(definition.items[2]), root)
         opening, closing = file.text[tree.start : root.start], file.text[root.end : tree.end]
         return _indent_at(file.text, tree.start) + opening + inner + closing
 
@@ -96,7 +96,7 @@ class TreeFiles:
         return _spliced(main.text, edits)
 
 
-class _Writer:
+class _XmlWriter:
     """Writes nodes after the example of one file."""
 
     def __init__(self, file: XmlFile, documents: Documents) -> None:

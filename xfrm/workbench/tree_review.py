@@ -13,7 +13,7 @@ from xfrm.runtime.step import Step
 from xfrm.runtime.task import FAILED, SUCCEEDED
 from xfrm.trees.blackboard import UNKNOWN
 from xfrm.trees.leaves import ActionLeaf
-from xfrm.trees.modelling import Assumption
+from xfrm.trees.modelling import NodeAssumption
 from xfrm.trees.nodes import Node
 from xfrm.trees.running import tree_of
 from xfrm.trees.writing import TreeFiles
@@ -35,7 +35,7 @@ class NodeOdds:
 class TreeReview:
     """`nodes` are in the order of the text, and their odds come from so many `scenarios`."""
 
-    assumptions: list[Assumption]
+    assumptions: list[NodeAssumption]
     flaws: list[Flaw]
     nodes: list[NodeOdds]
     scenarios: int
@@ -69,7 +69,7 @@ def review(mission: Mission, program: Program, seed: int) -> TreeReview | None:
     return TreeReview(assumptions_of(program), flaws, nodes, count)
 
 
-def assumptions_of(program: Program) -> list[Assumption]:
+def assumptions_of(program: Program) -> list[NodeAssumption]:
     """All that xfrm has had to assume of the nodes that the main tree uses, and of their keys."""
     tree, files = tree_of(program.plans), program.plan.notation
     if tree is None or not isinstance(files, TreeFiles):
@@ -77,7 +77,7 @@ def assumptions_of(program: Program) -> list[Assumption]:
     root, keys = tree.planted()
     used = {name for node in root.within() for name in (node.step.type, node.step.title)}
     return [each for each in files.assumptions if each.subject in used] + [
-        Assumption(
+        NodeAssumption(
             f"{{{key.name}}}",
             "is set by the host program" + f", to {key.value!r}" * (key.value != UNKNOWN),
             key.reader.step.origin,
