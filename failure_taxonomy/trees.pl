@@ -69,8 +69,8 @@ cause(restarted_action, imperfect_control).
 cause(endless_loop, imperfect_control).
 
 failure_story(unset_key, Bug,
-              [ at(Task), " read the key ", name(Key), " before anything had written it. If the ",
-                "host program sets it, give it under [blackboard]." ]) :-
+              [ at(Task), " read the key ", name(Key), " before anything had written it. A ",
+                "subtree needs it remapped, and one that the host program sets goes under [blackboard]." ]) :-
     bug_task(Bug, Task),
     task_outcome(Task, failed(_, Details)),
     memberchk(key:Key, Details).

@@ -74,6 +74,11 @@ RULES = {
     "retry_node": Case(
         "<Pick/>", leaves(Pick="fails = 0.4"), '<RetryUntilSuccessful num_attempts="7"><Pick/>'
     ),
+    "retry_branch": Case(
+        "<Sequence><GoTo/><IsThere/></Sequence>",
+        "[states.there]\n" + leaves(GoTo="sets = { there = 0.6 }", IsThere='holds = "there"'),
+        '"><Sequence><GoTo/><IsThere/></Sequence></RetryUntilSuccessful>',
+    ),
     "more_attempts": Case(
         '<RetryUntilSuccessful num_attempts="2"><Pick/></RetryUntilSuccessful>',
         leaves(Pick="fails = 0.6"),

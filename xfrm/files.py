@@ -74,16 +74,19 @@ def stamp(path: Path) -> tuple[int, int] | None:
     return status.st_mtime_ns, status.st_size
 
 
-def refuse_foreign(path: Path | None, opening: str, overwrite: bool) -> None:
+def refuse_foreign(path: Path | None, opening: str | None, overwrite: bool) -> None:
     """Raise `InputError` if writing to `path` would replace a file that xfrm did not write.
 
-    A file counts as xfrm's if it is empty or starts with `opening`. `overwrite` allows any.
+    A file counts as xfrm's if it is empty or starts with `opening`, which is None for a format
+    in which xfrm leaves no mark. `overwrite` allows any.
     """
     if path is None or overwrite or not path.is_file():
         return
+    hint = "choose another name, or add --overwrite"
     with suppress(OSError), path.open("rb") as file:
-        if file.read(len(opening)) not in (b"", opening.encode()):
-            hint = "choose another name, or add --overwrite"
+        if opening is None and file.read(1):
+            raise InputError("this file exists", Origin(str(path)), hint)
+        if opening and file.read(len(opening)) not in (b"", opening.encode()):
             raise InputError("this file exists, and xfrm did not write it", Origin(str(path)), hint)
 
 

@@ -12,20 +12,33 @@ general_rules.
 tree_rules.
 
 %!  retry_node
-%   Try an unlucky leaf as often as its rate calls for, or its branch if it cannot succeed alone.
+%   Try an unlucky leaf as often as its rate calls for.
 
-rule(retry_node, action_failed, Bug, Task:Node, Retry) :-
+rule(retry_node, action_failed, Bug, Action:Node, Code) :-
     unrecovered(Bug, Action),
-    (   retry_helps(Action, Chance, _),
-        enough_tries(Chance, Tries),
-        Task = Action
-    ;   \+ retry_helps(Action, _, cures),
-        tunable(5, 2, 20, Tries),
-        branch(Action, 3, Task),
-        Task \== Action
-    ),
+    retry_helps(Action, Chance, _),
+    \+ is_retried(Action),
+    enough_tries(Chance, Tries),
+    wrapped(Node, Bare, Retry, Code),
+    retry_node(Tries, Bare, Retry).
+
+%!  retry_branch
+%   Do a branch again, where the bad luck of its first action only shows at a later leaf.
+
+rule(retry_branch, [action_failed, condition_false], Bug, Task:Node, Code) :-
+    bug_task(Bug, Failure),
+    \+ gave_up_early(Bug, _, _, _, _),
+    \+ ( action_task(Failure), retry_helps(Failure, _, _) ),
+    once(( cut_set(Bug, Draws), member(draw(_, _, _, Unlucky), Draws), Unlucky \== Failure,
+           action_task(Unlucky) )),
+    once(( subtask(Failure, Task), subtask(Unlucky, Task), task_node(Task, _) )),
     \+ is_retried(Task),
-    retry_node(Tries, Node, Retry).
+    \+ ( task_type(Task, Type), is_reactive(Type) ),
+    span(Unlucky, Start, _),
+    \+ ( subtask(Earlier, Task), action_task(Earlier), span(Earlier, _, End), End < Start ),
+    tunable(5, 2, 20, Tries),
+    wrapped(Node, Bare, Retry, Code),
+    retry_node(Tries, Bare, Retry).
 
 %!  more_attempts
 %   Raise the count of a node that ran out of attempts.
@@ -55,22 +68,24 @@ rule(wrap_around, unused_retries, Bug, Task:Node, Wrapping) :-
 %!  recover_node
 %   After a leaf fails, run the one that puts things right, and try again.
 
-rule(recover_node, action_failed, Bug, Action:Node, Retry) :-
+rule(recover_node, action_failed, Bug, Action:Node, Code) :-
     unrecovered(Bug, Action),
     \+ retry_helps(Action, _, cures),
     limit(4, distinct(Recovery, ( step_helps(Action, after, Step, _), leaf_for(Step, Recovery) ))),
-    recovering(Node, Recovery, 6, Retry).
+    wrapped(Node, Bare, Retry, Code),
+    recovering(Bare, Recovery, 6, Retry).
 
 %!  wait_and_retry
 %   Wait between tries, for a state that passes or a condition that comes true.
 
-rule(wait_and_retry, [action_failed, condition_false], Bug, Task:Node, Retry) :-
+rule(wait_and_retry, [action_failed, condition_false], Bug, Task:Node, Code) :-
     (   failed_action(Bug, _)
     ->  unrecovered(Bug, Task),
         \+ retry_helps(Task, _, cures),
         wait_helps(Task, Seconds, _)
     ;   bug_complaint(Bug, failed(condition_false)),
         bug_task(Bug, Task),
+        \+ is_guard(Task),
         Seconds = 20
     ),
     tunable(ceiling(Seconds * 250), 100, max(Seconds * 2000, 200), Milliseconds),
@@ -78,7 +93,8 @@ rule(wait_and_retry, [action_failed, condition_false], Bug, Task:Node, Retry) :-
     ->  Pause = 'Sleep'(msec:Milliseconds)
     ;   Pause = 'Delay'(delay_msec:Milliseconds, 'AlwaysFailure'())
     ),
-    recovering(Node, Pause, 20, Retry).
+    wrapped(Node, Bare, Retry, Code),
+    recovering(Bare, Pause, 20, Retry).
 
 %!  insert_leaf
 %   Run the leaf that brings about what another needs, just before that one.
@@ -120,20 +136,25 @@ rule(move_leaf, [wrong_order, undone_precondition, missing_precondition], Bug, P
 %!  other_leaf
 %   When a leaf fails, fall back on another that has the same effect.
 
-rule(other_leaf, action_failed, Bug, Action:Node, 'Fallback'(Node, Leaf)) :-
+rule(other_leaf, action_failed, Bug, Action:Node, Code) :-
     failed_action(Bug, Action),
     limit(3, distinct(Leaf, ( other_way(Action, [Step]), leaf_for(Step, Leaf) ))),
-    Leaf \== Node.
+    node_parts(Node, Type, Ports, _),
+    node_parts(Leaf, OtherType, OtherPorts, _),
+    OtherType \== Type,
+    \+ ( member(Port:Value, Ports), Port \== name, member(Port:Other, OtherPorts), Other \== Value ),
+    wrapped(Node, Bare, 'Fallback'(Bare, Leaf), Code).
 
 %!  time_out_leaf
 %   Halt a leaf that takes far longer than usual, and try it again.
 
 saves_time(time_out_leaf).
 
-rule(time_out_leaf, [hang, long_delay], Bug, Action:Node, Retry) :-
+rule(time_out_leaf, [hang, long_delay], Bug, Action:Node, Code) :-
     hung(Bug, Action, _-Usual),
     tunable(ceiling(2000 * Usual), 1500 * Usual, 20000 * Usual, Limit),
-    retry_node(6, 'Timeout'(msec:Limit, Node), Retry).
+    wrapped(Node, Bare, Retry, Code),
+    retry_node(6, 'Timeout'(msec:Limit, Bare), Retry).
 
 %!  longer_timeout
 %   Give a `Timeout` more time, or try again after it.
@@ -146,7 +167,8 @@ rule(longer_timeout, missed_deadline, Bug, Task:Node, Code) :-
         tunable(3 * Given, Given, 20 * Given, Limit),
         with_port(Node, msec, Limit, Code)
     ;   \+ is_retried(Task),
-        retry_node(6, Node, Code)
+        wrapped(Node, Bare, Retry, Code),
+        retry_node(6, Bare, Retry)
     ).
 
 %!  stop_restarting
@@ -164,6 +186,35 @@ rule(stop_restarting, restarted_action, _, Task:Node, Code) :-
     node_parts(Inner, Plain, [], Work),
     append(Guards, [Inner], Regrouped),
     with_children(Node, Regrouped, Code).
+
+failure_lack(action_failed, Bug,
+             [ code(Step), " would help, but the tree has no such leaf. Declare one in its ",
+               "TreeNodesModel, with a default for each port." ]) :-
+    tree_run,
+    failed_action(Bug, Action),
+    \+ retry_helps(Action, _, _),
+    once(( member(When, [after, before]), step_helps(Action, When, Step, cures) )),
+    \+ leaf_for(Step, _).
+
+%   Code is the Wrapper around Bare, which is Node without its post-conditions. Those go to the
+%   wrapper, so that they still run once, and for the outcome of all the tries.
+
+wrapped(Node, Bare, Wrapper, Code) :-
+    node_parts(Node, Type, Ports, Children),
+    partition([Port:_]>>memberchk(Port, ['_onSuccess', '_onFailure', '_post', '_onHalted']),
+              Ports, Scripts, Own),
+    node_parts(Bare, Type, Own, Children),
+    freeze(Wrapper, ( node_parts(Wrapper, Outer, Given, Inner),
+                      append(Given, Scripts, All),
+                      node_parts(Code, Outer, All, Inner) )).
+
+%   A condition under a reactive node stops what is running. Nothing should start that up again.
+
+is_guard(Condition) :-
+    subtask(Condition, Around),
+    task_type(Around, Type),
+    ( is_reactive(Type) ; Type == 'WhileDoElse' ),
+    !.
 
 %   Where the author's own recoveries are cut short, it is for those to be mended first.
 
@@ -195,8 +246,9 @@ retry_node(Tries, Node, Retry) :-
 %   The `ForceFailure` keeps a recovery from passing for the work itself.
 
 recovering(Node, Recovery, Tries, Code) :-
-    (   usable_type('RecoveryNode'),
-        Recovery \= 'Delay'(_, _)
+    (   Recovery = 'Delay'(_, _)
+    ->  retry_node(Tries, 'Fallback'(Node, Recovery), Code)
+    ;   usable_type('RecoveryNode')
     ->  Retries is Tries - 1,
         Code = 'RecoveryNode'(number_of_retries:Retries, Node, Recovery)
     ;   retry_node(Tries, 'Fallback'(Node, 'ForceFailure'(Recovery)), Code)

@@ -270,3 +270,23 @@ def test_a_reactive_parent_blinds_goal_updated(condition, end, tree):
 )  # fmt: skip
 def test_a_script_holds(code, tree):
     assert events(tree(f'<ScriptCondition code="{code}"/>', "[enums]\nRED = 2"))[1] is None
+
+
+POLLING = '<RetryUntilSuccessful num_attempts="4"><Fallback><Ready/><ForceFailure><Sleep msec="900"/></ForceFailure></Fallback></RetryUntilSuccessful>'
+
+
+@pytest.mark.parametrize(
+    ("xml", "kind", "tries"),
+    [
+        (POLLING, "condition", 4),
+        ('<RetryUntilSuccessful num_attempts="3"><Ready/></RetryUntilSuccessful>', "instant", 3),
+    ],
+)
+def test_a_leaf_that_is_asked_again_is_drawn_again(xml, kind, tries, tree):
+    mission = tree(xml, leaves(Ready=f'kind = "{kind}"\nfails = 0.5'))
+    assert mission.project(exact=True).success.mean == pytest.approx(1 - 0.5**tries)
+
+
+def test_a_key_that_a_subtree_was_not_given_is_not_taken_for_the_hosts(tree):
+    main = '<Sequence><Script code="a := 1"/><SubTree ID="Sub"/></Sequence>'
+    assert events(tree(OLD.format(main, '<ScriptCondition code="a == 0"/>')))[1] == "unset-key"

@@ -156,6 +156,11 @@ FANNED = "".join(
         ("<Repeat><A/></Repeat>", "", "lacks the port num_cycles"),
         ('<Repeat num_cycles="many"><A/></Repeat>', "", "cannot take that num_cycles"),
         ('<Parallel sucess_count="1"><A/></Parallel>', "", "has no port sucess_count"),
+        (
+            '<RecoveryNode number_of_retrys="6"><A/><B/></RecoveryNode>',
+            "",
+            'did you mean "number_of_retries"',
+        ),
         ('<Script code="a := (1"/>', "", r"bad script in code: a \( is not closed"),
         (f'<Script code="{"(" * 999}"/>', "", "nested deeper than the limit"),
         ("<A/>", leaves(A="fails = 40"), r"tree.toml:3: leaves.A.fails: 40.0 is out of range"),
@@ -171,3 +176,15 @@ FANNED = "".join(
 def test_bad_input_is_named(xml, keys, message, tree):
     with pytest.raises(xfrm.InputError, match=message):
         tree(xml, keys)
+
+
+def test_the_value_of_an_output_that_a_script_reads_is_an_assumption(tree):
+    body = TREE.format("M", '<Sequence><Count n="{n}"/><ScriptCondition code="n > 0"/></Sequence>')
+    xml = FILE.format(
+        f'{body}<TreeNodesModel><Action ID="Count"><output_port name="n"/></Action></TreeNodesModel>'
+    )
+    assert assumed(tree(xml, leaves(Count="fails = 0.2"))) == {
+        "Count": "takes 5 s",
+        "{n}": "is set by Count, to 0",
+    }
+    assert assumed(tree(xml, leaves(Count="seconds = 1\noutputs = { n = 2 }"))) == {}

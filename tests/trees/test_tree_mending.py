@@ -76,6 +76,9 @@ def test_a_fetch_is_projected_exactly_and_mended_in_the_users_own_text(tree, tmp
     expected = FETCH
     for tries, leaf in ((5, "<Navigate/>"), (7, '<Action   ID="Pick"/>')):
         expected = expected.replace(leaf, wrapped.format(tries, leaf))
+    expected = expected.replace("  <!-- far -->", "").replace(
+        "<Navigate/>", "<Navigate/>  <!-- far -->"
+    )
     assert better.read_bytes() == expected.replace("\n", "\r\n").encode()
     share = cli_json("project", scenario, "--plan", better, "--exact")["success"]["mean"]
     assert share == pytest.approx((1 - 0.3**5) * (1 - 0.4**7))
@@ -241,3 +244,58 @@ async def test_a_robot_runs_the_tree_and_a_halt_waits_for_it_to_stop(tree, write
     async with xfrm.Live(tree(xml, 'world = "arm"', include=tmp_path), robot := Robot()) as live:
         run = await live.finished()
     assert run.went_well and robot.log == ["start far", "stop far", "start back", "stop back"]
+
+
+def test_post_conditions_move_to_the_wrapper_and_so_run_once(tree):
+    xml = '<Sequence><Script code="err := false"/><Pick _onFailure="err := true"/><Place _skipIf="err"/></Sequence>'
+    better = tree(xml, leaves(Pick="fails = 0.4", Place="seconds = 1") + BRIEF).improve(20).plan
+    assert '<RetryUntilSuccessful num_attempts="7" _onFailure="err := true"><Pick/>' in better
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_action_that_has_succeeded_is_not_done_again(seed, tree):
+    assert (
+        '"Main"><Sequence><Retry'
+        in tree("<Sequence><Dose/><Cap/></Sequence>").improve(8, seed).plan
+    )
+
+
+@pytest.mark.parametrize(
+    ("xml", "keys"),
+    [
+        ("<Dose/>", leaves(Dose="fails = 0.4\nrepeatable = false")),
+        (
+            '<Timeout name="limit" msec="3000"><Press/></Timeout>',
+            'keep = ["limit"]\n' + leaves(Press="seconds = 5"),
+        ),
+        (
+            "<ReactiveSequence><IsSafe/><Press/></ReactiveSequence>",
+            leaves(IsSafe="holds = [[0, false], [5, true]]", Press="seconds = 5"),
+        ),
+    ],
+)
+def test_what_the_author_has_ruled_out_stays(xml, keys, tree):
+    assert tree(xml, keys + BRIEF).improve(8).accepted == ()
+
+
+def test_regrouped_leaves_keep_their_comments(tree):
+    body = "<ReactiveSequence>\n  <Safe/>\n  <!-- first -->\n  <Grip/> <!-- a -->\n  <!-- then -->\n  <Lift/> <!-- b -->\n</ReactiveSequence>"
+    inner = "<!-- first -->\n  <Sequence>\n    <Grip/> <!-- a -->\n    <!-- then -->\n    <Lift/> <!-- b -->\n  </Sequence>\n</"
+    assert inner in tree(body, RULES["stop_restarting"].keys + BRIEF).improve(4).plan
+
+
+def test_format_3_gets_its_includes_spelled_out(tree, write):
+    write("part.xml", FETCH.replace(' BTCPP_format="4"', ""))
+    better = tree(INCLUDING.replace(' BTCPP_format="4"', ""), KEYS + BRIEF).improve(8).plan
+    assert "<include" not in better and better.count('ID="Fetch"') == 2
+
+
+def test_each_call_of_a_subtree_has_its_own_odds(tree):
+    xml = '<root main_tree_to_execute="M"><BehaviorTree ID="M"><Sequence><S/><S/></Sequence></BehaviorTree><BehaviorTree ID="S"><A/></BehaviorTree></root>'
+    mission = tree(xml, leaves(A="fails = 0.5"))
+    runs = [
+        each.runs
+        for each in review(mission, mission.program, 0).nodes
+        if each.node.step.type == "A"
+    ]
+    assert runs == pytest.approx([1, 0.5], abs=0.04)

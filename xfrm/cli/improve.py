@@ -64,7 +64,7 @@ def improve(
             raise InputError("a tree is saved as XML", Origin(str(output)), "end the name in .xml")
         for path, opening in ((output, ";; xfrm plan"), (patch, patches.OPENING)):
             mission.scenario.protect(path)
-            refuse_foreign(path, opening, overwrite)
+            refuse_foreign(path, None if notation and path is output else opening, overwrite)
 
         def interrupt() -> None:
             mission.interrupted = True

@@ -6,16 +6,18 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from xfrm.trees.blackboard import UNKNOWN, Blackboard, BoardEntry
+from xfrm.trees.leaves import Modelled
 from xfrm.trees.nodes import Node, Result
 from xfrm.trees.scripts import Syntax
 
 
 class HostKey(NamedTuple):
-    """A key that is read and that no node creates, with the first node that reads it."""
+    """A key whose value nobody has stated, with a node that reads it, and any that writes it."""
 
     name: str
     value: Any
     reader: Node
+    writer: Node | None = None
 
 
 def assume_host_keys(root: Node, given: set[str]) -> list[HostKey]:
@@ -26,7 +28,15 @@ def assume_host_keys(root: Node, given: set[str]) -> list[HostKey]:
     """
     made = {(root.board, key) for key in given}
     uses: dict[tuple[Blackboard, str], tuple[Any, Node]] = {}
+    writers: dict[tuple[Blackboard, str], Node] = {}  # of outputs whose values no model gives
+    open_ports: set[tuple[Blackboard, str]] = set()  # that may be outputs, for all that is known
     for node in root.within():
+        step = node.step
+        if isinstance(step, Modelled):
+            writers |= dict.fromkeys(map(node.board.place, step.unstated), node)
+        if not step.formats:
+            others = step.attributes.keys() - getattr(step, "inputs", ())
+            open_ports |= set(map(node.board.place, step.keys_at(*others)))
         parts = [part for script in node.step.scripts.values() for part in script.within()]
         created = (p.parts[0].word for p in parts if p.kind == "assign" and p.word == ":=")
         made |= {node.board.place(key) for key in (*node.step.keys_made(), *created)}
@@ -40,7 +50,10 @@ def assume_host_keys(root: Node, given: set[str]) -> list[HostKey]:
     for (board, name), (value, node) in uses.items():
         if (board, name) in made:
             board.guesses[name] = value
-        elif name not in board.entries:
+            if value != UNKNOWN and (board, name) in writers:
+                assumed.append(HostKey(name, value, node, writers[board, name]))
+        # The host cannot reach a subtree's own keys. There, it is a remapping that is missing.
+        elif name not in board.entries and (board is root.board or (board, name) in open_ports):
             if value == 0 and name.isupper() and len(name) > 1:
                 value, constants = constants, constants + 1
             board.entries[name] = BoardEntry(value, is_typed=False)

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, ClassVar
 
-from xfrm.errors import suggest
 from xfrm.expressions.compiling import Expression
 from xfrm.language.acting import Act
 from xfrm.plan.failure import Failure
@@ -156,7 +155,8 @@ class Modelled(Behaviour):
         self.error_port = self.model.error_port or _ERROR_PORTS.get(self.kind, "")
         self.inputs = self.model.inputs
         declared = self.palette.ports.get(self.type, ())
-        self._unstated = list(self.keys_at(*(p for p in declared if p != self.error_port)))
+        stated = (self.error_port, self.model.result, *self.model.outputs)
+        self.unstated = list(self.keys_at(*(port for port in declared if port not in stated)))
         self._outputs = [
             (key, int(value) if isinstance(value, bool) else value)
             for port, value in self.model.outputs.items()
@@ -175,13 +175,13 @@ class Modelled(Behaviour):
         for each in parameters:
             is_named = each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
             if is_named and each.default is each.empty and each.name not in self.attributes:
-                hint = suggest(each.name, self.attributes, f'add {each.name}="…"')
+                hint = f'add {each.name}="…"'
                 self.reject(f"lacks the port {each.name}, which {function.__name__} needs", hint)
         self.inputs = [each.name for each in parameters]
 
     def write_outputs(self, node: Node) -> None:
         """After a success. A declared output that the model gives no value gets a stand-in."""
-        for key in self._unstated:
+        for key in self.unstated:
             if node.board.entry(key) is None:
                 node.board.write(key, node.board.guess(key), is_typed=False)
         for key, value in self._outputs:
@@ -208,11 +208,7 @@ def _typed(value: Any, parameter: inspect.Parameter) -> Any:
 
 
 class InstantLeaf(Modelled, leaf="instant"):
-    """A leaf that takes no time, and only writes its outputs.
-
-    One that `fails` by chance keeps its answer in `memo` for as long as it is asked on every tick.
-    Otherwise a guard that is asked a hundred times a second could never hold for long.
-    """
+    """A leaf that takes no time, and only writes its outputs."""
 
     kind = "instant"
 
@@ -224,18 +220,21 @@ class InstantLeaf(Modelled, leaf="instant"):
 
     def test(self, ticker: Ticker, node: Node) -> bool:
         """Whether it succeeds."""
-        if not self.model.fails:
-            return True
-        if node.memo is None:
-            node.memo = not ticker.executor.world.luck.chance(
-                self.model.fails, f"failure of {self.title}"
-            )
-        ticker.keep_memo(node)
-        return bool(node.memo)
+        if self.model.fails:
+            ticker.note_draw()
+        return self.is_lucky(ticker)
+
+    def is_lucky(self, ticker: Ticker) -> bool:
+        """Draw whether it is spared its chance of failing."""
+        return not ticker.executor.world.luck.chance(self.model.fails, f"failure of {self.title}")
 
 
 class ConditionLeaf(InstantLeaf, leaf="condition"):
-    """A condition by chance, over time, on a state, on an error code, or on a sensor."""
+    """A condition by chance, over time, on a state, on an error code, or on a sensor.
+
+    One that `fails` by chance keeps its answer in `memo` for as long as it is asked on every tick.
+    Otherwise a guard that is asked a hundred times a second could never hold for long.
+    """
 
     kind = "condition"
 
@@ -260,7 +259,11 @@ class ConditionLeaf(InstantLeaf, leaf="condition"):
         if self.model.codes is not None:
             entry = next(map(node.board.entry, self.keys_at(self.error_port)), None)
             return entry is not None and entry.value in self._codes()
-        return super().test(ticker, node) if holds is None else holds
+        if holds is None and self.model.fails:
+            node.memo = self.is_lucky(ticker) if node.memo is None else node.memo
+            ticker.keep_memo(node)
+            return bool(node.memo)
+        return holds is not False
 
     def _codes(self) -> list[Any]:
         """Nav2's `AreErrorCodesPresent` lists them in a port."""

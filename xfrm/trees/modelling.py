@@ -54,21 +54,32 @@ class Modeller:
     def palette(self) -> Palette:
         """Raises `InputError` for a leaf that the world has nothing for."""
         documents, used = self.documents, list(self.documents.nodes())
+        branching = {type_of(each) for each, _ in used if len(each.children) > 1}
         for element, parent in used:
             if not type_of(element):
                 raise InputError(f"this <{element.tag}> has no ID", element.origin, 'add ID="…"')
             if element.children:
-                self._model_parent(element, [e for e, _ in used if type_of(e) == type_of(element)])
+                self._model_parent(element, type_of(element) in branching)
             elif element.tag not in SUBTREES:
                 self._model_leaf(element, parent)
         for type, element in documents.declared.items():  # a revision may call on these
-            if (
-                element.tag == "Action"
-                and type not in self.leaves
-                and (self.world or self._table(type))
-            ):
+            inputs = documents.ports(type, "input_port", "inout_port")
+            is_complete = all("default" in port.attributes for port in inputs)
+            is_known = self.world or self._table(type)
+            if element.tag == "Action" and type not in self.leaves and is_complete and is_known:
                 with suppress(InputError):
                     self.leaves[type] = self._completed(type, element, "action")
+
+        format = self._format([element for element, _ in used])
+        for element, _ in used if format == 4 else ():
+            is_old = NODES.get(element.tag, NODES["Sequence"]).formats == (3,)
+            if (
+                is_old
+                or element.tag in documents.trees
+                or "success_threshold" in element.attributes
+            ):
+                words = "is read as in format 3, although the library of format 4 refuses it"
+                self._assume(element.tag, words, element)
 
         outputs = {type: self._ports(type, "output_port") for type in self.leaves}
         defaults = {
@@ -80,7 +91,7 @@ class Modeller:
             for ID in documents.trees
         }
         return Palette(
-            format=self._format([element for element, _ in used]),
+            format=format,
             leaves=self.leaves,
             named=self.named,
             nodes=self.nodes,
@@ -107,11 +118,12 @@ class Modeller:
         if all(each.subject != subject for each in self.assumptions):
             self.assumptions.append(NodeAssumption(subject, words, element.origin))
 
-    def _model_parent(self, element: Element, alike: list[Element]) -> None:
+    def _model_parent(self, element: Element, has_several: bool) -> None:
         type = type_of(element)
         if type in self.nodes:
             return
-        if model := self.own.nodes.get(type) or self.files.nodes.get(type):
+        stated = self.own.nodes.get(type) or self.files.nodes.get(type)
+        if model := stated:
             self.nodes[type] = model
         elif type in NODES:
             if words := NODES[type].assumption:
@@ -119,12 +131,14 @@ class Modeller:
             return
         else:
             tags = {self.documents.declared.get(type, element).tag, element.tag}
-            is_control = "Control" in tags or any(len(each.children) > 1 for each in alike)
+            is_control = "Control" in tags or has_several
             like = next((each for each in _LIKENESSES if each in type), "Sequence")
             model = self.nodes[type] = NodeModel(like if is_control else PASS_THROUGH, assumed=True)
         if model.assumed:
             passes = model.like == PASS_THROUGH
-            self._assume(type, "only ticks its child" if passes else f"is a {model.like}", element)
+            words = "only ticks its child" if passes else f"is a {model.like}"
+            meant = "" if stated else suggest(type, NODES, "")
+            self._assume(type, words + f"; {meant}" * bool(meant), element)
 
     def _table(self, key: str) -> LeafModel | None:
         return self.own.leaves.get(key) or self.files.leaves.get(key)
@@ -145,12 +159,13 @@ class Modeller:
         is_test = tag == "Condition" or (tag != "Action" and (is_guard or _ASKS.match(type)))
         known[key] = model = self._completed(key, element, "condition" if is_test else "action")
         table = self._table(key)
-        if (
-            (table is None and self.world is None)
-            or model.assumed
-            or (table and table.implied_kind is None and tag not in ("Action", "Condition"))
-        ):
+        is_timed = model.script or model.action or model.seconds is not None
+        if (table is None and self.world is None) or model.assumed:
             self._assume(key, _described(model), element)
+        elif model.kind == "action" and not is_timed:
+            self._assume(key, f"takes {DEFAULT_SECONDS:g} s", element)
+        elif table and table.implied_kind is None and tag != "Condition":
+            self._assume(key, "is a condition", element)
 
     def _completed(self, key: str, element: Element, guess: Kind) -> LeafModel:
         type, model = type_of(element), self._table(key)

@@ -13,7 +13,7 @@ Chances = list[str] | dict[str, float]  # states, each for sure or with a probab
 Kind = Literal["action", "condition", "instant"]
 Release = Literal["humble", "iron", "jazzy", "kilted", "lyrical"]
 
-FOREVER = 1e12  # the seconds of an action that hangs
+FOREVER = 1e12  # seconds, which is past any horizon
 
 
 class Seconds(Table, frozen=True, omit_defaults=True):
@@ -66,6 +66,8 @@ class LeafModel(Table, frozen=True, omit_defaults=True):
     action: str | None = None
     sensor: str | None = None
     result: str | None = None
+    repeatable: bool = True
+    insertable: bool = True
     assumed: bool = False
 
     def __post_init__(self) -> None:

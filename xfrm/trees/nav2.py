@@ -198,7 +198,7 @@ class DistanceController(RateController, types="DistanceController"):
 class SpeedController(RateController, types="SpeedController"):
     """The same, at a rate that goes with the robot's speed."""
 
-    ports: ClassVar = {"max_rate": 1.0}
+    ports: ClassVar = {"max_rate": 1.0, "min_rate": 0.1}
     assumption = "runs at its max_rate"
 
 

@@ -7,10 +7,11 @@ subtree that is called twice has two of them.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Protocol, TypeAlias
 
-from xfrm.errors import InputError
+from xfrm.errors import InputError, suggest
 from xfrm.plan.failure import Failure
 from xfrm.plan.terms import Form
 from xfrm.runtime.compiler import Source
@@ -109,6 +110,9 @@ class Ticker(Protocol):
     def note_reading(self, node: Node, value: bool) -> None:
         """Have the tree ticked again when a condition's `read` no longer gives this value."""
 
+    def note_draw(self) -> None:
+        """The next tick may go otherwise by chance, although nothing has changed."""
+
     def keep_memo(self, node: Node) -> None:
         """Keep the node's `memo` until a tick goes by in which this is not asked for."""
 
@@ -168,12 +172,14 @@ class Behaviour(Construct):
                     _as_type(self.attributes[port], default)
                 except TreeError as error:
                     self.reject(f"cannot take that {port}: {error}")
-        is_standard = self.formats and self.type in NODES and self.type not in self.palette.nodes
-        for port in self.attributes if is_standard and self.type not in SUBTREES else ():
-            if port not in self.ports and port != "name" and port[:1] != "_":
-                self.reject(
-                    f"has no port {port}", f"its ports are: {', '.join(self.ports) or 'none'}"
-                )
+        if self.type not in NODES or self.type in (*SUBTREES, *self.palette.nodes):
+            return
+        # Of Nav2's nodes, only the ports that matter here are known. So only a near miss is wrong.
+        for port in self.attributes:
+            is_own = port in self.ports or port == "name" or port[:1] == "_"
+            is_near = bool(get_close_matches(port, self.ports, cutoff=0.85))
+            if not is_own and (is_near or (self.formats and not self.palette.leaf(self.text))):
+                self.reject(f"has no port {port}", suggest(port, self.ports))
 
     def script(self, attribute: str) -> Syntax:
         """The script that an attribute holds. A faulty one raises `InputError`."""

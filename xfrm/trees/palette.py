@@ -34,6 +34,7 @@ class Palette(Table, frozen=True, omit_defaults=True):
     subtrees: dict[str, dict[str, str]] = {}  # noqa: RUF012 (each tree, with its ports' defaults)
     available: list[str] = []  # noqa: RUF012 (the types that the files use or declare)
     blackboard: dict[str, list[tuple[float, Value]]] = {}  # noqa: RUF012
+    keep: list[str] = []  # noqa: RUF012 (the names and types that no revision may touch)
     enums: dict[str, int] = {}  # noqa: RUF012
 
     def leaf(self, node: NodeText) -> tuple[str, LeafModel] | None:

@@ -12,6 +12,8 @@ from xfrm.trees.palette import Palette
 
 _HIDING = ("ForceSuccess", "AlwaysSuccess", "RunOnce", "_successIf", "_skipIf")
 _TESTS = ("_failureIf", "_while", "if", "value_A")  # attributes
+_POSTCONDITIONS = ("_onSuccess", "_onFailure", "_post", "_onHalted")
+_REPEATING = ("RetryUntilSuccessful", "RetryUntilSuccesful", "RecoveryNode", "Repeat", "Timeout")
 _ANY_WORK = "any of its work"
 
 Work = frozenset[str] | None  # that a success takes; None for a node that never succeeds
@@ -28,10 +30,46 @@ def objection(old: Form, new: Form, palette: Palette, trees: Mapping[str, Form])
         return f"it drops {next(iter(lost))[0]}"
     if gained := _hiding(after) - _hiding(before):
         return f"it could hide a failure, with {next(iter(gained))}"
+    if again := _effects(new) - _effects(old):
+        return f"it would run {next(iter(again))[0]} more often"
+    if changed := _pinned(old, palette) - _pinned(new, palette):
+        return f"the scenario says to keep {next(iter(changed))[0]}"
     needed, done = (_work(each, palette, trees) for each in (old, new))
     if needed and done is not None and (undone := needed - done):
         return f"it could succeed without {min(undone)}"
     return ""
+
+
+def _placed(term: Form, above: tuple[str, ...] = ()) -> Iterator[tuple[NodeText, tuple[str, ...]]]:
+    """Each node, with the types of those above it."""
+    yield (node := parts_of(term)), above
+    for child in (term.items[n] for n in node.children):
+        if isinstance(child, Form):
+            yield from _placed(child, (*above, node.type))
+
+
+def _effects(root: Form) -> Counter[tuple[str, int]]:
+    """The writes to the blackboard, once for each node above them that repeats or halts.
+
+    What a first try's `_onFailure` has written would outlast the second try's success.
+    """
+    found = Counter[tuple[str, int]]()
+    for node, above in _placed(root):
+        scripts = [text for key, text in node.attributes.items() if key in _POSTCONDITIONS]
+        scripts += [node.attributes.get("code", "")] * (node.type == "Script")
+        depth = sum(each in _REPEATING for each in above)
+        found.update(
+            (f"the script {script}", level) for script in scripts for level in range(depth)
+        )
+    return found
+
+
+def _pinned(root: Form, palette: Palette) -> Counter[tuple[str, str]]:
+    return Counter(
+        (node.title, repr((node.attributes, above)))
+        for node, above in _placed(root)
+        if {node.title, node.type} & set(palette.keep)
+    )
 
 
 def _work(term: Form, palette: Palette, trees: Mapping[str, Form]) -> Work:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -37,7 +38,8 @@ class _TreeKeys(ModelTables, frozen=True, kw_only=True):
     tick: float = 0.01
     nav2: Release | None = None
     models: list[str] | None = None
-    packages: list[str] = []  # noqa: RUF012 (msgspec copies it)
+    packages: list[str] = []  # noqa: RUF012 (msgspec copies these)
+    keep: list[str] = []  # noqa: RUF012
 
     def __post_init__(self) -> None:
         self.limit("tick", 0.0001, 3600)
@@ -144,7 +146,7 @@ def _palette(
     }
     enums = modeller.files.enums | keys.enums
     palette = structs.replace(
-        palette, tick=keys.tick, nav2=keys.nav2, blackboard=writes, enums=enums
+        palette, tick=keys.tick, nav2=keys.nav2, blackboard=writes, enums=enums, keep=keys.keep
     )
     for element, _ in modeller.documents.nodes() if keys.nav2 is None else ():
         if type_of(element) == "RoundRobin" and "wrap_around" not in element.attributes:
@@ -160,16 +162,24 @@ def _unused(document: Document, keys: _TreeKeys, modeller: Modeller) -> list[Inp
     """A table that fits no node is most likely misspelled, and the node then runs on defaults."""
     elements = [element for element, _ in modeller.documents.nodes()]
     names = [*map(type_of, elements), *(each.attributes.get("name", "") for each in elements)]
-    used = {"leaves": {*modeller.leaves, *modeller.named}, "nodes": set(modeller.nodes)}
+    texts = " ".join(value for each in elements for value in each.attributes.values())
+    words = {*re.findall(r"\w+", texts), "goal", "goals"}  # Nav2's conditions read those unasked
+    known: dict[str, Collection[str]] = {
+        "leaves": {*modeller.leaves, *modeller.named, *modeller.documents.declared},
+        "nodes": modeller.nodes,
+        "keep": names,
+        "blackboard": words
+        | {key for key in keys.blackboard if key in texts and not key.isidentifier()},
+    }
     return [
         InputError(
-            f"{table}.{name}: the tree has no such {'leaf' if table == 'leaves' else 'node'}",
+            f"{table}: nothing in the tree fits {name}",
             Origin(document.file, document.line_of((table, name))),
-            suggest(name, filter(None, names), "this table does nothing"),
+            suggest(name, filter(None, known[table]), "check the name, or take it out"),
         )
-        for table in used
+        for table in known
         for name in getattr(keys, table)
-        if name not in used[table]
+        if name not in known[table]
     ]
 
 

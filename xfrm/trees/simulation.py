@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from xfrm.plan.failure import Failure
-from xfrm.trees.models import FOREVER, LeafModel, Seconds, StateModel, chances, state_in
+from xfrm.trees.models import LeafModel, Seconds, StateModel, chances, state_in
 from xfrm.world.actions import Action, Duration
 from xfrm.world.distributions import Distribution
 from xfrm.world.running import running
@@ -79,7 +80,8 @@ def action_for(key: str, model: LeafModel) -> Action:
     effect.__name__ = key  # by which the draws of its duration are known
     is_fixed = not (model.script or model.hangs or isinstance(model.seconds, Seconds))
     time = leaf.fixed if is_fixed else Duration(seconds, effect)
-    return Action(effect, time, None, on_begin=leaf.begin if model.script else None)
+    begin = leaf.begin if model.script else None
+    return Action(effect, time, None, model.repeatable, model.insertable, on_begin=begin)
 
 
 class _Leaf:
@@ -105,7 +107,7 @@ class _Leaf:
         if model.script:
             return self._entry(world)[1]
         if world.luck.chance(model.hangs, f"hang of {ports.get('name', self._key)}"):
-            return FOREVER
+            return math.inf
         if isinstance(model.seconds, Seconds):
             return model.seconds.distribution() or ports.get("seconds", model.seconds.default)
         return self.fixed

@@ -109,7 +109,6 @@ class Tick(Ticker):
         """Ring the timers that are due, the earliest first, and start at the root."""
         state = self._state
         state.ticks, state.is_woken, state.node, state.result = 0, False, state.root, None
-        state.old_memos, state.memos = state.memos, []
         state.readings = []
         due = [node for node in state.nodes if node.due is not None and node.due <= self.now + 1e-9]
         for node in sorted(due, key=lambda node: node.due or 0):
@@ -166,7 +165,7 @@ class Tick(Ticker):
         state = self._state
         for node in state.old_memos:
             node.memo = node.memo if node in state.memos else None
-        state.old_memos = []
+        state.old_memos, state.memos = state.memos, []
         before, state.before = state.before, state.picture()
         has_acted, state.has_acted = state.has_acted, False
         try:
@@ -300,6 +299,9 @@ class Tick(Ticker):
 
     def note_reading(self, node: Node, value: bool) -> None:
         self._state.readings.append((node, value))
+
+    def note_draw(self) -> None:
+        self._state.has_acted = True
 
     def keep_memo(self, node: Node) -> None:
         self._state.memos.append(node)

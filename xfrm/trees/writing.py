@@ -5,10 +5,9 @@ from __future__ import annotations
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
-from itertools import pairwise
 from pathlib import Path
 
 from xfrm.plan.source import Plan
@@ -19,6 +18,9 @@ from xfrm.trees.notation import LONG_FORMS, parts_of, term_of
 from xfrm.trees.palette import palette_in
 from xfrm.trees.safeguards import objection
 from xfrm.trees.xml_files import ATTRIBUTE, Element, XmlFile, escaped
+
+_COMMENT = re.compile(r"(?s)<!--.*?-->")
+_TRAILING = re.compile(r"(?:[ \t]*<!--(?:(?!-->).)*-->)+[ \t]*(?=\n)")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -34,6 +36,8 @@ class TreeFiles:
         root = tree.children[0]
         inner = _XmlWriter(file, self.documents).edited(_node(definition.items[2]), root)
         opening, closing = file.text[tree.start : root.start], file.text[root.end : tree.end]
+        for comment in _lost_comments(file.text[root.start : root.end], inner):
+            opening += f"{comment}\n{_indent_at(file.text, root.start)}"
         return _indent_at(file.text, tree.start) + opening + inner + closing
 
     def refusal(self, plan: Plan) -> str:
@@ -77,22 +81,33 @@ class TreeFiles:
         """The main file for a plan, to be saved at `path`.
 
         A revised tree of an included file is added to it, and so replaces the one that is included.
+        The library of format 3 keeps the first tree of an ID, so there they are all spelled out.
         """
+        palette, trees, revised = palette_in(plan.forms), self.documents.trees, self._revised(plan)
+        included = {ID for ID, (file, _) in trees.items() if file is not self.documents.main}
+        inlines = bool(included & revised.keys()) and palette is not None and palette.format == 3
+        for form in plan.forms if inlines else ():
+            if form.head == "deftree" and form.items[1] in included:
+                revised[str(form.items[1])] = form
         main, edits = self.documents.main, []
         last = main.root.children[-1].end if main.root.children else main.root.content
-        for ID, form in self._revised(plan).items():
-            file, tree = self.documents.trees[ID]
-            if file is main:
-                edits.append((tree.start, tree.end, self.spelled(form).lstrip()))
-            else:
-                edits.append((last, last, f"\n\n{self.spelled(form)}"))
-        if path is not None and path.resolve().parent != main.path.resolve().parent:
-            for each in (child for child in main.root.children if child.tag == "include"):
-                target = Path(each.attributes["path"])
-                if "ros_pkg" not in each.attributes and not target.is_absolute():
-                    moved = Path(os.path.relpath(main.path.parent / target, path.parent)).as_posix()
-                    tag = _retagged(main.text, each, each.attributes | {"path": moved})
-                    edits.append((each.start, each.content, tag))
+        added = "".join(
+            f"\n\n{self.spelled(form)}" for ID, form in revised.items() if ID in included
+        )
+        edits.append((last, last, added))
+        for ID in revised.keys() - included:
+            edits.append((trees[ID][1].start, trees[ID][1].end, self.spelled(revised[ID]).lstrip()))
+        is_moved = path is not None and path.resolve().parent != main.path.resolve().parent
+        for each in (child for child in main.root.children if child.tag == "include"):
+            target = Path(each.attributes["path"])
+            if inlines:
+                edits.append((each.start, each.end, "<!-- An include is spelled out below. -->"))
+            elif (
+                path and is_moved and "ros_pkg" not in each.attributes and not target.is_absolute()
+            ):
+                moved = Path(os.path.relpath(main.path.parent / target, path.parent)).as_posix()
+                tag = _retagged(main.text, each, each.attributes | {"path": moved})
+                edits.append((each.start, each.content, tag))
         return _spliced(main.text, edits)
 
 
@@ -101,6 +116,8 @@ class _XmlWriter:
 
     def __init__(self, file: XmlFile, documents: Documents) -> None:
         self._text, self._documents = file.text, documents
+        self._above: dict[Element, str] = {}  # the blanks and comments that are yet to be placed
+        self._behind: dict[Element, str] = {}
         pairs = [(e, p) for e, p in documents.nodes() if e.origin.file == str(file.path)]
         self._examples = {term_of(each): each for each, _ in reversed(pairs) if not each.children}
         self._tags = {e.attributes.get("ID", ""): e.tag for e, _ in pairs if e.tag in LONG_FORMS}
@@ -110,8 +127,8 @@ class _XmlWriter:
     def _indent(self, element: Element) -> str:
         return _indent_at(self._text, element.start)
 
-    def edited(self, new: Form, old: Element) -> str:
-        """The text for a node that stands where `old` does."""
+    def edited(self, new: Form, old: Element, others: Sequence[Element] = ()) -> str:
+        """The text for a node that stands where `old` does. It may have taken `others` in."""
         if new == (before := term_of(old)):
             return self._text[old.start : old.end]
         # The old node lives on as the one of its type that has most in common with it.
@@ -121,43 +138,48 @@ class _XmlWriter:
         if heir is new:
             return self._changed(new, old)
         opens_line = self._text[: old.start].rstrip(" \t").endswith("\n")
-        kept = {term_of(each): each for each in _within(old)} | ({heir: old} if heir else {})
+        kept = {term_of(each): each for each in (*others, *_within(old))}
+        kept |= {heir: old} if heir else {}
         return self._fresh(new, self._indent(old) if opens_line else None, kept)
 
     def _changed(self, new: Form, old: Element) -> str:
-        """Each child keeps the comments above it, also if it has moved."""
+        """Each child keeps the comments above it and behind it, also if it has moved."""
         parts, text = parts_of(new), self._text
         given = {"ID": old.attributes["ID"]} if old.tag in LONG_FORMS else {}
         opening = _retagged(text, old, given | parts.attributes)
         if not old.children:
             return opening + text[old.content : old.end]
-        ends = [old.content, *(child.end for child in old.children)]
-        gaps = {
-            child: text[end : child.start] for end, child in zip(ends, old.children, strict=False)
-        }
-        # A comment on the line of the child before belongs to that child.
-        behind = dict.fromkeys(old.children, "")
-        for first, second in pairwise(old.children):
-            rest, newline, above = gaps[second].partition("\n")
-            if newline:
-                behind[first], gaps[second] = rest, newline + above
+        position = old.content + len(body := self._trailing(old.content))
+        for child in old.children:
+            self._above[child] = text[position : child.start]
+            self._behind[child] = self._trailing(child.end)
+            position = child.end + len(self._behind[child])
 
-        is_tall = "\n" in gaps[old.children[0]]
+        is_tall = "\n" in self._above[old.children[0]]
         indent = self._indent(old.children[0]) if is_tall else None
-        body = ""
-        for child, example in _matched([_node(new.items[n]) for n in parts.children], old.children):
+        matched = list(_matched([_node(new.items[n]) for n in parts.children], old.children))
+        others = [each for each in old.children if all(each is not own for _, own in matched)]
+        for term, example in matched:
             if example is None:
-                body += f"\n{indent}" * is_tall + self._fresh(child, indent, {})
+                body += f"\n{indent}" * is_tall + self._fresh(term, indent, {})
             else:
-                body += gaps[example] + self.edited(child, example) + behind[example]
-        return opening + body + text[ends[-1] : old.end]
+                body += self._above.pop(example) + self.edited(term, example, others)
+                body += self._behind.pop(example, "")
+        return opening + body + text[position : old.end]
+
+    def _trailing(self, position: int) -> str:
+        found = _TRAILING.match(self._text, position)
+        return found[0] if found else ""
 
     def _fresh(self, new: Form, indent: str | None, kept: dict[Form, Element]) -> str:
         """New text, with the old elements that are `kept` in it. Without an indent, on one line."""
         if old := kept.get(new) or self._examples.get(new):
-            spelled = (
-                self._changed(new, old) if term_of(old) != new else self._text[old.start : old.end]
-            )
+            is_same = term_of(old) == new
+            spelled = self._text[old.start : old.end] if is_same else self._changed(new, old)
+            if new in kept and indent is not None:
+                above = _COMMENT.findall(self._above.pop(old, ""))
+                lead = "".join(f"{each}\n{self._indent(old)}" for each in above)
+                spelled = lead + spelled + self._behind.pop(old, "")
             return _reindented(spelled, self._indent(old), indent)
         parts = parts_of(new)
         declared = self._documents.declared.get(parts.type)
@@ -217,6 +239,15 @@ def _reindented(spelled: str, old: str, new: str | None) -> str:
         return spelled
     pattern = rf"""=\s*(?:"[^"]*"|'[^']*')|\n{re.escape(old)}(?=[ \t]*\S)"""
     return re.sub(pattern, lambda found: found[0] if found[0][0] == "=" else f"\n{new}", spelled)
+
+
+def _lost_comments(old: str, new: str) -> Iterator[str]:
+    """Those of the old text that have found no place in the new one, however that is indented."""
+    spare = Counter(" ".join(each.split()) for each in _COMMENT.findall(new))
+    for comment in _COMMENT.findall(old):
+        spare[words := " ".join(comment.split())] -= 1
+        if spare[words] < 0:
+            yield comment
 
 
 def _indent_at(text: str, position: int) -> str:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from xfrm.critic.findings import Flaw
 from xfrm.planner.mission import Mission
 from xfrm.planner.sampling import OUTLOOK
+from xfrm.projection.projector import Future
 from xfrm.runtime.program import Program
-from xfrm.runtime.step import Step
-from xfrm.runtime.task import FAILED, SUCCEEDED
+from xfrm.runtime.record import Record
+from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Task
 from xfrm.trees.blackboard import UNKNOWN
-from xfrm.trees.leaves import ActionLeaf
 from xfrm.trees.modelling import NodeAssumption
 from xfrm.trees.nodes import Node
 from xfrm.trees.running import tree_of
@@ -42,31 +44,41 @@ class TreeReview:
 
 
 def review(mission: Mission, program: Program, seed: int) -> TreeReview | None:
-    """None if the plan is no tree. The calls of one subtree share their odds."""
+    """None if the plan is no tree."""
     if (tree := tree_of(program.plans)) is None:
         return None
-    projector = mission.projector(seed)
-    known: dict[object, Counter[tuple[Step, object]]] = {}
-    totals, count = Counter[tuple[Step, object]](), 0
+    projector, root = mission.projector(seed), tree.planted()[0]
+    known: dict[Future, Counter[tuple[Node, str]]] = {}
+    totals, count = Counter[tuple[Node, str]](), 0
     for future in projector.futures(program, OUTLOOK, range(_FUTURES)):
         if future not in known:
-            known[future] = Counter((task.step, task.status) for task in future.record.tasks)
+            known[future] = Counter(_runs(future.record, root))
         totals.update(known[future])
         count += 1
         if projector.work > _WORK:
             break
 
-    runs, nodes, depths = Counter[Step](), [], dict[Node | None, int]({None: -1})
-    for (step, _), amount in totals.items():
-        runs[step] += amount
-    for node in tree.planted()[0].within():
+    nodes, depths = [], dict[Node | None, int]({None: -1})
+    for node in root.within():
         depths[node] = depths[node.parent] + 1
-        steps = [node.step, node.step.act] if isinstance(node.step, ActionLeaf) else [node.step]
-        failed, well = (sum(totals[each, how] for each in steps) for how in (FAILED, SUCCEEDED))
+        failed, well, halted = (totals[node, how] for how in (FAILED, SUCCEEDED, EVAPORATED))
         share = failed / (failed + well) if failed + well else None
-        nodes.append(NodeOdds(node, depths[node], sum(runs[each] for each in steps) / count, share))
-    flaws = mission.critic.tree_flaws(next(iter(known)).record, mission.job)  # type: ignore[attr-defined]
+        nodes.append(NodeOdds(node, depths[node], (failed + well + halted) / count, share))
+    flaws = mission.critic.tree_flaws(next(iter(known)).record, mission.job)
     return TreeReview(assumptions_of(program), flaws, nodes, count)
+
+
+def _runs(record: Record, root: Node) -> Iterator[tuple[Node, str]]:
+    """Each run of a node, and how it ended. One that the horizon has cut off has failed."""
+    nodes: dict[Task | None, Node] = {}
+    for task in (each for each in record.tasks if each.step.title):
+        parent = nodes.get(task.parent)
+        near = [root] if parent is None else parent.children[task.slot : task.slot + 1]
+        # A task that has outlived its parent hangs further up.
+        candidates = chain(near, (parent or root).within())
+        node = nodes[task] = next(each for each in candidates if each.step.site is task.step.site)
+        was_cut_off = task.status is EVAPORATED and task.value.why == "out-of-time"
+        yield node, FAILED if was_cut_off else task.status
 
 
 def assumptions_of(program: Program) -> list[NodeAssumption]:
@@ -76,11 +88,9 @@ def assumptions_of(program: Program) -> list[NodeAssumption]:
         return []
     root, keys = tree.planted()
     used = {name for node in root.within() for name in (node.step.type, node.step.title)}
-    return [each for each in files.assumptions if each.subject in used] + [
-        NodeAssumption(
-            f"{{{key.name}}}",
-            "is set by the host program" + f", to {key.value!r}" * (key.value != UNKNOWN),
-            key.reader.step.origin,
-        )
-        for key in keys
-    ]
+    assumptions = [each for each in files.assumptions if each.subject in used]
+    for name, value, reader, writer in keys:
+        setter = writer.step.title if writer else "the host program"
+        words = f"is set by {setter}" + f", to {value!r}" * (value != UNKNOWN)
+        assumptions.append(NodeAssumption(f"{{{name}}}", words, reader.step.origin))
+    return assumptions

@@ -67,7 +67,9 @@ def _lines(mission: Mission, tree: str) -> Iterator[str]:
     if own := [
         key
         for key in keys
-        if key.value != UNKNOWN and key.reader.board.place(key.name)[0] is root.board
+        if key.value != UNKNOWN
+        and not key.writer
+        and key.reader.board.place(key.name)[0] is root.board
     ]:
         yield from ("", "[blackboard]      # what the host program sets; these values are assumed")
         yield from dict.fromkeys(f"{_key(key.name)} = {_value(key.value)}" for key in own)
