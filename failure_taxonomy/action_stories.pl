@@ -172,7 +172,8 @@ failure_story(misguided_step, Bug, [Result, " ", step(Action), " succeeded, but 
     ).
 failure_story(hang, Bug, [step(Action), Long, ". ", Result]) :-
     hung(Bug, Action, Due-Usual),
-    (   Due > Usual
+    (   Due > Usual,
+        Due < inf
     ->  Long = [" hung: it was to take ", seconds(Due), ", where it usually takes ", seconds(Usual)]
     ;   Long = " would never have ended"
     ),

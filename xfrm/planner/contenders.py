@@ -115,9 +115,12 @@ class FirstHeat:
                 yield {hole: value}
 
     def _try(self, contender: Contender, count: int) -> Fate | None:
-        trial, new = contender.trial, None
+        trial, new, has_tried_more = contender.trial, None, False
         trial.verdict = "dropped: no better on the failure that it was proposed for"
-        for number in trial.cases[:count]:
+        for index, number in enumerate(list(trial.cases)):
+            # One that has made further tries in vain may only have been unlucky on these cases.
+            if index >= count and not (count > 1 and has_tried_more):
+                break
             try:
                 new = self.panel.fate(trial.revision.program, number)
             except (Exception, SystemExit) as error:
@@ -128,6 +131,7 @@ class FirstHeat:
                 trial.cases.sort(key=number.__ne__)
 
             old = self.panel.fate(self.plan, number)
+            has_tried_more = new.stumbles > old.stumbles and new.fails_where(old)
             # It must mend something itself, and not only ride on the edit that it builds on.
             mended = min(mends(new, old), mends(new, self.panel.fate(contender.base, number)))
             is_fair = mended > SLACK or contender.proposal.saves_time

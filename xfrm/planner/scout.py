@@ -17,6 +17,8 @@ from xfrm.planner.trials import Roster, Trial, offers
 from xfrm.runtime.program import Program
 from xfrm.runtime.record import Record
 
+_ALIKE = 5  # other futures with a case's trouble, on which a candidate may be tried
+
 
 @dataclass(frozen=True, slots=True)
 class Effort:
@@ -171,7 +173,8 @@ class Scout:
             if not kind <= covered:
                 # The worst case has most to gain, and usually fails early, which saves work.
                 worst, *others = sorted(kinds[kind], key=lambda n: fates[n].score.earned)
-                self._alike[worst] = others[-1:] + others[len(others) // 2 :][:1]
+                spread = others[-1:] + others[len(others) // 2 :][:1] + others[1::2]
+                self._alike[worst] = list(dict.fromkeys(spread))[:_ALIKE]
                 chosen.append(worst)
                 covered |= kind
         if len(chosen) == 1:

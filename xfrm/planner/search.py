@@ -37,6 +37,7 @@ from xfrm.world.rigging import Fortune
 CRITICISED = 12  # futures in each round, from the worst to the best
 _SINGLE_JOBS = 2  # if more jobs than this need an edit of a library plan, all of them get it
 _PANEL_WORK, _MEASURING_WORK = 40_000, 400  # in tasks; the latter for each unit of effort
+_FEW_CASES = 4  # failures in a round's sample, below which a costly panel is made wider
 _SHARE = 6  # the panel and the measuring each take at most one in so many of the budget's futures
 _NO_GAIN = Estimate(0.0, 0.0, 0.0)
 _NO_GOAL = (
@@ -122,9 +123,15 @@ class Search:
         self._panel.fortunes = [self._fortune(number) for number in range(len(scores))]
         records = {number: self._panel.record(self.plan, number) for number in numbers}
         self._size = max(len(each.tasks) + overhead_of(each) for each in records.values()) + 50
-        affordable = min(self.effort.draws, _PANEL_WORK // self._size, self.budget // _SHARE)
-        self._panel.fortunes += map(self._fortune, range(len(scores), affordable))
+        most, affordable = min(self.effort.draws, self.budget // _SHARE), _PANEL_WORK // self._size
+        self._widen(min(most, affordable))
+        # On a case or two, a good candidate is too easily unlucky.
+        if affordable < most and sum(not each.went_well for each in scores) < _FEW_CASES:
+            self._widen(min(most, 4 * affordable))
         return records
+
+    def _widen(self, draws: int) -> None:
+        self._panel.fortunes += map(self._fortune, range(len(self._panel.fortunes), draws))
 
     def revise(self, records: dict[int, Record]) -> Iterator[list[Trial]]:
         """Candidates to race, a few at a time. The world's own rules are in the first race."""

@@ -220,8 +220,9 @@ class InstantLeaf(Modelled, leaf="instant"):
 
     def test(self, ticker: Ticker, node: Node) -> bool:
         """Whether it succeeds."""
-        if self.model.fails:
-            ticker.note_draw()
+        if not self.model.fails:
+            return True
+        ticker.note_draw()
         return self.is_lucky(ticker)
 
     def is_lucky(self, ticker: Ticker) -> bool:

@@ -119,45 +119,58 @@ class Tick(Ticker):
         """The root's result; or an action that must begin first; or None until one has stopped."""
         state = self._state
         while not state.closing or self._close_tasks():
-            node, result = state.node, state.result
-            assert node is not None
+            assert state.node is not None
             if state.detours:
-                state.returns.append((state.detours[-1], node, result))
+                state.returns.append((state.detours[-1], state.node, state.result))
                 state.node, state.result = state.detours.pop(), None
-                continue
-            try:
+            elif state.result and state.returns and state.returns[-1][0] is state.node:
+                self.reset(state.node)
+                _, state.node, state.result = state.returns.pop()
+            elif state.result and state.node.parent is None:
+                return state.result
+            elif action := self._advance(state.node, state.result):
+                state.result, state.is_launching = None, True
+                return action
+        return None
+
+    def _advance(self, node: Node, result: Result | None) -> Task | None:
+        """Pass the tick from node to node, until the root returns or something must be seen to."""
+        state = self._state
+        try:
+            while True:
                 if result is None:
-                    node = self._current(node)
+                    node = self._current(node) if node.successor else node
                     move = self._enter(node)
-                elif state.returns and state.returns[-1][0] is node:
-                    self.reset(node)
-                    _, state.node, state.result = state.returns.pop()
-                    continue
-                elif (parent := node.parent) is None:
-                    return result
                 else:
-                    child, node = node, parent
+                    child = node
+                    assert child.parent is not None
+                    node = child.parent
                     if result is FAILURE:
                         self._pass_blame(child, node)
                     move = node.step.after(self, node, child, result)
 
                 if type(move) is Node:
-                    state.node, state.result = move, None
+                    node, result = move, None
                 elif type(move) is Task:
-                    state.node, state.is_launching = node, True
+                    state.node = node
                     return move
                 else:
-                    assert isinstance(move, Result)
-                    self._leave(node, move)
-                    state.node, state.result = node, move
-            except TreeError as error:
-                kind = "unset-key" if error.key else "tree-error"
-                details = {"key": error.key} if error.key else {"message": str(error)}
-                self._throw(node, Failure(kind, node=node.step.title, **details))
-            if state.ticks > MAX_TICKS_AT_ONCE:
-                loops = [each for each in _upwards(node) if each.step.repeats]
-                loop = max(loops, key=lambda each: not each.count, default=node)
-                self._throw(loop, Failure("no-progress", node=loop.step.title))
+                    result = move  # type: ignore[assignment]
+                    self._leave(node, move)  # type: ignore[arg-type]
+                if state.closing or state.returns or (result and node.parent is None):
+                    break
+                if state.ticks > MAX_TICKS_AT_ONCE or state.detours:
+                    break
+        except TreeError as error:
+            kind = "unset-key" if error.key else "tree-error"
+            details = {"key": error.key} if error.key else {"message": str(error)}
+            self._throw(node, Failure(kind, node=node.step.title, **details))
+            return None
+        state.node, state.result = node, result
+        if state.ticks > MAX_TICKS_AT_ONCE:
+            loops = [each for each in _upwards(node) if each.step.repeats]
+            loop = max(loops, key=lambda each: not each.count, default=node)
+            self._throw(loop, Failure("no-progress", node=loop.step.title))
         return None
 
     def is_at_rest(self) -> bool:
@@ -236,7 +249,7 @@ class Tick(Ticker):
             self._show_leaf(node, result)
         if result is not SKIPPED:
             node.status = result
-        if result is RUNNING:
+        if result is RUNNING or (node.task is None and result is SUCCESS):
             return
         if result is FAILURE and node.failure is None:
             kind = "condition-false" if step.kind == "condition" else "node-failed"
@@ -324,9 +337,14 @@ class Tick(Ticker):
         )
 
     def _close(self, node: Node, status: tasks.Status, value: Any) -> None:
-        if node.task is not None:
-            self._state.closing.append((node.task, status, value))
-            node.task = None
+        """End the node's task, after those that are waiting to be ended."""
+        task, node.task = node.task, None
+        if task is None:
+            return
+        if self._state.closing or task.env is not self._task.env:
+            self._state.closing.append((task, status, value))
+        else:
+            self._end(task, status, value)
 
     def _close_tasks(self) -> bool:
         """End the tasks of the nodes that have ended, in order. False while an action stops."""

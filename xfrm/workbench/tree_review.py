@@ -20,7 +20,7 @@ from xfrm.trees.nodes import Node
 from xfrm.trees.running import tree_of
 from xfrm.trees.writing import TreeFiles
 
-_FUTURES, _WORK = 2000, 25_000  # for the nodes' odds, at most; the latter in tasks
+_FUTURES, _WORK = 2000, 12_000  # for the nodes' odds, at most; the latter in tasks
 
 
 @dataclass(frozen=True, slots=True)
