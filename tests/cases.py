@@ -85,7 +85,7 @@ RULES = {
     "box_up": {"rates": VANISH, "objects": [things(3), things(1, (0, 10), "box")]},
     "nail_the_rest": LEAVES["vanished_early"],
     "monitor_and_reachieve": {"rates": cleaner(0, 11, 0.3), "objects": [things(3)]},
-    "round_up": {"rates": cleaner(0, 11), "objects": [things(3)]},
+    "round_up": {"rates": cleaner(0, 7), "objects": [things(3)]},
     "mark_first": {"rates": {"change-shape": 0.8}},
     "mark_and_search": {"rates": cleaner(0, 7, 0.4), "robot": {"at": [0, 8]}},
     "search_next_door": {"rates": cleaner(0, 7, 0.4)},

@@ -3,6 +3,7 @@ import random
 import cases
 import pottery
 import pytest
+import tree_cases
 from conftest import empty_world, errand, things
 
 import xfrm
@@ -72,6 +73,8 @@ def test_every_leaf_has_a_test():
     assert {row["Leaf"] for row in rows} == {
         *cases.LEAVES,
         *pottery.FLAWS,
+        *tree_cases.FAILURES,
+        *tree_cases.FLAWS,
         "changed_unseen",
         "recording_cut",
         "device_fault",

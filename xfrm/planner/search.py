@@ -131,7 +131,8 @@ class Search:
         return records
 
     def _widen(self, draws: int) -> None:
-        self._panel.fortunes += map(self._fortune, range(len(self._panel.fortunes), draws))
+        known = self._panel.fortunes
+        self._panel.fortunes = [*known, *map(self._fortune, range(len(known), draws))]
 
     def revise(self, records: dict[int, Record]) -> Iterator[list[Trial]]:
         """Candidates to race, a few at a time. The world's own rules are in the first race."""
