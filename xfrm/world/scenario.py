@@ -17,6 +17,7 @@ from xfrm.world.conditions import check
 from xfrm.world.learned import ActionModel, Learned
 from xfrm.world.plugins import load_world
 from xfrm.world.policy_models import PolicyModel
+from xfrm.world.ros_tables import RosMapping, RosTable, mapping_in
 from xfrm.world.tables import Document, Table
 from xfrm.world.team import Team
 from xfrm.world.world import World
@@ -24,7 +25,7 @@ from xfrm.world.world import World
 FORMAT = 1
 DAY = 86_400.0
 
-_YIELDING = ("deadline", "never")  # a world's own key of such a name keeps its meaning
+_YIELDING = ("deadline", "never", "ros")  # a world's own key of such a name keeps its meaning
 
 
 Liberty = Literal["add-action", "change-argument"]
@@ -65,6 +66,7 @@ class _Common(Table, frozen=True):
     history: int | None = None
     planner: Planning = Planning()
     team: Team = Team()
+    ros: RosTable | None = None
     truth: dict[str, Any] = {}  # noqa: RUF012
     model: dict[str, Any] | None = None
 
@@ -113,6 +115,7 @@ class Scenario:
     rewards_success: bool = False  # it has no goal, so the plan's success earns as one would
     doubts: tuple[InputError, ...] = ()  # about tables that do nothing
     inputs: tuple[Path, ...] = ()  # the files of a tree, which `files` need not name
+    ros: RosMapping | None = None
 
     @property
     def expected(self) -> Any:
@@ -254,6 +257,7 @@ def scenario_from(
         team=common.team,
         deadline=None if common.deadline is None else Deadline(common.deadline, stated_at),
         never=never,
+        ros=None if common.ros is None else mapping_in(document, common.ros),
     )
     if common.learned is None:
         return scenario
