@@ -58,11 +58,50 @@ failure_model(runaway_loop, plan_failure, Bug) :-
     bug_complaint(Bug, failed(no_progress)).
 
 %!  device_fault
-%   A real robot's action raised an error, hung, or would not stop.
+%   A real robot's action raised an error, hung or would not stop, or its ROS server let it down.
 
 failure_model(device_fault, plan_failure, Bug) :-
     bug_complaint(Bug, failed(Kind)),
-    memberchk(Kind, [action_error, action_timeout, cancel_ignored]).
+    (   memberchk(Kind, [action_error, action_timeout, cancel_ignored])
+    ->  true
+    ;   server_failure(Bug, Kind)
+    ).
+
+%!  goal_rejected
+%   A ROS action server would not take the goal.
+
+failure_model(goal_rejected, device_fault, Bug) :-
+    server_failure(Bug, goal_rejected).
+
+%!  goal_aborted
+%   A ROS action server gave the goal up.
+
+failure_model(goal_aborted, device_fault, Bug) :-
+    server_failure(Bug, goal_aborted).
+
+%!  goal_cancelled
+%   Another client cancelled the goal.
+
+failure_model(goal_cancelled, device_fault, Bug) :-
+    server_failure(Bug, goal_cancelled).
+
+%!  server_missing
+%   No ROS server of that name appeared in time.
+
+failure_model(server_missing, device_fault, Bug) :-
+    server_failure(Bug, server_missing).
+
+%!  server_lost
+%   A ROS server went away, restarted or fell silent while it had the goal or the call.
+
+failure_model(server_lost, device_fault, Bug) :-
+    server_failure(Bug, server_lost).
+
+%!  call_failed
+%   A ROS server answered that it had no success.
+
+failure_model(call_failed, device_fault, Bug) :-
+    server_failure(Bug, call_failed).
 
 %!  resource_conflict
 %   Two actions needed one part of the robot at the same time.
@@ -123,8 +162,25 @@ cause(protection_conflict, other_tasks).
 cause(not_prevented, imperfect_control).
 cause(nothing_there, wrong_world_model).
 cause(device_fault, imperfect_control).
+cause(goal_rejected, wrong_world_model).
+cause(goal_aborted, imperfect_control).
+cause(goal_cancelled, other_tasks).
+cause(server_missing, wrong_world_model).
+cause(server_lost, imperfect_control).
+cause(call_failed, imperfect_control).
 cause(action_failed, imperfect_control).
 cause(plan_gave_up, wrong_world_model).
+
+%   Only a real server's failure names the server. A simulator's of the same kind is left to the
+%   experiments, which can say more about it.
+
+server_failure(Bug, Kind) :-
+    memberchk(Kind, [goal_rejected, goal_aborted, goal_cancelled, server_missing, server_lost,
+                     call_failed]),
+    bug_complaint(Bug, failed(Kind)),
+    bug_task(Bug, Task),
+    task_outcome(Task, failed(_, Details)),
+    memberchk(server:_, Details).
 
 %!  rival(+Bug, -Rival) is nondet.
 %   Rival is a task from outside that stood in the way of Bug's task.

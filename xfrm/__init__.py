@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from xfrm.planner.experiment import Experiment
     from xfrm.planner.mission import load
     from xfrm.recording.writer import Recorder
+    from xfrm.ros.robot import RosRobot
     from xfrm.workbench.checking import check
     from xfrm.workbench.fitting import learn
     from xfrm.workbench.study import study
@@ -40,6 +41,7 @@ __all__ = [
     "Rate",
     "Recorder",
     "Robot",
+    "RosRobot",
     "Statement",
     "Symbol",
     "Table",
@@ -68,6 +70,7 @@ _HOMES = {
     "planner.experiment": ["Experiment"],
     "planner.mission": ["load"],
     "recording.writer": ["Recorder"],
+    "ros.robot": ["RosRobot"],
     "pddl.settings": ["PddlRates", "PddlSetup"],
     "pddl.world": ["PddlWorld"],
     "workbench.checking": ["check"],

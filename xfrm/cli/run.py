@@ -11,14 +11,26 @@ from xfrm.cli import options
 
 
 class RunCommand(TyperCommand):
-    """A command that reads `--realtime` without a factor as `--realtime 1`."""
+    """Reads `--realtime` without a factor as `--realtime 1`, and `--ros-args` as ROS does."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        args = _with_ros_args_joined(args)
         filled = []
         for word, following in zip(args, [*args[1:], ""], strict=False):
             bare = word == "--realtime" and not re.fullmatch(r"-?[\d.]+(e-?\d+)?", following)
             filled += [word, "1"] if bare else [word]
         return super().parse_args(ctx, filled)
+
+
+def _with_ros_args_joined(words: list[str]) -> list[str]:
+    """All from `--ros-args` up to `--` or the end is ROS's. Each word becomes one option."""
+    joined, is_for_ros = [], False
+    for word in words:
+        if word == "--ros-args" or (is_for_ros and word == "--"):
+            is_for_ros = word != "--"
+        else:
+            joined.append(f"--ros-args={word}" if is_for_ros else word)
+    return joined
 
 
 def run(
@@ -29,8 +41,13 @@ def run(
         typer.Option(metavar="[FACTOR]", help="Follow the wall clock, FACTOR times as fast."),
     ] = None,
     robot: Annotated[
-        bool, typer.Option("--robot", help="Drive the world's robot.py, and not its simulator.")
+        bool,
+        typer.Option("--robot", help="Drive the real robot: by the [ros] table, or by robot.py."),
     ] = False,
+    ros_args: Annotated[
+        list[str] | None,
+        typer.Option(metavar="WORD...", help="Give ROS all that follows, up to a --."),
+    ] = None,
     watch: Annotated[
         bool, typer.Option("--watch", help="Swap the plan file in whenever it is saved.")
     ] = False,
@@ -94,11 +111,14 @@ def run(
         settings = running.Settings(
             seed=seed, planning=planning, speed_ups=speed_ups, recorder=recorder, resume=resume
         )
+        adapter = running.robot_for(mission.scenario, ros_args or []) if robot else None
+        if ros_args and not robot:
+            raise InputError("--ros-args has no use without --robot", hint="add --robot")
         if realtime is None and not (robot or watch):
             result, signal = running.simulated(screen, mission, settings)
         else:
             factor = 1.0 if realtime is None else realtime
-            result, signal = running.live(screen, mission, settings, factor, robot, watch)
+            result, signal = running.live(screen, mission, settings, factor, adapter, watch)
 
         has_world = mission.scenario.job is not None or bool(planning)
         runs, facts = {f"{mission.scenario.name}, seed {seed}": result}, data.run(result, has_world)

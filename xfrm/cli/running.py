@@ -11,16 +11,19 @@ from rich.text import Text
 
 from xfrm.cli.signals import stopping_on_signals
 from xfrm.cli.terminal import Terminal
-from xfrm.errors import InputError
+from xfrm.errors import InputError, Origin
 from xfrm.files import stamp
-from xfrm.live.robot import load_robot
+from xfrm.live.robot import Robot, load_robot
 from xfrm.live.session import Live
 from xfrm.planner.logbook import Run
 from xfrm.planner.mission import Mission
 from xfrm.recording.writer import Recorder
 from xfrm.report.dashboard import dashboard
 from xfrm.report.wording import printable, seconds
+from xfrm.ros.robot import RosRobot
+from xfrm.trees.scenarios import is_tree
 from xfrm.workers.halting import halted_by
+from xfrm.world.scenario import Scenario
 
 _FRAME_SECONDS = 0.2
 
@@ -49,24 +52,50 @@ def simulated(screen: Terminal, mission: Mission, settings: Settings) -> tuple[R
     return run, sum(caught)
 
 
+def robot_for(scenario: Scenario, ros_args: list[str]) -> Robot:
+    """The adapter that `[ros]` names, or the world's, or else the one that only follows `[ros]`."""
+    ros, path = scenario.ros, scenario.content.robot(scenario.world_name)
+    if ros is not None and ros.table.adapter is not None:
+        path = Path(ros.file).parent / ros.table.adapter
+        if not path.is_file():
+            hint = "give its path from the scenario's folder"
+            raise InputError(f"ros.adapter: there is no file {path}", ros.origin("adapter"), hint)
+    if path is None and ros is None:
+        hint = "give the scenario a [ros] table, or put a robot.py beside its world.py"
+        raise InputError("this world has no robot", hint=hint)
+
+    robot = RosRobot() if path is None else load_robot(path)
+    if ros is not None and not isinstance(robot, RosRobot):
+        if ros.table.adapter is not None:
+            hint = "make it a subclass of xfrm.RosRobot"
+            raise InputError("this robot would ignore the [ros] table", Origin(str(path)), hint)
+        robot = RosRobot()  # the world's own adapter is for something else
+    if isinstance(robot, RosRobot):
+        robot.ros_args = [*robot.ros_args, *ros_args]
+    elif ros_args:
+        raise InputError("--ros-args has no use, since this robot is no ROS node")
+    return robot
+
+
 def live(
-    screen: Terminal, mission: Mission, settings: Settings, factor: float, drive: bool, watch: bool
+    screen: Terminal,
+    mission: Mission,
+    settings: Settings,
+    factor: float,
+    robot: Robot | None,
+    watch: bool,
 ) -> tuple[Run, int]:
     """Run against the wall clock. Return the run, and the signal that ended it or 0.
 
-    `drive` uses the world's robot, and `watch` swaps the plan file in whenever it is saved. Either
-    raises `InputError` if there is no such robot or file.
+    `watch` swaps the plan file in whenever it is saved, and raises `InputError` if there is none.
     """
     scenario = mission.scenario
-    adapter = scenario.content.robot(scenario.world_name)
-    if drive and adapter is None:
-        raise InputError("this world has no robot", hint="put a robot.py beside its world.py")
     target, *plans = scenario.files
     plans = [target] if target.suffix.lower() == ".hy" else plans
+    plans = plans or [path for path in scenario.inputs if is_tree(path)][:1]
     if watch and not plans:
         raise InputError("there is no plan file to watch", hint="add --plan FILE")
 
-    robot = load_robot(adapter) if drive and adapter else None
     session = Live(mission, robot, factor=factor, **settings)
     runner = asyncio.Runner()
     loop = runner.get_loop()

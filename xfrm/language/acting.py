@@ -15,6 +15,7 @@ from xfrm.plan.copies import has_changed, recorded_arguments
 from xfrm.plan.failure import Failure
 from xfrm.plan.values import Statement, frozen
 from xfrm.runtime.compiler import ACTION, Source
+from xfrm.runtime.devices import Devices
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.task import FAILED, RUNNING, SUCCEEDED, Next, Task
 from xfrm.world.learned import ActionModel
@@ -74,17 +75,21 @@ class Act(Invocation, head=ACTION):
                 return executor.end(task, FAILED, Failure("busy", part=part[-1]))
             acting.busy[part] = task
         task.state, task.arguments = (part, given), recorded_arguments(given)
-        driven = executor.devices is not None and executor.devices.drive(self.name)
+        driven = None if executor.devices is None else self.driven_as(executor.devices)
         if executor.world.learner is not None and (driven or callable(self.action.seconds)):
-            executor.timeline.log(Statement("expected", seconds, driven), task.number)
+            executor.timeline.log(Statement("expected", seconds, bool(driven)), task.number)
 
         if executor.devices is not None and driven:
-            executor.devices.start(task, self.name)
+            executor.devices.start(task, driven)
         elif seconds:
             task.timer = executor.timeline.schedule(seconds, task)
         else:
             return self.wake(executor, task)
         return None
+
+    def driven_as(self, devices: Devices) -> str | None:
+        """The name under which a real robot carries out this action, if it does."""
+        return self.name if devices.method(self.name) else None
 
     def seconds(self, executor: Executor, task: Task) -> float:
         """How long the world's model says that the action takes."""
@@ -106,7 +111,7 @@ class Act(Invocation, head=ACTION):
         if task.state is None:
             return self.begin(executor, task)  # it has waited for its part
         (part, given), acting = task.state, executor.states[Acting]
-        if executor.devices is not None and executor.devices.drive(self.name):
+        if executor.devices is not None and self.driven_as(executor.devices):
             outcome = executor.devices.outcome(task)
             if outcome is not None:
                 acting.busy.pop(part, None)

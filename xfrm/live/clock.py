@@ -1,6 +1,7 @@
 """Keeping an executor in step with the wall clock."""
 
 import asyncio
+import math
 from collections.abc import Callable
 
 from xfrm.errors import InputError
@@ -10,6 +11,7 @@ from xfrm.world.plugins import world_error
 
 _SLICE = 0.02  # wall-clock seconds after which a run that lags lets others have the loop
 _POLL = 0.02  # wall-clock seconds between looks at objects that other threads may change
+_OUTSIDE_POLL = 0.005  # and between looks at an outside clock, whose pace is not known
 _MAX_ERRORS = 1000  # after so many, the clean-ups are evidently getting nowhere
 
 
@@ -18,6 +20,7 @@ class WallClock:
 
     It ends with a call of `on_end`. If that or anything before it raises, the plan is stopped, and
     once its clean-ups are over it ends with a call of `on_error` for the first exception.
+    An `outside_time`, such as a simulator's, takes the wall clock's place if it is set first.
     """
 
     def __init__(
@@ -31,7 +34,9 @@ class WallClock:
     ) -> None:
         self._executor, self._controller, self.factor = executor, controller, factor
         self._at_rest, self._on_end, self._on_error = at_rest, on_end, on_error
-        self._epoch: float | None = None  # the loop's time at which the plan's was 0
+        self.outside_time: Callable[[], float] | None = None
+        self._epoch: float | None = None  # the time at which the plan's was 0
+        self._latest, self._rewound = -math.inf, 0.0  # of the outside time
         self._alarm: asyncio.TimerHandle | None = None
         self._over = False
         self._errors: list[Exception] = []
@@ -46,7 +51,7 @@ class WallClock:
     def start(self) -> None:
         """Let the plan's time run from now."""
         self._loop = asyncio.get_running_loop()
-        self._epoch = self._loop.time() - self._executor.timeline.now / self.factor
+        self._epoch = self._time() - self._executor.timeline.now / self.factor
         self.deliver(None)
 
     def catch_up(self) -> float:
@@ -72,6 +77,16 @@ class WallClock:
             else:
                 self._loop.call_soon(self.deliver, None)
 
+    def _time(self) -> float:
+        if self.outside_time is None:
+            return self._loop.time()
+        now = self.outside_time()
+        self._rewound += max(
+            self._latest - now, 0.0
+        )  # a simulator was reset; the plan's time goes on
+        self._latest = now
+        return now + self._rewound
+
     def _fail(self, error: Exception | SystemExit) -> None:
         """Have the plan wind down."""
         if isinstance(error, SystemExit):
@@ -86,7 +101,7 @@ class WallClock:
 
     def _advance(self, epoch: float) -> None:
         executor = self._executor
-        now = self._run_to(round((self._loop.time() - epoch) * self.factor, 6))
+        now = self._run_to(round((self._time() - epoch) * self.factor, 6))
         if not executor.done and (self._changes or executor.watches.on_objects):
             with executor.active():
                 while self._changes:
@@ -103,7 +118,9 @@ class WallClock:
             self._on_end()
         else:
             due = epoch + executor.next_time / self.factor
-            if executor.watches.on_objects:
+            if self.outside_time is not None:
+                due = self._loop.time() + _OUTSIDE_POLL
+            elif executor.watches.on_objects:
                 due = min(due, self._loop.time() + _POLL)
             self._alarm = self._loop.call_at(due, self.deliver, None)
 

@@ -12,13 +12,15 @@ from typing import Any
 
 from xfrm.errors import InputError, suggest
 from xfrm.language.acting import unfinished
-from xfrm.live.robot import Doing, Limits, Robot, awaited, driven_by
+from xfrm.live.robot import Bridge, Doing, Effects, Limits, Robot, awaited, driven_by
 from xfrm.plan.copies import kept
 from xfrm.plan.failure import Failure
 from xfrm.plan.values import frozen
 from xfrm.runtime.devices import Devices
 from xfrm.runtime.executor import Executor
+from xfrm.runtime.program import Program
 from xfrm.runtime.task import FAILED, SUCCEEDED, Status, Task
+from xfrm.trees.on_robots import check_actions, leaf_names
 from xfrm.world.actions import actions_of
 from xfrm.world.world import FEEDBACK, World
 
@@ -43,17 +45,23 @@ def _channel(task: Task, operation: _Operation) -> str | tuple[str, str]:
     return operation.name if task.plans.robot is None else (operation.name, task.plans.robot)
 
 
-def _check_fit(driven: Collection[str], world: type[World]) -> None:
-    """The actions that every world has, such as `reach-central`, may be left to the model."""
-    actions, common = actions_of(world), actions_of(World)
-    for name in driven:
-        if name not in actions:
-            hint = suggest(name, actions)
-            raise InputError(f"the robot drives {name}, which is no action", hint=hint)
+def effects_of(program: Program) -> Effects:
+    """All that a robot may drive for this plan."""
+    leaves = dict.fromkeys(leaf_names(program.plans))
+    return leaves | {name: each.effect for name, each in actions_of(program.library.world).items()}
 
+
+def _check_fit(driven: Collection[str], executor: Executor, hint: str) -> None:
+    """The actions that every world has, such as `reach-central`, may be left to the model."""
+    known, common = effects_of(executor.program), actions_of(World)
+    for name in driven:
+        if name not in known:
+            message = f"the robot drives {name}, which is no action"
+            raise InputError(message, hint=suggest(name, known))
+
+    actions = actions_of(type(executor.world))
     timed = [name for name, action in actions.items() if action.seconds and name not in common]
     if missing := [name for name in timed if name not in driven]:
-        hint = "give it a method marked @xfrm.drives() for each"
         raise InputError(f"the robot does not drive {', '.join(missing)}", hint=hint)
 
 
@@ -63,6 +71,7 @@ class Operations(Devices):
     def __init__(
         self,
         robot: Robot,
+        bridge: Bridge | None,
         executor: Executor,
         deliver: Callable[[Callable[[], None]], None],
         on_belief: Callable[[], None],
@@ -70,17 +79,19 @@ class Operations(Devices):
         self.has_truth = robot.has_truth
         self._executor, self._deliver, self._on_belief = executor, deliver, on_belief
         self._loop = asyncio.get_running_loop()
-        self._methods = driven_by(robot)
+        self._methods = (bridge.drivers if bridge else {}) | driven_by(robot)
         self._running: dict[Task, _Operation] = {}
-        _check_fit(self._methods.keys(), type(executor.world))
+        means = "a table [ros.actions.NAME]" if bridge else "a method marked @xfrm.drives()"
+        _check_fit(self._methods.keys(), executor, f"give it {means} for each")
+        check_actions(executor.program.plans, self)
         robot._push = self._push  # type: ignore[method-assign]
 
     @property
     def at_work(self) -> bool:
         return bool(self._running)
 
-    def drive(self, name: str) -> bool:
-        return name in self._methods
+    def method(self, name: str) -> Callable[..., Any] | None:
+        return self._methods[name][0] if name in self._methods else None
 
     def start(self, task: Task, name: str) -> None:
         method, limits = self._methods[name]

@@ -3,14 +3,15 @@
 import asyncio
 import inspect
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar, cast
 
 from xfrm.errors import InputError, Origin
 from xfrm.world.actions import marked
 from xfrm.world.plugins import import_plugin
+from xfrm.world.scenario import Scenario
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -21,6 +22,11 @@ class Limits:
 
     timeout: float
     grace: float
+
+
+Driver = tuple[Callable[..., Any], Limits]  # the method that carries out an action
+# For each action that a plan can call, the world's method. A tree's own leaves have none.
+Effects = Mapping[str, Callable[..., Any] | None]
 
 
 def drives(timeout: float = 600.0, grace: float = 5.0) -> Callable[[Method], Method]:
@@ -97,6 +103,27 @@ class Robot:
         self._push(True, predicate, subject, value)
 
 
+class Bridge(Protocol):
+    """One run's connection to a middleware. It is open for as long as its robot is connected."""
+
+    drivers: dict[str, Driver]  # for the actions that the robot has no method for
+    time: Callable[[], float] | None  # once it is open: the seconds that replace the wall clock's
+
+    async def open(self, warn: Callable[[str], None], is_interrupted: Callable[[], bool]) -> None:
+        """Connect, and push the first beliefs."""
+
+    async def close(self) -> None:
+        """Let go of everything, also after an `open` that has raised."""
+
+
+class BridgedRobot(Robot):
+    """A robot whose actions the scenario may describe, in terms of a middleware."""
+
+    def make_bridge(self, scenario: Scenario, effects: Effects) -> Bridge:
+        """The bridge for one run. xfrm calls this; an adapter need not."""
+        raise NotImplementedError
+
+
 async def awaited(result: Any) -> Any:
     """What a robot's method comes to, however many wrappers have handed a coroutine on."""
     while inspect.isawaitable(result):
@@ -104,7 +131,7 @@ async def awaited(result: Any) -> Any:
     return result
 
 
-def driven_by(robot: Robot) -> dict[str, tuple[Callable[..., Any], Limits]]:
+def driven_by(robot: Robot) -> dict[str, Driver]:
     """For each action that the robot drives, by its Hy name: the bound method and its limits."""
     found = marked(type(robot), "drives")
     return {name: (method.__get__(robot), method.drives) for name, method in found.items()}
@@ -114,6 +141,7 @@ def load_robot(path: Path) -> Robot:
     """An instance of the last subclass of `Robot` in a `robot.py`."""
     module = import_plugin(path)
     for value in reversed(vars(module).values()):
-        if isinstance(value, type) and issubclass(value, Robot) and value is not Robot:
-            return value()
+        is_robot = isinstance(value, type) and issubclass(value, Robot)
+        if is_robot and value.__module__.partition(".")[0] != "xfrm":
+            return cast(Robot, value())
     raise InputError("no robot here", Origin(str(path)), "define a subclass of xfrm.Robot")

@@ -28,7 +28,8 @@ from xfrm.planner.logbook import Logbook, Run
 from xfrm.planner.mission import Mission, seed_for
 from xfrm.projection.memory import Memory
 from xfrm.recording.writer import Recorder
-from xfrm.world.scenario import Liberty, with_main
+from xfrm.trees.scenarios import is_tree, tree_scenario
+from xfrm.world.scenario import Liberty, load_scenario, with_main
 
 MIN_PAUSE = 1.0  # wall-clock seconds between decisions for which only beliefs have changed
 COPYING_SHARE = 0.002  # of the executor's time that such decisions may take
@@ -108,7 +109,7 @@ class Live:
 
     async def swap(self, plan: str | Path) -> None:
         """Swap in Hy text or a file, as `--plan` would take it. A bad one raises instead."""
-        new = Plan.load(plan) if isinstance(plan, Path) else Plan.parse(plan)
+        new = self._plan_in(plan) if isinstance(plan, Path) else Plan.parse(plan)
         if not new.forms:
             raise InputError("this plan is empty", Origin(new.file), "define something in it")
         if self.executor.done:
@@ -120,6 +121,14 @@ class Live:
                 new = with_main(new, self.scenario.job)
             self.editor.install(await self.editor.compile(new, None))
         self._want("the plan was replaced")
+
+    def _plan_in(self, path: Path) -> Plan:
+        if not is_tree(path):
+            return Plan.load(path)
+        known = self.scenario  # a tree is only a plan together with its scenario's tables
+        return load_scenario(
+            known.files[0], known.content, [path], known.changes, tree_scenario
+        ).plan
 
     def stop(self) -> None:
         """End the run with the failure `interrupted`, after its clean-ups."""
@@ -194,7 +203,9 @@ class Live:
         if robot is not None:
             robot.setup, robot.rates = self.scenario.setup, self.scenario.truth
             robot.seed, robot.factor = self.seed, self.factor
-            connection = connected(robot, executor, self.clock, self.warn, self._on_belief)
+            connection = connected(
+                robot, self.scenario, executor, self.clock, self.warn, self._on_belief
+            )
             await stack.enter_async_context(connection)
         if self._recorder is not None:
             self._recorder.on_warning = lambda warning: self.warn(str(warning))

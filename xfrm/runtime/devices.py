@@ -1,5 +1,6 @@
 """What the executor needs of a real robot."""
 
+from collections.abc import Callable
 from typing import Any, Protocol
 
 from xfrm.runtime.task import Status, Task
@@ -14,8 +15,8 @@ class Devices(Protocol):
     def at_work(self) -> bool:
         """Whether any action is under way."""
 
-    def drive(self, name: str) -> bool:
-        """Whether they carry out this action."""
+    def method(self, name: str) -> Callable[..., Any] | None:
+        """What carries out this action, if they do. Its first parameter is not the action's."""
 
     def start(self, task: Task, name: str) -> None:
         """Begin the task's action, which has this name."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, ClassVar
 
@@ -13,9 +13,11 @@ from xfrm.plan.failure import Failure
 from xfrm.plan.terms import call
 from xfrm.runtime import task as tasks
 from xfrm.runtime.compiler import Source
+from xfrm.runtime.devices import Devices
+from xfrm.runtime.executor import Executor
 from xfrm.trees.blackboard import TRUTHS, TreeError, as_number, number_in
 from xfrm.trees.decorators import was_updated
-from xfrm.trees.models import Seconds, state_in
+from xfrm.trees.models import Seconds, chances, state_in
 from xfrm.trees.nodes import (
     ENDED,
     FAILURE,
@@ -27,7 +29,7 @@ from xfrm.trees.nodes import (
     Node,
     Ticker,
 )
-from xfrm.trees.notation import symbol_for
+from xfrm.trees.notation import kebab_case, symbol_for
 from xfrm.trees.scripts import evaluate
 from xfrm.world.actions import sensors_of
 
@@ -169,15 +171,19 @@ class Modelled(Behaviour):
         given = (each for each in parameters if each.name in self.attributes)
         return {each.name: _typed(self.given(node, each.name), each) for each in given}
 
+    def bind(self, function: Any) -> None:
+        """Take the parameters of a world's action or sensor for the inputs."""
+        self.check_ports(function)
+        self.inputs = list(inspect.signature(function).parameters)[1:]
+
     def check_ports(self, function: Any) -> None:
-        """Raise `InputError` if a parameter of a world's action or sensor has no port."""
+        """Raise `InputError` if a parameter of a world's or a robot's method has no port."""
         parameters = list(inspect.signature(function).parameters.values())[1:]
         for each in parameters:
             is_named = each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
             if is_named and each.default is each.empty and each.name not in self.attributes:
                 hint = f'add {each.name}="…"'
                 self.reject(f"lacks the port {each.name}, which {function.__name__} needs", hint)
-        self.inputs = [each.name for each in parameters]
 
     def write_outputs(self, node: Node) -> None:
         """After a success. A declared output that the model gives no value gets a stand-in."""
@@ -244,17 +250,18 @@ class ConditionLeaf(InstantLeaf, leaf="condition"):
         self.sensor: Expression | None = None  # only to tell a watch what the sensor's code reads
         if name := self.model.sensor:
             self._method = sensors_of(source.unit.owner.library.world)[name]  # type: ignore[attr-defined]
-            self.check_ports(self._method)
+            self.bind(self._method)
             self.sensor = source.expression(call(name))
 
     def test(self, ticker: Ticker, node: Node) -> bool:
         holds = self.model.holds
         if not all(map(node.board.entry, self.keys_at(*self.model.inputs))):
             return False
-        if isinstance(holds, list):
+        is_sensed = self.sensed(ticker.executor) is not None
+        if isinstance(holds, list) and not is_sensed:
             node.due = next((time for time, _ in holds if time > ticker.now), None)
             return next((value for time, value in holds[::-1] if time <= ticker.now), False)
-        if isinstance(holds, str) or self.sensor:
+        if isinstance(holds, str) or self.sensor or is_sensed:
             ticker.note_reading(node, value := self.read(ticker, node))
             return value
         if self.model.codes is not None:
@@ -271,20 +278,37 @@ class ConditionLeaf(InstantLeaf, leaf="condition"):
         listed = self.attributes.get("error_codes_to_check", "").strip("{}").replace(",", ";")
         return [*(self.model.codes or ()), *map(number_in, filter(None, listed.split(";")))]
 
+    def sensed(self, executor: Executor) -> Any:
+        """What a real robot believes under the leaf's name or type. None if it has not said."""
+        if executor.devices is None or self.sensor:
+            return None
+        beliefs = (executor.world.beliefs[name, None] for name in (self.title, self.type))
+        return next((value for value in beliefs if value is not None), None)
+
     def read(self, ticker: Ticker, node: Node) -> bool:
-        world = ticker.executor.world
-        if isinstance(self.model.holds, str):
-            state, wanted = state_in(self.model.holds)
-            return bool(world.truth[state, None]) == wanted
-        return bool(self._method(world, **self.arguments(node, self._method)))
+        executor = ticker.executor
+        world = executor.world
+        if self.sensor:
+            return bool(self._method(world, **self.arguments(node, self._method)))
+        if (value := self.sensed(executor)) is not None or not isinstance(self.model.holds, str):
+            return bool(value)
+        state, wanted = state_in(self.model.holds)
+        facts = world.truth if executor.devices is None else world.beliefs
+        return bool(facts[state, None]) == wanted
 
 
 class LeafAction(Act):
     """The run of an action leaf. It is an action like any other, with its ports as arguments."""
 
-    def __init__(self, source: Source, name: str, leaf: Behaviour) -> None:
-        self.name, self.title, self.summary = name, leaf.title, leaf.summary
+    def __init__(self, source: Source, leaf: Modelled) -> None:
+        self.name = leaf.model.action or symbol_for(leaf.key)
+        self.title, self.summary = leaf.title, leaf.summary
+        own = [name for each in (leaf.title, leaf.type) for name in (each, kebab_case(each))]
+        self.names = [self.name] if leaf.model.action else own  # by which a robot may know it
         super().__init__(source)
+
+    def driven_as(self, devices: Devices) -> str | None:
+        return next(filter(devices.method, self.names), None)
 
     def compile(self, source: Source) -> None:
         self.action = source.unit.actions[self.name]
@@ -304,15 +328,15 @@ class ActionLeaf(Modelled, leaf="action"):
 
     def compile(self, source: Source) -> None:
         super().compile(source)
-        self.act = LeafAction(source, self.model.action or symbol_for(self.key), self)
+        self.act = LeafAction(source, self)
         if self.model.action:
-            self.check_ports(self.act.action.effect)
+            self.bind(self.act.action.effect)
 
     def enter(self, ticker: Ticker, node: Node) -> Move:
         if node.status in ENDED:
             return node.status
         if not node.cursor:
-            arguments = self._arguments(node)
+            arguments = self._arguments(node, ticker.executor.devices)
             node.status, node.cursor = RUNNING, 1
             ticker.log(node, "start")
             return ticker.launch(node, self.act, arguments)
@@ -324,20 +348,51 @@ class ActionLeaf(Modelled, leaf="action"):
         has_worked = task.status is tasks.SUCCEEDED
         ticker.log(node, "success" if has_worked else "failure")
         node.cursor, node.task, node.failure = 0, None, None
-        if has_worked:
-            self.write_outputs(node)
-            self.output(node, self.model.result or "", task.value)
-        else:
+        if not has_worked:
             node.failure = task.value if task.status is tasks.FAILED else Failure("stopped")
+        if ticker.executor.devices is not None and not self.model.action:
+            self._take_in(ticker.executor, node, task)
+        elif has_worked:
+            self.write_outputs(node)
+        if has_worked:
+            self.output(node, self.model.result or "", task.value)
         self.output(node, self.error_port, self._code(node.failure))
         return SUCCESS if has_worked else FAILURE
 
     def _code(self, failure: Failure | None) -> Any:
         return 0 if failure is None else failure.details.get("code", self.model.error or 1)
 
-    def _arguments(self, node: Node) -> dict[str, Any]:
+    def method_of(self, devices: Devices) -> Callable[..., Any]:
+        """What carries it out on a real robot. Raises `InputError` if nothing does."""
+        if (method := devices.method(self.act.driven_as(devices) or "")) is None:
+            hint = f"give it a table [ros.actions.{self.type}], or a method of the adapter"
+            self.reject("is not driven by the robot", hint)
+        return method
+
+    def _take_in(self, executor: Executor, node: Node, task: tasks.Task) -> None:
+        """A real robot has ended it. Its answer gives the outputs, and the model the states."""
+        beliefs, model = executor.world.beliefs, self.model
+        if node.failure is not None:
+            code = node.failure.details.get("code")
+            for state, wanted in map(state_in, model.needs):
+                if code is not None and model.errors.get(state) == code:
+                    beliefs[state, None] = not wanted
+            return
+        for port, value in task.value.items() if isinstance(task.value, Mapping) else ():
+            if task.arguments is None or port not in task.arguments[1]:
+                self.output(node, port, value)
+        for state, wanted in map(state_in, model.needs):
+            beliefs[state, None] = wanted
+        for value, states in ((True, model.sets), (False, model.clears)):
+            for state, chance in chances(states).items():
+                if chance == 1:
+                    beliefs[state, None] = value
+
+    def _arguments(self, node: Node, devices: Devices | None) -> dict[str, Any]:
         if self.model.action:
             return self.arguments(node, self.act.action.effect)
+        if devices is not None:
+            return self.arguments(node, self.method_of(devices))
         for key in self.keys_at(*self.model.inputs):
             node.board.read(key)  # which raises if it has no value
         found: dict[str, Any] = {"name": self.title} if self.title != self.type else {}

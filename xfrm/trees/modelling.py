@@ -14,7 +14,7 @@ from xfrm.trees.decorators import PASS_THROUGH
 from xfrm.trees.documents import Documents
 from xfrm.trees.models import Kind, LeafModel, ModelTables, NodeModel, chances
 from xfrm.trees.nodes import NODES, SCRIPTS
-from xfrm.trees.notation import SUBTREES, type_of
+from xfrm.trees.notation import SUBTREES, kebab_case, type_of
 from xfrm.trees.palette import Palette
 from xfrm.trees.simulation import DEFAULT_SECONDS
 from xfrm.trees.xml_files import Element
@@ -189,7 +189,7 @@ class Modeller:
         """`PickUp` is the action `pick-up`, and `IsOpen` or `Open` the sensor `open?`."""
         assert self.world is not None
         actions, sensors = actions_of(self.world), sensors_of(self.world)
-        name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|_", "-", type).lower()
+        name = kebab_case(type)
         if name in actions and element.tag != "Condition":
             return LeafModel(action=name)
         for each in (name, f"{name.removeprefix('is-')}?"):

@@ -96,6 +96,11 @@ def symbol_for(name: str) -> Symbol:
     return Symbol(word if word[:1].isalpha() and not is_taken else f"node-{word}")
 
 
+def kebab_case(type: str) -> str:
+    """A type as a world or a robot would spell it: `PickUp` gives `pick-up`."""
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|_", "-", type).lower()
+
+
 @lru_cache(maxsize=4096)
 def key_in(value: str, port: str) -> str | None:
     """The key of the blackboard that a port's value points to, unless the value is a literal."""

@@ -84,13 +84,13 @@ class TickTree(Construct, head=YIELDING + "tick-tree"):
             return
         if self.tree not in self.roots:
             raise InputError(f'no tree has the ID "{self.tree}"', self.origin)
-        steps = list(self._steps())
+        steps = list(self.nodes())
         sensors = tuple(filter(None, (getattr(step, "sensor", None) for step in steps)))
         self._has_changed = Expression(lambda env: _has_changed(), parts=sensors)
         self.unit.parts.append(self._has_changed)
 
-    def _steps(self) -> Iterator[Behaviour]:
-        """Raises `InputError` if a tree calls itself, or if there is too much of it."""
+    def nodes(self) -> Iterator[Behaviour]:
+        """All, with those of the subtrees. Too many, or a tree that calls itself, is an error."""
         waiting = [(self.roots[self.tree], [self.tree], 1)]
         for count, (step, calls, depth) in enumerate(waiting):
             if count >= MAX_NODES or depth > MAX_DEPTH:

@@ -9,6 +9,7 @@ from xfrm.content import Content, Paths, listed
 from xfrm.critic.critic import Critic
 from xfrm.critic.unit_tests import TestResult
 from xfrm.errors import InputError, Origin, Problems
+from xfrm.live.operations import effects_of
 from xfrm.plan.source import Plan
 from xfrm.plan.terms import call
 from xfrm.planner.mission import Mission, load
@@ -16,6 +17,7 @@ from xfrm.planner.revision import revise
 from xfrm.projection.auditing import audit_of
 from xfrm.projection.projector import warnings_of
 from xfrm.recording.reader import is_recording, open_recording
+from xfrm.ros.bridge import mapped_actions
 from xfrm.runtime.program import Library, Program
 from xfrm.trees.documents import Documents
 from xfrm.trees.model_files import read_model_file
@@ -104,6 +106,8 @@ class _Checker:
             for warning in mission.warnings:
                 (self.warnings if isinstance(warning, StrayWarning) else self.problems).add(warning)
             self.programs[mission.scenario.world_name].append(mission.program)
+            if mission.scenario.ros is not None:  # its types and fields are only known to ROS
+                mapped_actions(mission.scenario.ros, effects_of(mission.program), lambda *_: None)
         elif is_recording(path):
             for warning in open_recording(path).warnings:
                 self.problems.add(warning)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
-from xfrm.errors import Origin
+import msgspec
+
+from xfrm.errors import InputError, Origin, suggest
 from xfrm.world.tables import Document, Table
 
 _LONGEST = 10**7  # seconds
@@ -39,6 +41,7 @@ class RosAction(Table, frozen=True):
     action: str | None = None
     service: str | None = None
     goal: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies these)
+    defaults: dict[str, Any] = {}  # noqa: RUF012
     result: str | None = None
     feedback: str | None = None
     outputs: dict[str, str] = {}  # noqa: RUF012
@@ -54,6 +57,8 @@ class RosAction(Table, frozen=True):
         _check_type(self.type, "action" if self.action else "srv")
         if self.service and self.feedback:
             raise ValueError("feedback: a service has none; leave it out")
+        if self.result and self.outputs:
+            raise ValueError("outputs: it does not go with result; leave one of them out")
         self.limit("grace", 0.001, _LONGEST)
         if self.timeout is not None:
             self.limit("timeout", 0.001, _LONGEST)
@@ -83,15 +88,11 @@ class RosTopic(Table, frozen=True):
         """Whether the belief says if the field passes a test, and not what its value is."""
         return (self.above, self.below, self.equals) != (None, None, None)
 
-    @property
-    def quality(self) -> Qos:
-        """The quality of service, with a short name spelled out."""
-        return self.qos if isinstance(self.qos, Qos) else _NAMED_QOS[self.qos]
-
 
 class RosTable(Table, frozen=True):
     """The whole table. `patience` is how many seconds a server has to appear, and to answer."""
 
+    adapter: str | None = None  # a Python file with a subclass of `RosRobot`
     node: str = "xfrm"
     namespace: str = ""
     use_sim_time: bool = False
@@ -121,6 +122,15 @@ _NAMED_QOS = {
     "reliable": Qos("reliable", depth=10),
     "latched": Qos("reliable", "transient-local", depth=1),
 }
+
+
+def quality_of(qos: str | Qos | Mapping[str, Any]) -> Qos:
+    """The quality of service that a short name or a table stands for."""
+    if not isinstance(qos, str):
+        return qos if isinstance(qos, Qos) else msgspec.convert(qos, Qos)
+    if qos not in _NAMED_QOS:
+        raise InputError(f'unknown qos "{qos}"', hint=suggest(qos, _NAMED_QOS))
+    return _NAMED_QOS[qos]
 
 
 def mapping_in(document: Document, table: RosTable) -> RosMapping:

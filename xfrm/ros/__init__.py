@@ -1,0 +1,1 @@
+"""Driving ROS 2 actions and services, and reading topics, through rclpy."""
