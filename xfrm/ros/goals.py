@@ -3,6 +3,9 @@
 ROS does not tell a client that its server has gone, or has restarted and forgotten a goal. The
 first shows in the graph, where each server publishes a status topic. For the second, the goal's
 result is asked for again: a server that has never heard of a goal says so at once.
+
+DDS may also drop an answer to a client that it has only just found. So no answer is waited for
+without asking again, and an acceptance that is overdue is looked for on the status topic.
 """
 
 from __future__ import annotations
@@ -27,6 +30,8 @@ class ActionClient(RosClient):
     """The client of one action."""
 
     servers: frozenset[bytes] = frozenset()  # by their identities in DDS
+    listed: frozenset[bytes] = frozenset()  # the goals that they know, if anyone has asked
+    _statuses: Any = None
 
     def connect(self) -> None:
         self.handle = ros_module("rclpy.action").ActionClient(self.ros.node, self.type, self.name)
@@ -40,11 +45,29 @@ class ActionClient(RosClient):
     def look(self) -> None:
         if self.requests:
             self.count_servers()
+        elif self._statuses is not None:
+            self.ros.node.destroy_subscription(self._statuses)
+            self._statuses = None
         super().look()
+
+    def follow_statuses(self) -> None:
+        """Keep `listed` up to date, until no goal is left."""
+
+        def hear(message: Any) -> None:
+            self.listed = frozenset(bytes(s.goal_info.goal_id.uuid) for s in message.status_list)
+
+        if self._statuses is None:
+            type = interface("action_msgs/GoalStatusArray", "msg")
+            qos = ros_module("rclpy.qos").qos_profile_action_status_default
+            self._statuses = self.ros.node.create_subscription(type, self._status_topic, hear, qos)
+
+    @property
+    def _status_topic(self) -> str:
+        return f"{self.name}/_action/status"
 
     def count_servers(self) -> None:
         """Bring `servers` up to date. One that was killed stays until its DDS lease ends."""
-        publishers = self.ros.node.get_publishers_info_by_topic(f"{self.name}/_action/status")
+        publishers = self.ros.node.get_publishers_info_by_topic(self._status_topic)
         self.servers = frozenset(bytes(each.endpoint_gid) for each in publishers)
 
 
@@ -85,6 +108,10 @@ class Goal(Request):
         if servers != self._servers:
             self._servers, self._pause, self._next_question = servers, _PAUSE, now + _PAUSE
 
+        if not self._is_accepted and now - self.since > _PAUSE:
+            self.client.follow_statuses()
+            if bytes(self._handle.goal_id.uuid) in self.client.listed:
+                self._answered(True)
         is_unanswered = not self._is_accepted and now - self.since > self.client.ros.patience
         if now - self._last_seen > _ABSENCE or is_unanswered:
             self._lose()
@@ -107,9 +134,11 @@ class Goal(Request):
     def _answered(self, is_accepted: bool) -> None:
         if not is_accepted:
             return self.end(REJECTED)
+        if self._is_accepted:
+            return None
         self._is_accepted = True
         self.client.requests[self] = None  # again, if it has been given up meanwhile
-        self._pause = self.client.ros.patience
+        self._pause = 2 * _PAUSE
         self._ask_for_result(self._last_seen)
         if self.is_unwanted:
             self._ask_to_stop(self._last_seen)
