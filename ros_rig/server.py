@@ -8,7 +8,6 @@ import argparse
 import json
 import random
 import time
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -163,8 +162,11 @@ def main() -> None:
     rclpy.init()
     server = Server(parser.parse_args(rclpy.utilities.remove_ros_args()[1:]))
     print("ready", flush=True)
-    with suppress(KeyboardInterrupt, rclpy.executors.ExternalShutdownException):
+    try:
         rclpy.spin(server.node)
+    except (KeyboardInterrupt, Exception):
+        if rclpy.ok():  # or else a signal has shut ROS down, under whatever call was being made
+            raise
 
 
 if __name__ == "__main__":

@@ -174,6 +174,8 @@ class Scout:
                 # The worst case has most to gain, and usually fails early, which saves work.
                 worst, *others = sorted(kinds[kind], key=lambda n: fates[n].score.earned)
                 spread = others[-1:] + others[len(others) // 2 :][:1] + others[1::2]
+                if len(kinds[kind]) == 1:  # then those that share a part of its trouble must do
+                    spread = [kinds[each][0] for each in ranked if each & kind and each != kind]
                 self._alike[worst] = list(dict.fromkeys(spread))[:_ALIKE]
                 chosen.append(worst)
                 covered |= kind

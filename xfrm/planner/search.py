@@ -49,7 +49,7 @@ _NO_GOAL = (
 class Stop(StrEnum):
     """Why a search has ended."""
 
-    SOUND = "it found no more failures"
+    SOUND = "its last sample of futures had no failure"
     STUCK = "nothing else that was tried pays"
     BUDGET = "its budget was spent"
     TIME = "its time was up"
@@ -128,7 +128,13 @@ class Search:
         # On a case or two, a good candidate is too easily unlucky.
         if affordable < most and sum(not each.went_well for each in scores) < _FEW_CASES:
             self._widen(min(most, 4 * affordable))
+            while len(self._panel.fortunes) < most and 0 < self._failures() < _FEW_CASES:
+                self._widen(min(most, 2 * len(self._panel.fortunes)))
         return records
+
+    def _failures(self) -> int:
+        numbers = range(len(self._panel.fortunes))
+        return sum(not self._panel.fate(self.plan, each).score.went_well for each in numbers)
 
     def _widen(self, draws: int) -> None:
         known = self._panel.fortunes

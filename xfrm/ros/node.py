@@ -87,6 +87,9 @@ class RosNode:
         self._thread.join(self.patience)
         if not self._thread.is_alive():  # or a user's callback hangs, and still uses the node
             self._executor.shutdown()
+            for waitable in list(self.node.waitables):  # an action's client would keep the node
+                if hasattr(waitable, "server_is_ready"):
+                    waitable.destroy()
             self.node.destroy_node()
             self._context.try_shutdown()
 
