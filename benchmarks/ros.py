@@ -4,7 +4,7 @@
     .venv-ros/bin/python -m ros_rig.isolated .venv-ros/bin/python -m benchmarks.ros [--quick]
 
 Both clients send the same goal to one server in another process, one goal after the other, in
-alternating blocks. The bare one is that of rclpy's tutorial, on the main thread. xfrm's time runs
+alternating blocks. The bare one spins one executor on the main thread. xfrm's time runs
 from the start of a task in a plan to its end.
 """
 
@@ -33,15 +33,18 @@ def bare_client(goals: int) -> list[float]:
     rclpy.init()
     node = rclpy.create_node("bare")
     client, seconds = ActionClient(node, Work, "work"), []
+    executor = rclpy.executors.SingleThreadedExecutor()
+    executor.add_node(node)
     client.wait_for_server()
     for _ in range(WARM_UP + goals):
         started = time.perf_counter()
         sent = client.send_goal_async(Work.Goal(label="a"), lambda feedback: None)
-        rclpy.spin_until_future_complete(node, sent, timeout_sec=2)
-        if sent.done():  # or DDS has dropped the answer, which this client would never get over
-            rclpy.spin_until_future_complete(node, sent.result().get_result_async())
+        executor.spin_until_future_complete(sent, timeout_sec=2)
+        if sent.done():  # or DDS has dropped the answer
+            executor.spin_until_future_complete(sent.result().get_result_async())
             seconds.append(time.perf_counter() - started)
-        rclpy.spin_until_future_complete(node, rclpy.Future(), timeout_sec=PAUSE)
+        executor.spin_until_future_complete(rclpy.Future(), timeout_sec=PAUSE)
+    executor.shutdown()
     client.destroy()
     node.destroy_node()
     rclpy.shutdown()
@@ -65,7 +68,7 @@ async def xfrm_client(goals: int) -> list[float]:
 def latency(folder: Path, blocks: int) -> None:
     """Print both clients' times."""
     times: dict[str, list[float]] = {"bare rclpy": [], "xfrm": []}
-    with ServerProcess(folder / "latency.log", "work", "--bare"):
+    with ServerProcess(folder / "latency.log", "work", "--bare", "--memory", str(PAUSE)):
         for _ in range(blocks):
             times["bare rclpy"] += bare_client(50)
             times["xfrm"] += asyncio.run(xfrm_client(50))

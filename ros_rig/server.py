@@ -51,6 +51,7 @@ class Server:
         self.node = node = rclpy.create_node("rig")
         self._log = Path(options.log).open("a", buffering=1)  # noqa: SIM115
         self._luck = random.Random(options.seed)
+        self._memory = options.memory
         self._jobs: list[_Job] = []
         self._stepping = node.create_timer(_STEP, self._step, autostart=False)
         self._servers = [self._serve(name) for name in options.actions]
@@ -118,7 +119,7 @@ class Server:
             execute,
             goal_callback=consider,
             cancel_callback=consider_cancel,
-            result_timeout=2,
+            result_timeout=self._memory,
         )
 
     def _step(self) -> None:
@@ -157,6 +158,7 @@ def main() -> None:
     parser.add_argument("actions", nargs="+")
     parser.add_argument("--seed", type=int)
     parser.add_argument("--clock", type=float, default=0, help="publish /clock at this pace")
+    parser.add_argument("--memory", type=float, default=5, help="seconds that a result is kept")
     parser.add_argument("--bare", action="store_true", help="serve nothing but the actions")
     parser.add_argument("--mute", action="store_true", help="lose each acceptance, as DDS may")
     rclpy.init()

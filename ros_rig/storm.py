@@ -12,6 +12,7 @@ from ros_rig.missions import rig_mission, until
 from ros_rig.processes import ServerProcess
 
 _AT_ONCE = 25  # jobs
+_QUIET = ("--ros-args", "--log-level", "error")  # or each goal that a restart has lost is logged
 _JOB_SECONDS = 60  # after which a job counts as hanging
 
 
@@ -58,7 +59,7 @@ async def storm(log: Path, goals: int, kills: int, seed: int) -> Aftermath:
             await asyncio.to_thread(server.start)
 
     mission = rig_mission("(seq)", patience=3)
-    with ServerProcess(log, "work", "--bare", "--seed", str(seed)) as server:
+    with ServerProcess(log, "work", "--bare", "--seed", str(seed), *_QUIET) as server:
         async with xfrm.Live(mission, xfrm.RosRobot(), serve=True, planning=False) as live:
             live.on_notice = lambda text, is_warning: None
             await asyncio.gather(crash(), *(job(f"goal-{number}") for number in range(goals)))

@@ -14,6 +14,16 @@ CROSSED = (
 BALL = "(let [b (perceive (ball :at [0 8]))] {})"
 
 
+SERVER_FAILURES = [
+    "goal-rejected",
+    "goal-aborted",
+    "goal-cancelled",
+    "server-missing",
+    "server-lost",
+    "call-failed",
+]
+
+
 def cleaner(x, y, probability=0.8):
     return {"cleaner": {"probability": probability, "at": [x, y]}}
 

@@ -77,7 +77,7 @@ def test_every_leaf_has_a_test():
         *tree_cases.FLAWS,
         "changed_unseen",
         "recording_cut",
-        "device_fault",
+        *(kind.replace("-", "_") for kind in cases.SERVER_FAILURES),
     } - {
         "action_failed",
         "forbidden_state",

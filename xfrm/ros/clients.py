@@ -7,7 +7,7 @@ import time
 from typing import Any, TypeVar
 
 from xfrm.ros.node import LOOK_SECONDS, RosNode
-from xfrm.ros.requests import Request, RosClient
+from xfrm.ros.requests import RosClient, RosRequest
 
 C = TypeVar("C", bound=RosClient)
 
@@ -37,5 +37,5 @@ class Clients:
         for name in dict.fromkeys(request.client.name for request in self._requests()):
             self.ros.warn(f"{name} has not confirmed that it has stopped, and may still be running")
 
-    def _requests(self) -> list[Request]:
+    def _requests(self) -> list[RosRequest]:
         return [each for client in self._clients.values() for each in list(client.requests)]

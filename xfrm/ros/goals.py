@@ -16,7 +16,7 @@ from collections.abc import Callable
 from typing import Any
 
 from xfrm.ros.installation import interface, ros_module
-from xfrm.ros.requests import ABORTED, CANCELLED, LOST, REJECTED, Request, RosClient
+from xfrm.ros.requests import ABORTED, CANCELLED, LOST, REJECTED, RosClient, RosRequest
 
 _UNKNOWN = 0  # the statuses and the code below are those of action_msgs
 _ENDINGS = {4: None, 5: CANCELLED, 6: ABORTED}
@@ -71,7 +71,7 @@ class ActionClient(RosClient):
         self.servers = frozenset(bytes(each.endpoint_gid) for each in publishers)
 
 
-class Goal(Request):
+class RosGoal(RosRequest):
     """One goal. `on_feedback` is given each message of feedback, on the node's thread.
 
     A goal that is lost may yet be running behind a broken network. So it stays with its client,

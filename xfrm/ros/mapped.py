@@ -13,11 +13,11 @@ from xfrm.errors import InputError, suggest
 from xfrm.live.robot import Doing, Limits
 from xfrm.plan.failure import Failure
 from xfrm.ros.clients import Clients
-from xfrm.ros.goals import ActionClient, Goal
+from xfrm.ros.goals import ActionClient, RosGoal
 from xfrm.ros.installation import interface
 from xfrm.ros.messages import Unset, field_at, has_field, is_number, message_from, plain, type_at
-from xfrm.ros.requests import UNSUCCESSFUL, Request
-from xfrm.ros.services import SECONDS_TO_ANSWER, Call, ServiceClient
+from xfrm.ros.requests import UNSUCCESSFUL, RosRequest
+from xfrm.ros.services import SECONDS_TO_ANSWER, ServiceCall, ServiceClient
 from xfrm.ros.templates import NOW, RESULT, filled, references
 from xfrm.world.ros_tables import RosMapping, RosTopic
 
@@ -147,7 +147,7 @@ class MappedAction:
             raise self._detailed(Failure(UNSUCCESSFUL, server=request.client.name), request.answer)
         return self._value_of(request.answer)
 
-    def _request(self, doing: Doing, arguments: dict[str, Any]) -> Request:
+    def _request(self, doing: Doing, arguments: dict[str, Any]) -> RosRequest:
         table, clients = self.table, self._clients
 
         def value_of(name: str) -> Any:
@@ -159,10 +159,10 @@ class MappedAction:
         message = message_from(self._asked, filled(table.goal, value_of))
         name = str(filled(self._name, value_of))
         if table.action:
-            return Goal(clients.of(ActionClient, self._type, name), message, report)
-        return Call(clients.of(ServiceClient, self._type, name), message, self._call_seconds)
+            return RosGoal(clients.of(ActionClient, self._type, name), message, report)
+        return ServiceCall(clients.of(ServiceClient, self._type, name), message, self._call_seconds)
 
-    def _has_worked(self, request: Request) -> bool:
+    def _has_worked(self, request: RosRequest) -> bool:
         if request.answer is None or request.failure is not None:
             return False
         return not self._success or bool(field_at(request.answer, self._success))

@@ -16,7 +16,7 @@ REJECTED, ABORTED, CANCELLED = "goal-rejected", "goal-aborted", "goal-cancelled"
 MISSING, LOST, UNSUCCESSFUL = "server-missing", "server-lost", "call-failed"
 
 
-class Request:
+class RosRequest:
     """One goal or call. It is made and awaited on the event loop; all else is the node's thread's.
 
     `answer` is the result or the response, once there is one, also after a failure or a cancel.
@@ -95,7 +95,7 @@ class RosClient:
 
     def __init__(self, ros: RosNode, type: Any, name: str) -> None:
         self.ros, self.type, self.name = ros, type, name
-        self.requests: dict[Request, None] = {}  # in the order in which they were made
+        self.requests: dict[RosRequest, None] = {}  # in the order in which they were made
         self._is_explained = False
         ros.soon(self._open)
 
@@ -103,7 +103,7 @@ class RosClient:
         self.connect()
         self.ros.watchers.append(self.look)
 
-    def take(self, request: Request) -> None:
+    def take(self, request: RosRequest) -> None:
         """Take charge of a new request. It does not overtake one that waits for the server."""
         is_first = all(each.is_sent for each in self.requests)
         self.requests[request] = None

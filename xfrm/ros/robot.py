@@ -8,10 +8,10 @@ from typing import Any
 from xfrm.live.robot import BridgedRobot, Doing, Effects
 from xfrm.plan.failure import Failure
 from xfrm.ros.bridge import RosBridge
-from xfrm.ros.goals import ActionClient, Goal
+from xfrm.ros.goals import ActionClient, RosGoal
 from xfrm.ros.installation import interface
 from xfrm.ros.messages import message_from, plain
-from xfrm.ros.services import SECONDS_TO_ANSWER, Call, ServiceClient
+from xfrm.ros.services import SECONDS_TO_ANSWER, ServiceCall, ServiceClient
 from xfrm.ros.topics import Subscription
 from xfrm.world.ros_tables import RosMapping, quality_of
 from xfrm.world.scenario import Scenario
@@ -43,7 +43,9 @@ class RosRobot(BridgedRobot):
         """
         type = _class_for(type, "action")
         client = self.__bridge.clients.of(ActionClient, type, name)
-        sent = Goal(client, message_from(type.Goal, goal), lambda news: doing.feedback(plain(news)))
+        sent = RosGoal(
+            client, message_from(type.Goal, goal), lambda news: doing.feedback(plain(news))
+        )
         try:
             return await sent.outcome()
         except Failure as failure:
@@ -60,7 +62,9 @@ class RosRobot(BridgedRobot):
         """Call the service `name`, and give its response. It fails if there is none in time."""
         type = _class_for(type, "srv")
         client = self.__bridge.clients.of(ServiceClient, type, name)
-        return await Call(client, message_from(type.Request, request or {}), timeout).outcome()
+        return await ServiceCall(
+            client, message_from(type.Request, request or {}), timeout
+        ).outcome()
 
     def subscribe(
         self,

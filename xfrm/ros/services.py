@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from xfrm.ros.requests import LOST, Request, RosClient
+from xfrm.ros.requests import LOST, RosClient, RosRequest
 
 SECONDS_TO_ANSWER = 20.0
 _ABSENCE = 1.0  # seconds, since a service is also not ready while another server is being found
@@ -23,7 +23,7 @@ class ServiceClient(RosClient):
         return dict(self.ros.node.get_service_names_and_types())
 
 
-class Call(Request):
+class ServiceCall(RosRequest):
     """One call. ROS cannot cancel it, so one that is unwanted still lasts until its answer.
 
     A server that has restarted knows nothing of it, and only `timeout` can tell that.
