@@ -169,7 +169,7 @@ def test_experiment():
     [
         (["run", "errand", "--compare"], "+     (seq (achieve (goal thing)) (nail-down thing))"),
         (["project", "errand", "-n", 10], "└ object_disappeared"),
-        (["improve", "rivals", "-n", 5], "undone_by_other_task"),
+        (["improve", "errand", "-n", 5], "Rule nail_down"),
     ],
 )
 def test_a_piped_report_is_plain_and_fits_80_columns(arguments, expected):

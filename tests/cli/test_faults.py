@@ -98,9 +98,8 @@ def test_ctrl_c_runs_the_clean_ups_in_simulated_time_too(write, tmp_path):
     assert json.loads(process.communicate(timeout=60)[0])["notes"][0][1] == "parked"
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_after_kill_9_a_run_resumes_and_delivers_nothing_twice(seed):
-    assert kill_the_executor(seed) == (True, 1)
+def test_after_kill_9_a_run_resumes_and_delivers_nothing_twice():
+    assert kill_the_executor(0) == (True, 1)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,5 @@
 import pytest
-from conftest import cli_json, on_pyrobosim, piloted
+from conftest import on_pyrobosim, piloted
 
 import xfrm
 
@@ -45,9 +45,10 @@ async def test_rates_are_pyrobosims_own():
 
 
 def test_general_rules_mend_it():
-    result = cli_json("improve", "apples")
-    assert {each["rule"] for each in result["revisions"]} == {"retry_enough"}
-    assert result["after"]["goals"]["low"] > result["before"]["goals"]["high"]
+    job = '(achieve-for-all (anything :category "apple" :at "my_desk") (loc ?it "table0"))'
+    result = xfrm.load("apples", changes={"job": job, "planner": {"budget": 1000}}).improve()
+    assert {each.revision.rule for each in result.accepted} == {"retry_enough"}
+    assert result.after.achieved.low > result.before.achieved.high
 
 
 def test_an_unknown_location_is_named():

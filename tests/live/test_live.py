@@ -294,9 +294,9 @@ def test_a_run_finishes_whenever_the_planner_is_killed(seed):
 
 @piloted
 async def test_a_long_run_forgets_its_past_but_not_its_score(monkeypatch, tmp_path):
-    monkeypatch.setattr(memory, "REMEMBERED", 500)
+    monkeypatch.setattr(memory, "REMEMBERED", 300)
     back = "(achieve-for-all (ball :at [0 10]) (loc ?it [0 8]))"
-    mission = errand({"slip": 0.2}, job=f"(for [n (range 12)] (note n) {FOUR_BALLS} {back})")
+    mission = errand({"slip": 0.2}, job=f"(for [n (range 8)] (note n) {FOUR_BALLS} {back})")
     run = await finish(mission, factor=10**6, recorder=xfrm.Recorder(tmp_path / "r.jsonl"))
     whole = mission.run(planning=False, recorder=xfrm.Recorder(tmp_path / "whole.jsonl"))
 

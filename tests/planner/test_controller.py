@@ -4,7 +4,7 @@ import asyncio
 import selectors
 
 import pytest
-from conftest import errand, transcript
+from conftest import errand, things, transcript
 
 import xfrm
 from xfrm.plan.source import Plan
@@ -68,7 +68,8 @@ def summary(run):
 
 
 def test_a_scenario_makes_the_same_decisions_both_ways():
-    seed, mission = 0, xfrm.load("learning", changes={"planner": {"samples": 8, "budget": 250}})
+    changes = {"objects": [things(8)], "planner": {"samples": 8, "budget": 250}}
+    seed, mission = 0, xfrm.load("learning", changes=changes)
     simulated = mission.run(seed)
     with asyncio.Runner(loop_factory=MockClockLoop) as runner:
         live = runner.run(live_run(mission, seed))

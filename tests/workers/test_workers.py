@@ -26,7 +26,7 @@ def no_helping(monkeypatch):
 
 
 def figures(workers, on_progress=lambda: None):
-    mission = errand(RATES, objects=[things(2)], planner={"samples": 8})
+    mission = errand(RATES, objects=[things(2)], planner={"samples": 8, "budget": 300})
     mission.workers, warnings = workers, []
     workers.on_warning = warnings.append
     mission.progress = lambda label, total: lambda units=1: on_progress()

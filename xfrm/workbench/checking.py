@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from xfrm.content import Content, Paths, listed
+from xfrm.content import Content, Paths, is_shipped, listed
 from xfrm.critic.critic import Critic
 from xfrm.critic.unit_tests import TestResult
 from xfrm.errors import InputError, Origin, Problems
@@ -70,10 +70,17 @@ class _Checker:
     libraries: dict[str, Library] = field(default_factory=dict)
     programs: dict[str, list[Program]] = field(default_factory=dict)
     missions: list[Mission] = field(default_factory=list)
+    _given: set[Path] = field(default_factory=set)
+    _tried: set[str] = field(default_factory=set)  # the worlds whose libraries have been loaded
 
     def run(self) -> None:
-        for world in ["", *self.content.worlds()]:
-            with self.problems.gathered():
+        self._given = {path.resolve() for path in self.files}
+        for world, path in {"": None, **self.content.worlds()}.items():
+            own = [
+                *self.content.library(world),
+                *([] if path is None else path.parent.glob("*.py")),
+            ]
+            if not world or any(map(self._is_in_doubt, own)):
                 self._load_library(world)
         for path in self.files:
             with self.problems.gathered():
@@ -90,10 +97,18 @@ class _Checker:
             with self.problems.gathered():
                 self.tests += run_test_file(path, self.content, self.problems)
 
+    def _is_in_doubt(self, path: Path) -> bool:
+        """What ships with xfrm is only checked if it is asked for, since that takes seconds."""
+        return path.resolve() in self._given or not is_shipped(str(path))
+
     def _load_library(self, world: str) -> None:
-        kind = load_world(self.content.worlds()[world]) if world else World
-        library = self.libraries[world] = Library.load(kind, self.content.library(world))
-        self.programs[world] = [Program(Plan.parse("(defplan main [])"), library)]
+        if world in self._tried:
+            return
+        self._tried.add(world)
+        with self.problems.gathered():
+            kind = load_world(self.content.worlds()[world]) if world else World
+            library = self.libraries[world] = Library.load(kind, self.content.library(world))
+            self.programs[world] = [Program(Plan.parse("(defplan main [])"), library)]
 
     def _load(self, path: Path) -> None:
         if path.parent.name == "tree_models":
@@ -105,7 +120,8 @@ class _Checker:
             self.missions.append(mission)
             for warning in mission.warnings:
                 (self.warnings if isinstance(warning, StrayWarning) else self.problems).add(warning)
-            self.programs[mission.scenario.world_name].append(mission.program)
+            self._load_library(world := mission.scenario.world_name)
+            self.programs.setdefault(world, []).append(mission.program)
             if mission.scenario.ros is not None:  # its types and fields are only known to ROS
                 mapped_actions(mission.scenario.ros, effects_of(mission.program), lambda *_: None)
         elif is_recording(path):
@@ -127,6 +143,8 @@ class _Checker:
         """A plan file does not name its world, so it is judged in the one that it fits best."""
         plan = with_main(plan, call("seq"))
         errors = []
+        for world in self.content.worlds():
+            self._load_library(world)
         for world, library in self.libraries.items():
             try:
                 self.programs[world].append(Program(plan, library))
@@ -156,12 +174,17 @@ class _Checker:
                 self.problems.add(InputError("this file is never loaded", Origin(str(path)), hint))
 
         fewest: dict[str, list[InputError]] = {}
-        for world in worlds:
+        used = {mission.scenario.world_name for mission in self.missions}
+        for world in sorted(worlds, key=lambda world: world not in used):  # the likeliest fit first
+            doubted = map(str, filter(self._is_in_doubt, [*books[world], *loose]))
+            if all(fewest.get(file) == [] for file in doubted):
+                continue
+            self._load_library(world)
             critic = Critic(self.content, world, loose, lenient=True)
             found = [*critic.errors, *critic.warnings]
             if world in self.programs:
                 found += output_problems(critic, self.programs[world])
-            for file in map(str, [*books[world], *loose]):
+            for file in map(str, filter(self._is_in_doubt, [*books[world], *loose])):
                 own = [error for error in found if error.origin and error.origin.file == file]
                 fewest[file] = min(fewest.get(file, own), own, key=len)
         for error in (error for errors in fewest.values() for error in errors):
