@@ -60,7 +60,7 @@ $(BIN)/pip:
 
 .venv/dev: pyproject.toml | $(BIN)/pip
 	@echo "Installing xfrm and its development tools into .venv."
-	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,cluster,learn,pddl,plot,pyrobosim,soccer]'
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,bags,cluster,learn,pddl,plot,pyrobosim,soccer]'
 	@touch $@ .venv/core
 
 # Only Prolog's own files are used, so the wheel need not suit this Python.

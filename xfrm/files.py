@@ -8,6 +8,7 @@ from pathlib import Path
 from xfrm.errors import InputError, Origin
 
 MAX_BYTES = 1_000_000
+_OPENING_BYTES = 1000
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -74,11 +75,13 @@ def stamp(path: Path) -> tuple[int, int] | None:
     return status.st_mtime_ns, status.st_size
 
 
-def refuse_foreign(path: Path | None, opening: str | None, overwrite: bool) -> None:
+def refuse_foreign(
+    path: Path | None, opening: str | tuple[str, ...] | None, overwrite: bool
+) -> None:
     """Raise `InputError` if writing to `path` would replace a file that xfrm did not write.
 
-    A file counts as xfrm's if it is empty or starts with `opening`, which is None for a format
-    in which xfrm leaves no mark. `overwrite` allows any.
+    A file counts as xfrm's if it is empty or starts with `opening`, or with one of several. That
+    is None for a format in which xfrm leaves no mark. `overwrite` allows any.
     """
     if path is None or overwrite or not path.is_file():
         return
@@ -86,7 +89,8 @@ def refuse_foreign(path: Path | None, opening: str | None, overwrite: bool) -> N
     with suppress(OSError), path.open("rb") as file:
         if opening is None and file.read(1):
             raise InputError("this file exists", Origin(str(path)), hint)
-        if opening and file.read(len(opening)) not in (b"", opening.encode()):
+        start = file.read(_OPENING_BYTES).decode(errors="replace")
+        if opening and start and not start.startswith(opening):
             raise InputError("this file exists, and xfrm did not write it", Origin(str(path)), hint)
 
 

@@ -13,10 +13,14 @@ def learn(
         list[Path],
         Argument(
             metavar="SOURCE...",
-            help="Recordings; or scenarios, in which to practise replan policies.",
+            help="Recordings; ROS 2 bags; or scenarios, in which to practise replan policies.",
             show_default=False,
         ),
     ],
+    scenario: Annotated[
+        str | None,
+        Option(metavar="FILE", help="For bags: the scenario or the tree that the robot ran."),
+    ] = None,
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="Save the model, as TOML.")
     ] = None,
@@ -29,25 +33,34 @@ def learn(
     json: options.Json = False,
 ) -> None:
     """Fit action durations, failure rates and the scores of replan policies."""
-    from msgspec import to_builtins
-
+    from xfrm.bags.files import protect
     from xfrm.cli.terminal import terminal
     from xfrm.files import refuse_foreign, write_text
-    from xfrm.report import listings
+    from xfrm.planner.mission import Mission
+    from xfrm.report import bags, listings
     from xfrm.workbench import fitting
+    from xfrm.world.learned import OPENINGS
 
     with terminal(json) as screen:
-        refuse_foreign(output, "format = 1\nworld = ", overwrite)
-        missions = {
-            path: screen.mission(str(path), include, None, fitting.UNLEARNED, critic=False)
-            for path in filter(fitting.is_scenario, sources)
-        }
-        for mission in missions.values():
+        refuse_foreign(output, OPENINGS, overwrite)
+
+        def opened(target: str | Path) -> Mission:
+            mission = screen.mission(str(target), include, None, fitting.UNLEARNED, critic=False)
             mission.scenario.protect(output)
+            return mission
+
+        ran = None if scenario is None else opened(scenario)
+        missions = (
+            {} if ran else {path: opened(path) for path in filter(fitting.is_scenario, sources)}
+        )
+        if ran and output:
+            protect(output, sources)
         screen.progress("Reading", None)
-        model = fitting.learn(*(missions.get(path, path) for path in sources), runs=runs, seed=seed)
+        given = (missions.get(path, path) for path in sources)
+        model = fitting.learn(*given, scenario=ran, runs=runs, seed=seed)
         advice = "Add -o FILE to save this model."
         if output is not None:
             write_text(output, model.text)
             advice = f'Saved. To use it, put learned = "{output.name}" in a scenario beside it.'
-        screen.report(lambda: [*listings.learned(model), "", advice], to_builtins(model))
+        page = bags.learned if model.bags else listings.learned
+        screen.report(lambda: [*page(model), "", advice], model.data)

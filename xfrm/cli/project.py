@@ -32,12 +32,13 @@ def project(
     json: options.Json = False,
 ) -> None:
     """Sample a plan's futures, and say how and why they fail."""
+    from xfrm.bags.comparing import compare
     from xfrm.cli.pddl import pddl_target
     from xfrm.cli.sizing import sample_size
     from xfrm.cli.terminal import terminal
-    from xfrm.errors import InputError
+    from xfrm.errors import InputError, Origin
     from xfrm.planner.exact import SECONDS
-    from xfrm.report import data, pages, trees
+    from xfrm.report import bags, data, pages, trees
     from xfrm.workbench.tree_review import review
 
     with terminal(json, export) as screen:
@@ -55,6 +56,10 @@ def project(
         for warning in outlook.warnings:
             mission.warn(warning)
         tree = review(mission, mission.program, seed)
-        page = pages.projection(mission.scenario.name, outlook, confidence, tree)
+        real = compare(mission, outlook.success)
+        if real and (misfit := real.warning(Origin(target))):
+            mission.warn(misfit)
+        page = pages.projection(mission.scenario.name, outlook, confidence, tree, real)
         facts = data.projection(outlook, confidence) | (trees.data(tree) if tree else {})
+        facts |= bags.compared_data(real) if real else {}
         screen.report(lambda: page, facts, outlook.example.record)

@@ -309,7 +309,8 @@ def load(
     if is_recording(Path(target)):
         hint = "open it with inspect, query or explain"
         raise InputError("a recording cannot be run or projected", Origin(str(target)), hint)
-    scenario = load_scenario(target, Content(include), listed(plans), changes, tree_scenario)
+    reader = partial(tree_scenario, learned=learned)
+    scenario = load_scenario(target, Content(include), listed(plans), changes, reader)
     return Mission(scenario if learned is None else scenario.having(learned), workers)
 
 

@@ -6,6 +6,7 @@ from dataclasses import astuple
 from rich.table import Table
 from rich.text import Text
 
+from xfrm.bags.comparing import Comparison
 from xfrm.plan.failure import Failure
 from xfrm.planner.controller import Decision
 from xfrm.planner.logbook import Run
@@ -14,7 +15,7 @@ from xfrm.planner.outlook import Outlook
 from xfrm.planner.risks import Risk
 from xfrm.planner.trials import Trial
 from xfrm.projection.statistics import Estimate
-from xfrm.report import causes, failures, trees
+from xfrm.report import bags, causes, failures, trees
 from xfrm.report.adaptations import adaptations, first_plan, listing
 from xfrm.report.revisions import RevisionReport, search_ending
 from xfrm.report.tasks import task_tree
@@ -30,9 +31,16 @@ _REVIEW_SCENARIOS = 50  # scenarios behind the account of each decision
 
 
 def projection(
-    name: str, outlook: Outlook, confidence: float, tree: TreeReview | None = None
+    name: str,
+    outlook: Outlook,
+    confidence: float,
+    tree: TreeReview | None = None,
+    real: Comparison | None = None,
 ) -> Page:
-    """Render the report of `xfrm project`: a scenario or the `tree`, then failures and means."""
+    """Render the report of `xfrm project`: a scenario or the `tree`, then failures and means.
+
+    `real` has the missions of the bags that the tree has made.
+    """
     if tree is None:
         record = outlook.example.record
         yield heading(f"{name}: one projected scenario")
@@ -48,6 +56,7 @@ def projection(
     if outlook.risks and outlook.rates:
         yield from (causes.rates(outlook.rates), "")
     yield _figures({"": outlook}, tree is not None)
+    yield from bags.compared(real) if real else ()
     yield from trees.assumed(tree.assumptions) if tree else ()
 
 

@@ -161,7 +161,7 @@ class Modeller:
         table = self._table(key)
         is_timed = model.script or model.action or model.seconds is not None
         if (table is None and self.world is None) or model.assumed:
-            self._assume(key, _described(model), element)
+            self._assume(key, described(model), element)
         elif model.kind == "action" and not is_timed:
             self._assume(key, f"takes {DEFAULT_SECONDS:g} s", element)
         elif table and table.implied_kind is None and tag != "Condition":
@@ -200,7 +200,8 @@ class Modeller:
         raise InputError(f"the world has no action or sensor for {type}", element.origin, hint)
 
 
-def _described(model: LeafModel) -> str:
+def described(model: LeafModel, with_time: bool = True) -> str:
+    """What a model says of a leaf, in words that follow the leaf's name."""
     odds = f"{100 * model.fails:g}% of the time"
     if model.kind == "condition":
         if isinstance(model.holds, bool):
@@ -214,7 +215,9 @@ def _described(model: LeafModel) -> str:
         return "takes no time"
     given = DEFAULT_SECONDS if model.seconds is None else model.seconds
     parts = [f"takes {given:g} s" if isinstance(given, int | float) else "takes a time that varies"]
-    parts += [f"fails {odds}"] * bool(model.fails)
+    parts = parts * with_time + [f"fails {odds}"] * bool(model.fails)
+    if model.fails_again is not None:
+        parts.append(f"fails again {100 * model.fails_again:g}% of the time")
     for verb in ("risks", "sets", "clears"):
         states = chances(getattr(model, verb)).items()
         listed = (state + f" ({100 * chance:g}%)" * (chance < 1) for state, chance in states)

@@ -50,6 +50,7 @@ class LeafModel(Table, frozen=True, omit_defaults=True):
     kind: Kind | None = None
     seconds: float | Seconds | None = None
     fails: float = 0.0
+    fails_again: float | None = None
     hangs: float = 0.0
     script: list[tuple[Literal["success", "failure"], float]] | None = None
     holds: bool | str | list[tuple[float, bool]] | None = None
@@ -73,6 +74,8 @@ class LeafModel(Table, frozen=True, omit_defaults=True):
     def __post_init__(self) -> None:
         self.limit("fails", 0, 1)
         self.limit("hangs", 0, 1)
+        if self.fails_again is not None:
+            self.limit("fails_again", 0, 1)
         if isinstance(self.seconds, int | float):
             self.limit("seconds", 0, FOREVER)
         for key in ("sets", "clears", "risks"):
@@ -81,7 +84,7 @@ class LeafModel(Table, frozen=True, omit_defaults=True):
         if self.script is not None:
             if not self.script or not all(0 <= time <= FOREVER for _, time in self.script):
                 raise ValueError('script: write [["failure", 2], ["success", 3]], with seconds')
-            self._refuse_beside("script", "seconds", "fails", "hangs", "holds")
+            self._refuse_beside("script", "seconds", "fails", "fails_again", "hangs", "holds")
         if isinstance(self.holds, list):
             times = [time for time, _ in self.holds]
             if not times or times != sorted(times) or not all(map(math.isfinite, times)):
@@ -98,17 +101,21 @@ class LeafModel(Table, frozen=True, omit_defaults=True):
 
     def _refuse_beside(self, word: str, *keys: str) -> None:
         for key in keys:
-            if getattr(self, key) or (key == "holds" and self.holds is not None):
-                raise ValueError(f"{key}: it does not go with {word}; leave one of them out")
+            if self._has(key):
+                name = key.replace("_", "-")
+                raise ValueError(f"{name}: it does not go with {word}; leave one of them out")
+
+    def _has(self, key: str) -> bool:
+        """Of two keys, even `false` or 0 says something."""
+        value = getattr(self, key)
+        return value is not None if key in ("holds", "fails_again") else bool(value)
 
     @property
     def implied_kind(self) -> Kind | None:
         """As given, or as only that kind's keys show."""
         if self.kind is None and any(x is not None for x in (self.holds, self.codes, self.sensor)):
             return "condition"
-        acts = self.seconds is not None or any(
-            getattr(self, key) for key in ("action", *_OF_ACTIONS)
-        )
+        acts = self.seconds is not None or any(map(self._has, ("action", *_OF_ACTIONS)))
         return self.kind or ("action" if acts else None)
 
     @property
@@ -119,7 +126,7 @@ class LeafModel(Table, frozen=True, omit_defaults=True):
         return [*(state_in(test)[0] for test in tests), *named]
 
 
-_OF_ACTIONS = ("seconds", "hangs", "script", "needs", "sets", "clears", "risks")
+_OF_ACTIONS = ("seconds", "fails_again", "hangs", "script", "needs", "sets", "clears", "risks")
 
 
 class StateModel(Table, frozen=True, omit_defaults=True):

@@ -16,6 +16,7 @@ from xfrm.errors import InputError, Origin, suggest
 from xfrm.plan.source import Entry, Plan
 from xfrm.plan.terms import Form, Symbol, call
 from xfrm.trees.documents import SUFFIXES, Documents
+from xfrm.trees.learned_leaves import doubts_about, with_learned
 from xfrm.trees.model_files import check_likenesses, models_for
 from xfrm.trees.modelling import Modeller, NodeAssumption
 from xfrm.trees.models import ModelTables, Release, StateModel
@@ -24,6 +25,7 @@ from xfrm.trees.palette import Palette
 from xfrm.trees.writing import TreeFiles
 from xfrm.trees.xml_files import XmlFile
 from xfrm.world.actions import actions_of, sensors_of
+from xfrm.world.learned import Learned
 from xfrm.world.scenario import Scenario, scenario_from, world_in
 from xfrm.world.tables import Document
 from xfrm.world.world import World
@@ -51,9 +53,16 @@ def is_tree(path: str | Path) -> bool:
 
 
 def tree_scenario(
-    document: Document, path: Path, content: Content, plans: Sequence[Path]
+    document: Document,
+    path: Path,
+    content: Content,
+    plans: Sequence[Path],
+    learned: Learned | None = None,
 ) -> Scenario | None:
-    """None unless the document has the key `tree`. A file in `plans` takes that tree's place."""
+    """None unless the document has the key `tree`.
+
+    A file in `plans` takes that tree's place, and `learned` that of the document's learned model.
+    """
     data = document.data
     world = world_in(document, content) if data.get("world", WORLD) != WORLD else None
     if "tree" not in data or (world and "tree" in world.Setup.__struct_encode_fields__):
@@ -73,7 +82,14 @@ def tree_scenario(
     modeller = _modeller(document, keys, documents, content, world)
     palette, states = _palette(document, keys, modeller)
     warnings = [] if plans else _unused(document, keys, modeller)
-    plan = _plan(TreeFiles(documents, tuple(modeller.assumptions)), palette, main)
+    assumptions = modeller.assumptions
+    if learned is None and isinstance(data.get("learned"), str):
+        learned = Learned.load(path.parent / data["learned"], data.get("world", WORLD))
+    if learned is not None and (learned.leaves or learned.measured):
+        origin = Origin(document.file, document.line_of(("learned",)))
+        warnings += [] if plans else doubts_about(learned, palette, states, documents, origin)
+        palette, assumptions = with_learned(learned, palette, assumptions, documents)
+    plan = _plan(TreeFiles(documents, tuple(assumptions)), palette, main)
 
     has_job = "job" in data or (world is not None and world.job is not None)
     assert plan.main is not None

@@ -9,6 +9,7 @@ from xfrm.plan.failure import Failure
 from xfrm.trees.models import LeafModel, Seconds, StateModel, chances, state_in
 from xfrm.world.actions import Action, Duration
 from xfrm.world.distributions import Distribution
+from xfrm.world.learned import LAST_FAILED
 from xfrm.world.running import running
 from xfrm.world.tables import Table
 from xfrm.world.world import GOAL, World
@@ -113,6 +114,17 @@ class _Leaf:
         return self.fixed
 
     def end(self, world: World, title: str) -> None:
+        if self._model.fails_again is None:
+            self._conclude(world, title, is_retry=False)
+            return
+        try:
+            self._conclude(world, title, bool(world.beliefs[LAST_FAILED, title]))
+        except Failure:
+            world.beliefs[LAST_FAILED, title] = True
+            raise
+        world.beliefs[LAST_FAILED, title] = None
+
+    def _conclude(self, world: World, title: str, is_retry: bool) -> None:
         model, luck = self._model, world.luck
         needs = dict(map(state_in, model.needs))
         # One state after the other, so that a leaf which fails has not looked at the later ones.
@@ -124,11 +136,13 @@ class _Leaf:
                 world.beliefs[state, None] = not wanted
                 kind = f"not-{state}" if wanted else state
                 raise self._failure(kind, title, model.errors.get(state))
-        if (
-            self._entry(world)[0] == "failure"
-            if model.script
-            else luck.chance(model.fails, f"failure of {title}")
-        ):
+        if model.script:
+            has_failed = self._entry(world)[0] == "failure"
+        elif is_retry:
+            has_failed = luck.chance(model.fails_again, f"repeated failure of {title}")
+        else:
+            has_failed = luck.chance(model.fails, f"failure of {title}")
+        if has_failed:
             raise self._failure("FAILURE", title, None)
         for value, verb in ((True, "sets"), (False, "clears")):
             for state, chance in chances(getattr(model, verb)).items():

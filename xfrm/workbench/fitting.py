@@ -1,15 +1,17 @@
 """Fitting durations, failure rates and the scores of replan policies."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
 
+from xfrm.bags.files import is_bag
 from xfrm.errors import InputError, Origin
 from xfrm.plan.failure import hyphenated
 from xfrm.plan.terms import head_of
 from xfrm.planner.mission import Mission, load
-from xfrm.recording.reader import open_recording
+from xfrm.recording.reader import is_recording, open_recording
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import FAILED, SUCCEEDED
 from xfrm.workbench.training import Example, examples_in, models_from, practise
@@ -41,14 +43,26 @@ class _Tally:
         )
 
 
-def learn(*sources: str | Path | Mission, runs: int = 200, seed: int = 0) -> Learned:
+def learn(
+    *sources: str | Path | Mission,
+    scenario: str | Path | Mission | None = None,
+    runs: int = 200,
+    seed: int = 0,
+) -> Learned:
     """Fit action models, rates and policy scores to recordings, which must be of one world.
 
     Actions that were interrupted do not count. A scenario or a mission teaches only about replan
-    policies, in `runs` runs with each.
+    policies, in `runs` runs with each. With `scenario`, the sources are ROS 2 bags, and the model
+    is for that scenario's leaves or actions.
     """
     if not sources:
-        raise InputError("nothing to learn from", hint="give one or more recordings")
+        raise InputError("nothing to learn from", hint="give one or more recordings or bags")
+    if scenario is not None:
+        return _from_bags(sources, scenario, seed)
+    for path in (Path(each) for each in sources if not isinstance(each, Mission)):
+        if is_bag(path):
+            hint = "add --scenario FILE, with the tree or the world that the robot ran"
+            raise InputError("a bag needs a scenario", Origin(str(path)), hint)
     world = None
     actions: dict[str, _Tally] = {}
     occurred: Counter[str] = Counter()
@@ -78,6 +92,26 @@ def learn(*sources: str | Path | Mission, runs: int = 200, seed: int = 0) -> Lea
     timed = {name: model for name, model in models.items() if model.seconds or model.failures}
     rates, scores = dict(sorted(rates.items())), models_from(examples)
     return Learned(world or "", rates=rates, actions=timed, policies=scores)
+
+
+def _from_bags(
+    sources: Sequence[str | Path | Mission], scenario: str | Path | Mission, seed: int
+) -> Learned:
+    paths = [Path(each) for each in sources if not isinstance(each, Mission)]
+    others = [each for each in paths if each.suffix.lower() == ".toml" or is_recording(each)]
+    if others or len(paths) < len(sources):
+        origin, hint = (
+            Origin(str(others[0])) if others else None,
+            "learn from it without --scenario",
+        )
+        raise InputError("only bags go with --scenario", origin, hint)
+    try:
+        from xfrm.bags.learning import learn_from_bags
+    except ModuleNotFoundError as error:
+        message = f"reading bags needs {str(error.name).partition('.')[0]}, which is not installed"
+        raise InputError(message, hint="in xfrm's folder, run pip install '.[bags]'") from None
+    mission = scenario if isinstance(scenario, Mission) else load(scenario, changes=UNLEARNED)
+    return learn_from_bags(paths, mission, seed)
 
 
 def is_scenario(path: Path) -> bool:

@@ -70,15 +70,21 @@ def review(mission: Mission, program: Program, seed: int) -> TreeReview | None:
 
 def _runs(record: Record, root: Node) -> Iterator[tuple[Node, str]]:
     """Each run of a node, and how it ended. One that the horizon has cut off has failed."""
+    for task, node in node_tasks(record, root):
+        was_cut_off = task.status is EVAPORATED and task.value.why == "out-of-time"
+        yield node, FAILED if was_cut_off else task.status
+
+
+def node_tasks(record: Record, root: Node) -> Iterator[tuple[Task, Node]]:
+    """Each task that is a run of a node, with that node."""
     nodes: dict[Task | None, Node] = {}
     for task in (each for each in record.tasks if each.step.title):
         parent = nodes.get(task.parent)
         near = [root] if parent is None else parent.children[task.slot : task.slot + 1]
         # A task that has outlived its parent hangs further up.
         candidates = chain(near, (parent or root).within())
-        node = nodes[task] = next(each for each in candidates if each.step.site is task.step.site)
-        was_cut_off = task.status is EVAPORATED and task.value.why == "out-of-time"
-        yield node, FAILED if was_cut_off else task.status
+        nodes[task] = next(each for each in candidates if each.step.site is task.step.site)
+        yield task, nodes[task]
 
 
 def assumptions_of(program: Program) -> list[NodeAssumption]:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
 import os
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -18,6 +16,7 @@ from xfrm.trees.blackboard import UNKNOWN
 from xfrm.trees.leaves import Modelled
 from xfrm.trees.running import tree_of
 from xfrm.trees.simulation import DEFAULT_SECONDS
+from xfrm.world.toml_text import toml_key, toml_value
 
 _OPENING = """\
 # A model of the leaves of {name}.
@@ -37,7 +36,8 @@ def new_scenario(folder: Path, mission: Mission) -> Path:
         raise InputError(f"cannot write there: {error.strerror}", Origin(str(folder))) from None
     tree = Path(os.path.relpath(source.resolve(), folder.resolve())).as_posix()
     write_text(
-        path, _OPENING.format(name=_value(source.name)) + "\n".join(_lines(mission, tree)) + "\n"
+        path,
+        _OPENING.format(name=toml_value(source.name)) + "\n".join(_lines(mission, tree)) + "\n",
     )
     return path
 
@@ -47,7 +47,7 @@ def _lines(mission: Mission, tree: str) -> Iterator[str]:
     assert ticking is not None
     palette, (root, keys) = ticking.palette, ticking.planted()
     steps = [node.step for node in root.within()]
-    yield from (f"tree = {_value(tree)}", f"main = {_value(ticking.tree)}")
+    yield from (f"tree = {toml_value(tree)}", f"main = {toml_value(ticking.tree)}")
     yield f"tick = {palette.tick}       # seconds from one tick to the next"
     yield f"horizon = {mission.scenario.horizon:g}     # seconds after which a run is given up"
     yield "models = []       # the tables below say all, so no model file is used"
@@ -72,23 +72,10 @@ def _lines(mission: Mission, tree: str) -> Iterator[str]:
         and key.reader.board.place(key.name)[0] is root.board
     ]:
         yield from ("", "[blackboard]      # what the host program sets; these values are assumed")
-        yield from dict.fromkeys(f"{_key(key.name)} = {_value(key.value)}" for key in own)
+        yield from dict.fromkeys(f"{toml_key(key.name)} = {toml_value(key.value)}" for key in own)
 
 
 def _table(section: str, name: str, table: dict[str, Any]) -> Iterator[str]:
-    yield from ("", f"[{section}.{_key(name)}]")
+    yield from ("", f"[{section}.{toml_key(name)}]")
     stated = {key: value for key, value in table.items() if key != "assumed" or value}
-    yield from (f"{key} = {_value(value)}" for key, value in stated.items())
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
-
-
-def _value(value: Any) -> str:
-    """JSON's strings, numbers and truth values are TOML's too."""
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{_key(k)} = {_value(v)}' for k, v in value.items())} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_value, value))}]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    yield from (f"{key} = {toml_value(value)}" for key, value in stated.items())

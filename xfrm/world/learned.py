@@ -1,8 +1,7 @@
-"""Learned models: how a robot's actions and repairs went in recorded runs."""
+"""Learned models: how a robot's actions and repairs went in recorded runs and bags."""
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,10 +12,17 @@ from msgspec.structs import replace
 from xfrm.plan.failure import Failure
 from xfrm.world.learning import with_rate
 from xfrm.world.luck import Luck
+from xfrm.world.measurements import BagSummary, LeafFit, Measured, Missions
 from xfrm.world.policy_models import PolicyModel
+from xfrm.world.running import running
 from xfrm.world.tables import Document, Rate, Table
+from xfrm.world.toml_text import toml_value
 
-FORMAT = 1
+FORMAT = 2  # a model that has none of its keys is still written as format 1
+OPENINGS = tuple(f"format = {number}\nworld = " for number in range(1, FORMAT + 1))
+LAST_FAILED = "_last_failed"  # a private belief: this action's last run that ended has failed
+
+_FROM_BAGS = ("bags", "missions", "measured", "leaves")
 _PURPOSE = "habit"  # draws are keyed by this word, so another would change every result
 
 
@@ -24,7 +30,8 @@ class ActionModel(Table, frozen=True):
     """How long an action took and how it failed in recorded runs.
 
     `seconds` replaces a fixed time, and `pace` scales one that depends on the arguments. `failures`
-    has the share of the runs that ended in each kind of failure.
+    has the share of the runs that ended in each kind of failure. With `fails_again`, those are the
+    shares of first tries, and a run that follows a failure fails with that chance instead.
     """
 
     runs: int = 0
@@ -32,8 +39,11 @@ class ActionModel(Table, frozen=True):
     pace: float = 1.0
     failures: dict[str, float] = {}  # noqa: RUF012 (msgspec copies it)
     driven: bool = False  # by a real robot. A simulator's failures are in its model already.
+    fails_again: float | None = None
 
     def __post_init__(self) -> None:
+        if self.fails_again is not None:
+            self.limit("fails_again", 0, 1)
         self.limit("seconds", 0, 10**9)
         self.limit("pace", 0, 10**9)
         if not all(share >= 0 for share in self.failures.values()) or self.failing > 1.001:
@@ -48,11 +58,25 @@ class ActionModel(Table, frozen=True):
 
     def strike(self, action: str, luck: Luck) -> None:
         """Raise each kind of `Failure` as often as a real robot met it; never if not `driven`."""
+        if not self.driven:
+            return
+        if self.fails_again is None or not self.failing:
+            kind = self._drawn(action, luck, 1.0)
+        else:
+            beliefs = running.get().world.beliefs
+            scale = self.fails_again / self.failing if beliefs[LAST_FAILED, action] else 1.0
+            kind = self._drawn(action, luck, scale)
+            beliefs[LAST_FAILED, action] = True if kind else None
+        if kind:
+            raise Failure(kind)
+
+    def _drawn(self, action: str, luck: Luck, scale: float) -> str | None:
         left = 1.0
-        for kind, share in self.failures.items() if self.driven else ():
-            if luck.chance(share / left if left > 0 else 1.0, _PURPOSE, action, kind):
-                raise Failure(kind)
-            left -= share
+        for kind, share in self.failures.items():
+            if luck.chance(scale * share / left if left > 0 else 1.0, _PURPOSE, action, kind):
+                return kind
+            left -= scale * share
+        return None
 
 
 class Observed(Rate, frozen=True):
@@ -62,13 +86,20 @@ class Observed(Rate, frozen=True):
 
 
 class Learned(Table, frozen=True):
-    """A learned model of one world: its rates, its actions and its replan policies, by name."""
+    """A learned model of one world: its rates, its actions and its replan policies, by name.
+
+    One from bags also has what was `measured`, and what follows from that for a tree's `leaves`.
+    """
 
     world: str
-    format: int = FORMAT
+    format: int = 1
     rates: dict[str, Observed] = {}  # noqa: RUF012
     actions: dict[str, ActionModel] = {}  # noqa: RUF012
     policies: dict[str, PolicyModel] = {}  # noqa: RUF012
+    bags: BagSummary | None = None
+    missions: Missions | None = None
+    measured: dict[str, Measured] = {}  # noqa: RUF012
+    leaves: dict[str, LeafFit] = {}  # noqa: RUF012
 
     @classmethod
     def load(cls, path: Path, world: str) -> Learned:
@@ -78,6 +109,10 @@ class Learned(Table, frozen=True):
         learned = document.convert(document.data, cls)
         if learned.world != world:
             document.reject(("world",), f'it was learned in "{learned.world}", not in "{world}"')
+        repeats = any(each.fails_again is not None for each in learned.actions.values())
+        if learned.format < FORMAT and (repeats or document.data.keys() & _FROM_BAGS):
+            hint = f"start the file with format = {FORMAT}"
+            document.reject(("format",), f"it has keys that format {learned.format} lacks", hint)
         return learned
 
     def applied_to(self, model: object) -> tuple[Any, dict[str, ActionModel]]:
@@ -94,34 +129,46 @@ class Learned(Table, frozen=True):
         return model, actions
 
     @property
+    def data(self) -> dict[str, Any]:
+        """The model as plain values, with only the keys that its format has."""
+        data: dict[str, Any] = msgspec.to_builtins(self)
+        for action in data["actions"].values():
+            if action["fails-again"] is None:
+                del action["fails-again"]
+        return {k: v for k, v in data.items() if self.format > 1 or k not in _FROM_BAGS}
+
+    @property
     def text(self) -> str:
         """The model as TOML that `load` reads back."""
         return "\n".join(self._lines()) + "\n"
 
     def _lines(self) -> Iterator[str]:
-        yield from (f"format = {self.format}", f"world = {_quoted(self.world)}", "", "[rates]")
+        yield from (f"format = {self.format}", f"world = {toml_value(self.world)}", "", "[rates]")
         for name, rate in self.rates.items():
             figures = f"probability = {rate.probability}, chances = {rate.chances}"
-            yield f"{_quoted(name)} = {{ {figures} }}"
+            yield f"{toml_value(name)} = {{ {figures} }}"
         for name, model in self.actions.items():
             shares = ", ".join(
-                f"{_quoted(kind)} = {share}" for kind, share in model.failures.items()
+                f"{toml_value(kind)} = {share}" for kind, share in model.failures.items()
             )
-            yield from ("", f"[actions.{_quoted(name)}]", f"runs = {model.runs}")
+            yield from ("", f"[actions.{toml_value(name)}]", f"runs = {model.runs}")
             yield from (f"seconds = {model.seconds}", f"pace = {model.pace}")
             yield from (f"failures = {{{shares}}}", f"driven = {str(model.driven).lower()}")
+            yield from _assignments({"fails-again": model.fails_again})
         for name, policy in self.policies.items():
-            table, keys = f"policies.{_quoted(name)}", msgspec.to_builtins(policy)
+            table, keys = f"policies.{toml_value(name)}", msgspec.to_builtins(policy)
             networks = {key: keys.pop(key) for key in ("cost", "success")}
             yield from ("", f"[{table}]", *_assignments(keys))
             for key, layers in networks.items():
                 for layer in layers:
                     yield from ("", f"[[{table}.{key}]]", *_assignments(layer))
+        for section in ("leaves", "measured"):
+            for name, keys in msgspec.to_builtins(getattr(self, section)).items():
+                yield from ("", f"[{section}.{toml_value(name)}]", *_assignments(keys))
+        for section in ("missions", "bags"):
+            if keys := msgspec.to_builtins(getattr(self, section)):
+                yield from ("", f"[{section}]", *_assignments(keys))
 
 
 def _assignments(keys: dict[str, object]) -> Iterator[str]:
-    return (f"{key} = {json.dumps(value)}" for key, value in keys.items() if value is not None)
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return (f"{key} = {toml_value(value)}" for key, value in keys.items() if value is not None)

@@ -15,6 +15,7 @@ from xfrm.plan.source import Plan
 from xfrm.plan.terms import Form, Symbol, Term, call
 from xfrm.world.conditions import check
 from xfrm.world.learned import ActionModel, Learned
+from xfrm.world.measurements import Missions
 from xfrm.world.plugins import load_world
 from xfrm.world.policy_models import PolicyModel
 from xfrm.world.ros_tables import RosMapping, RosTable, mapping_in
@@ -116,6 +117,7 @@ class Scenario:
     doubts: tuple[InputError, ...] = ()  # about tables that do nothing
     inputs: tuple[Path, ...] = ()  # the files of a tree, which `files` need not name
     ros: RosMapping | None = None
+    missions: Missions | None = None  # in the bags that its model was learned from
 
     @property
     def expected(self) -> Any:
@@ -133,7 +135,11 @@ class Scenario:
             raise InputError(message, Origin(self.name))
         model, action_models = learned.applied_to(self.model)
         return replace(
-            self, model=model, action_models=action_models, policy_models=learned.policies
+            self,
+            model=model,
+            action_models=action_models,
+            policy_models=learned.policies,
+            missions=learned.missions,
         )
 
     def protect(self, output: Path | None, *others: Path | None) -> None:

@@ -1,0 +1,1 @@
+"""Learning from ROS 2 bags: reading them, telling the runs in them, and fitting a model."""
