@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 from msgspec.structs import replace
 
@@ -17,6 +18,8 @@ from xfrm.bags.shares import rounded
 from xfrm.bags.tallies import pooled
 from xfrm.language.acting import Act
 from xfrm.planner.mission import Mission
+from xfrm.runtime.record import Record
+from xfrm.runtime.task import Task
 from xfrm.world.actions import actions_of
 from xfrm.world.learned import ActionModel, Observed
 from xfrm.world.measurements import Measured
@@ -38,8 +41,8 @@ def action_models(
 ) -> ActionFits:
     """`callers` are those that stand for actions of the world."""
     subjects: defaultdict[str, dict[Subject, None]] = defaultdict(dict)
-    for subject, model, _, _ in callers:
-        subjects[model] |= dict.fromkeys([subject, Subject(subject.key, subject.key)])
+    for subject, action, _, _ in callers:
+        subjects[action] |= dict.fromkeys([subject, Subject(subject.key, subject.key)])
 
     found, modelled = ActionFits(), None
     for name, own in subjects.items():
@@ -79,9 +82,15 @@ def action_models(
 def _mean_seconds(mission: Mission, seed: int) -> dict[str, float]:
     """What the model takes for each action. A bag has no goal's arguments, so the plan's serve."""
     totals, counts = defaultdict[str, float](float), Counter[str]()
-    for record, actions, times in rehearsed(mission, seed):
-        for task in actions:
-            assert isinstance(task.step, Act)
-            totals[task.step.name] += times * (record.time(task.end) - record.time(task.start))
-            counts[task.step.name] += times
+    for name, seconds in chain.from_iterable(rehearsed(mission, seed, _timed)):
+        totals[name] += seconds
+        counts[name] += 1
     return {name: totals[name] / count for name, count in counts.items()}
+
+
+def _timed(record: Record, actions: list[Task]) -> list[tuple[str, float]]:
+    return [
+        (task.step.name, record.time(task.end) - record.time(task.start))
+        for task in actions
+        if isinstance(task.step, Act)
+    ]

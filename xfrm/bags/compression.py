@@ -16,7 +16,7 @@ _BLOCK = 1 << 17
 
 
 def expanded(data: bytes, method: str, most: int) -> bytes:
-    """Up to `most` bytes of what the data holds, even if it stops short. `ValueError` if damaged."""
+    """Up to `most` bytes of what the data holds, even if it is cut. `ValueError` if damaged."""
     if not method:
         return data
     parts = []

@@ -168,7 +168,7 @@ class Matcher:
             return 0.0
         parent = self.places[place.parent]
         if (run := guess.running.get(parent.index)) is None:
-            # In format 3, a reactive node only shows as running after its children have been ticked.
+            # In format 3, a reactive node shows as running only after it has ticked a child.
             return _UNUSUAL + self._charge_to_start(guess, parent) if parent.chooses else _ORPHAN
         if not parent.overlaps and any(map(parent.holds, guess.running)):
             return _INTRUDER

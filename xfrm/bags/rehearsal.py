@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 from xfrm.language.acting import Act
 from xfrm.planner.mission import Mission
@@ -11,18 +11,20 @@ from xfrm.projection.projector import Future
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import FAILED, SUCCEEDED, Task
 
+T = TypeVar("T")
+
 _FUTURES, _WORK = 2000, 60_000  # at most; the latter in tasks
 
 
-def rehearsed(mission: Mission, seed: int) -> Iterator[tuple[Record, list[Task], int]]:
-    """Each future of a sample: its record, its actions that ended, and how often it was drawn."""
-    projector, drawn = mission.projector(seed), Counter[Future]()
+def rehearsed(mission: Mission, seed: int, read: Callable[[Record, list[Task]], T]) -> Iterator[T]:
+    """What `read` makes of each future of a sample, from its record and its actions that ended."""
+    projector, known = mission.projector(seed), dict[Future, T]()
     for future in projector.futures(mission.program, "rehearsal", range(_FUTURES)):
-        drawn[future] += 1
+        if future not in known:
+            record = future.record
+            actions = (task for task in record.tasks if isinstance(task.step, Act))
+            ended = (task for task in actions if task.status in (SUCCEEDED, FAILED))
+            known[future] = read(record, sorted(ended, key=lambda task: task.end))
+        yield known[future]
         if projector.work > _WORK:
             break
-    for future, times in drawn.items():
-        record = future.record
-        actions = (task for task in record.tasks if isinstance(task.step, Act))
-        ended = (task for task in actions if task.status in (SUCCEEDED, FAILED))
-        yield record, sorted(ended, key=lambda task: task.end), times

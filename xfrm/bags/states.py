@@ -8,14 +8,15 @@ table's `needs` and `risks` bring about would come on top of it. So `fails` gets
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
 from msgspec import structs
 
 from xfrm.bags.rehearsal import rehearsed
-from xfrm.bags.shares import rounded
+from xfrm.bags.shares import failing, rounded
+from xfrm.bags.tallies import Batches
 from xfrm.plan.source import Entry
 from xfrm.planner.mission import Mission
 from xfrm.runtime.record import Record
@@ -25,8 +26,11 @@ from xfrm.trees.leaves import LeafAction
 from xfrm.trees.models import LeafModel, state_in
 from xfrm.trees.notation import symbol_for
 from xfrm.trees.palette import HEAD, Palette
-from xfrm.world.measurements import LeafFit, Measured
+from xfrm.world.measurements import Figure, LeafFit, Measured
 
+_Tries = tuple[str, bool]  # a leaf's key, and whether these are its retries
+
+_NEVER = Figure(0.0, 0.0, 0.0, 0)
 _ROUNDS = 2  # how often a state is met depends on the rates, and those on that
 
 
@@ -45,18 +49,18 @@ def apportioned(
         for key, model in (stated.leaves | stated.named).items()
         if model.needs and key in fits and (fits[key].fails, fits[key].fails_again) != (None, None)
     }
-    own, notes, unmet = dict(fits), dict[str, str](), dict[tuple[str, bool], float]()
+    own, notes, unmet = dict(fits), dict[str, str](), dict[_Tries, Figure]()
     for number in range(_ROUNDS + 1 if models else 0):
         if number:
             unmet = _unmet(_having(mission, with_fits(palette, own, types)), models, seed)
         for key, model in models.items():
-            shares = unmet.get((key, False), 0.0), unmet.get((key, True), 0.0)
+            shares = unmet.get((key, False), _NEVER), unmet.get((key, True), _NEVER)
             own[key], notes[key] = _divided(model, fits[key], measured[key], *shares)
     return own, notes
 
 
 def _divided(
-    model: LeafModel, fit: LeafFit, measured: Measured, first: float, again: float
+    model: LeafModel, fit: LeafFit, measured: Measured, first: Figure, again: Figure
 ) -> tuple[LeafFit, str]:
     """`first` and `again` are the shares of first tries and of retries that find a need unmet."""
     barred = {state for state, wanted in map(state_in, model.needs) if not wanted}
@@ -66,23 +70,24 @@ def _divided(
         return 1 - (1 - unmet) * math.prod(1 - scale * chance for chance in risks.values())
 
     scale, low = 1.0, 0.0
-    if fit.fails is not None and risks and by_states(first, 1) > fit.fails:
+    if fit.fails is not None and risks and by_states(first.mean, 1) > fit.fails:
         for _ in range(40):
             middle = (low + scale) / 2
-            low, scale = (middle, scale) if by_states(first, middle) < fit.fails else (low, middle)
+            is_short = by_states(first.mean, middle) < fit.fails
+            low, scale = (middle, scale) if is_short else (low, middle)
 
-    first, again = by_states(first, scale), by_states(again, scale)
-    note = f"its states explain failures in {first:.0%} of first tries, and `fails` has the rest"
+    shares = by_states(first.mean, scale), by_states(again.mean, scale)
+    note = f"its states fail {shares[0]:.0%} of first tries, and `fails` has only the rest"
     if scale < 1:
         note = f"its risks are scaled to {scale:.0%} of the scenario's, to fit its failures"
-    for rate, figure, share, tries in (
+    for rate, figure, unmet, tries in (
         (fit.fails, measured.fails, first, "first tries"),
         (fit.fails_again, measured.fails_again, again, "retries"),
     ):
-        if rate is not None and figure is not None and share > figure.high:
-            note += f"; its states alone fail {share:.0%} of {tries}, more than the bags allow"
+        if rate is not None and figure is not None and by_states(unmet.low, scale) > figure.high:
+            note += f"; its states alone fail more of its {tries} than the bags allow"
     scaled = {state: rounded(scale * chance) for state, chance in risks.items() if scale < 1}
-    rates = {"fails": _rest(fit.fails, first), "fails_again": _rest(fit.fails_again, again)}
+    rates = {"fails": _rest(fit.fails, shares[0]), "fails_again": _rest(fit.fails_again, shares[1])}
     return structs.replace(fit, risks=scaled or None, **rates), note
 
 
@@ -98,21 +103,26 @@ def _having(mission: Mission, palette: Palette) -> Mission:
     return Mission(replace(mission.scenario, plan=replace(plan, entries=tuple(map(Entry, forms)))))
 
 
-def _unmet(
-    mission: Mission, models: Mapping[str, LeafModel], seed: int
-) -> dict[tuple[str, bool], float]:
-    """By leaf, and by whether it is a retry: the share of its runs that find a need unmet."""
+def _unmet(mission: Mission, models: Mapping[str, LeafModel], seed: int) -> dict[_Tries, Figure]:
+    """The share of the runs that find a need unmet."""
     keys = {str(symbol_for(key)): key for key in models}
-    runs, unmet = Counter[tuple[str, bool]](), Counter[tuple[str, bool]]()
-    for record, actions, times in rehearsed(mission, seed):
-        has_failed: dict[str, bool] = {}
+
+    def tries_in(record: Record, actions: list[Task]) -> list[tuple[_Tries, bool]]:
+        found, has_failed = [], dict[str, bool]()
         for task in actions:
             if isinstance(step := task.step, LeafAction) and (key := keys.get(step.name)):
-                group = key, has_failed.get(step.title, False)
-                runs[group] += times
-                unmet[group] += times * _found_unmet(record, task, models[key])
+                is_retry = has_failed.get(step.title, False)
+                found.append(((key, is_retry), _found_unmet(record, task, models[key])))
                 has_failed[step.title] = task.status is FAILED
-    return {group: unmet[group] / count for group, count in runs.items()}
+        return found
+
+    outcomes = defaultdict[_Tries, Batches](Batches)
+    for future in rehearsed(mission, seed, tries_in):
+        for tries, is_unmet in future:
+            outcomes[tries].add(is_unmet)
+        for batches in outcomes.values():
+            batches.end_cluster()
+    return {tries: share for tries, batches in outcomes.items() if (share := failing(batches))}
 
 
 def _found_unmet(record: Record, task: Task, model: LeafModel) -> bool:

@@ -71,7 +71,7 @@ class Batches:
 
 
 class Histogram:
-    """Durations in narrow bins. Each bin has their number, their sum and the sum of their squares."""
+    """Durations in narrow bins. Each has their number, their sum and the sum of their squares."""
 
     def __init__(self) -> None:
         self.bins: dict[int, tuple[int, float, float]] = {}

@@ -16,6 +16,7 @@ from xfrm.projection.rigged_runs import rigged_run
 from xfrm.projection.scoring import Score
 from xfrm.runtime.program import Program
 from xfrm.runtime.task import FAILED, SUCCEEDED
+from xfrm.world.learned import REPEATED
 from xfrm.world.luck import HIGHEST, DrawKey, DrawRequest
 from xfrm.world.rigging import Fortune, likeliest, number_for
 
@@ -43,6 +44,9 @@ class _ByFamily:
     def __call__(self, key: DrawKey, request: DrawRequest, own: float) -> float:
         if (number := self.numbers.get(_family(request))) is not None:
             return number
+        # Only a retry makes such a draw, so a run with good luck never shows its better side.
+        if request.purpose and str(request.purpose[0]).startswith(REPEATED):
+            return HIGHEST
         if self.others is not None and request.probability:
             return self.others
         return likeliest(key, request, own)

@@ -85,7 +85,9 @@ def _figure(
 ) -> Text:
     if figure is None:
         return Text("")
-    mean, low, high = map(written, (figure.mean, figure.low, figure.high))
+    mean, low, high = (
+        written(each).replace("100.0%", "100%") for each in (figure.mean, figure.low, figure.high)
+    )
     span = f" ({low.removesuffix('%')} to {high})" * (low != high)
     return Text.assemble((mean, "yellow" if is_scarce else ""), (span, "dim"))
 

@@ -9,7 +9,7 @@ from xfrm.plan.failure import Failure
 from xfrm.trees.models import LeafModel, Seconds, StateModel, chances, state_in
 from xfrm.world.actions import Action, Duration
 from xfrm.world.distributions import Distribution
-from xfrm.world.learned import LAST_FAILED
+from xfrm.world.learned import LAST_FAILED, REPEATED
 from xfrm.world.running import running
 from xfrm.world.tables import Table
 from xfrm.world.world import GOAL, World
@@ -139,7 +139,7 @@ class _Leaf:
         if model.script:
             has_failed = self._entry(world)[0] == "failure"
         elif is_retry:
-            has_failed = luck.chance(model.fails_again, f"repeated failure of {title}")
+            has_failed = luck.chance(model.fails_again, f"{REPEATED} {title}")
         else:
             has_failed = luck.chance(model.fails, f"failure of {title}")
         if has_failed:

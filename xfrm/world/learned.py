@@ -20,7 +20,8 @@ from xfrm.world.toml_text import toml_value
 
 FORMAT = 2  # a model that has none of its keys is still written as format 1
 OPENINGS = tuple(f"format = {number}\nworld = " for number in range(1, FORMAT + 1))
-LAST_FAILED = "_last_failed"  # a private belief: this action's last run that ended has failed
+LAST_FAILED = "_last-try-failed"  # a private belief about an action, which no record has
+REPEATED = "repeated failure of"  # the purpose of a retry's draw starts with this
 
 _FROM_BAGS = ("bags", "missions", "measured", "leaves")
 _PURPOSE = "habit"  # draws are keyed by this word, so another would change every result
@@ -61,19 +62,21 @@ class ActionModel(Table, frozen=True):
         if not self.driven:
             return
         if self.fails_again is None or not self.failing:
-            kind = self._drawn(action, luck, 1.0)
+            kind = self._drawn(luck, 1.0, _PURPOSE, action)
         else:
             beliefs = running.get().world.beliefs
-            scale = self.fails_again / self.failing if beliefs[LAST_FAILED, action] else 1.0
-            kind = self._drawn(action, luck, scale)
+            if beliefs[LAST_FAILED, action]:
+                kind = self._drawn(luck, self.fails_again / self.failing, f"{REPEATED} {action}")
+            else:
+                kind = self._drawn(luck, 1.0, _PURPOSE, action)
             beliefs[LAST_FAILED, action] = True if kind else None
         if kind:
             raise Failure(kind)
 
-    def _drawn(self, action: str, luck: Luck, scale: float) -> str | None:
+    def _drawn(self, luck: Luck, scale: float, *purpose: str) -> str | None:
         left = 1.0
         for kind, share in self.failures.items():
-            if luck.chance(scale * share / left if left > 0 else 1.0, _PURPOSE, action, kind):
+            if luck.chance(scale * share / left if left > 0 else 1.0, *purpose, kind):
                 return kind
             left -= scale * share
         return None

@@ -99,7 +99,7 @@ class BagSummary(Table, frozen=True):
 
 def _check(spread: Spread) -> None:
     match list(spread.items()):
-        case [("exponential", float(mean) | int(mean))]:
+        case [("exponential", float() | int() as mean)]:
             Exponential(mean)
         case [(name, (first, second))] if name in _FAMILIES:
             _FAMILIES[name](first, second)
