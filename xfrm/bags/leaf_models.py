@@ -34,6 +34,9 @@ def leaf_models(
         runs = pooled(part for each in subjects for part in evidence.runs.get(each, ()))
         goals = [log for each in subjects for log in evidence.goals.get(each, ())]
         figures, fit = measure(runs, goals, palette.tick, models[key].kind == "action")
+        if models[key].kind == "condition" and runs.seconds.count:
+            note = 'it takes time, although the scenario has it as a condition: set kind = "action"'
+            figures = replace(figures, notes=[*figures.notes, note])
         measured[name], fit = _suited(figures, fit, models[key], key in unsure)
         if fit != LeafFit():
             fits[name] = fit
@@ -80,7 +83,7 @@ def _suited(
     """Without the figures that the leaf's table has no use for."""
     if not has_figures(model) or is_unsure:
         notes = ["its table stays as it is"] * bool(model.script or (is_unsure and measured.failed))
-        return replace(measured, scarce=[], notes=notes), LeafFit()
+        return replace(measured, scarce=[], notes=[*measured.notes, *notes]), LeafFit()
     if isinstance(model.seconds, Seconds) and model.seconds.port:
         scarce = [each for each in measured.scarce if each != "seconds"]
         measured, fit = replace(measured, scarce=scarce), replace(fit, seconds=None)

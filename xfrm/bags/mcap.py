@@ -13,7 +13,7 @@ from zlib import crc32
 
 from xfrm.bags.compression import METHODS, expanded
 from xfrm.bags.files import MCAP, not_a_bag
-from xfrm.bags.records import CUT, Gap, Message, Topic, Wanted
+from xfrm.bags.records import CUT, DAMAGED, Gap, Message, Topic, Wanted
 from xfrm.errors import InputError, Origin
 
 _HEADER, _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = range(1, 7)
@@ -21,7 +21,6 @@ _LARGEST = 1 << 29  # bytes in a record; a length beyond that is taken for damag
 _RECORD = struct.Struct("<BQ")  # the opcode and the length
 _MESSAGE_HEAD = struct.Struct("<H4xQ8x")  # the channel and the time of receipt
 _CHUNK_HEAD = struct.Struct("<16xQI")  # the size and the checksum of the records in it
-_DAMAGED = Gap("a part of it is damaged, and is left out")
 
 
 def read_mcap(file: Path, wanted: Wanted, shown: Path) -> Iterator[Message | Gap]:
@@ -46,7 +45,7 @@ def read_mcap(file: Path, wanted: Wanted, shown: Path) -> Iterator[Message | Gap
                 elif is_whole and (message := reader.record(opcode, body, 0, length)):
                     yield message
             except (ValueError, struct.error):
-                yield from [_DAMAGED] * is_whole
+                yield from [DAMAGED] * is_whole
     yield CUT
 
 

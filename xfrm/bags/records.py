@@ -31,3 +31,4 @@ class Gap(NamedTuple):
 Wanted = Callable[[Topic], bool]
 
 CUT = Gap("it was cut off, and is read up to the cut")
+DAMAGED = Gap("a part of it is damaged, and is left out")

@@ -10,10 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from xfrm.bags.files import not_a_bag
-from xfrm.bags.records import CUT, Gap, Message, Topic, Wanted
-from xfrm.bags.sqlite_pages import is_whole, salvaged_rows
-
-_DAMAGED = Gap("it is damaged, and is read up to the damage")
+from xfrm.bags.records import CUT, DAMAGED, Gap, Message, Topic, Wanted
+from xfrm.bags.sqlite_pages import is_whole, salvaged
 
 
 def read_sqlite(file: Path, wanted: Wanted, shown: Path, scratch: Path) -> Iterator[Message | Gap]:
@@ -37,18 +35,20 @@ def read_sqlite(file: Path, wanted: Wanted, shown: Path, scratch: Path) -> Itera
             raise not_a_bag(shown, is_ros1=False)
         topics = {number: topic for number, topic in _topics(database) if wanted(topic)}
         if not is_whole(file):
-            for number, time, data in salvaged_rows(file, topics.keys()):
-                yield Message(topics[number], time, data)
+            yield from salvaged(file, topics)
             yield CUT
             return
 
         numbers = ", ".join(str(int(number)) for number in topics)
-        query = f"SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({numbers})"
+        query = f"SELECT id, topic_id, timestamp, data FROM messages WHERE topic_id IN ({numbers})"
+        latest = 0
         try:
-            for number, time, data in database.execute(f"{query} ORDER BY rowid"):
+            for row, number, time, data in database.execute(f"{query} ORDER BY id"):
+                latest = row
                 yield Message(topics[number], time, data)
         except sqlite3.DatabaseError:
-            yield _DAMAGED
+            yield from salvaged(file, topics, latest)
+            yield DAMAGED
 
 
 def _topics(database: sqlite3.Connection) -> Iterator[tuple[int, Topic]]:

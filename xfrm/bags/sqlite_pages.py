@@ -1,4 +1,4 @@
-"""Salvaging the messages of an SQLite file that was cut off, from its pages.
+"""Salvaging the messages of an SQLite file that is cut off or damaged, from its pages.
 
 SQLite reaches a table's rows through inner pages, which may lie beyond the cut although the rows
 do not. A recorder only appends, so the pages that hold the rows are in order in the file.
@@ -7,10 +7,12 @@ do not. A recorder only appends, so the pages that hold the rows are in order in
 from __future__ import annotations
 
 import struct
-from collections.abc import Container, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from xfrm.bags.records import DAMAGED, Gap, Message, Topic
 
 _HEADER_BYTES, _TABLE_LEAF = 100, 0x0D
 _INTEGER_BYTES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8, 8: 0, 9: 0}  # by a column's serial type
@@ -25,13 +27,13 @@ def is_whole(path: Path) -> bool:
     return len(header) == _HEADER_BYTES and path.stat().st_size >= pages * _page_size(header)
 
 
-def salvaged_rows(path: Path, topics: Container[int]) -> Iterator[tuple[int, int, bytes]]:
-    """The topic, the time and the data of each whole message of these topics."""
+def salvaged(path: Path, topics: Mapping[int, Topic], latest: int = 0) -> Iterator[Message | Gap]:
+    """Each whole message of these topics whose row comes after the `latest` that is known."""
     with path.open("rb") as file, suppress(EOFError):
         header = file.read(_HEADER_BYTES)
         if len(header) < _HEADER_BYTES or (size := _page_size(header)) < 512:
             return
-        pages, latest = _Pages(file, size, size - header[20]), 0
+        pages = _Pages(file, size, size - header[20])
         for number in range(2, path.stat().st_size // size + 1):
             page = pages.page(number)
             cells = int.from_bytes(page[3:5]) if page[0] == _TABLE_LEAF else 0
@@ -40,9 +42,11 @@ def salvaged_rows(path: Path, topics: Container[int]) -> Iterator[tuple[int, int
                     length, start = _varint(page, start)
                     rowid, start = _varint(page, start)
                     if (row := _message(page, start)) and rowid > latest:
+                        yield from [DAMAGED] * (0 < latest < rowid - 1)
                         (topic, time, data_at), latest = row, rowid
                         if topic in topics:
-                            yield topic, time, pages.payload(page, start, length)[data_at:]
+                            data = pages.payload(page, start, length)[data_at:]
+                            yield Message(topics[topic], time, data)
 
 
 class _Pages:

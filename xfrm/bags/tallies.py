@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from xfrm.projection.statistics import t_quantile
 
@@ -64,7 +65,10 @@ class Batches:
         if len(batches) < 3 or variance <= 0:
             return 1.0
         mean, freedom = self.total / self.count, len(batches) - 1
-        scatter = sum((total - mean * count) ** 2 for total, count in batches)
+        errors = [total - mean * count for total, count in batches]
+        # A bad spell that is longer than a batch makes neighbouring batches alike.
+        likeness = max(sum(one * other for one, other in pairwise(errors)), 0.0)
+        scatter = sum(error**2 for error in errors) + 2 * likeness
         effect = scatter * len(batches) / freedom / (self.count * variance)
         doubt = t_quantile(0.975, freedom) / t_quantile(0.975, self.count - 1)
         return max(effect * doubt**2, 1.0)
