@@ -38,6 +38,7 @@ class Place:
     is_standard: bool
     reticks: bool
     chooses: bool  # when one child starts to run, it halts the others
+    is_test: bool  # the first child of a `WhileDoElse`, which runs beside the chosen branch
     overlaps: bool  # a child may start while another is running
     may_be_bypassed: bool  # a precondition can give a result in its place
     server: str  # the action that it calls, if a port names one
@@ -72,6 +73,7 @@ def _place(node: Node, indices: dict[Node, int], end: int) -> Place:
         is_standard=bool(step.formats) and step.type not in step.palette.nodes,
         reticks=behaviour in _RETICKING,
         chooses=behaviour in _CHOOSING,
+        is_test=not node.index and bool(node.parent and node.parent.step.type == "WhileDoElse"),
         overlaps=behaviour in (*_RETICKING, *_PARALLEL),
         may_be_bypassed=bool(step.scripts.keys() & {"_failureIf", "_successIf"}),
         server=step.attributes.get("server_name", "") or step.attributes.get("action_name", ""),

@@ -146,6 +146,7 @@ class Matcher:
             if run is None or run.uid != uid:
                 return charge + _IMPOSSIBLE
             is_busy = any(map(place.holds, guess.running))
+            charge += _UNUSUAL * bool(place.width and not place.holds(guess.last[0]))
             return charge + is_busy * (_ORPHAN if shows_idle else _OUT_OF_STEP)
         if after != "RUNNING" and self._ends_from_idle(guess, place, after, shows_idle):
             return charge - _UNUSUAL
@@ -213,7 +214,7 @@ class Matcher:
         """At the end of a tick, a reactive node has only the child that has started last."""
         taken: set[int] = set()
         for place in [self.places[index] for index in reversed(guess.running)]:
-            if place.parent is None or place.index not in guess.running:
+            if place.parent is None or place.is_test or place.index not in guess.running:
                 continue
             if place.parent in taken and self.places[place.parent].chooses:
                 self._stop(guess, place, position, Kind.HALTED)
