@@ -154,6 +154,14 @@ def test_statuses_give_a_world_its_action_models(fetched, tmp_path, write):
     assert outlook.success.mean == pytest.approx(passes(work, 2) * passes(travel, 1))
 
 
+def test_failures_of_the_worlds_own_do_not_count_twice(fetched, tmp_path, write):
+    write_messages(tmp_path / "bag", picks(fetched[1], "/work"))
+    path = yard(write, '(work "a")', keys="truth.slip.probability = 0.25")
+    model = xfrm.learn(tmp_path / "bag", scenario=path)
+    success = xfrm.load(path, learned=model).project(exact=True).success.mean
+    assert 1 - success == pytest.approx(model.measured["work"].fails.mean, abs=0.02)
+
+
 @pytest.mark.parametrize("risk", [0.2, 0.9])
 def test_failures_by_a_state_do_not_count_twice(fetched, tmp_path, risk):
     tables = f'states.stuck = {{}}\nleaves.PickUp = {{ needs = ["not stuck"], risks = {{ stuck = {risk} }} }}'

@@ -15,7 +15,7 @@ from dataclasses import replace
 from msgspec import structs
 
 from xfrm.bags.rehearsal import rehearsed
-from xfrm.bags.shares import failing, rounded
+from xfrm.bags.shares import NEVER, failing, rest_of, rounded
 from xfrm.bags.tallies import Batches
 from xfrm.plan.source import Entry
 from xfrm.planner.mission import Mission
@@ -30,7 +30,6 @@ from xfrm.world.measurements import Figure, LeafFit, Measured
 
 _Tries = tuple[str, bool]  # a leaf's key, and whether these are its retries
 
-_NEVER = Figure(0.0, 0.0, 0.0, 0)
 _ROUNDS = 2  # how often a state is met depends on the rates, and those on that
 
 
@@ -54,7 +53,7 @@ def apportioned(
         if number:
             unmet = _unmet(_having(mission, with_fits(palette, own, types)), models, seed)
         for key, model in models.items():
-            shares = unmet.get((key, False), _NEVER), unmet.get((key, True), _NEVER)
+            shares = unmet.get((key, False), NEVER), unmet.get((key, True), NEVER)
             own[key], notes[key] = _divided(model, fits[key], measured[key], *shares)
     return own, notes
 
@@ -87,14 +86,11 @@ def _divided(
         if rate is not None and figure is not None and by_states(unmet.low, scale) > figure.high:
             note += f"; its states alone fail more of its {tries} than the bags allow"
     scaled = {state: rounded(scale * chance) for state, chance in risks.items() if scale < 1}
-    rates = {"fails": _rest(fit.fails, shares[0]), "fails_again": _rest(fit.fails_again, shares[1])}
+    rates = {
+        "fails": rest_of(fit.fails, shares[0]),
+        "fails_again": rest_of(fit.fails_again, shares[1]),
+    }
     return structs.replace(fit, risks=scaled or None, **rates), note
-
-
-def _rest(whole: float | None, explained: float) -> float | None:
-    if whole is None:
-        return None
-    return rounded((whole - explained) / (1 - explained)) if whole > explained + 1e-9 else 0.0
 
 
 def _having(mission: Mission, palette: Palette) -> Mission:
