@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xfrm
-from xfrm.bags.decoding import GoalState, Tick
+from xfrm.bags.decoding import GoalState, LoggedTick
 from xfrm.bags.goals import ABORTED, CANCELED, CANCELING, EXECUTING, SUCCEEDED, GoalLog, RobotGoals
 from xfrm.bags.layout import places_in
 from xfrm.bags.matching import Matcher
@@ -26,7 +26,7 @@ def followed(mission, ticks, idle=True):
     log = TreeLog(Matcher(places_in(tree_of(mission.program.plans))), 0.01)
     for time, changes in ticks:
         if shown := tuple(each for each in changes if idle or each[3] != "IDLE"):
-            log.read(Tick(shown, [round(time * 1e9)] * len(shown)), round(time * 1e9))
+            log.read(LoggedTick(shown, [round(time * 1e9)] * len(shown)), round(time * 1e9))
     log.interrupt()
     return log
 
@@ -108,7 +108,7 @@ def test_a_synchronous_action_has_taken_the_time_since_the_change_before(tree):
         Matcher(places_in(tree_of(tree("<Sequence><A/></Sequence>").program.plans))), 0.01
     )
     ((_, changes),) = script("0 Sequence:IR A:IS Sequence:RS")
-    log.read(Tick(tuple(changes), [0, 2 * 10**9, 2 * 10**9]), 0)
+    log.read(LoggedTick(tuple(changes), [0, 2 * 10**9, 2 * 10**9]), 0)
     assert by_title(log) == {"A": ((0, 1), (0, 0), 0, 2)}
 
 

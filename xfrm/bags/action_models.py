@@ -10,8 +10,8 @@ from functools import cache, partial
 from msgspec.structs import replace
 
 from xfrm.bags.callers import Caller
-from xfrm.bags.evidence import Evidence
-from xfrm.bags.layout import Subject
+from xfrm.bags.evidence import BagEvidence
+from xfrm.bags.layout import LeafName
 from xfrm.bags.measuring import ENOUGH_OUTCOMES, measure
 from xfrm.bags.rehearsal import rehearsed
 from xfrm.bags.shares import NEVER, failing, rest_of, rounded
@@ -37,15 +37,15 @@ class ActionFits:
 
 
 def action_models(
-    mission: Mission, callers: Sequence[Caller], evidence: Evidence, tick: float, seed: int
+    mission: Mission, callers: Sequence[Caller], evidence: BagEvidence, tick: float, seed: int
 ) -> ActionFits:
     """`callers` are those that stand for actions of the world.
 
     A failure that the world's own model already brings about is not added a second time.
     """
-    subjects: defaultdict[str, dict[Subject, None]] = defaultdict(dict)
+    subjects: defaultdict[str, dict[LeafName, None]] = defaultdict(dict)
     for subject, action, _, _ in callers:
-        subjects[action] |= dict.fromkeys([subject, Subject(subject.key, subject.key)])
+        subjects[action] |= dict.fromkeys([subject, LeafName(subject.key, subject.key)])
 
     found, modelled = ActionFits(), cache(partial(_modelled, mission, seed))
     for name, own in subjects.items():

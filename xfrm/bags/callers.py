@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from xfrm.bags.layout import Place, Subject
+from xfrm.bags.layout import LeafName, NodePlace
 from xfrm.world.actions import actions_of
 from xfrm.world.ros_tables import RosAction
 from xfrm.world.scenario import Scenario
@@ -15,7 +15,7 @@ from xfrm.world.scenario import Scenario
 class Caller(NamedTuple):
     """A leaf or an action. It calls the `server` that is stated, or else one of its `spellings`."""
 
-    subject: Subject
+    subject: LeafName
     model: str  # what its figures are for: a world's action, or else a leaf's table
     server: str
     spellings: frozenset[str]
@@ -29,12 +29,12 @@ class Caller(NamedTuple):
         return _plain(action.rpartition("/")[2]) in self.spellings
 
 
-def callers_in(scenario: Scenario, places: Sequence[Place]) -> list[Caller]:
+def callers_in(scenario: Scenario, places: Sequence[NodePlace]) -> list[Caller]:
     """A tree's action leaves, or a world's actions if there are no `places`."""
     tables = scenario.ros.table.actions if scenario.ros else {}
     if not places:
         names = actions_of(scenario.world)
-        return [_caller(Subject(name, name), name, [name], "", tables) for name in names]
+        return [_caller(LeafName(name, name), name, [name], "", tables) for name in names]
     found = []
     for place in places:
         if place.subject and place.model and place.model.kind == "action":
@@ -46,7 +46,7 @@ def callers_in(scenario: Scenario, places: Sequence[Place]) -> list[Caller]:
 
 
 def _caller(
-    subject: Subject, model: str, names: list[str], server: str, tables: dict[str, RosAction]
+    subject: LeafName, model: str, names: list[str], server: str, tables: dict[str, RosAction]
 ) -> Caller:
     if table := next((tables[name] for name in names if name in tables), None):
         return Caller(subject, model, table.action or "", frozenset())

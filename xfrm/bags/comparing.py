@@ -14,7 +14,7 @@ from xfrm.world.measurements import Missions
 
 
 @dataclass(frozen=True, slots=True)
-class Comparison:
+class SuccessCheck:
     """The success that a model predicts, and the `missions` that the same tree really had."""
 
     predicted: Estimate
@@ -51,9 +51,9 @@ class Comparison:
         return InputError(message, origin, hint)
 
 
-def compare(mission: Mission, predicted: Estimate) -> Comparison | None:
+def compare(mission: Mission, predicted: Estimate) -> SuccessCheck | None:
     """None unless the mission has a model from bags, and its tree is the one that made them."""
     missions, tree = mission.scenario.missions, tree_of(mission.program.plans)
     if missions is None or tree is None or missions.tree != fingerprint(tree):
         return None
-    return Comparison(predicted, missions)
+    return SuccessCheck(predicted, missions)

@@ -32,7 +32,7 @@ _STATUSES = frozenset(("IDLE", "RUNNING", "SUCCESS", "FAILURE", "SKIPPED"))
 Change = tuple[str, int, str, str]  # a node's name, its uid or 0, and its status before and after
 
 
-class Tick(NamedTuple):
+class LoggedTick(NamedTuple):
     """The changes of status that one message of a tree's log has, each with its nanosecond."""
 
     changes: tuple[Change, ...]
@@ -133,7 +133,7 @@ class Decoder(Generic[T]):
         return None
 
 
-def tick_in(message: Any) -> Tick:
+def tick_in(message: Any) -> LoggedTick:
     """What a message of a tree's log says."""
     events = message.event_log
     changes = tuple(
@@ -141,7 +141,7 @@ def tick_in(message: Any) -> Tick:
     )
     if not all(before in _STATUSES and after in _STATUSES for _, _, before, after in changes):
         raise ValueError("a status is none that a node can have")
-    return Tick(changes, [_nanoseconds(e.timestamp) for e in events])
+    return LoggedTick(changes, [_nanoseconds(e.timestamp) for e in events])
 
 
 def goals_in(message: Any) -> list[GoalState]:

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 from xfrm.bags.callers import Caller
 from xfrm.bags.decoding import STATUS_SUFFIX
-from xfrm.bags.following import Stream
+from xfrm.bags.following import BagStream
 from xfrm.bags.goals import GoalLog
-from xfrm.bags.layout import Subject
+from xfrm.bags.layout import LeafName
 from xfrm.bags.tallies import Runs, pooled
 from xfrm.bags.tree_log import TreeLog
 from xfrm.errors import InputError, Origin
@@ -20,11 +20,11 @@ _LOST = 0.05  # the share of missions that may fit the tree badly, since message
 
 
 @dataclass(slots=True)
-class Evidence:
+class BagEvidence:
     """All that the bags show. `goals` has the status topics that runs were taken from."""
 
-    runs: defaultdict[Subject, list[Runs]] = field(default_factory=lambda: defaultdict(list))
-    goals: defaultdict[Subject, list[GoalLog]] = field(default_factory=lambda: defaultdict(list))
+    runs: defaultdict[LeafName, list[Runs]] = field(default_factory=lambda: defaultdict(list))
+    goals: defaultdict[LeafName, list[GoalLog]] = field(default_factory=lambda: defaultdict(list))
     logs: list[TreeLog] = field(default_factory=list)
     topics: set[str] = field(default_factory=set)
 
@@ -42,13 +42,13 @@ class Evidence:
 
 
 def evidence_in(
-    streams: Iterable[Stream],
+    streams: Iterable[BagStream],
     callers: Sequence[Caller],
     namespace: str,
     warn: Callable[[InputError], None],
-) -> Evidence:
+) -> BagEvidence:
     """A tree's log comes before a status topic. With a `namespace`, other robots are left out."""
-    evidence, used = Evidence(), _of_robot(_without_copies(streams, warn), namespace, warn)
+    evidence, used = BagEvidence(), _of_robot(_without_copies(streams, warn), namespace, warn)
     logs = [(each, each.follower) for each in used if isinstance(each.follower, TreeLog)]
     for stream, log in logs:
         evidence.logs.append(log)
@@ -77,15 +77,17 @@ def evidence_in(
             continue
         subject = stream.callers[0].subject
         if any(each.subject != subject for each in stream.callers):
-            subject = Subject(subject.key, subject.key)
+            subject = LeafName(subject.key, subject.key)
         evidence.topics.add(stream.name)
         evidence.runs[subject].append(goals.runs)
         evidence.goals[subject].append(goals)
     return evidence
 
 
-def _without_copies(streams: Iterable[Stream], warn: Callable[[InputError], None]) -> list[Stream]:
-    kept: dict[object, Stream] = {}
+def _without_copies(
+    streams: Iterable[BagStream], warn: Callable[[InputError], None]
+) -> list[BagStream]:
+    kept: dict[object, BagStream] = {}
     for stream in streams:
         first = kept.setdefault(
             (stream.name, stream.start, stream.messages, stream.checksum), stream
@@ -97,8 +99,8 @@ def _without_copies(streams: Iterable[Stream], warn: Callable[[InputError], None
 
 
 def _of_robot(
-    streams: list[Stream], namespace: str, warn: Callable[[InputError], None]
-) -> list[Stream]:
+    streams: list[BagStream], namespace: str, warn: Callable[[InputError], None]
+) -> list[BagStream]:
     prefix = f"/{namespace.strip('/')}/"
     if not any(each.name.startswith(prefix) for each in streams):
         return streams
@@ -114,7 +116,7 @@ def _of_robot(
 
 
 def _shows(
-    stream: Stream, log: TreeLog, subjects: set[Subject], status: Stream, runs: Runs
+    stream: BagStream, log: TreeLog, subjects: set[LeafName], status: BagStream, runs: Runs
 ) -> bool:
     """Whether a log has the runs of a status topic: it is that robot's, or they end together."""
     logged = [log.runs[each] for each in subjects if each in log.runs]

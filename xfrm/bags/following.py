@@ -24,7 +24,7 @@ _PROGRESS = 500  # messages from one report to the next
 
 
 @dataclass(slots=True, eq=False)
-class Stream:
+class BagStream:
     """One topic of one bag. A status topic has the `callers` of its action."""
 
     name: str
@@ -63,9 +63,9 @@ class BagFollower:
         self._matcher, self._tick, self._callers = matcher, tick, callers
         self._warn, self._advance = warn, advance
 
-    def streams_in(self, bag: Bag) -> list[Stream]:
+    def streams_in(self, bag: Bag) -> list[BagStream]:
         """The topics of a bag that have messages, each read to its end."""
-        streams: dict[str, Stream] = {}
+        streams: dict[str, BagStream] = {}
         decoders: dict[Topic, Decoder[Any]] = {}
         robots = defaultdict[str, RobotGoals](RobotGoals)
         for count, (file, item) in enumerate(messages_of(bag, self._wants, self._warn), 1):
@@ -110,16 +110,16 @@ class BagFollower:
         action = _absolute(topic.name).removesuffix(STATUS_SUFFIX)
         return [each for each in self._callers if each.calls(action)]
 
-    def _stream(self, topic: Topic, file: Path, robot: RobotGoals, time: int) -> Stream:
+    def _stream(self, topic: Topic, file: Path, robot: RobotGoals, time: int) -> BagStream:
         name = _absolute(topic.name)
         if is_log(topic):
             assert self._matcher is not None
-            return Stream(name, file, TreeLog(self._matcher, self._tick), start=time)
+            return BagStream(name, file, TreeLog(self._matcher, self._tick), start=time)
         callers = self._callers_of(topic)
-        return Stream(name, file, GoalLog(robot, _leads(topic) and not callers), callers, time)
+        return BagStream(name, file, GoalLog(robot, _leads(topic) and not callers), callers, time)
 
 
-def _pass_on(message: Message, content: Any, stream: Stream) -> None:
+def _pass_on(message: Message, content: Any, stream: BagStream) -> None:
     stream.messages, stream.end = stream.messages + 1, message.time
     if content is None:
         stream.damaged += 1

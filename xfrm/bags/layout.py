@@ -17,7 +17,7 @@ _RETICKING = (*_CHOOSING, "PipelineSequence", "NonblockingSequence")
 _PARALLEL = ("Parallel", "ParallelAll")
 
 
-class Subject(NamedTuple):
+class LeafName(NamedTuple):
     """Whose runs are counted together: the `key` of a model, and the name of the leaves."""
 
     key: str
@@ -25,7 +25,7 @@ class Subject(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Place:
+class NodePlace:
     """One node. Its descendants are the places after its `index` and before its `end`."""
 
     index: int
@@ -42,7 +42,7 @@ class Place:
     overlaps: bool  # a child may start while another is running
     may_be_bypassed: bool  # a precondition can give a result in its place
     server: str  # the action that it calls, if a port names one
-    subject: Subject | None  # of a leaf that has a model
+    subject: LeafName | None  # of a leaf that has a model
     model: LeafModel | None
 
     def holds(self, index: int) -> bool:
@@ -50,7 +50,7 @@ class Place:
         return self.index < index < self.end
 
 
-def places_in(tree: TickTree) -> list[Place]:
+def places_in(tree: TickTree) -> list[NodePlace]:
     """The nodes of a tree, with each call of a subtree spelled out. The root is the first."""
     nodes = list(tree.planted()[0].within())
     indices = {node: index for index, node in enumerate(nodes)}
@@ -60,9 +60,9 @@ def places_in(tree: TickTree) -> list[Place]:
     return [_place(node, indices, ends[node]) for node in nodes]
 
 
-def _place(node: Node, indices: dict[Node, int], end: int) -> Place:
+def _place(node: Node, indices: dict[Node, int], end: int) -> NodePlace:
     step, behaviour = node.step, type(node.step).__name__
-    return Place(
+    return NodePlace(
         index=indices[node],
         end=end,
         parent=None if node.parent is None else indices[node.parent],
@@ -77,7 +77,7 @@ def _place(node: Node, indices: dict[Node, int], end: int) -> Place:
         overlaps=behaviour in (*_RETICKING, *_PARALLEL),
         may_be_bypassed=bool(step.scripts.keys() & {"_failureIf", "_successIf"}),
         server=step.attributes.get("server_name", "") or step.attributes.get("action_name", ""),
-        subject=Subject(step.key, step.title) if isinstance(step, Modelled) else None,
+        subject=LeafName(step.key, step.title) if isinstance(step, Modelled) else None,
         model=step.model if isinstance(step, Modelled) else None,
     )
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from xfrm.bags.evidence import Evidence
-from xfrm.bags.layout import Place, Subject
+from xfrm.bags.evidence import BagEvidence
+from xfrm.bags.layout import LeafName, NodePlace
 from xfrm.bags.measuring import ENOUGH_OUTCOMES, measure
 from xfrm.bags.states import apportioned
 from xfrm.bags.tallies import pooled
@@ -20,7 +20,11 @@ from xfrm.world.measurements import LeafFit, Measured
 
 
 def leaf_models(
-    mission: Mission, palette: Palette, places: Sequence[Place], evidence: Evidence, seed: int
+    mission: Mission,
+    palette: Palette,
+    places: Sequence[NodePlace],
+    evidence: BagEvidence,
+    seed: int,
 ) -> tuple[dict[str, Measured], dict[str, LeafFit]]:
     """What was measured of each leaf that is no action of a world, and what its table gets."""
     leaves = [
@@ -49,10 +53,10 @@ def leaf_models(
 
 
 def _groups(
-    subjects: Sequence[Subject], palette: Palette, evidence: Evidence
-) -> dict[str, list[Subject]]:
+    subjects: Sequence[LeafName], palette: Palette, evidence: BagEvidence
+) -> dict[str, list[LeafName]]:
     """Leaves that share a table are fitted together, but for a name with enough runs of its own."""
-    by_key: defaultdict[str, list[Subject]] = defaultdict(list)
+    by_key: defaultdict[str, list[LeafName]] = defaultdict(list)
     for subject in dict.fromkeys([*subjects, *evidence.runs]):
         by_key[subject.key].append(subject)
     uses, groups = Counter(each.title for each in set(subjects)), {}
@@ -71,7 +75,7 @@ def _groups(
     return groups
 
 
-def _is_asked_unseen(place: Place, places: Sequence[Place]) -> bool:
+def _is_asked_unseen(place: NodePlace, places: Sequence[NodePlace]) -> bool:
     """An instant leaf draws on every tick, and a log shows only the ticks that change something."""
     is_instant = place.model is not None and place.model.kind == "instant"
     return is_instant and any(each.reticks and each.holds(place.index) for each in places)

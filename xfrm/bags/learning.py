@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from xfrm.bags.action_models import action_models
 from xfrm.bags.callers import callers_in
 from xfrm.bags.decoding import STATUS_SUFFIX
-from xfrm.bags.evidence import Evidence, evidence_in
+from xfrm.bags.evidence import BagEvidence, evidence_in
 from xfrm.bags.files import bags_at
 from xfrm.bags.following import BagFollower
 from xfrm.bags.layout import fingerprint, places_in
@@ -69,7 +69,7 @@ def learn_from_bags(paths: Sequence[Path], mission: Mission, seed: int = 0) -> L
 
 
 def _missions(
-    evidence: Evidence, tree: TickTree, origin: Origin, warn: Callable[[InputError], None]
+    evidence: BagEvidence, tree: TickTree, origin: Origin, warn: Callable[[InputError], None]
 ) -> Missions | None:
     runs = evidence.missions
     if (failures := failing(runs.every)) is None:

@@ -14,7 +14,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from xfrm.bags.decoding import Change
-from xfrm.bags.layout import Place
+from xfrm.bags.layout import NodePlace
 
 _BEAM = 8
 _REMEMBERED, _LONGEST_REMEMBERED = 2048, 100  # messages, since most recur; and changes in each
@@ -24,7 +24,7 @@ _IMPOSSIBLE, _ORPHAN, _INTRUDER, _UNSEEN_HALT = 5.0, 3.0, 2.5, 2.0
 _BY_TYPE, _OUT_OF_STEP, _UNUSUAL, _OUT_OF_TURN = 1.5, 1.0, 0.2, 0.1
 
 
-class Kind(Enum):
+class NodeEventKind(Enum):
     """What has happened to a node."""
 
     STARTED = auto()
@@ -36,11 +36,11 @@ class Kind(Enum):
     UNKNOWN = auto()  # no node has that name
 
 
-class Event(NamedTuple):
+class NodeEvent(NamedTuple):
     """What the change at `position` of a message means for the node at `index`."""
 
     position: int
-    kind: Kind
+    kind: NodeEventKind
     node: int
     has_failed: bool = False
 
@@ -50,7 +50,7 @@ class _Run(NamedTuple):
     cursor: int = -1  # the slot of the child that has started last
 
 
-class State(NamedTuple):
+class LogState(NamedTuple):
     """All that a log has shown so far which bears on its next message."""
 
     running: tuple[tuple[int, _Run], ...] = ()
@@ -59,11 +59,11 @@ class State(NamedTuple):
     last: tuple[int, str] = (-1, "")  # the node of the latest change, and its new status
 
 
-class Reading(NamedTuple):
+class LogReading(NamedTuple):
     """A message's events, the state after it, and whether each running node's parent runs too."""
 
-    events: tuple[Event, ...]
-    state: State
+    events: tuple[NodeEvent, ...]
+    state: LogState
     fits: bool
 
 
@@ -73,7 +73,7 @@ class _Guess:
     offset: int | None
     last: tuple[int, str]
     charge: float = 0.0
-    events: list[Event] = field(default_factory=list)
+    events: list[NodeEvent] = field(default_factory=list)
 
     def copy(self) -> _Guess:
         return _Guess(dict(self.running), self.offset, self.last, self.charge, list(self.events))
@@ -82,20 +82,20 @@ class _Guess:
 class Matcher:
     """Reads the messages of the logs of one tree. It keeps nothing of any one log."""
 
-    def __init__(self, places: Sequence[Place]) -> None:
+    def __init__(self, places: Sequence[NodePlace]) -> None:
         self.places = places
-        self._named: dict[str, list[Place]] = {}
+        self._named: dict[str, list[NodePlace]] = {}
         for place in places:
             for name in {place.title, place.type}:
                 self._named.setdefault(name, []).append(place)
         self._remembered = lru_cache(_REMEMBERED)(self._read)
 
-    def read(self, state: State, changes: tuple[Change, ...]) -> Reading:
+    def read(self, state: LogState, changes: tuple[Change, ...]) -> LogReading:
         """The likeliest meaning of one message."""
         read = self._remembered if len(changes) <= _LONGEST_REMEMBERED else self._read
         return read(state, changes)
 
-    def _read(self, state: State, changes: tuple[Change, ...]) -> Reading:
+    def _read(self, state: LogState, changes: tuple[Change, ...]) -> LogReading:
         shows_idle = state.shows_idle or any(change[3] == "IDLE" for change in changes)
         running = {  # a node that ticks its children again starts from the first
             index: _Run(run.uid) if self.places[index].reticks else run
@@ -106,7 +106,7 @@ class Matcher:
             name, _, before, after = change
             if name not in self._named:
                 for guess in guesses:
-                    guess.events.append(Event(position, Kind.UNKNOWN, -1))
+                    guess.events.append(NodeEvent(position, NodeEventKind.UNKNOWN, -1))
             elif before == "RUNNING" or after not in ("IDLE", "SKIPPED"):
                 guesses = self._extended(guesses, position, change, shows_idle)
 
@@ -115,8 +115,8 @@ class Matcher:
             self._halt_passed_over(best, len(changes) - 1)
         parents = (self.places[index].parent for index in best.running)
         fits = all(parent is None or parent in best.running for parent in parents)
-        state = State(tuple(best.running.items()), shows_idle, best.offset, best.last)
-        return Reading(tuple(best.events), state, fits)
+        state = LogState(tuple(best.running.items()), shows_idle, best.offset, best.last)
+        return LogReading(tuple(best.events), state, fits)
 
     def _extended(
         self, guesses: list[_Guess], position: int, change: Change, shows_idle: bool
@@ -137,7 +137,7 @@ class Matcher:
                 found.setdefault((tuple(guess.running.items()), guess.last), guess)
         return list(found.values())
 
-    def _charge(self, guess: _Guess, place: Place, change: Change, shows_idle: bool) -> float:
+    def _charge(self, guess: _Guess, place: NodePlace, change: Change, shows_idle: bool) -> float:
         name, uid, before, after = change
         charge, run = _BY_TYPE * (name != place.title), guess.running.get(place.index)
         if uid and guess.offset not in (None, uid - place.index):
@@ -154,7 +154,9 @@ class Matcher:
             return charge + (_IMPOSSIBLE if shows_idle or after != "RUNNING" else _UNSEEN_HALT)
         return charge + _UNUSUAL * bool(place.width) + self._charge_to_start(guess, place)
 
-    def _ends_from_idle(self, guess: _Guess, place: Place, result: str, shows_idle: bool) -> bool:
+    def _ends_from_idle(
+        self, guess: _Guess, place: NodePlace, result: str, shows_idle: bool
+    ) -> bool:
         """Nav2's controls halt themselves as they end, so they go to IDLE before their result."""
         if not place.width:
             return False
@@ -164,7 +166,7 @@ class Matcher:
         is_due = status == result and self.places[index].parent == place.index
         return is_due and place.index in guess.running and not place.is_standard
 
-    def _charge_to_start(self, guess: _Guess, place: Place) -> float:
+    def _charge_to_start(self, guess: _Guess, place: NodePlace) -> float:
         if place.parent is None:
             return 0.0
         parent = self.places[place.parent]
@@ -175,7 +177,7 @@ class Matcher:
             return _INTRUDER
         return _OUT_OF_TURN * ((place.slot - run.cursor - 1) % parent.width) / parent.width
 
-    def _apply(self, guess: _Guess, place: Place, position: int, change: Change) -> None:
+    def _apply(self, guess: _Guess, place: NodePlace, position: int, change: Change) -> None:
         _, uid, before, after = change
         index, running, is_result = place.index, guess.running, after in ("SUCCESS", "FAILURE")
         resumes = (
@@ -185,30 +187,30 @@ class Matcher:
 
         if before != "RUNNING" and not resumes:
             if index in running:
-                self._stop(guess, place, position, Kind.DROPPED)
-                guess.events.append(Event(position, Kind.DROPPED, index))
+                self._stop(guess, place, position, NodeEventKind.DROPPED)
+                guess.events.append(NodeEvent(position, NodeEventKind.DROPPED, index))
                 del running[index]
             if place.parent is not None and place.parent in running:
                 running[place.parent] = running[place.parent]._replace(cursor=place.slot)
             if after == "RUNNING":
                 running[index] = _Run(uid)
-            kind = Kind.ANSWERED if is_result else Kind.STARTED
+            kind = NodeEventKind.ANSWERED if is_result else NodeEventKind.STARTED
         elif after == "RUNNING":
             return
         elif running.pop(index, None) or before != "RUNNING":
-            self._stop(guess, place, position, Kind.HALTED)
-            kind = Kind.ENDED if is_result else Kind.HALTED
+            self._stop(guess, place, position, NodeEventKind.HALTED)
+            kind = NodeEventKind.ENDED if is_result else NodeEventKind.HALTED
         elif is_result:
-            kind = Kind.STRAY
+            kind = NodeEventKind.STRAY
         else:
             return
-        guess.events.append(Event(position, kind, index, after == "FAILURE"))
+        guess.events.append(NodeEvent(position, kind, index, after == "FAILURE"))
 
-    def _stop(self, guess: _Guess, place: Place, position: int, kind: Kind) -> None:
+    def _stop(self, guess: _Guess, place: NodePlace, position: int, kind: NodeEventKind) -> None:
         """Whatever still runs below a node that is over has been halted without a word."""
         for index in sorted(filter(place.holds, guess.running), reverse=True):
             del guess.running[index]
-            guess.events.append(Event(position, kind, index))
+            guess.events.append(NodeEvent(position, kind, index))
 
     def _halt_passed_over(self, guess: _Guess, position: int) -> None:
         """At the end of a tick, a reactive node has only the child that has started last."""
@@ -217,7 +219,7 @@ class Matcher:
             if place.parent is None or place.is_test or place.index not in guess.running:
                 continue
             if place.parent in taken and self.places[place.parent].chooses:
-                self._stop(guess, place, position, Kind.HALTED)
+                self._stop(guess, place, position, NodeEventKind.HALTED)
                 del guess.running[place.index]
-                guess.events.append(Event(position, Kind.HALTED, place.index))
+                guess.events.append(NodeEvent(position, NodeEventKind.HALTED, place.index))
             taken.add(place.parent)

@@ -25,7 +25,7 @@ _CHUNK_HEAD = struct.Struct("<16xQI")  # the size and the checksum of the record
 
 def read_mcap(file: Path, wanted: Wanted, shown: Path) -> Iterator[Message | Gap]:
     """The messages of the wanted topics, in the file's order. Errors name the path `shown`."""
-    reader = _Reader(wanted, shown)
+    reader = _McapReader(wanted, shown)
     with file.open("rb") as stream:
         stream.seek(len(MCAP))
         while len(head := stream.read(_RECORD.size)) == _RECORD.size:
@@ -49,7 +49,7 @@ def read_mcap(file: Path, wanted: Wanted, shown: Path) -> Iterator[Message | Gap
     yield CUT
 
 
-class _Reader:
+class _McapReader:
     """Keeps the schemas and the channels that the file has declared so far."""
 
     def __init__(self, wanted: Wanted, path: Path) -> None:

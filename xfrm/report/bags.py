@@ -6,7 +6,7 @@ from dataclasses import asdict
 from rich.table import Table
 from rich.text import Text
 
-from xfrm.bags.comparing import Comparison
+from xfrm.bags.comparing import SuccessCheck
 from xfrm.report.wording import Page, counted, heading, percent, printable
 from xfrm.world.learned import Learned
 from xfrm.world.measurements import Figure, Measured, Missions
@@ -49,7 +49,7 @@ def learned(model: Learned) -> Page:
     yield from ("", Text(printable(f"Read from {', '.join(model.bags.topics)}."), "dim"))
 
 
-def compared(comparison: Comparison) -> Page:
+def compared(comparison: SuccessCheck) -> Page:
     """Render the bags' success, and whether the prediction agrees with it."""
     verdict = ("fits", "green") if comparison.fits else ("does not fit", "bold yellow")
     yield from ("", _missions(comparison.missions))
@@ -58,7 +58,7 @@ def compared(comparison: Comparison) -> Page:
     )
 
 
-def compared_data(comparison: Comparison) -> dict[str, object]:
+def compared_data(comparison: SuccessCheck) -> dict[str, object]:
     """Describe the comparison as JSON."""
     missions, success = comparison.missions, comparison.missions.success
     return {

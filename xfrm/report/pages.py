@@ -6,7 +6,7 @@ from dataclasses import astuple
 from rich.table import Table
 from rich.text import Text
 
-from xfrm.bags.comparing import Comparison
+from xfrm.bags.comparing import SuccessCheck
 from xfrm.plan.failure import Failure
 from xfrm.planner.controller import Decision
 from xfrm.planner.logbook import Run
@@ -35,7 +35,7 @@ def projection(
     outlook: Outlook,
     confidence: float,
     tree: TreeReview | None = None,
-    real: Comparison | None = None,
+    real: SuccessCheck | None = None,
 ) -> Page:
     """Render the report of `xfrm project`: a scenario or the `tree`, then failures and means.
 
