@@ -52,6 +52,7 @@ class Server:
         self._log = Path(options.log).open("a", buffering=1)  # noqa: SIM115
         self._luck = random.Random(options.seed)
         self._memory = options.memory
+        self._last_endings: dict[str, str] = {}  # by label
         self._jobs: list[_Job] = []
         self._stepping = node.create_timer(_STEP, self._step, autostart=False)
         self._servers = [self._serve(name) for name in options.actions]
@@ -103,8 +104,11 @@ class Server:
                     self._stepping.reset()
                 self._jobs.append(job)
                 ending = await job.done
-            if ending == "succeeded" and goal.fails and self._luck.random() < goal.fails:
+            is_retry = self._last_endings.get(goal.label) == "aborted"
+            fails = goal.fails_again if is_retry and goal.fails_again else goal.fails
+            if ending == "succeeded" and fails and self._luck.random() < fails:
                 ending = "aborted"
+            self._last_endings[goal.label] = ending
             self._note(name, goal.label, ending)
             {"succeeded": handle.succeed, "aborted": handle.abort}.get(ending, handle.canceled)()
             if ending == "aborted":
