@@ -61,8 +61,9 @@ async def xfrm_client(goals: int) -> list[float]:
     job = f"""(defplan main []
                 (for [_ (range {WARM_UP + goals})]
                   (setv started (hy.I.time.perf-counter))
-                  (work "a")
-                  (note (- (hy.I.time.perf-counter) started))
+                  (try (work "a")
+                       (note (- (hy.I.time.perf-counter) started))
+                       (except [server-lost] None))  ; this server forgets a result very soon
                   (wait {PAUSE})))"""
     async with xfrm.Live(rig_mission(job), xfrm.RosRobot(), planning=False) as live:
         record = (await live.finished()).record
