@@ -10,7 +10,6 @@ from the start of a task in a plan to its end.
 
 import argparse
 import asyncio
-import shutil
 import time
 from pathlib import Path
 from statistics import median, quantiles
@@ -27,7 +26,10 @@ from ros_rig.processes import ServerProcess
 from ros_rig.storm import storm
 from xfrm.projection.statistics import share_of
 
-TREE = Path(__file__).parents[1] / "examples/ros/fetch.xml"
+TREES = {  # what is around each leaf. Only a bag with retries can show that failures repeat.
+    "tries twice": '<RetryUntilSuccessful num_attempts="2">{}</RetryUntilSuccessful>',
+    "never retries": "{}",
+}
 TRUTH = {"Navigate": (0.3, 0.5), "Pick": (0.4, 0.8)}  # how often a first try fails, and a retry
 WARM_UP = 5  # goals of each block that are not counted, since the first waits for discovery
 PAUSE = 0.05  # seconds between goals, so that the server's list of them stays short
@@ -109,9 +111,13 @@ async def successes(scenario: Path, plans: list[Path], missions: range) -> int:
     return count
 
 
-def full_circle(folder: Path, missions: int, seed: int) -> None:
+def full_circle(folder: Path, title: str, missions: int, seed: int) -> None:
     """Learn from a bag of 200 simulated missions, mend the tree, and run both on real servers."""
-    tree, scenario = Path(shutil.copy(TREE, folder)), folder / "fetch.toml"
+    folder.mkdir()
+    tree, scenario = folder / "fetch.xml", folder / "fetch.toml"
+    steps = "".join(TREES[title].format(f"<{leaf}/>") for leaf in TRUTH)
+    main = f'<BehaviorTree ID="Fetch"><Sequence>{steps}</Sequence></BehaviorTree>'
+    tree.write_text(f'<root BTCPP_format="4">{main}</root>')
     rates = {leaf: {"fails": a, "fails-again": b} for leaf, (a, b) in TRUTH.items()}
     write_bag(folder / "bag", xfrm.load(tree, changes={"leaves": rates}), 200, seed)
     scenario.write_text(scenario_text(0))
@@ -120,7 +126,6 @@ def full_circle(folder: Path, missions: int, seed: int) -> None:
         xfrm.load(scenario, learned=learned).improve().plan
     )
 
-    print("\n| Tree | Predicted | On the servers | 95% interval |\n|---|--:|--:|--:|")
     with ServerProcess(folder / "circle.log", "navigate", "pick", "--bare", "--seed", str(seed)):
         for start, (name, plans) in enumerate({"as it was": [], "mended": [better]}.items()):
             outlook = xfrm.load(scenario, plans=plans, learned=learned).project(2000)
@@ -128,7 +133,7 @@ def full_circle(folder: Path, missions: int, seed: int) -> None:
             count = asyncio.run(successes(scenario, plans, numbers))
             seen = share_of(count, missions)
             figures = f"{count} of {missions}, {seen.mean:.1%} | {seen.low:.1%} to {seen.high:.1%}"
-            print(f"| {name} | {outlook.success.mean:.1%} | {figures} |")
+            print(f"| {title}, {name} | {outlook.success.mean:.1%} | {figures} |")
 
 
 def main() -> None:
@@ -140,7 +145,9 @@ def main() -> None:
     scale = 1 if options.quick else 5
     with TemporaryDirectory() as folder:
         latency(Path(folder), 2 * scale)
-        full_circle(Path(folder), 40 * scale, options.seed)
+        print("\n| Tree | Predicted | On the servers | 95% interval |\n|---|--:|--:|--:|")
+        for title in TREES:
+            full_circle(Path(folder, title), title, 40 * scale, options.seed)
         left = asyncio.run(storm(Path(folder, "storm.log"), 200 * scale, 2 * scale, options.seed))
     endings = ", ".join(f"{count} {kind}" for kind, count in left.endings.most_common())
     print(f"\n{left.endings.total()} goals, {left.swaps} swaps, {left.kills} kills: {endings}")
