@@ -1,14 +1,23 @@
-"""PDDL conditions: whether one holds in a state, and which literals make it so."""
+"""PDDL conditions: whether one holds in a state, and what makes it so."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
-Atom: TypeAlias = tuple[str, ...]  # a predicate and its terms; a variable starts with ?
-Binding: TypeAlias = Mapping[str, str]
+from xfrm.pddl.arithmetic import (
+    RELATIONS,
+    Atom,
+    Binding,
+    Numbers,
+    NumericTest,
+    bound,
+    value_of,
+    written,
+)
+
 Variables: TypeAlias = tuple[tuple[str, str], ...]  # each with its type
 Objects: TypeAlias = Mapping[str, Sequence[str]]  # by type, with those of its subtypes
 
@@ -18,6 +27,11 @@ class Literal(NamedTuple):
 
     atom: Atom
     positive: bool = True
+
+    @property
+    def opposite(self) -> Literal:
+        """Its negation."""
+        return Literal(self.atom, not self.positive)
 
     def __str__(self) -> str:
         return written(self.atom) if self.positive else f"(not {written(self.atom)})"
@@ -37,15 +51,11 @@ class Junction:
         return f"({quantifier} ({typed(self.variables)}) {body})" if self.variables else body
 
 
-# Negations are pushed inward, to the literals.
-Formula: TypeAlias = Literal | Junction
+# Negations are pushed inward, to the literals and the tests.
+Test: TypeAlias = Literal | NumericTest
+Formula: TypeAlias = Test | Junction
 
-TRUE = Junction(True)
-
-
-def written(atom: Atom) -> str:
-    """Write an atom as PDDL, as in `(at key hall)`."""
-    return f"({' '.join(atom)})"
+TRUE, FALSE = Junction(True), Junction(False)
 
 
 def typed(variables: Variables) -> str:
@@ -55,14 +65,15 @@ def typed(variables: Variables) -> str:
 
 def negated(formula: Formula) -> Formula:
     """Return the formula's negation, pushed inward to the literals."""
-    if isinstance(formula, Literal):
-        return Literal(formula.atom, not formula.positive)
+    if not isinstance(formula, Junction):
+        return formula.opposite
     return Junction(not formula.every, tuple(map(negated, formula.parts)), formula.variables)
 
 
-def bound(atom: Atom, binding: Binding) -> Atom:
-    """Return the atom with each variable that the binding has replaced by its value."""
-    return tuple([binding.get(term, term) for term in atom])
+def all_of(*formulas: Formula) -> Formula:
+    """Return their conjunction. That of none, or of only true ones, is `TRUE` itself."""
+    parts = tuple(part for formula in formulas for part in conjuncts(formula))
+    return Junction(True, parts) if parts else TRUE
 
 
 def bindings(variables: Variables, objects: Objects, outer: Binding) -> Iterator[Binding]:
@@ -79,20 +90,42 @@ def conjuncts(formula: Formula) -> list[Formula]:
     return [formula]
 
 
+def tests_in(formula: Formula) -> Iterator[Test]:
+    """Yield the literals and the numeric tests, wherever they stand."""
+    if isinstance(formula, Junction):
+        for part in formula.parts:
+            yield from tests_in(part)
+    else:
+        yield formula
+
+
+def rewritten(formula: Formula, new: Callable[[Test], Formula]) -> Formula:
+    """Return the formula with `new` applied to each literal and numeric test."""
+    if not isinstance(formula, Junction):
+        return new(formula)
+    parts = tuple(rewritten(part, new) for part in formula.parts)
+    return Junction(formula.every, parts, formula.variables)
+
+
 def support(
-    formula: Formula, state: Set[Atom], objects: Objects, binding: Binding
-) -> list[Literal] | None:
-    """Return literals of the state that suffice to satisfy the formula, or None if it is false."""
+    formula: Formula, state: Set[Atom], objects: Objects, binding: Binding, numbers: Numbers
+) -> list[Test] | None:
+    """Return ground tests that hold and suffice to satisfy the formula, or None if it is false."""
     if isinstance(formula, Literal):
         atom = bound(formula.atom, binding)
         if atom[0] == "=":
             return [] if (atom[1] == atom[2]) == formula.positive else None
         return [Literal(atom, formula.positive)] if (atom in state) == formula.positive else None
+    if isinstance(formula, NumericTest):
+        left, right = (value_of(q, state, numbers, binding) for q in (formula.left, formula.right))
+        if left is None or right is None or not RELATIONS[formula.relation](left, right):
+            return None
+        return [formula.with_functions(lambda atom: bound(atom, binding))]
 
-    found: list[Literal] = []
+    found: list[Test] = []
     for inner in bindings(formula.variables, objects, binding):
         for part in formula.parts:
-            reasons = support(part, state, objects, inner)
+            reasons = support(part, state, objects, inner, numbers)
             if (reasons is None) == formula.every:
                 return reasons
             found += reasons or ()

@@ -1,29 +1,43 @@
-"""Reading PDDL, through unified-planning."""
+"""Reading a PDDL domain and problem.
+
+It is as lenient as the planners that such files are written for: requirements are ignored, and
+sections may be empty or come in any order.
+"""
 
 from __future__ import annotations
 
 import re
-import warnings
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from hashlib import blake2b
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
-from xfrm.errors import InputError, Origin
-from xfrm.pddl.formulas import TRUE, Atom, Formula, Junction, Literal, Variables, negated, typed
-from xfrm.pddl.preprocessing import (
-    MARK,
-    SUPPORTED,
-    check_brackets,
-    disambiguated,
-    plain,
-    preprocess,
-)
-from xfrm.pddl.problem import Effect, Problem, Schema
-from xfrm.pddl.writing import domain_text
+from xfrm.errors import InputError, Origin, suggest
+from xfrm.files import read_text
+from xfrm.pddl import commands
+from xfrm.pddl.action_reading import ActionReader, read_action
+from xfrm.pddl.arithmetic import TOTAL_TIME, Atom, Calculation, Quantity, Update, with_value
+from xfrm.pddl.deriving import Strata, stratified
+from xfrm.pddl.formulas import Variables, all_of
+from xfrm.pddl.metrics import with_costs
+from xfrm.pddl.problem import Problem
+from xfrm.pddl.schemas import Axiom, Schema
+from xfrm.pddl.syntax import Brackets, Part, brackets, parsed, plain, refuse, reject
+from xfrm.pddl.vocabulary import UNDECLARED, Vocabulary, number_in
 from xfrm.plan.reading import deep_stack
+
+_ORDER = "give the domain first, then the problem; query and explain take the problem alone"
+_SECTIONS = {
+    "domain": ":requirements :types :constants :predicates :functions :derived :action :durative-action",
+    "problem": ":domain :requirements :objects :init :goal :metric :goal-reward :length",
+}
+_REFUSED = {
+    "processes and events": (":process", ":event"),
+    "trajectory constraints": (":constraints",),
+    "hierarchical tasks": (":task", ":method", ":htn"),
+}
 
 
 def read_problem(domain: Path, problem: Path) -> Problem:
@@ -32,17 +46,8 @@ def read_problem(domain: Path, problem: Path) -> Problem:
         if find_spec(module) is None:
             hint = "in xfrm's folder, run pip install '.[pddl]'"
             raise InputError(f"PDDL needs the extra pddl, and {module} is missing", hint=hint)
-    texts = preprocess(domain, "domain"), preprocess(problem, "problem")
-    try:
-        return _read(*texts)
-    except InputError:
-        raise
-    except Exception as error:
-        try:
-            _parse(texts[0], None)
-        except Exception:
-            raise _refusal(error, domain) from None
-        raise _refusal(error, problem) from None
+    with deep_stack():
+        return _read(domain, plain(read_text(domain), domain), problem, plain(read_text(problem), problem))
 
 
 def read_schema(
@@ -50,134 +55,172 @@ def read_schema(
 ) -> Schema:
     """Parse a further schema in a problem's vocabulary. A fault's `ValueError` names `key`."""
     try:
-        condition, effect = plain(condition), plain(effect)
-        for part in (condition, effect):
-            check_brackets(part, depth=2)  # within `define` and `:action`
+        with deep_stack():
+            texts = (f"(and {plain(each)}\n)" for each in (condition, effect))
+            parts = [brackets(parsed(text, depth=1), "one formula", 1, 1)[0] for text in texts]
+            reader = ActionReader(Vocabulary.of(problem), parameters, set(problem.derived))
+            return reader.instantaneous("own", *parts)
     except InputError as error:
-        raise ValueError(f"{key}: not valid PDDL: {error}") from None
-
-    parts = f":precondition {condition} :effect {effect}"
-    action = f"(:action own :parameters ({typed(parameters)}) {parts})"
-    try:
-        (parsed,) = _parse(domain_text(problem, (), action), None).actions
-        return _schema(parsed, None)
-    except Exception as error:
-        raise ValueError(f"{key}: not valid PDDL: {_cause(error)}") from None
+        cause = str(error).removeprefix("not valid PDDL: ")
+        raise ValueError(f"{key}: not valid PDDL: {cause}") from None
 
 
-def _parse(domain: str, problem: str | None) -> Any:
-    with warnings.catch_warnings(action="ignore"), deep_stack():
-        from unified_planning.environment import get_environment
-        from unified_planning.io import PDDLReader
+class _Sections(list[Brackets]):
+    def named(self, *keys: str) -> list[Brackets]:
+        return [section for section in self if section.head in keys]
 
-        get_environment().error_used_name = False
-        return PDDLReader().parse_problem_string(*disambiguated(domain, problem))
-
-
-def _cause(error: Exception) -> str:
-    """The reader's complaint, without its place and its jargon."""
-    if hasattr(error, "pstr"):  # pyparsing's own words name parts of its grammar
-        rest = error.pstr[error.loc :]  # type: ignore[attr-defined]
-        line = rest.strip().partition("\n")[0]
-        return f'cannot read on from "{line[:40]}"'
-    words = str(getattr(error, "msg", None) or error).strip().split("\n")[0]
-    words = re.sub(r"[,.]?\s*(error )?(from|at) line:? .*", "", words, flags=re.IGNORECASE)
-    words = re.sub(r"^\w+Error\(.(In \w+, )?|.\)$", "", words) if "Error(" in words else words
-    words = re.sub(
-        r"Name (\S+) already defined.*", r"\1 is declared twice", words.replace(MARK, "")
-    )
-    words = re.sub(r"Not able to handle: (.*) found", r"unknown name in \1", words).rstrip(".")
-    return f"unknown name {words}" if isinstance(error, KeyError) else words[:200]
+    def items(self, *keys: str) -> Iterator[Brackets]:
+        return (Brackets(section[1:]) for section in self.named(*keys))
 
 
-def _refusal(error: Exception, path: Path) -> InputError:
-    said = re.search(r"line:? (\d+)", str(error))
-    origin = Origin(str(path), getattr(error, "lineno", None) or (int(said[1]) if said else 0))
-    hint = "check that each name is declared, and has the right arguments"
-    return InputError(f"not valid PDDL: {_cause(error)}", origin, hint)
+def _sections(text: str, path: Path, kind: str) -> list[Brackets]:
+    if kind == "problem" and commands.is_commands(text):
+        return commands.as_sections(parsed(commands.without_remarks(text), path))
+    defined = re.match(r"\s*\(\s*define\s*\(\s*(domain|problem)\b", text)
+    if defined is None or defined[1] != kind:
+        hint = _ORDER if defined or commands.is_commands(text) else f"start with (define ({kind}"
+        raise InputError(f"this is not a PDDL {kind}", Origin(str(path)), hint)
+    whole, *more = parsed(text, path)
+    if more:
+        reject(more[0], f"this lies outside the {kind}", "look for a bracket that closes early")
+    sections = [brackets(each, "a section such as (:init …)", 1) for each in brackets(whole, "")[2:]]
+    for section in sections:
+        for feature in (name for name, keys in _REFUSED.items() if section.head in keys):
+            refuse(section, feature)
+        if section.head not in (known := _SECTIONS[kind].split()):
+            reject(section, f"a {kind} has no section {str(section[0])[:40]}", suggest(section.head, known))
+    return sections
 
 
 @lru_cache(maxsize=32)
-def _read(domain: str, problem: str) -> Problem:
-    parsed = _parse(domain, problem)
-    metric = next((m for m in parsed.quality_metrics if m.is_minimize_action_costs()), None)
-    values = {_atom(fluent): value for fluent, value in parsed.explicit_initial_values.items()}
-    kinds = {kind.name: kind.father.name if kind.father else "object" for kind in parsed.user_types}
-    kinds.pop("object", None)
-    schemas = {action.name: _schema(action, metric) for action in parsed.actions}
-    if not any(schema.costs for schema in schemas.values()):
-        schemas = {name: replace(schema, costs=(1.0,)) for name, schema in schemas.items()}
-    return Problem(
-        digest=blake2b(f"{domain}\0{problem}".encode(), digest_size=12).hexdigest(),
-        types=kinds,
-        kinds={each.name: each.type.name for each in parsed.all_objects},
-        predicates={
-            f.name.removesuffix(MARK): _variables(f.signature)
-            for f in parsed.fluents
-            if f.type.is_bool_type()
-        },
-        schemas=schemas,
-        initial=frozenset(atom for atom, value in values.items() if value.is_true()),
-        goal=Junction(True, tuple(map(_formula, parsed.goals))),
-        numbers={
-            a: float(v.constant_value()) for a, v in values.items() if not v.is_bool_constant()
-        },
+def _read(domain: Path, domain_text: str, problem: Path, problem_text: str) -> Problem:
+    sections = _Sections(_sections(domain_text, domain, "domain"))
+    sections += _sections(problem_text, problem, "problem")
+    vocabulary = _declared(sections)
+    strata = _strata(sections.named(":derived"), vocabulary)
+    derived = {axiom.predicate for stratum in strata for axiom in stratum}
+    actions: dict[str, Schema] = {}
+    for section in sections.named(":action", ":durative-action"):
+        schema = read_action(section, vocabulary, derived)
+        if actions.setdefault(schema.name, schema) is not schema:
+            reject(section, f"the action {schema.name} is declared twice")
+
+    goals = [brackets(each, "(:goal CONDITION)", 2, 2)[1] for each in sections.named(":goal")]
+    if not goals:
+        raise InputError("this problem has no goal", Origin(str(problem)), "add (:goal …)")
+    goal = all_of(*(vocabulary.condition(each, {}) for each in goals))
+    others = [goal, *(axiom.body for stratum in strata for axiom in stratum)]
+    schemas, metric = with_costs([*actions.values()], _metric(sections, vocabulary), others)
+
+    facts, numbers = _initial((fact for own in sections.items(":init") for fact in own), vocabulary)
+    changes = (effect.change for schema in schemas for effect in schema.all_effects)
+    fluents = {change.atom[0] for change in changes if isinstance(change, Update)}
+    numbers = {atom: 0.0 for atom in UNDECLARED if atom[0] in fluents} | numbers
+    facts |= {with_value(atom, value) for atom, value in numbers.items() if atom[0] in fluents}
+    read = Problem(
+        digest=blake2b(f"{_marked(domain_text)}\0{_marked(problem_text)}".encode(), digest_size=12).hexdigest(),
+        types=vocabulary.types,
+        kinds=vocabulary.kinds,
+        predicates=vocabulary.predicates,
+        schemas={schema.name: schema for schema in schemas},
+        initial=frozenset(facts),
+        goal=goal,
+        numbers={a: v for a, v in numbers.items() if a[0] not in fluents and a not in UNDECLARED},
+        functions=vocabulary.functions,
+        strata=strata,
+        metric=metric,
     )
+    return replace(read, initial=read.closed(read.initial))
 
 
-def _variables(parameters: Any) -> Variables:
-    return tuple((f"?{each.name}", each.type.name) for each in parameters)
+def _declared(sections: _Sections) -> Vocabulary:
+    vocabulary = Vocabulary()
+    for items in sections.items(":types"):
+        vocabulary.declare_types(items)
+    for items in sections.items(":constants", ":objects"):
+        vocabulary.declare_objects(items)
+    for items in sections.items(":predicates"):
+        vocabulary.declare(vocabulary.predicates, items)
+    for items in sections.items(":functions"):
+        vocabulary.declare(vocabulary.functions, items)
+        for name in vocabulary.functions.keys() & vocabulary.predicates.keys():
+            reject(items[0], f"{name} is both a predicate and a function", "rename one")
+    return vocabulary
 
 
-def _schema(action: Any, metric: Any) -> Schema:
-    costs = [metric.get_action_cost(action)] if metric else []
-    costs += [effect.value for effect in action.effects if effect.is_increase()]
-    effects = tuple(
-        Effect(
-            Literal(_atom(effect.fluent), effect.value.is_true()),
-            _formula(effect.condition),
-            _variables(effect.forall),
-        )
-        for effect in action.effects
-        if not effect.is_increase()
-    )
-    precondition = Junction(True, tuple(map(_formula, action.preconditions)))
-    summands = tuple(part for cost in costs if cost is not None for part in _summands(cost))
-    return Schema(action.name, _variables(action.parameters), precondition, effects, summands)
+def _strata(sections: list[Brackets], vocabulary: Vocabulary) -> Strata:
+    """A head's parameters that have no type take those of the predicate's declaration."""
+    usage, heads = "(:derived (NAME ?x …) CONDITION)", []
+    for section in sections:
+        heads.append(head := brackets(brackets(section, usage, 3, 3)[1], usage, 1))
+        if head.head not in vocabulary.predicates:
+            vocabulary.declare(vocabulary.predicates, [head])
+    axioms = []
+    for section, head in zip(sections, heads, strict=True):
+        given, declared = vocabulary.variables(head[1:]), vocabulary.predicates[head.head]
+        if len(dict(given)) != len(declared):
+            reject(head, f"{head.head} takes {len(declared)} different parameters")
+        pairs = zip(given, declared, strict=True)
+        own = tuple((name, usual if kind == "object" else kind) for (name, kind), (_, usual) in pairs)
+        axioms.append(Axiom("".join(head.head), own, vocabulary.condition(section[2], dict(own))))
+    try:
+        return stratified(axioms) if axioms else ()
+    except ValueError as error:
+        head = next(head for head in heads if head.head == str(error))
+        reject(head, f"{error} depends on its own negation")
 
 
-def _summands(node: Any) -> list[float | Atom]:
-    if node.is_plus():
-        return [part for argument in node.args for part in _summands(argument)]
-    if not node.is_fluent_exp() and not node.is_constant():
-        raise InputError(f"arithmetic in an action's cost is not supported: {node}", hint=SUPPORTED)
-    return [_atom(node) if node.is_fluent_exp() else float(node.constant_value())]
+def _metric(sections: _Sections, vocabulary: Vocabulary) -> Quantity | None:
+    """As a quantity that is to be least."""
+    for section in sections.named(":metric"):
+        direction, given = brackets(section, "(:metric minimize (total-cost))", 3, 3)[1:]
+        if direction not in ("minimize", "maximize"):
+            reject(direction, f"cannot {direction} a metric", "write minimize or maximize")
+        quantity = vocabulary.quantity(given, {TOTAL_TIME[0]: ""})
+        return quantity if direction == "minimize" else Calculation("-", (0.0, quantity))
+    return None
 
 
-def _term(node: Any) -> str:
-    if node.is_object_exp():
-        return str(node.object().name)
-    if not node.is_parameter_exp() and not node.is_variable_exp():
-        raise InputError(f"numeric and object fluents are not supported: {node}", hint=SUPPORTED)
-    return f"?{(node.parameter() if node.is_parameter_exp() else node.variable()).name}"
+def _initial(parts: Iterable[Part], vocabulary: Vocabulary) -> tuple[set[Atom], dict[Atom, float]]:
+    facts, numbers = set(), {}
+    for part in parts:
+        group = brackets(part, "a fact in brackets", 1)
+        is_nested = any(isinstance(each, Brackets) for each in group)
+        if group.head == "and":
+            inner, values = _initial(group[1:], vocabulary)
+            facts, numbers = facts | inner, numbers | values
+        elif group.head == "=":
+            function, given = brackets(group, "(= (FUNCTION …) NUMBER)", 3, 3)[1:]
+            if (value := number_in(given)) is None:
+                reject(group, f"{given} is no number")
+            numbers[vocabulary.function(function, {})] = value
+        elif group.head == "at" and is_nested:
+            refuse(group, "timed initial literals")
+        elif group.head in ("oneof", "or", "probabilistic", "unknown") and is_nested:
+            refuse(group, "uncertain initial states")
+        elif group.head == "not":  # what is not stated is false anyway
+            vocabulary.condition(group, {})
+        else:
+            facts.add(vocabulary.atom(group, {}))
+    return facts, numbers
 
 
-def _atom(node: Any) -> Atom:
-    return (node.fluent().name.removesuffix(MARK), *map(_term, node.args))
+def _marked(text: str) -> str:
+    """The text that a problem's digest is made from. Recordings hold that, so it cannot change."""
 
+    def distinct(declaration: re.Match[str]) -> str:
+        taken, seen = set(re.findall(r"\?[\w-]+", declaration[0])), set()
 
-def _formula(node: Any) -> Formula:
-    if node.is_bool_constant():
-        return TRUE if node.is_true() else negated(TRUE)
-    if node.is_fluent_exp():
-        return Literal(_atom(node))
-    if node.is_equals():
-        return Literal(("=", *map(_term, node.args)))
-    parts = tuple(map(_formula, node.args))
-    if node.is_not():
-        return negated(parts[0])
-    if node.is_implies():
-        return Junction(False, (negated(parts[0]), parts[1]))
-    if node.is_forall() or node.is_exists():
-        return Junction(node.is_forall(), parts, _variables(node.variables()))
-    return Junction(node.is_and(), parts)
+        def renamed(variable: re.Match[str]) -> str:
+            names = (variable[0], *(f"{variable[0]}-{n}" for n in range(2, len(declaration[0]))))
+            name = next(n for n in names if n not in seen and (n == variable[0] or n not in taken))
+            seen.add(name)
+            return name
+
+        return re.sub(r"\?[\w-]+", renamed, declaration[0])
+
+    declarations = r"\(\s*:(?:predicates|functions)(?:[^()]*\([^()]*\))*"
+    text = re.sub(declarations, lambda own: re.sub(r"\([^()]*\)", distinct, own[0]), text)
+    text = re.sub(r"(\(\s*:action\s+[\w-]+)(?=\s+:(precondition|effect))", r"\1 :parameters ()", text)
+    usual = "(:requirements :adl :typing :action-costs)"
+    return re.sub(r"\(\s*:requirements[^)]*\)", lambda own: usual + "\n" * own[0].count("\n"), text)
