@@ -15,10 +15,13 @@ failure_model(no_plan, plan_failure, Bug) :-
     bug_complaint(Bug, failed(unsolvable)).
 
 %!  dead_end
-%   There was a way, until a mishap closed it.
+%   There was a way, until a mishap or an uncertain outcome closed it.
 
 failure_model(dead_end, no_plan, _) :-
-    last_mishap(_).
+    (   last_mishap(_)
+    ->  true
+    ;   once(occurs(outcome(_, _), _, _))
+    ).
 
 %!  lost_capability
 %   There was a way, until a component crashed.

@@ -7,7 +7,22 @@
     (let [solution (plan-anew :avoid avoid)]
       (try
         (carry-out (.monitoring solution monitor))
-        (except [invalid-rationale not-applicable] None)))))
+        (except [invalid-rationale not-applicable invariant-broken] None)
+        (except [e [goal-aborted call-failed]] (persevere e))))))
+
+(defplan solve-cautiously [[avoid []]]
+  "Plan and act for the best chance of reaching the goal, whichever outcomes the actions have."
+  (while (not (solved?))
+    (let [solution (plan-cautiously :avoid avoid)]
+      (try
+        (carry-out solution.steps)
+        (except [invalid-rationale not-applicable invariant-broken] None)
+        (except [e [goal-aborted call-failed]] (persevere e))))))
+
+(defplan persevere [failure]
+  "A real robot's action has failed. Go on, unless it has done so three times in a row."
+  (when (>= (failures-in-a-row) 3)
+    (fail failure)))
 
 (defpolicy try-again :enables ?any :keeps all
   "Repeat an action that should have had this effect."

@@ -22,6 +22,17 @@ rule(avoid_action, [dead_end, unreliable_action], Bug, Task:Call, Revised) :-
     ),
     compound_name_arguments(Revised, solve_problem, More).
 
+%!  plan_cautiously
+%   Weigh all outcomes of each action, and take the way that is likeliest to reach the goal.
+
+rule(plan_cautiously, dead_end, _, Task:Call, Revised) :-
+    task_step(Task, Step),
+    compound_name_arity(Step, solve_problem, _),
+    compound_name_arguments(Call, solve_problem, Options),
+    forall(member(Option, Options), Option = _:_),
+    findall(avoid:Names, member(avoid:Names, Options), Kept),
+    compound_name_arguments(Revised, solve_cautiously, Kept).
+
 %   A name as PDDL spells it: hyphens and underscores have traded places.
 
 spelled(Name, Spelled) :-

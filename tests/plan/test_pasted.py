@@ -8,7 +8,7 @@ from conftest import cli, cli_json, empty_world, outcome
 import xfrm
 from xfrm.critic.pasting import plain_prolog
 from xfrm.errors import InputError
-from xfrm.pddl.preprocessing import plain
+from xfrm.pddl.syntax import plain
 from xfrm.plan.reading import read
 from xfrm.plan.source import Plan
 from xfrm.world.tables import Document

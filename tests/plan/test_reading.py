@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from xfrm.errors import InputError, Origin
-from xfrm.pddl.preprocessing import MAX_NESTING
+from xfrm.pddl.syntax import MAX_NESTING
 from xfrm.plan.reading import deep_stack, from_model, read, to_model
 from xfrm.plan.terms import text
 

@@ -13,7 +13,12 @@ def pddl_target(
     Arguments that are out of range, or that come without PDDL files, raise `InputError`.
     """
     changes: dict[str, object] = {}
-    if Path(problem or target).suffix.lower() != ".pddl":
+    is_pddl = Path(problem or target).suffix.lower() == ".pddl"
+    if not is_pddl and problem is not None and Path(target).suffix.lower() == ".pddl":
+        # PlanSys2's files of commands have any name, so the domain's tells what the target is.
+        _, changes = pddl_target(target, target, noise, time_limit)
+        return target, changes | {"problem": str(Path(problem).absolute())}
+    if not is_pddl:
         if problem is not None:
             hint = "a second file is a PDDL problem, whose name ends in .pddl"
             raise InputError("one argument too many", Origin(problem), hint)

@@ -17,7 +17,7 @@ from xfrm.plan.values import Statement, frozen
 from xfrm.runtime.compiler import ACTION, Source
 from xfrm.runtime.devices import Devices
 from xfrm.runtime.executor import Executor
-from xfrm.runtime.task import FAILED, RUNNING, SUCCEEDED, Next, Task
+from xfrm.runtime.task import FAILED, RUNNING, SUCCEEDED, Next, Status, Task
 from xfrm.world.learned import ActionModel
 
 _PLAIN_HINT = "write a plain method, which runs when the action's `seconds` are up"
@@ -75,10 +75,13 @@ class Act(Invocation, head=ACTION):
                 return executor.end(task, FAILED, Failure("busy", part=part[-1]))
             acting.busy[part] = task
         task.state, task.arguments = (part, given), recorded_arguments(given)
-        driven = None if executor.devices is None else self.driven_as(executor.devices)
+        driven = None if executor.devices is None else self.driven_as(executor.devices, task)
         if executor.world.learner is not None and (driven or callable(self.action.seconds)):
             executor.timeline.log(Statement("expected", seconds, bool(driven)), task.number)
 
+        if (refusal := self.set_off(executor, task, driven)) is not None:
+            acting.busy.pop(part, None)
+            return executor.end(task, FAILED, refusal)
         if executor.devices is not None and driven:
             executor.devices.start(task, driven)
         elif seconds:
@@ -87,7 +90,19 @@ class Act(Invocation, head=ACTION):
             return self.wake(executor, task)
         return None
 
-    def driven_as(self, devices: Devices) -> str | None:
+    def set_off(self, executor: Executor, task: Task, driven: str | None) -> Failure | None:
+        """Do what the action does at its very start. A failure ends it there."""
+        return None
+
+    def robot_arguments(self, task: Task, name: str) -> tuple[Any, Any]:
+        """The arguments and the options for the robot's method of this name."""
+        return task.state[1]  # type: ignore[no-any-return]
+
+    def end_on_robot(self, executor: Executor, task: Task, status: Status, value: Any) -> Next:
+        """A real robot has ended the action."""
+        return executor.end(task, status, value)
+
+    def driven_as(self, devices: Devices, task: Task) -> str | None:
         """The name under which a real robot carries out this action, if it does."""
         return self.name if devices.method(self.name) else None
 
@@ -111,11 +126,11 @@ class Act(Invocation, head=ACTION):
         if task.state is None:
             return self.begin(executor, task)  # it has waited for its part
         (part, given), acting = task.state, executor.states[Acting]
-        if executor.devices is not None and self.driven_as(executor.devices):
+        if executor.devices is not None and self.driven_as(executor.devices, task):
             outcome = executor.devices.outcome(task)
             if outcome is not None:
                 acting.busy.pop(part, None)
-            return None if outcome is None else executor.end(task, *outcome)
+            return None if outcome is None else self.end_on_robot(executor, task, *outcome)
 
         acting.busy.pop(part, None)
         world, lends = executor.world, given is not task.arguments

@@ -20,7 +20,7 @@ from xfrm.runtime.construct import Block, Construct
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.step import Step
 from xfrm.runtime.swap import Swap
-from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Next, Status, Task
+from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Evaporation, Next, Status, Task
 
 _WHY = {
     SUCCEEDED: "a branch succeeded",
@@ -88,7 +88,7 @@ class Branching(Construct):
         taken = set(branches.ended)
         for child in list(task.children):
             taken.add(slot := moved.get(child.slot, -1))
-            goes_on = slot >= 0 and self.may_start(branches, slot)
+            goes_on = slot >= 0 and self.may_go_on(branches, slot)
             swap.place(child, slot, self.substeps[slot] if goes_on else None)
 
         branches.waiting, branches.blocked = [], None
@@ -96,7 +96,7 @@ class Branching(Construct):
         if branches.waiting:
             swap.executor.ready.append(task)
 
-    def may_start(self, branches: Branches, slot: int) -> bool:
+    def may_go_on(self, branches: Branches, slot: int) -> bool:
         """Whether the branches that this one must follow have ended."""
         return True
 
@@ -240,16 +240,26 @@ class ParFor(Par, head="par-for"):
 
 
 class PartialOrder(Par, head="partial-order"):
-    """A `par` in which a branch starts only when those that it must follow have succeeded."""
+    """A `par` in which a branch starts only when those that it must follow have succeeded.
+
+    With `:drain True`, a failure stops only the branches in which no action is running. The others
+    run to their end, no more start, and then the whole fails.
+    """
 
     usage = "(partial-order (named a STEP) (named b STEP) … :order [[a b] …])"
 
     def compile(self, source: Source) -> None:
         items = source.items
-        marks = [index for index, item in enumerate(items) if isinstance(item, Keyword)]
-        if marks and ([items[i] for i in marks] != ["order"] or marks[0] == len(items) - 1):
-            source.reject("partial-order takes one keyword, :order", f"write {self.usage}")
-        options = [index + offset for index in marks for offset in (0, 1)]
+        keywords = [index for index, item in enumerate(items) if isinstance(item, Keyword)]
+        marks = {str(items[index]): index + 1 for index in keywords}
+        is_known = marks.keys() <= {"order", "drain"} and len(marks) == len(keywords)
+        if not is_known or len(items) in marks.values():
+            message = "partial-order takes the keywords :order and :drain, each with a value"
+            source.reject(message, f"write {self.usage}")
+        if "drain" in marks and items[marks["drain"]] not in ("True", "False"):
+            source.reject(":drain is True or False")
+        self.drains = "drain" in marks and items[marks["drain"]] == "True"
+        options = [index + offset for index in keywords for offset in (0, 1)]
         self.substeps = [source.at(i).step() for i in range(1, len(items)) if i not in options]
 
         slots: dict[str, int] = {}
@@ -258,8 +268,8 @@ class PartialOrder(Par, head="partial-order"):
                 source.reject(f'two steps are named "{step.label}"', "give each its own name")
         self.before: list[set[int]] = [set() for _ in self.substeps]
         self.after: list[list[int]] = [[] for _ in self.substeps]
-        if marks:
-            self._compile_order(source.at(marks[0] + 1), slots)
+        if "order" in marks:
+            self._compile_order(source.at(marks["order"]), slots)
 
     def _compile_order(self, source: Source, slots: dict[str, int]) -> None:
         for index, pair in enumerate(source.bracketed(":order [[a b] …]")):
@@ -279,8 +289,15 @@ class PartialOrder(Par, head="partial-order"):
             cycle = " before ".join(named[slot] for slot in error.args[1])
             source.reject(f"the order has a cycle: {cycle}", "remove one of these pairs")
 
-    def may_start(self, branches: Branches, slot: int) -> bool:
+    def may_go_on(self, branches: Branches, slot: int) -> bool:
         return self.before[slot] <= branches.ended.keys()
+
+    def _is_draining(self, branches: Branches) -> bool:
+        return self.drains and any(status is FAILED for status, _ in branches.ended.values())
+
+    def outcome(self, branches: Branches) -> tuple[Status, Any]:
+        failures = (value for status, value in branches.ended.values() if status is FAILED)
+        return next(((FAILED, failure) for failure in failures), super().outcome(branches))
 
     def begin(self, executor: Executor, task: Task) -> Next:
         task.state = Branches([], {})
@@ -290,7 +307,7 @@ class PartialOrder(Par, head="partial-order"):
     def enlist(self, branches: Branches, slots: Iterable[int]) -> None:
         branches.blocked = branches.blocked or set()
         for slot in slots:
-            if self.may_start(branches, slot):
+            if self.may_go_on(branches, slot) and not self._is_draining(branches):
                 branches.blocked.discard(slot)
                 insort(branches.waiting, slot, key=neg)
             else:
@@ -298,6 +315,11 @@ class PartialOrder(Par, head="partial-order"):
 
     def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
         branches = task.state
+        if self.drains and child.status is FAILED:
+            branches.ended[child.slot], branches.waiting = (FAILED, child.value), []
+            idle = (c for c in task.children if all(t.step.role != "action" for t in c.live()))
+            executor.evaporate(list(idle), Evaporation(task.number, _WHY[FAILED]))
+            return self.carry_on(executor, task)
         if child.status is SUCCEEDED and child.slot >= 0:
             branches.ended[child.slot] = (child.status, child.value)
             self.enlist(

@@ -30,7 +30,7 @@ async def connected(
     """While this lasts, the robot carries out the executor's timed actions."""
     bridge = None
     if isinstance(robot, BridgedRobot):
-        bridge = robot.make_bridge(scenario, effects_of(executor.program))
+        bridge = robot.make_bridge(scenario, effects_of(executor.program, scenario.setup))
     executor.devices = operations = Operations(robot, bridge, executor, clock.deliver, on_belief)
     for timer in executor.timeline.agenda:
         if type(timer[3]) is Happening:  # the real world has its own
@@ -63,7 +63,7 @@ def _send_again(executor: Executor, operations: Operations, warn: Callable[[str]
     for task in running_actions(executor):
         step = task.step
         assert isinstance(step, Act)
-        if name := step.driven_as(operations):
+        if name := step.driven_as(operations, task):
             executor.cancel_timer(task)
             warn(f"{step.summary} was under way when the recording stopped, and starts again")
             operations.start(task, name)

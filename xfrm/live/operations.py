@@ -11,10 +11,10 @@ from functools import partial
 from typing import Any
 
 from xfrm.errors import InputError, suggest
-from xfrm.language.acting import unfinished
+from xfrm.language.acting import Act, unfinished
 from xfrm.live.robot import Bridge, Doing, Effects, Limits, Robot, awaited, driven_by
 from xfrm.plan.copies import kept
-from xfrm.plan.failure import Failure
+from xfrm.plan.failure import Failure, hyphenated
 from xfrm.plan.values import frozen
 from xfrm.runtime.devices import Devices
 from xfrm.runtime.executor import Executor
@@ -45,23 +45,28 @@ def _channel(task: Task, operation: _Operation) -> str | tuple[str, str]:
     return operation.name if task.plans.robot is None else (operation.name, task.plans.robot)
 
 
-def effects_of(program: Program) -> Effects:
+def effects_of(program: Program, setup: object) -> Effects:
     """All that a robot may drive for this plan."""
-    leaves = dict.fromkeys(leaf_names(program.plans))
-    return leaves | {name: each.effect for name, each in actions_of(program.library.world).items()}
+    world, leaves = program.library.world, dict.fromkeys(leaf_names(program.plans))
+    own = {name: each.effect for name, each in actions_of(world).items()}
+    return {**leaves, **own, **world._robot_actions(setup)}
 
 
 def _check_fit(driven: Collection[str], executor: Executor, hint: str) -> None:
     """The actions that every world has, such as `reach-central`, may be left to the model."""
-    known, common = effects_of(executor.program), actions_of(World)
+    world = executor.world
+    known, common = effects_of(executor.program, world.setup), actions_of(World)
+    spelled = {hyphenated(name) for name in driven}
     for name in driven:
-        if name not in known:
+        if hyphenated(name) not in map(hyphenated, known):
             message = f"the robot drives {name}, which is no action"
             raise InputError(message, hint=suggest(name, known))
 
     actions = actions_of(type(executor.world))
     timed = [name for name, action in actions.items() if action.seconds and name not in common]
-    if missing := [name for name in timed if name not in driven]:
+    if (separate := world._robot_actions(world.setup)) and not spelled.intersection(timed):
+        timed = list(separate)
+    if missing := [name for name in timed if hyphenated(name) not in spelled]:
         raise InputError(f"the robot does not drive {', '.join(missing)}", hint=hint)
 
 
@@ -96,7 +101,9 @@ class Operations(Devices):
     def start(self, task: Task, name: str) -> None:
         method, limits = self._methods[name]
         doing = Doing(lambda value: self._post(partial(self._feed_back, task, kept(value))))
-        call = partial(method, doing, *task.state[1][0], **task.state[1][1])
+        assert isinstance(task.step, Act)
+        arguments, options = task.step.robot_arguments(task, name)
+        call = partial(method, doing, *arguments, **options)
         alarm = self._loop.call_later(limits.timeout, self._time_out, task)
         self._running[task] = _Operation(name, doing, limits, alarm)
         if inspect.iscoroutinefunction(method):
@@ -139,14 +146,14 @@ class Operations(Devices):
             if self._executor.started:
                 timeline.actor, logged = actor, len(world.beliefs.log)
                 try:
-                    facts[key] = value
+                    world._take_report(facts, *key, value)
                 finally:
                     timeline.actor = None
                 if len(world.beliefs.log) > logged:
                     self._on_belief()
             else:
                 with facts.backdated(len(timeline.times) - 1 if timeline.now else 0):
-                    facts[key] = value
+                    world._take_report(facts, *key, value)
 
         self._post(change)
 

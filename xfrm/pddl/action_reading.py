@@ -84,11 +84,15 @@ class ActionReader:
         )
         effects = self._effects(effect, scope | {DURATION[0]: ""}, None)
         seconds, is_chosen = self._duration(duration, scope)
-        amounts = (e.change.amount for own in effects.values() for e in own if isinstance(e.change, Update))
+        amounts = (
+            e.change.amount for own in effects.values() for e in own if isinstance(e.change, Update)
+        )
         if is_chosen and any(DURATION in functions_in(amount) for amount in amounts):
             refuse(duration, "effects that depend on a duration which the planner chooses")
         span = Span(seconds, invariant, end, effects[END])
-        return Schema(name, self.parameters, start, effects[START], (), span, tuple(self._lotteries))
+        return Schema(
+            name, self.parameters, start, effects[START], (), span, tuple(self._lotteries)
+        )
 
     def _duration(self, part: Part, scope: Scope) -> tuple[Quantity, bool]:
         """The seconds, and whether they were chosen from a range: its least, or else its most."""
@@ -150,13 +154,19 @@ class ActionReader:
                 refuse(group, "continuous effects")
             reject(group, f"{str(group)[:60]} has no time", "put it in (at start …) or (at end …)")
         else:
-            yield setting._replace(effect=replace(effect, change=self._change(group, setting.scope)))
+            yield setting._replace(
+                effect=replace(effect, change=self._change(group, setting.scope))
+            )
 
     def _conditional(self, group: Brackets, setting: _Setting) -> Iterator[_Setting]:
         timed = [] if setting.time else list(self._timed_conditions(group[1], setting.scope))
         own = [formula for _, formula in timed]
         own = [self.vocabulary.condition(group[1], setting.scope)] if setting.time else own
-        condition = own[0] if setting.effect.condition is TRUE and len(own) == 1 else all_of(setting.effect.condition, *own)
+        condition = (
+            own[0]
+            if setting.effect.condition is TRUE and len(own) == 1
+            else all_of(setting.effect.condition, *own)
+        )
         effect = replace(setting.effect, condition=TRUE if condition == TRUE else condition)
         for inner in self._within(group[2], setting._replace(effect=effect)):
             if any(time != inner.time for time, _ in timed):
@@ -164,13 +174,18 @@ class ActionReader:
             yield inner
 
     def _uncertain(self, group: Brackets, setting: _Setting) -> Iterator[_Setting]:
-        effect, bodies = setting.effect, brackets(group, f"({group.head} …) with its outcomes", 2)[1:]
+        effect, bodies = (
+            setting.effect,
+            brackets(group, f"({group.head} …) with its outcomes", 2)[1:],
+        )
         odds = [1 / len(bodies)] * len(bodies)
         if group.head == "probabilistic":
             given, bodies = [number_in(each) for each in bodies[::2]], bodies[1::2]
             odds = [each for each in given if each is not None and each >= 0]
             if not len(odds) == len(given) == len(bodies):
-                reject(group, "each outcome needs a probability", "write (probabilistic 0.9 EFFECT …)")
+                reject(
+                    group, "each outcome needs a probability", "write (probabilistic 0.9 EFFECT …)"
+                )
             if (rest := round(1 - sum(odds), 12)) < -_SLACK:
                 reject(group, f"these probabilities add up to {sum(odds):g}, which is more than 1")
             odds += [rest] * (rest > 0)  # in which case nothing happens
@@ -183,11 +198,18 @@ class ActionReader:
     def _change(self, group: Brackets, scope: Scope) -> Literal | Update:
         vocabulary = self.vocabulary
         is_update = group.head in UPDATES and len(group) == 3
-        if is_update and (group.head not in vocabulary.predicates or isinstance(group[1], Brackets)):
-            fluent, amount = vocabulary.function(group[1], scope), vocabulary.quantity(group[2], scope)
+        if is_update and (
+            group.head not in vocabulary.predicates or isinstance(group[1], Brackets)
+        ):
+            fluent, amount = (
+                vocabulary.function(group[1], scope),
+                vocabulary.quantity(group[2], scope),
+            )
             return Update("".join(group.head), fluent, amount)
         is_positive = group.head != "not"
-        atom = vocabulary.atom(group if is_positive else brackets(group, "(not FACT)", 2, 2)[1], scope)
+        atom = vocabulary.atom(
+            group if is_positive else brackets(group, "(not FACT)", 2, 2)[1], scope
+        )
         if atom[0] in self.derived:
             reject(group, f"{atom[0]} is derived, so no effect may change it")
         return Literal(atom, is_positive)

@@ -13,7 +13,9 @@ from dataclasses import dataclass
 from functools import lru_cache, reduce
 from typing import Any, TypeAlias
 
-Atom: TypeAlias = tuple[str, ...]  # a predicate or a function with its terms; variables start with ?
+Atom: TypeAlias = tuple[
+    str, ...
+]  # a predicate or a function with its terms; variables start with ?
 Binding: TypeAlias = Mapping[str, str]
 Numbers: TypeAlias = Mapping[Atom, float]
 

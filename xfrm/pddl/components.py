@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from xfrm.errors import suggest
 from xfrm.pddl.acting import PddlActions
 from xfrm.pddl.capabilities import DERIVED, available, minimal_diagnoses
-from xfrm.pddl.problem import Action, State
+from xfrm.pddl.problem import State
+from xfrm.pddl.schemas import Action
 from xfrm.plan.terms import Symbol
 from xfrm.world.actions import action, sensor
 
@@ -53,7 +54,7 @@ class Components(PddlActions):
             for _, kind in self.problem.predicates.get(predicate, ())
             for name in have.intersection(self.problem.objects[kind])
         }
-        return frozenset(atom for atom in state if atom[0] not in DERIVED) | derived
+        return self.problem.closed(frozenset(a for a in state if a[0] not in DERIVED) | derived)
 
     def perceived(self) -> State:
         if not self.setup.components:

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-
-
 from xfrm.pddl.arithmetic import Atom, Numbers
 from xfrm.pddl.formulas import Literal, Objects, Test, bindings, negated, support, tests_in
 from xfrm.pddl.schemas import Axiom
@@ -42,7 +40,7 @@ def literals_of(axiom: Axiom) -> list[Literal]:
 def closure(
     strata: Strata, basic: frozenset[Atom], objects: Objects, numbers: Numbers
 ) -> dict[Atom, list[Test]]:
-    """Return each derived fact with what it was first derived from, which never leads back to it."""
+    """Return each derived fact with what first derived it, which never leads back to it."""
     state, found = set(basic), dict[Atom, list[Test]]()
     for stratum in strata:
         own = {axiom.predicate for axiom in stratum}
@@ -63,9 +61,13 @@ def closure(
 
 
 def grounds_of(
-    tests: Iterable[Test], strata: Strata, state: frozenset[Atom], objects: Objects, numbers: Numbers
+    tests: Iterable[Test],
+    strata: Strata,
+    state: frozenset[Atom],
+    objects: Objects,
+    numbers: Numbers,
 ) -> list[Test]:
-    """Return the tests, with basic ones that hold in the state in place of those that are derived."""
+    """Return the tests, with basic ones that hold in place of those that are derived."""
     axioms = [axiom for stratum in strata for axiom in stratum]
     derived = {axiom.predicate for axiom in axioms}
     waiting, basic = list(dict.fromkeys(tests)), []
@@ -81,7 +83,9 @@ def grounds_of(
             more = proofs.get(test.atom, [])
         for axiom in () if test.positive else axioms:  # it takes each of its rules to fail
             if axiom.predicate == test.atom[0]:
-                binding = {name: v for (name, _), v in zip(axiom.parameters, test.atom[1:], strict=True)}
+                binding = {
+                    name: v for (name, _), v in zip(axiom.parameters, test.atom[1:], strict=True)
+                }
                 more += support(negated(axiom.body), state, objects, binding, numbers) or ()
         waiting += [each for each in dict.fromkeys(more) if each not in seen]
         seen.update(more)

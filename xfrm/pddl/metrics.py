@@ -41,7 +41,9 @@ def with_costs(
     for weight, term in _terms(metric, 1.0):
         if term == TOTAL_TIME and not is_temporal:  # each action is then one step
             schemas = [replace(each, costs=(*each.costs, weight)) for each in schemas]
-        elif isinstance(term, tuple) and term != TOTAL_TIME and _is_cost(term, weight, updates, read):
+        elif (
+            isinstance(term, tuple) and term != TOTAL_TIME and _is_cost(term, weight, updates, read)
+        ):
             schemas = [_charged(schema, term, weight) for schema in schemas]
         elif not isinstance(term, float):
             rest.append(_times(weight, term))

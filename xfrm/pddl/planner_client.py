@@ -12,13 +12,19 @@ import time
 from contextlib import suppress
 
 from xfrm.errors import InputError
-from xfrm.pddl.problem import Action
+from xfrm.pddl.schemas import Action
 from xfrm.runtime.interruption import checkpoint
 from xfrm.workers.channel import framed, launching, receive
 from xfrm.workers.halting import POLL_SECONDS
 
 # A plan, None if there is none, or a text that says why the planner could not tell.
 PlannerAnswer = list[Action] | str | None
+
+
+def too_slow(seconds: float) -> InputError:
+    """Return the error for a request that has had no answer in this time."""
+    hint = "raise time-limit in the scenario, or --time-limit"
+    return InputError(f"the planner found no plan in {seconds:g} s", hint=hint)
 
 
 class PlannerClient:
@@ -45,8 +51,7 @@ class PlannerClient:
             while not select.select([outbox], [], [], min(seconds, POLL_SECONDS))[0]:
                 checkpoint()
                 if time.monotonic() >= deadline:
-                    hint = "raise time-limit in the scenario, or --time-limit"
-                    raise InputError(f"the planner found no plan in {seconds:g} s", hint=hint)
+                    raise too_slow(seconds)
             answer: PlannerAnswer = pickle.loads(receive(outbox))
             return answer
         except BaseException as error:
@@ -58,7 +63,8 @@ class PlannerClient:
     def _start(self) -> subprocess.Popen[bytes]:
         self._folder = tempfile.mkdtemp(prefix="xfrm-pddl-")
         command, options = launching("xfrm.pddl.planner_process")
-        options["env"] |= {"PYTHONHASHSEED": "0"}  # or the planners break ties at random
+        # Without the first, the planners break ties at random.
+        options["env"] |= {"PYTHONHASHSEED": "0", "TMPDIR": self._folder}
         return subprocess.Popen([*command, self._folder], **options)
 
     def _close(self) -> None:

@@ -1,4 +1,4 @@
-"""The process in which the planners run. They are under the GPL, and nothing else imports them.
+"""The process in which the planners run. They have other licences, so nothing else imports them.
 
 It leads a process group and has a folder of its own. When its input ends, both are cleared away.
 """
@@ -14,6 +14,7 @@ import threading
 from importlib.util import find_spec
 from pathlib import Path
 
+from xfrm.pddl.unified_planners import solve_in_time
 from xfrm.workers.channel import framed, receive
 
 _UNSOLVABLE = (10, 11, 12)  # exit statuses of Fast Downward
@@ -91,7 +92,7 @@ def main() -> None:
     threading.Thread(target=_listen, args=(requests, sys.argv[2]), daemon=True).start()
     groundings: dict[int, _Operators] = {}
     while True:
-        answer = None
+        answer: object = None
         match pickle.loads(requests.get()):
             case "ground", slot, rows:
                 groundings[slot] = _operators(rows)
@@ -99,6 +100,8 @@ def main() -> None:
                 answer = _pyperplan(groundings[slot], *query)
             case "fast-downward", *query:
                 answer = _fast_downward(*query)
+            case "unified-planning", *query:
+                answer = solve_in_time(*query)
         sys.stdout.buffer.write(framed(pickle.dumps(answer)))
         sys.stdout.buffer.flush()
 

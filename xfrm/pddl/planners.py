@@ -1,19 +1,32 @@
 """Asking the planners, and remembering what they said.
 
-pyperplan takes the small STRIPS requests, and Fast Downward all others. The choice goes by counts
-and never by time, so the same request always gets the same plan.
+pyperplan takes the small STRIPS requests, and Fast Downward the other classical ones. That choice
+goes by counts and never by time, so the same request always gets the same plan. For numbers and
+for overlapping actions, several planners take turns, and each has a share of the time.
 """
 
 from __future__ import annotations
 
+import shutil
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from importlib.util import find_spec
 from itertools import islice
+from typing import Any, TypeVar
 
 from xfrm.errors import InputError
-from xfrm.pddl.formulas import Atom, Formula, Literal, bound, conjuncts
-from xfrm.pddl.planner_client import PlannerAnswer, PlannerClient
-from xfrm.pddl.problem import Action, Problem, Schema, State
-from xfrm.pddl.writing import domain_text, problem_text
+from xfrm.pddl.arithmetic import Atom, bound
+from xfrm.pddl.formulas import Formula, Literal, conjuncts
+from xfrm.pddl.planner_client import PlannerAnswer, PlannerClient, too_slow
+from xfrm.pddl.problem import Problem, State
+from xfrm.pddl.schedules import Schedule, Timed, in_sequence, schedule_of
+from xfrm.pddl.schemas import Action, Schema
+from xfrm.pddl.tabulating import tabulated
+from xfrm.pddl.views import compressed, may_need_overlap, without_axioms
+from xfrm.pddl.writing import ClassicalText, UnifiedText
+
+T = TypeVar("T")
 
 BRIDGE = 8  # actions, at most
 
@@ -21,6 +34,8 @@ _MAX_OPERATORS = 3000  # for pyperplan
 _EFFORT = 300_000  # its operators times the states that it may look at
 _MAX_ANSWERS = 50_000
 _MAX_GROUNDINGS = 16
+_FIRST_TURN = 3.0  # seconds, which grow fourfold in each round
+_INSTALL = "in xfrm's folder, run pip install '.[temporal]'. ENHSP also needs Java"
 _SATISFICING = "let(h, ff(), eager_wastar([h], w=2, preferred=[h]))"
 
 
@@ -36,7 +51,7 @@ class PlanRequest:
 
     def schemas_of(self, problem: Problem) -> list[Schema]:
         """Return the problem's action schemas, without those to be avoided."""
-        return [schema for name, schema in problem.schemas.items() if name not in self.avoid]
+        return [s for s in problem.schemas.values() if (s.original or s.name) not in self.avoid]
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,28 +66,60 @@ class _Grounding:
 class _Planners:
     def __init__(self) -> None:
         self._client = PlannerClient()
-        self._answers: dict[tuple[str, PlanRequest], tuple[Action, ...] | None] = {}
+        self._answers: dict[tuple[object, ...], Any] = {}
+        self._unfit: set[tuple[str, str]] = (
+            set()
+        )  # each problem with a planner that is no use for it
         self._groundings: dict[object, _Grounding | None] = {}
         self._made = 0
 
     def solve(
         self, problem: Problem, request: PlanRequest, seconds: float
     ) -> tuple[Action, ...] | None:
-        """Return a plan, or None if there is none. A repeated request is answered from a cache."""
-        key = problem.digest, request
+        """Return actions to do one after the other, or None if no such plan exists."""
+
+        def search() -> tuple[Action, ...] | None:
+            plan = self._search(compressed(problem), request, seconds)
+            if plan is None or (request.short and len(plan) > BRIDGE):
+                return None
+            is_sound = not problem.is_temporal or _scheduled(problem, request, in_sequence(plan))
+            return tuple(plan) if is_sound else None
+
+        return self._remembered((problem.digest, request), search)
+
+    def schedule(self, problem: Problem, request: PlanRequest, seconds: float) -> Schedule | None:
+        """Return a plan of a temporal problem, whose actions overlap where they can, or None."""
+
+        def search() -> Schedule | None:
+            plan = self.solve(problem, request, seconds)
+            simple = None if plan is None else _scheduled(problem, request, in_sequence(plan))
+            if plan is None and not may_need_overlap(problem):
+                return None
+            if simple is not None and (len(simple.steps) < 2 or request.optimal):
+                return simple
+            names = ["tamer"] if simple else ["tamer", "lpg"]
+            other = next(self._in_turns(problem, request, names, seconds, simple is None), None)
+            plans = [simple, _scheduled(problem, request, other) if other else None]
+            return min(filter(None, plans), key=lambda each: each.rank, default=None)
+
+        return self._remembered((problem.digest, request, "schedule"), search)
+
+    def _remembered(self, key: tuple[object, ...], search: Callable[[], T]) -> T:
         if key not in self._answers:
             if len(self._answers) > _MAX_ANSWERS:
                 self._answers.clear()
-            plan = self._search(problem, request, seconds)
-            too_long = plan is not None and request.short and len(plan) > BRIDGE
-            self._answers[key] = None if plan is None or too_long else tuple(plan)
-        return self._answers[key]
+            self._answers[key] = search()
+        return self._answers[key]  # type: ignore[no-any-return]
 
     def _search(
         self, problem: Problem, request: PlanRequest, seconds: float
     ) -> list[Action] | None:
         if problem.holds(request.goal, request.state):
             return []
+        if problem.is_numeric:
+            names = ["enhsp-opt"] * request.optimal + ["tamer", "enhsp", "lpg"]
+            timed = next(self._in_turns(problem, request, names, seconds, not request.short), None)
+            return None if timed is None else [each.action for each in timed]
         # pyperplan counts actions, and knows nothing of their costs.
         is_even = len({s.costs for s in problem.schemas.values()}) == 1 and not problem.numbers
         atoms = _strips_goal(problem, request.goal)
@@ -104,12 +151,68 @@ class _Planners:
     def _fast_downward(
         self, problem: Problem, request: PlanRequest, search: str, seconds: float
     ) -> list[Action] | None:
-        domain = domain_text(problem, request.schemas_of(problem))
-        facts = problem_text(problem, request.state, request.goal)
+        table = tabulated(problem, request.goal if problem.functions else None)
+        text, goal = ClassicalText(table.problem), table.problem.goal
+        domain = text.domain(request.schemas_of(table.problem))
+        facts = text.task(request.state | table.facts, goal if problem.functions else request.goal)
         answer = self._ask(seconds, "fast-downward", domain, facts, search)
         if isinstance(answer, str):
             raise InputError(answer)
         return answer
+
+    def _in_turns(
+        self,
+        problem: Problem,
+        request: PlanRequest,
+        names: list[str],
+        seconds: float,
+        is_needed: bool,
+    ) -> Iterator[list[Timed]]:
+        """Yield the first valid plan of some planners of unified-planning, if there is any.
+
+        Unless an answer `is_needed`, each has one short turn, and no failure is an error.
+        """
+        plain = without_axioms(problem, request.goal)
+        waiting = [n for n in names if _is_installed(n) and (problem.digest, n) not in self._unfit]
+        if is_needed and plain is None:
+            hint = "they only work without numeric fluents, and with actions that need not overlap"
+            raise InputError(
+                "no planner takes this domain's recursive derived predicates", hint=hint
+            )
+        if is_needed and not any(map(_is_installed, names)):
+            raise InputError("this problem needs a temporal or numeric planner", hint=_INSTALL)
+
+        turn, deadline, complaints, has_given_up = (
+            _FIRST_TURN,
+            time.monotonic() + seconds,
+            [],
+            False,
+        )
+        while waiting and plain is not None:
+            for name in list(waiting):
+                if (left := deadline - time.monotonic()) <= 0:
+                    raise too_slow(seconds)
+                own = left if name == "enhsp-opt" else min(turn, left)
+                text = UnifiedText(plain, with_costs=name == "enhsp-opt")
+                texts = text.domain(request.schemas_of(plain)), text.task(request.state, plain.goal)
+                answer: Any = self._ask(own + 30, "unified-planning", name, *texts, own)
+                if isinstance(answer, list):
+                    timed = [Timed(at, text.action_in(words), time) for at, words, time in answer]
+                    if _scheduled(problem, request, timed):
+                        yield timed
+                    answer = "its plan is not valid"
+                if answer is None:
+                    return
+                has_given_up |= answer == "gave up"
+                if answer != "too slow" or not is_needed:
+                    waiting.remove(name)
+                    complaints.append(f"{name}: {answer}")
+                    if answer != "gave up" and not (is_needed or request.short):
+                        self._unfit.add((problem.digest, name))
+            turn *= 4
+        if is_needed and not has_given_up:
+            hint = "" if all(map(_is_installed, names)) else _INSTALL
+            raise InputError("no planner could solve this problem", hint=hint, context=complaints)
 
     def _ground(self, problem: Problem, request: PlanRequest, seconds: float) -> _Grounding | None:
         """Ground the actions for pyperplan, or return None if there are too many.
@@ -144,6 +247,15 @@ class _Planners:
         except BaseException:
             self._groundings.clear()  # they went with the process
             raise
+
+
+def _is_installed(planner: str) -> bool:
+    name = planner.removesuffix("-opt")
+    return find_spec(f"up_{name}") is not None and (name != "enhsp" or bool(shutil.which("java")))
+
+
+def _scheduled(problem: Problem, request: PlanRequest, timed: list[Timed]) -> Schedule | None:
+    return schedule_of(problem, request.state, request.goal, timed)
 
 
 def _strips_goal(problem: Problem, goal: Formula) -> list[Atom] | None:

@@ -3,40 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from xfrm.errors import suggest
+from xfrm.pddl import solutions
+from xfrm.pddl.attempts import can_go_on, under_way
 from xfrm.pddl.components import Components
 from xfrm.pddl.formulas import TRUE, Formula, Junction, Literal, conjuncts
+from xfrm.pddl.outcomes import OutcomeModel
 from xfrm.pddl.planners import PlanRequest, planners
 from xfrm.pddl.preparing import Prepared, StrategyGoal
-from xfrm.pddl.problem import Action, State
-from xfrm.pddl.rationales import as_step, literal_of, reasons_for, statement
+from xfrm.pddl.problem import Problem, State
+from xfrm.pddl.rationales import literal_of, reasons_for, statement
+from xfrm.pddl.schemas import Action
+from xfrm.pddl.settings import odds_in
+from xfrm.pddl.solutions import Solution  # which recordings know by this module's name
+from xfrm.pddl.tabulating import tabulated
+from xfrm.pddl.views import (
+    compressed,
+    determinised,
+    in_domain,
+    reweighted,
+    state_for,
+    without_counters,
+)
 from xfrm.plan.failure import Failure
-from xfrm.plan.terms import Form, call
 from xfrm.plan.values import Statement
 from xfrm.world.actions import action, sensor
 
+if TYPE_CHECKING:
+    from xfrm.pddl.caution import SafestPolicy
 
-@dataclass(frozen=True, slots=True)
-class Solution:
-    """A plan with its reasons. `kernels` has one more than `actions`: the goal."""
+CAVEAT = "robot-caveat"  # its subjects are sentences on what a plan does not promise
 
-    actions: tuple[Action, ...]
-    kernels: tuple[tuple[Statement, ...], ...]
-    effects: tuple[tuple[Statement, ...], ...]
-    steps: Form  # with all their rationales
-    bare_steps: Form  # with only preconditions and effects
-
-    def monitoring(self, what: str) -> Form:
-        """Return the steps that check all "rationales", or only preconditions and "effects".
-
-        Any other word raises `ValueError`.
-        """
-        if what not in ("rationales", "effects"):
-            raise ValueError(f':monitor is "rationales" or "effects", not "{what}"')
-        return self.steps if what == "rationales" else self.bare_steps
+_MAX_POLICIES = 4  # that are kept for one question, from states that earlier ones do not cover
 
 
 class Replanning(Components):
@@ -58,30 +59,51 @@ class Replanning(Components):
             raise ValueError(f'no goal is named "{name}"; {suggest(name, self.setup.strategy)}')
         return self.setup.strategy[name]
 
+    def _for_planners(self, by_likelihood: bool = False) -> Problem:
+        return determinised(self._essential, by_likelihood)
+
+    @property
+    def _essential(self) -> Problem:
+        strategy = self.setup.strategy.values()
+        return without_counters(
+            reweighted(self.problem, odds_in(self.model)), tuple(each.goal for each in strategy)
+        )
+
     def _request(self, goal: Formula, avoid: Iterable[str], short: bool) -> PlanRequest:
-        avoided = frozenset(self.schema(name.lower()).name for name in avoid)
-        optimal = self.setup.given.optimal and not short
-        return PlanRequest(self.optimistic_state, goal, avoided, optimal, short)
-
-    def _plan(self, request: PlanRequest) -> tuple[Action, ...] | None:
-        given = self.setup.given
-        if self.tally("planner_calls") > 1:  # the robot is given its first plan
-            self.tally("cost", given.call_cost)
-        return planners.solve(self.problem, request, given.time_limit)
-
-    def _solve(self, goal: Formula, avoid: Iterable[str], short: bool) -> Solution | None:
-        plan = self._plan(request := self._request(goal, avoid, short))
-        return None if plan is None else _explained(self.setup, request, plan)
-
-    @action(seconds=0)
-    def plan_anew(self, goal: str | None = None, avoid: Sequence[str] = ()) -> Solution:
-        """Plan for the problem's goal, or for one of the strategy's, without the `avoid` actions.
-
-        It fails with `unsolvable` if there is no plan.
-        """
         if isinstance(avoid, str):
             raise ValueError(f':avoid takes a list; write ["{avoid}"]')
-        solution = self._solve(self.goal_formula(goal), avoid, short=False)
+        avoided = frozenset(self.schema(name.lower()).name for name in avoid)
+        optimal = self.setup.given.optimal and not short
+        state = state_for(self._essential, self.optimistic_state)
+        return PlanRequest(state, goal, avoided, optimal, short)
+
+    def _count_call(self) -> None:
+        if self.tally("planner_calls") > 1:  # the robot is given its first plan
+            self.tally("cost", self.setup.given.call_cost)
+
+    def _plan(self, problem: Problem, request: PlanRequest) -> tuple[Action, ...] | None:
+        self._count_call()
+        plan = planners.solve(problem, request, self.setup.given.time_limit)
+        if plan is None or not problem.is_temporal:
+            return plan
+        state, running = request.state, under_way(self)
+        for each in plan:  # a repair must not break what the actions that are under way rely on
+            schema = problem.schemas[each[0]]
+            started = problem.changed(state, schema, each, schema.effects, 0.0)
+            state = problem.after(each, state)
+            if not all(can_go_on(self, a, then) for a in running for then in (started, state)):
+                return None
+        return plan
+
+    def _solve(self, problem: Problem, request: PlanRequest) -> Solution | None:
+        if problem.is_temporal and not request.short:
+            self._count_call()
+            schedule = planners.schedule(problem, request, self.setup.given.time_limit)
+            return solutions.partial_order(self.setup, problem, schedule) if schedule else None
+        plan = self._plan(problem, request)
+        return None if plan is None else solutions.sequence(self.setup, problem, request, plan)
+
+    def _or_fail(self, solution: Solution | None, avoid: Sequence[str]) -> Solution:
         if solution is None:
             since = "any more" if self.beliefs["tally", "attempts"] else "from the start"
             raise Failure("unsolvable", reason=f"no sequence of actions reaches the goal {since}")
@@ -89,12 +111,54 @@ class Replanning(Components):
         return solution
 
     @action(seconds=0)
+    def plan_anew(self, goal: str | None = None, avoid: Sequence[str] = ()) -> Solution:
+        """Plan for the problem's goal, or for one of the strategy's, without the `avoid` actions.
+
+        It fails with `unsolvable` if there is no plan.
+        """
+        problem, request = (
+            self._for_planners(),
+            self._request(self.goal_formula(goal), avoid, False),
+        )
+        if request.optimal and (doubt := _doubt_of_optimality(problem)):
+            self.beliefs[CAVEAT, f"the plan may not be the cheapest, since {doubt}"] = True
+        return self._or_fail(self._solve(problem, request), avoid)
+
+    @action(seconds=0)
+    def plan_cautiously(self, avoid: Sequence[str] = ()) -> Solution:
+        """As `plan_anew`, but for the best chance of reaching the goal, whatever the outcomes."""
+        request = self._request(self.goal_formula(), avoid, False)
+        rates = tuple((name, rate.probability) for name, rate in self.model.mishaps.items())
+        known = _policies(self.setup, self._essential, request.goal, request.avoid, rates)
+        policy = next((each for each in known if each is None or each.covers(request.state)), ...)
+        if policy is ...:
+            from xfrm.pddl.caution import safest_policy  # and with it numpy
+
+            model = OutcomeModel(self._essential, self.setup.mishaps, dict(rates))
+            fixed = self.setup.fixed & request.state
+            policy = safest_policy(model, request.state, fixed, request.goal, request.avoid)
+            known[_MAX_POLICIES - 1 :] = [policy]
+        if policy is None:
+            self.beliefs[CAVEAT, "the plan may not be the safest: there are too many states"] = True
+            return self._or_fail(
+                self._solve(self._for_planners(by_likelihood=True), request), avoid
+            )
+        if not self.beliefs["tally", "planner_calls"]:  # after that, it only looks its policy up
+            self._count_call()
+        way = policy.plan(request.state)
+        goal, state = request.goal, request.state
+        solution = None if way is None else solutions.cautious(self.setup, state, goal, tuple(way))
+        return self._or_fail(solution, avoid)
+
+    @action(seconds=0)
     def plan_bridge(self, needs: Sequence[Statement]) -> Solution:
         """Find a short plan that makes these states hold, or fail with `no-bridge`."""
         for state in needs:
             self.check_atom(*literal_of(state).atom)
         avoid = self.beliefs["robot-avoid", "actions"] or ()
-        solution = self._solve(_conjunction(needs), avoid, short=True)
+        solution = self._solve(
+            self._for_planners(), self._request(_conjunction(needs), avoid, True)
+        )
         if solution is None:
             raise Failure("no-bridge")
         return solution
@@ -122,7 +186,7 @@ class Replanning(Components):
     def kernel_of(self, actions: Sequence[Statement]) -> list[Statement]:
         """Return what must hold now for the `perform` steps among these to run in turn."""
         plan = [self.checked(each.arguments) for each in actions if each.head == "perform"]
-        steps, _ = reasons_for(self.problem, self.seen, plan, TRUE, self.setup.watched)
+        steps, _ = reasons_for(compressed(self.problem), self.seen, plan, TRUE, self.setup.watched)
         return [statement(literal) for step in steps[:1] for literal in step.kernel]
 
     def bridge_to(self, needs: Sequence[Statement]) -> list[Statement] | None:
@@ -133,8 +197,11 @@ class Replanning(Components):
         literals = (
             each for each in map(literal_of, needs) if each.atom[0] in self.problem.predicates
         )
-        plan = self._plan(self._request(Junction(True, tuple(literals)), (), short=True))
-        return None if plan is None else [Statement("perform", *each) for each in plan]
+        problem = self._for_planners()
+        plan = self._plan(problem, self._request(Junction(True, tuple(literals)), (), short=True))
+        return (
+            None if plan is None else [Statement("perform", *in_domain(problem, a)) for a in plan]
+        )
 
     # What plans ask.
 
@@ -177,15 +244,13 @@ def _conjunction(states: Iterable[Statement]) -> Formula:
     return Junction(True, tuple(map(literal_of, states)))
 
 
-@lru_cache(maxsize=2000)
-def _explained(setup: Prepared, request: PlanRequest, plan: tuple[Action, ...]) -> Solution:
-    problem, kind = setup.problem, setup.given.agents
-    steps, last = reasons_for(problem, request.state, plan, request.goal, setup.watched)
-    agents = set(problem.objects[kind.lower()]) if kind else set()
-    return Solution(
-        actions=plan,
-        kernels=tuple(tuple(map(statement, each)) for each in (*(s.kernel for s in steps), last)),
-        effects=tuple(tuple(map(statement, step.effects)) for step in steps),
-        steps=call("seq", *(as_step(step, agents, in_full=True) for step in steps)),
-        bare_steps=call("seq", *(as_step(step, agents, in_full=False) for step in steps)),
-    )
+@lru_cache(maxsize=16)
+def _policies(setup: Prepared, *question: object) -> list[SafestPolicy | None]:
+    """Those that have been worked out so far. None stands for one that had too many states."""
+    return []
+
+
+def _doubt_of_optimality(problem: Problem) -> str:
+    if problem.is_temporal or problem.is_numeric or problem.metric is not None:
+        return "that is only sure for instantaneous actions with fixed costs"
+    return "" if tabulated(problem).is_exact else "the planner cannot take its costs exactly"

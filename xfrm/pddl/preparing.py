@@ -8,10 +8,12 @@ from functools import cached_property
 from typing import Any
 
 from xfrm.errors import suggest
+from xfrm.pddl.arithmetic import with_value
 from xfrm.pddl.capabilities import DERIVED, available
 from xfrm.pddl.formulas import Formula
-from xfrm.pddl.problem import Problem, Schema, State
+from xfrm.pddl.problem import Problem, State
 from xfrm.pddl.reading import read_schema
+from xfrm.pddl.schemas import Schema
 from xfrm.pddl.settings import NOTHING, Component, Crash, Mishap, PddlSetup
 
 
@@ -32,6 +34,7 @@ class Prepared:
     given: Any  # a PddlSetup, or a world's subclass of it
     problem: Problem
     seconds: dict[str, float]
+    varies: dict[str, float]
     mishaps: dict[str, list[tuple[Mishap, Schema]]]  # by action
     strategy: dict[str, StrategyGoal]
     components: dict[str, Component]
@@ -50,7 +53,7 @@ class Prepared:
     def watched(self) -> frozenset[str]:
         """The predicates that can change. Only these are recorded and monitored."""
         schemas = [schema for own in self.mishaps.values() for _, schema in own]
-        by_mishaps = {effect.literal.atom[0] for schema in schemas for effect in schema.effects}
+        by_mishaps = {effect.change.atom[0] for schema in schemas for effect in schema.effects}
         derived = DERIVED if self.components else ()
         return self.problem.changing.union(by_mishaps, derived, self.sensing, self.changing)
 
@@ -60,6 +63,7 @@ def prepare(setup: PddlSetup, problem: Problem, changing: Iterable[str] = ()) ->
 
     `changing` names the predicates that the world's own code sets.
     """
+    changing = tuple(changing)
     actions = {name.lower(): own for name, own in setup.actions.items()}
     _check(actions, problem.schemas, "actions", "action")
     _check(_lower([setup.agents or "object"]), problem.objects, "agents", "type")
@@ -75,7 +79,7 @@ def prepare(setup: PddlSetup, problem: Problem, changing: Iterable[str] = ()) ->
     )
     _check((name for own in checks.values() for name in own), components, "checks", "component")
     _check(_lower(crash.component for crash in setup.crashes), components, "crashes", "component")
-    _check(sensing, problem.predicates, "sensing", "predicate")
+    _check(sensing, [*problem.predicates, *problem.functions], "sensing", "predicate")
     for key, table in (("capabilities", graph), ("sensing", sensing)):
         _check((name for own in table.values() for name in own), [*components, *graph], key)
     if circular := graph.keys() - available(graph, components):
@@ -83,19 +87,51 @@ def prepare(setup: PddlSetup, problem: Problem, changing: Iterable[str] = ()) ->
     checked = {name for own in checks.values() for name in own}
     checks |= {f"{name}-heartbeat": (name,) for name in components if name not in checked}
 
-    seconds = {name: own.seconds for name, own in actions.items()}
+    seconds = {name: own.seconds for name, own in actions.items() if own.seconds is not None}
+    problem = _with_durations(problem, seconds)
+    varies = dict.fromkeys(problem.schemas, setup.varies)
+    varies |= {name: own.varies for name, own in actions.items() if own.varies is not None}
+    mishaps = _mishaps(setup, problem)
     return Prepared(
         given=setup,
-        problem=problem,
+        problem=_with_fluents(problem, [*changing, *sensing], mishaps),
         seconds=seconds,
-        mishaps=_mishaps(setup, problem),
+        varies=varies,
+        mishaps=mishaps,
         strategy=_strategy(setup, problem),
         components=components,
         checks=checks,
         graph=graph,
         sensing=sensing,
         crashes=setup.crashes,
-        changing=tuple(changing),
+        changing=changing,
+    )
+
+
+def _with_durations(problem: Problem, seconds: dict[str, float]) -> Problem:
+    """The planners are told a durative action's time from the scenario."""
+    schemas = dict(problem.schemas)
+    for name, own in seconds.items():
+        if span := schemas[name].span:
+            schemas[name] = replace(schemas[name], span=replace(span, duration=own))
+    return (
+        problem if schemas == problem.schemas else problem.with_schemas(seconds, schemas.values())
+    )
+
+
+def _with_fluents(
+    problem: Problem, names: list[str], mishaps: dict[str, list[tuple[Mishap, Schema]]]
+) -> Problem:
+    """A function that a mishap or the world changes is a fluent, although no action changes it."""
+    effects = (effect for own in mishaps.values() for _, schema in own for effect in schema.effects)
+    more = problem.functions.keys() & {*names, *(effect.change.atom[0] for effect in effects)}
+    if not (more := more - problem.changing):
+        return problem
+    values = (with_value(atom, value) for atom, value in problem.numbers.items() if atom[0] in more)
+    numbers = {atom: value for atom, value in problem.numbers.items() if atom[0] not in more}
+    own = problem.with_schemas(f"with {sorted(more)}", problem.schemas.values())
+    return replace(
+        own, initial=problem.initial.union(values), numbers=numbers, outside=frozenset(more)
     )
 
 

@@ -45,7 +45,9 @@ class Problem:
     """A domain together with one of its problems. `digest` identifies their content."""
 
     digest: str
-    types: Mapping[str, tuple[str, ...]]  # each one's parents; an `either` is a parent of its members
+    types: Mapping[
+        str, tuple[str, ...]
+    ]  # each one's parents; an `either` is a parent of its members
     kinds: Mapping[str, str]  # each object's type
     predicates: Mapping[str, Variables]
     schemas: Mapping[str, Schema]
@@ -55,6 +57,7 @@ class Problem:
     functions: Mapping[str, Variables] = field(default_factory=dict)
     strata: Strata = ()  # the rules for derived predicates
     metric: Quantity | None = None  # what is to be least, besides the actions' costs
+    outside: frozenset[str] = frozenset()  # fluents that only mishaps or the world change
 
     @cached_property
     def objects(self) -> Objects:
@@ -78,8 +81,8 @@ class Problem:
 
     @cached_property
     def is_numeric(self) -> bool:
-        """Whether any action changes a number."""
-        return any(isinstance(change, Update) for change in self._changes())
+        """Whether any number can change."""
+        return bool(self.outside) or any(isinstance(change, Update) for change in self._changes())
 
     def _changes(self) -> Iterator[Change]:
         return (effect.change for each in self.schemas.values() for effect in each.all_effects)
@@ -87,7 +90,7 @@ class Problem:
     @cached_property
     def changing(self) -> frozenset[str]:
         """The predicates and the functions that some action changes, and the derived ones."""
-        return self.derived.union(change.atom[0] for change in self._changes())
+        return self.derived.union(self.outside, (change.atom[0] for change in self._changes()))
 
     def with_more(self, kinds: Mapping[str, str], facts: Iterable[Atom]) -> Problem:
         """Return the problem with further objects, by name with their types, and initial facts."""
@@ -144,25 +147,34 @@ class Problem:
         return self.holds(schema.span.invariant, started, binding)
 
     def _has_values(self, schema: Schema, action: Action, state: State, seconds: float) -> bool:
-        numbers = ChainMap({DURATION: seconds}, self.numbers)  # type: ignore[arg-type]
+        numbers = self._numbers_during(seconds)
         return all(
             value_of(effect.change.result, state, numbers, binding) is not None
             for effect, binding in self.instances(schema, action, schema.all_effects)
             if isinstance(effect.change, Update) and self.holds(effect.condition, state, binding)
         )
 
+    def _numbers_during(self, seconds: float) -> Numbers:
+        return ChainMap[Atom, float]({DURATION: seconds}, self.numbers)  # type: ignore[arg-type]
+
     def instances(
         self, schema: Schema, action: Action, effects: Iterable[Effect]
     ) -> Iterator[tuple[Effect, Binding]]:
         """Yield each of these effects with each binding that it has in a ground action."""
         own = schema.binding(action)
-        return ((e, binding) for e in effects for binding in bindings(e.variables, self.objects, own))
+        return (
+            (e, binding) for e in effects for binding in bindings(e.variables, self.objects, own)
+        )
 
     def effects(self, schema: Schema, action: Action) -> Iterator[tuple[Literal, Formula, Binding]]:
         """Yield each ground literal that the action may set, with its condition and binding."""
         for effect, binding in self.instances(schema, action, schema.all_effects):
             if isinstance(change := effect.change, Literal):
-                yield Literal(bound(change.atom, binding), change.positive), effect.condition, binding
+                yield (
+                    Literal(bound(change.atom, binding), change.positive),
+                    effect.condition,
+                    binding,
+                )
 
     def after(
         self, action: Action, state: State, schema: Schema | None = None, pick: Pick | None = None
@@ -204,7 +216,7 @@ class Problem:
             if isinstance(change, Literal):
                 (added if change.positive else deleted).append(atom)
             else:
-                numbers = ChainMap({DURATION: seconds}, self.numbers)  # type: ignore[arg-type]
+                numbers = self._numbers_during(seconds)
                 amount = value_of(change.amount, state, numbers, binding)
                 old = values.get(atom, fluents_in(state).get(atom))  # two increases add up
                 known = {k: v for k, v in ((atom, old), (DURATION, amount)) if v is not None}

@@ -7,13 +7,18 @@ which are achieved early stay protected.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
-from xfrm.pddl.formulas import Formula, Literal, negated, support, written
-from xfrm.pddl.problem import Action, Problem, State
-from xfrm.plan.terms import Form, Keyword, Term, call
+from xfrm.pddl.arithmetic import NumericTest, Update, functions_in, written
+from xfrm.pddl.formulas import Formula, Literal, Test, negated
+from xfrm.pddl.problem import Problem, State
+from xfrm.pddl.schemas import Action
+from xfrm.pddl.views import in_domain
+from xfrm.plan.terms import Form, Keyword, Symbol, Term, call
 from xfrm.plan.values import Statement
+
+TOOK_EFFECT = "took-effect"  # the name of the rationale that stands for an action's numeric effects
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +31,8 @@ class Reasons:
     constraints: tuple[Literal, ...]  # what is needed later, and must last through this step
     enables: tuple[Action, ...]
     relevant_to: tuple[Literal, ...]
+    tests: tuple[NumericTest, ...] = ()  # the numeric part of its precondition
+    has_updates: bool = False  # it changes numbers, which no literal shows
 
     @property
     def kernel(self) -> tuple[Literal, ...]:
@@ -42,10 +49,7 @@ def reasons_for(
     """
     states = list(accumulate(plan, lambda then, action: problem.after(action, then), initial=state))
 
-    def kept(literals: Iterable[Literal] | None) -> tuple[Literal, ...]:
-        return tuple(dict.fromkeys(each for each in literals or () if each.atom[0] in watched))
-
-    last = kept(support(goal, states[-1], problem.objects, {}))
+    last = literals_among(problem.reasons(goal, states[-1], {}), watched)
     needed: dict[Literal, tuple[list[Action], list[Literal]]] = {
         each: ([], [each]) for each in last
     }
@@ -55,28 +59,54 @@ def reasons_for(
         uses = [needed.pop(literal) for literal in achieved]
         enables = tuple(dict.fromkeys(user for users, _ in uses for user in users))
         goals = tuple(dict.fromkeys(each for _, served in uses for each in served))
-        steps.append(Reasons(action, kept(conditions), achieved, tuple(needed), enables, goals))
+        needs = literals_among(conditions, watched)
+        own = Reasons(in_domain(problem, action), needs, achieved, tuple(needed), enables, goals)
+        steps.append(with_numbers(own, problem, action, conditions, watched))
         for literal in steps[-1].preconditions:
             users, served = needed.setdefault(literal, ([], []))
-            users.insert(0, action)
+            users.insert(0, own.action)
             served += goals
     return steps[::-1], last
 
 
+def literals_among(tests: Iterable[Test] | None, watched: Set[str]) -> tuple[Literal, ...]:
+    """Return the literals that can change, each once."""
+    literals = (each for each in tests or () if isinstance(each, Literal))
+    return tuple(dict.fromkeys(each for each in literals if each.atom[0] in watched))
+
+
+def with_numbers(
+    step: Reasons, problem: Problem, action: Action, conditions: Iterable[Test], watched: Set[str]
+) -> Reasons:
+    """Return the reasons with those numeric `conditions` that can change."""
+    numeric = (each for each in conditions if isinstance(each, NumericTest))
+    tests = tuple(
+        test
+        for test in dict.fromkeys(numeric)
+        if any(
+            atom[0] in watched for side in (test.left, test.right) for atom in functions_in(side)
+        )
+    )
+    effects = problem.schemas[action[0]].all_effects
+    return replace(
+        step, tests=tests, has_updates=any(isinstance(e.change, Update) for e in effects)
+    )
+
+
 def _contribution(
     problem: Problem, action: Action, state: State, needed: Set[Literal]
-) -> tuple[tuple[Literal, ...], list[Literal]]:
+) -> tuple[tuple[Literal, ...], list[Test]]:
     """The needed literals that an action achieves, and what it takes for it to do just that."""
-    schema, objects = problem.schemas[action[0]], problem.objects
-    conditions = support(schema.precondition, state, objects, schema.binding(action)) or []
+    schema = problem.schemas[action[0]]
+    conditions = problem.reasons(schema.precondition, state, schema.binding(action)) or []
     achieved: dict[Literal, None] = {}
     for literal, condition, binding in problem.effects(schema, action):
-        firing = support(condition, state, objects, binding)
+        firing = problem.reasons(condition, state, binding)
         if firing is not None and literal in needed:
             achieved[literal] = None
             conditions += firing
-        elif firing is None and negated(literal) in needed:
-            conditions += support(negated(condition), state, objects, binding) or ()
+        elif firing is None and literal.opposite in needed:
+            conditions += problem.reasons(negated(condition), state, binding) or ()
     return tuple(achieved), conditions
 
 
@@ -97,9 +127,11 @@ def literal_of(state: Statement) -> Literal:
 
 def as_step(step: Reasons, agents: Set[str], in_full: bool) -> Form:
     """Write the step as Hy. Unless `in_full`, it has only its preconditions and effects."""
+    tests = (_given("numbers", call("satisfied?", str(test))) for test in step.tests)
+    worked = [_given(TOOK_EFFECT, call("took-effect", *step.action))] * step.has_updates
     rationales: dict[str, Iterable[Term]] = {
-        "preconditions": map(_form, step.preconditions),
-        "effects": map(_form, step.effects),
+        "preconditions": [*map(_form, step.preconditions), *tests],
+        "effects": [*map(_form, step.effects), *worked],
     }
     if in_full:
         rationales["constraints"] = map(_form, step.constraints)
@@ -115,3 +147,7 @@ def as_step(step: Reasons, agents: Set[str], in_full: bool) -> Form:
 def _form(literal: Literal) -> Form:
     form = call(*literal.atom)
     return form if literal.positive else call("not", form)
+
+
+def _given(name: str, test: Form) -> Form:
+    return call("given", Symbol(name), test)

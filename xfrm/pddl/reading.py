@@ -30,7 +30,8 @@ from xfrm.plan.reading import deep_stack
 
 _ORDER = "give the domain first, then the problem; query and explain take the problem alone"
 _SECTIONS = {
-    "domain": ":requirements :types :constants :predicates :functions :derived :action :durative-action",
+    "domain": ":requirements :types :constants :predicates :functions :derived "
+    ":action :durative-action",
     "problem": ":domain :requirements :objects :init :goal :metric :goal-reward :length",
 }
 _REFUSED = {
@@ -47,7 +48,9 @@ def read_problem(domain: Path, problem: Path) -> Problem:
             hint = "in xfrm's folder, run pip install '.[pddl]'"
             raise InputError(f"PDDL needs the extra pddl, and {module} is missing", hint=hint)
     with deep_stack():
-        return _read(domain, plain(read_text(domain), domain), problem, plain(read_text(problem), problem))
+        return _read(
+            domain, plain(read_text(domain), domain), problem, plain(read_text(problem), problem)
+        )
 
 
 def read_schema(
@@ -83,12 +86,18 @@ def _sections(text: str, path: Path, kind: str) -> list[Brackets]:
     whole, *more = parsed(text, path)
     if more:
         reject(more[0], f"this lies outside the {kind}", "look for a bracket that closes early")
-    sections = [brackets(each, "a section such as (:init …)", 1) for each in brackets(whole, "")[2:]]
+    sections = [
+        brackets(each, "a section such as (:init …)", 1) for each in brackets(whole, "")[2:]
+    ]
     for section in sections:
         for feature in (name for name, keys in _REFUSED.items() if section.head in keys):
             refuse(section, feature)
         if section.head not in (known := _SECTIONS[kind].split()):
-            reject(section, f"a {kind} has no section {str(section[0])[:40]}", suggest(section.head, known))
+            reject(
+                section,
+                f"a {kind} has no section {str(section[0])[:40]}",
+                suggest(section.head, known),
+            )
     return sections
 
 
@@ -118,7 +127,9 @@ def _read(domain: Path, domain_text: str, problem: Path, problem_text: str) -> P
     numbers = {atom: 0.0 for atom in UNDECLARED if atom[0] in fluents} | numbers
     facts |= {with_value(atom, value) for atom, value in numbers.items() if atom[0] in fluents}
     read = Problem(
-        digest=blake2b(f"{_marked(domain_text)}\0{_marked(problem_text)}".encode(), digest_size=12).hexdigest(),
+        digest=blake2b(
+            f"{_marked(domain_text)}\0{_marked(problem_text)}".encode(), digest_size=12
+        ).hexdigest(),
         types=vocabulary.types,
         kinds=vocabulary.kinds,
         predicates=vocabulary.predicates,
@@ -161,7 +172,9 @@ def _strata(sections: list[Brackets], vocabulary: Vocabulary) -> Strata:
         if len(dict(given)) != len(declared):
             reject(head, f"{head.head} takes {len(declared)} different parameters")
         pairs = zip(given, declared, strict=True)
-        own = tuple((name, usual if kind == "object" else kind) for (name, kind), (_, usual) in pairs)
+        own = tuple(
+            (name, usual if kind == "object" else kind) for (name, kind), (_, usual) in pairs
+        )
         axioms.append(Axiom("".join(head.head), own, vocabulary.condition(section[2], dict(own))))
     try:
         return stratified(axioms) if axioms else ()
@@ -182,7 +195,7 @@ def _metric(sections: _Sections, vocabulary: Vocabulary) -> Quantity | None:
 
 
 def _initial(parts: Iterable[Part], vocabulary: Vocabulary) -> tuple[set[Atom], dict[Atom, float]]:
-    facts, numbers = set(), {}
+    facts, numbers = set[Atom](), dict[Atom, float]()
     for part in parts:
         group = brackets(part, "a fact in brackets", 1)
         is_nested = any(isinstance(each, Brackets) for each in group)
@@ -221,6 +234,8 @@ def _marked(text: str) -> str:
 
     declarations = r"\(\s*:(?:predicates|functions)(?:[^()]*\([^()]*\))*"
     text = re.sub(declarations, lambda own: re.sub(r"\([^()]*\)", distinct, own[0]), text)
-    text = re.sub(r"(\(\s*:action\s+[\w-]+)(?=\s+:(precondition|effect))", r"\1 :parameters ()", text)
+    text = re.sub(
+        r"(\(\s*:action\s+[\w-]+)(?=\s+:(precondition|effect))", r"\1 :parameters ()", text
+    )
     usual = "(:requirements :adl :typing :action-costs)"
     return re.sub(r"\(\s*:requirements[^)]*\)", lambda own: usual + "\n" * own[0].count("\n"), text)

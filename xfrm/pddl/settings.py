@@ -11,10 +11,14 @@ class ActionSettings(Table, frozen=True):
     """How long an action takes, and any cost that replaces the one in the domain."""
 
     cost: float | None = None
-    seconds: float = 1.0
+    seconds: float | None = None
+    varies: float | None = None  # the standard deviation of its time, as a share of the mean
 
     def __post_init__(self) -> None:
-        self.limit("seconds", 0.001, 10**6)
+        if self.seconds is not None:
+            self.limit("seconds", 0.001, 10**6)
+        if self.varies is not None:
+            self.limit("varies", 0, 10)
         if self.cost is not None:
             self.limit("cost", 0, 10**6)
 
@@ -69,6 +73,8 @@ class PddlSetup(Table, frozen=True):
     optimal: bool = False
     time_limit: float = 60.0
     call_cost: float = 0.0
+    goal_worth: float = 100.0  # of each conjunct
+    varies: float = 0.0  # for the actions that have no such key
     agents: str | None = None
     actions: dict[str, ActionSettings] = {}  # noqa: RUF012 (msgspec copies these)
     mishaps: tuple[Mishap, ...] = ()
@@ -82,6 +88,8 @@ class PddlSetup(Table, frozen=True):
     def __post_init__(self) -> None:
         self.limit("time_limit", 0.001, 10**6)
         self.limit("call_cost", 0, 10**6)
+        self.limit("goal_worth", 0, 10**12)
+        self.limit("varies", 0, 10)
 
 
 class PddlRates(Table, frozen=True):
@@ -91,3 +99,15 @@ class PddlRates(Table, frozen=True):
     mishaps: dict[str, Rate] = {}  # noqa: RUF012
     crash: Rate | None = None  # for each component and action
     relapse: Rate | None = None  # for each restart: it does not help
+    outcomes: dict[str, list[float | list[float]]] = {}  # noqa: RUF012 (weights, by action)
+
+
+def odds_in(rates: object) -> tuple[tuple[str, tuple[tuple[float, ...], ...]], ...]:
+    """Return each action that has `outcomes`, with the weights of each of its `oneof`s."""
+    found = []
+    for name, given in getattr(rates, "outcomes", {}).items():
+        rows = [row for row in given if isinstance(row, list)]
+        found.append(
+            (name.lower(), tuple(map(tuple, rows if len(rows) == len(given) else [given])))
+        )
+    return tuple(found)

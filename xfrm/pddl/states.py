@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import lru_cache
 
-from xfrm.errors import suggest
-from xfrm.pddl.formulas import Atom
+from xfrm.errors import InputError, suggest
+from xfrm.pddl.arithmetic import Atom, fluents_in, with_value
+from xfrm.pddl.formulas import Formula
 from xfrm.pddl.preparing import Prepared
-from xfrm.pddl.problem import State
+from xfrm.pddl.problem import Problem, State
+from xfrm.pddl.reading import read_schema
+from xfrm.pddl.schemas import Action, Schema
+from xfrm.pddl.settings import NOTHING
 from xfrm.plan.values import Statement
 from xfrm.world.actions import sensor
 from xfrm.world.facts import FACT, Facts
@@ -70,6 +75,28 @@ class PddlStates(World):
         self.beliefs.all(FACT)
         return self.seen
 
+    def schema(self, name: str) -> Schema:
+        """Return the domain's action of this name, or raise `ValueError` if there is none."""
+        schemas = self.problem.schemas
+        if name not in schemas:
+            raise ValueError(f'the domain has no action "{name}"; {suggest(name, schemas)}')
+        return schemas[name]
+
+    def checked(self, words: Iterable[object]) -> Action:
+        """Return a name and its arguments as a ground action, in lower case.
+
+        Raises `ValueError` unless the domain has that action and the arguments fit it.
+        """
+        name, *arguments = action = tuple(str(word).lower() for word in words)
+        parameters = self.schema(name).parameters
+        if len(arguments) != len(parameters):
+            raise ValueError(f"{name} takes {' '.join(p for p, _ in parameters) or 'no arguments'}")
+        for argument, (_, kind) in zip(arguments, parameters, strict=True):
+            if argument not in self.problem.objects[kind]:
+                hint = suggest(argument, self.problem.objects[kind], "see the problem's :objects")
+                raise ValueError(f'"{argument}" is no {kind}; {hint}')
+        return action
+
     def check_atom(self, predicate: str, *arguments: object) -> None:
         """Raise `ValueError` unless the problem could have this fact. None matches any object."""
         problem = self.problem
@@ -90,6 +117,40 @@ class PddlStates(World):
         return (predicate, *arguments) in self.sensed()
 
     @sensor
+    def is_satisfied(self, condition: str) -> bool:
+        """Whether a condition, written in PDDL, holds in the state that the robot sees."""
+        return self.problem.holds(_condition(self.problem, condition), self.sensed())
+
+    @sensor
+    def value_of(self, function: str, *arguments: str) -> float | None:
+        """Give a function's value as the robot sees it, or None if it has none."""
+        if function not in self.problem.functions:
+            hint = suggest(function.lower(), self.problem.functions)
+            raise ValueError(f'the domain has no function "{function}"; {hint}')
+        atom = (function, *arguments)
+        return self.problem.numbers.get(atom, fluents_in(self.sensed()).get(atom))
+
+    def _take_report(self, facts: Facts, predicate: str, subject: object, value: object) -> None:
+        """A robot's belief about one of the domain's predicates or functions changes the state."""
+        name, problem = predicate.lower(), self.problem
+        if (parameters := {**problem.predicates, **problem.functions}.get(name)) is None:
+            return super()._take_report(facts, predicate, subject, value)
+        terms = subject if isinstance(subject, tuple) else [subject] * (subject is not None)
+        atom = (name, *(str(term).lower() for term in terms))
+        if len(atom) - 1 != len(parameters) or not problem.kinds.keys() >= {*atom[1:]}:
+            hint = f"its subject must list objects for {' '.join(dict(parameters)) or 'nothing'}"
+            raise InputError(f"the robot reports ({' '.join(atom)}), which is no fact", hint=hint)
+        if name not in self.setup.watched:
+            hint = f"no action changes it, so add sensing.{name} = [] to the scenario"
+            raise InputError(f"the robot reports {name}, which is taken to be fixed", hint=hint)
+        state = frozenset(each for each in self.state if each[: len(atom)] != atom)
+        if name in problem.functions and value is not None:
+            state |= {with_value(atom, value)}  # type: ignore[arg-type]
+        elif value:
+            state |= {atom}
+        return self.become(problem.closed(state))
+
+    @sensor
     def which(self, predicate: str, *pattern: str | None) -> list[str]:
         """List the objects that can stand in the place of the one None, in alphabetical order."""
         if pattern.count(None) != 1:
@@ -101,6 +162,11 @@ class PddlStates(World):
             return list(_fillers(self.setup.fixed, predicate, gap).get(rest, ()))
         atoms = ((predicate, *f.arguments) for f in self.beliefs.all(FACT) if f.head == predicate)
         return sorted(atom[gap] for atom in atoms if atom[:gap] + atom[gap + 1 :] == rest)
+
+
+@lru_cache(maxsize=4096)
+def _condition(problem: Problem, text: str) -> Formula:
+    return read_schema(problem, "satisfied?", (), text, NOTHING).precondition
 
 
 @lru_cache(maxsize=64)

@@ -27,7 +27,9 @@ Scope = Mapping[str, str]  # the variables in reach, with their types
 
 UNDECLARED = (TOTAL_COST, ("reward",))  # functions that need no declaration, and start at 0
 
-_NUMBER = re.compile(r"[-+]?([0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})(e[-+]?[0-9]{1,2})?|[0-9]{1,99}/[1-9][0-9]{0,99}")
+_NUMBER = re.compile(
+    r"[-+]?([0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})(e[-+]?[0-9]{1,2})?|[0-9]{1,99}/[1-9][0-9]{0,99}"
+)
 _REFUSED = {"preference": "preferences", "is-violated": "preferences", "unknown": "unknown facts"}
 
 
@@ -135,7 +137,9 @@ class Vocabulary:
         """A variable may be of a wider type than is declared, as most planners allow."""
         if wanted in supertypes(kind, self.types):
             return True
-        return is_variable and any({kind, wanted} <= {*supertypes(t, self.types)} for t in self.types)
+        return is_variable and any(
+            {kind, wanted} <= {*supertypes(t, self.types)} for t in self.types
+        )
 
     def condition(self, part: Part, scope: Scope) -> Formula:
         """Read a condition."""
@@ -159,7 +163,9 @@ class Vocabulary:
             left, right = brackets(group, f"({head} A B)", 3, 3)[1:]
             if head == "=" and not any(map(self._is_quantity, (left, right))):
                 return Literal(self.atom(group, scope, {"=": (("?a", "object"), ("?b", "object"))}))
-            return NumericTest("".join(head), self.quantity(left, scope), self.quantity(right, scope))
+            return NumericTest(
+                "".join(head), self.quantity(left, scope), self.quantity(right, scope)
+            )
         return Literal(self.atom(group, scope))
 
     def quantified(self, group: Brackets) -> tuple[Variables, Part]:

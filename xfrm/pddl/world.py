@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -13,14 +15,14 @@ from rich.text import Text
 
 from xfrm.errors import InputError, suggest
 from xfrm.pddl import settings
-from xfrm.pddl.formulas import Atom, conjuncts
-from xfrm.pddl.planning import Replanning
+from xfrm.pddl.arithmetic import TOTAL_TIME, Atom, value_of
+from xfrm.pddl.formulas import conjuncts
+from xfrm.pddl.planning import CAVEAT, Replanning
 from xfrm.pddl.preparing import Prepared, prepare
-from xfrm.pddl.problem import NO_PROBLEM
+from xfrm.pddl.problem import NO_PROBLEM, State
 from xfrm.pddl.reading import read_problem
 from xfrm.world.facts import FACT
 from xfrm.world.tables import Table
-from xfrm.world.world import GOAL
 
 
 class PddlWorld(Replanning):
@@ -55,6 +57,12 @@ class PddlWorld(Replanning):
         for name in part.mishaps if isinstance(part, settings.PddlRates) else ():
             if name not in names:
                 raise ValueError(f'mishaps: none is named "{name}"; {suggest(name, names)}')
+        for name, rows in settings.odds_in(part):
+            _check_odds(setup, name, rows)
+
+    @classmethod
+    def _robot_actions(cls, setup: Prepared) -> dict[str, Callable[..., Any]]:
+        return {name: _signed(dict(s.parameters)) for name, s in setup.problem.schemas.items()}
 
     def begin(self) -> None:
         self.beliefs["robot-problem", "digest"] = self.problem.digest
@@ -81,7 +89,14 @@ class PddlWorld(Replanning):
     # Scoring.
 
     def cost(self, seconds: float) -> float:
-        return float(self.beliefs["tally", "cost"] or 0.0)
+        """That of the attempts, and what the problem's metric has risen by besides."""
+        rise = self._metric(self.state, seconds) - self._metric(self.problem.initial, 0.0)
+        return float(self.beliefs["tally", "cost"] or 0.0) + rise
+
+    def _metric(self, state: State, seconds: float) -> float:
+        if (metric := self.problem.metric) is None:
+            return 0.0
+        return value_of(metric, state, {**self.problem.numbers, TOTAL_TIME: seconds}, {}) or 0.0
 
     def account(self) -> tuple[float, int, int]:
         """Each conjunct of the goal counts; with a strategy, the best goal that holds."""
@@ -90,16 +105,22 @@ class PddlWorld(Replanning):
             return sum(met[:1]), len(met[:1]), 1
         goals = conjuncts(self.goal_formula())
         achieved = sum(self.problem.holds(goal, self.state) for goal in goals)
-        return GOAL * achieved, achieved, len(goals)
+        return self.setup.given.goal_worth * achieved, achieved, len(goals)
 
     def figures(self) -> dict[str, Any]:
         tally = self.beliefs.all("tally")
         counts = {key: tally.get(key, 0) for key in ("attempts", "inapplicable", "planner_calls")}
-        return {
+        figures = {
             "cost": self.cost(self.now),
             "actions": [*self.beliefs.all("robot-done").values()],
             **counts,
         }
+        if self.problem.is_temporal:
+            done = sorted(self.beliefs.all("robot-timeline").items())
+            figures["timeline"] = [[round(at, 9), a, round(time, 9)] for _, (at, a, time) in done]
+        if caveats := [*self.beliefs.all(CAVEAT)]:
+            figures["caveats"] = caveats
+        return figures
 
     def draw(self) -> RenderableType:
         figures = self.figures()
@@ -108,4 +129,31 @@ class PddlWorld(Replanning):
         lines += [
             f"{name} {status}" for name, status in self.beliefs.all("component-status").items()
         ]
-        return Text("\n".join(lines))
+        return Text("\n".join([*lines, *figures.get("caveats", ())]))
+
+
+def _check_odds(setup: Prepared, name: str, rows: Sequence[Sequence[Any]]) -> None:
+    if (schema := setup.problem.schemas.get(name)) is None:
+        raise ValueError(
+            f'outcomes: unknown action "{name}"; {suggest(name, setup.problem.schemas)}'
+        )
+    sizes = [len(lottery.odds) for lottery in schema.lotteries if lottery.is_oneof]
+    if not sizes:
+        raise ValueError(f"outcomes.{name}: this action has no oneof")
+    is_weight = all(isinstance(w, int | float) and 0 <= w < 1e99 for row in rows for w in row)
+    if not is_weight or [*map(len, rows)] != sizes or not all(map(sum, rows)):
+        even = [[1] * size for size in sizes]
+        raise ValueError(
+            f"outcomes.{name}: give a weight of 0 or more for each branch of each oneof, "
+            f"as in {even if len(even) > 1 else even[0]}"
+        )
+
+
+def _signed(parameters: Iterable[str]) -> Callable[..., Any]:
+    """A stand-in for a world's method, with the parameters as a `[ros]` table names them."""
+
+    def action(*arguments: object) -> None: ...
+
+    names = ["_", *(re.sub(r"\W|^(?=\d)", "_", name[1:]) for name in parameters)]
+    action.__signature__ = Signature([Parameter(n, Parameter.POSITIONAL_ONLY) for n in names])  # type: ignore[attr-defined]
+    return action

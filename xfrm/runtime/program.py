@@ -226,7 +226,8 @@ def _unit(
             if name in CONSTRUCTS or name in actions:
                 what = "an action of this world" if name in actions else "a construct"
                 problems.add(InputError(f"{name} is {what}", form.origin, "choose another name"))
-    kinds = dict.fromkeys(names, CONSTRUCTS[CALL]) | dict.fromkeys(actions, CONSTRUCTS[ACTION])
+    kinds = dict.fromkeys(names, CONSTRUCTS[CALL])
+    kinds |= {name: CONSTRUCTS[action.construct or ACTION] for name, action in actions.items()}
     return Unit(namespace, kinds | CONSTRUCTS, actions, problems=problems)
 
 

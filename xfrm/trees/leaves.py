@@ -307,7 +307,7 @@ class LeafAction(Act):
         self.names = [self.name] if leaf.model.action else own  # by which a robot may know it
         super().__init__(source)
 
-    def driven_as(self, devices: Devices) -> str | None:
+    def driven_as(self, devices: Devices, task: tasks.Task | None = None) -> str | None:
         return next(filter(devices.method, self.names), None)
 
     def compile(self, source: Source) -> None:

@@ -123,7 +123,11 @@ class _Checker:
             self._load_library(world := mission.scenario.world_name)
             self.programs.setdefault(world, []).append(mission.program)
             if mission.scenario.ros is not None:  # its types and fields are only known to ROS
-                mapped_actions(mission.scenario.ros, effects_of(mission.program), lambda *_: None)
+                mapped_actions(
+                    mission.scenario.ros,
+                    effects_of(mission.program, mission.scenario.setup),
+                    lambda *_: None,
+                )
         elif is_recording(path):
             for warning in open_recording(path).warnings:
                 self.problems.add(warning)

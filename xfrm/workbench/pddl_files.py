@@ -8,9 +8,10 @@ from pathlib import Path
 
 from xfrm.errors import InputError, Origin
 from xfrm.files import read_text
+from xfrm.pddl.commands import is_commands
 from xfrm.pddl.preparing import Prepared
-from xfrm.pddl.preprocessing import plain
 from xfrm.pddl.reading import read_problem
+from xfrm.pddl.syntax import plain
 from xfrm.world.scenario import Scenario
 
 _DEFINES_PROBLEM = r"\(\s*define\s*\(\s*problem\b"
@@ -29,7 +30,7 @@ def pddl_files_of(scenario: Scenario) -> list[Path]:
 def check_pddl(path: Path, others: Sequence[Path]) -> None:
     """Raise what is wrong with a domain, or with a problem, whose domain may be among `others`."""
     text = plain(read_text(path), path)
-    if re.search(_DEFINES_PROBLEM, text):
+    if re.search(_DEFINES_PROBLEM, text) or is_commands(text):
         read_problem(_domain_for(path, _name(_NAMES_DOMAIN, text), others), path)
         return
 

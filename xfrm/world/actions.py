@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from numbers import Real
 from typing import Any, Protocol, TypeGuard, TypeVar
@@ -83,6 +83,7 @@ class Action:
     insertable: bool = True
     tunable: bool = True
     on_begin: Callable[[Any], None] | None = None  # is given the world, before `seconds` is
+    construct: str = ""  # the head of the construct that runs it, unless that is the usual one
 
     def check(self, name: str, count: int, keywords: Sequence[str]) -> None:
         """Raise unless a call with so many positional arguments, and these keywords, fits."""
@@ -118,6 +119,16 @@ def action(
         varies = callable(seconds) or is_distribution(seconds)
         time: Any = Duration(seconds, method) if varies else seconds  # type: ignore[arg-type]
         method.__dict__["action"] = Action(method, time, uses, repeatable, insertable, tunable)
+        return method
+
+    return mark
+
+
+def stepped_by(construct: str) -> Callable[[Method], Method]:
+    """Have a construct of its own run an action that takes more than a wait and an effect."""
+
+    def mark(method: Method) -> Method:
+        method.__dict__["action"] = replace(method.__dict__["action"], construct=construct)
         return method
 
     return mark

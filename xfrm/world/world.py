@@ -197,6 +197,15 @@ class World(Teamwork):
         self.truth.notice_changes()
         self.beliefs.notice_changes()
 
+    def _take_report(self, facts: Facts, predicate: str, subject: object, value: object) -> None:
+        """A real robot has told of a belief, or of the truth."""
+        facts[predicate, subject] = value
+
+    @classmethod
+    def _robot_actions(cls, setup: Any) -> Mapping[str, Callable[..., Any]]:
+        """Those that a robot may drive one by one in place of all of the world's own."""
+        return {}
+
     def _ring_alarm(self) -> None:
         """The happening that waiting tests which read the clock set as their alarm."""
         running.get().watches.ring()
