@@ -177,7 +177,9 @@ class Attempt:
         effects = schema.span.effects if schema.span else schema.effects
         world.become(self._changed(schema, effects, own.seconds, drawn))
         if drawn:
-            world.happen("outcome", Statement(*action), *(branch + 1 for branch in drawn.values()))
+            world.happen(
+                "outcome", Statement(*action), tuple(branch + 1 for branch in drawn.values())
+            )
 
     def _changed(
         self, schema: Schema, effects: Iterable[Effect], seconds: float, drawn: Drawn
@@ -185,7 +187,8 @@ class Attempt:
         world, action = self._world, self._action
 
         def draw(number: int, values: tuple[str, ...]) -> int:
-            purpose = "outcome" if schema is self._schema else "mishap", action, number, *values
+            what = f"{'outcome' if schema is self._schema else 'mishap'} of {written(action)}"
+            purpose = what, *[f"part {number + 1}"] * (len(schema.lotteries) > 1), *values
             return branch_by_luck(world.luck, schema.lotteries[number], *purpose)
 
         return self._problem.changed(

@@ -35,16 +35,15 @@ def picking(draw: Callable[[int, tuple[str, ...]], int], drawn: Drawn) -> Pick:
 
 
 def branch_by_luck(luck: Luck, lottery: Lottery, *purpose: object) -> int:
-    """Draw a branch. The rarest is asked about first, so that it is the one that "strikes"."""
-    if len(set(lottery.odds)) == 1:
-        return luck.choice(range(len(lottery.odds)), *purpose)
-    *rarer, likeliest = sorted(range(len(lottery.odds)), key=lottery.odds.__getitem__)
-    left = 1.0
-    for branch in rarer:
-        if luck.chance(lottery.odds[branch] / left, *purpose, branch):
+    """Draw a branch. The first is mostly what is meant to happen, so the others "strike"."""
+    odds = lottery.odds
+    if lottery.is_oneof and len(set(odds)) == 1:
+        return luck.choice(range(len(odds)), *purpose)
+    for branch in range(len(odds) - 1, 0, -1):
+        which = [f"branch {branch + 1}"] * (len(odds) > 2)
+        if odds[branch] and luck.chance(odds[branch] / sum(odds[: branch + 1]), *purpose, *which):
             return branch
-        left -= lottery.odds[branch]
-    return likeliest
+    return 0
 
 
 @dataclass(frozen=True, eq=False)
