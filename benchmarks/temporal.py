@@ -24,9 +24,7 @@ METHODS = {"partial order": "(solve-problem)", "sequence, replanned whole": REPL
 
 def main(seeds: int) -> None:
     """Print each method's means at three levels of noise."""
-    print(
-        "| Noise | Method | Reached the goal | Makespan in s | Planner calls |\n|--:|---|--:|--:|--:|"
-    )
+    print("| Noise | Method | Solved | Makespan in s | Planner calls |\n|--:|---|--:|--:|--:|")
     for noise in (0.0, 0.1, 0.3):
         for name, job in METHODS.items():
             changes = {"job": job, "truth": {"noise": {"probability": noise}}}

@@ -22,7 +22,7 @@
 (defplan persevere [failure]
   "A real robot's action has failed. Go on, unless it has done so three times in a row."
   (when (>= (failures-in-a-row) 3)
-    (fail failure)))
+    (raise failure)))
 
 (defpolicy try-again :enables ?any :keeps all
   "Repeat an action that should have had this effect."

@@ -213,3 +213,11 @@ def test_a_plan_that_two_library_files_define_is_refused(write, tmp_path):
         write(f"plan_library/{name}.hy", "(defplan greet [] (note 1))")
     with pytest.raises(xfrm.InputError, match=r"b\.hy:1: greet is already defined at .*a\.hy:1"):
         xfrm.load(write("p.hy", "(defplan main [] (greet))"), include=tmp_path)
+
+
+def test_a_partial_order_that_drains_fails_once_its_running_actions_have_ended():
+    job = """(partial-order (named far (go-to [0 5])) (named idle (wait 999)) (named bad (wait 0.5) (fail "oops"))
+                            (named next (note "too late")) :order [[far next]] :drain True)"""
+    record = errand(job=job).run(planning=False).record
+    alone = errand(job="(go-to [0 5])").run(planning=False).record
+    assert (record.failure.kind, record.duration, record.notes) == ("oops", alone.duration, [])

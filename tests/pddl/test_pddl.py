@@ -406,17 +406,8 @@ def test_upper_case_comments_and_a_bom(write, cliff):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (
-            "(:action walk",
-            "(:durative-action walk",
-            "domain.pddl:3: durative actions are not supported",
-        ),
-        (
-            "(:action walk",
-            "(:derived (at ?x) (at ?x)) (:action walk",
-            "derived predicates are not supported",
-        ),
-        ("(path ?a ?b))", "(> (fuel) 1))", "domain.pddl:3: numeric fluents are not supported"),
+        ("(:action walk", "(:durative-action walk", "domain.pddl:3: not valid PDDL"),
+        ("(path ?a ?b))", "(> (fuel) 1))", "domain.pddl:3: not valid PDDL: unknown function fuel"),
         ("(path ?a ?b))", "(path ?a ?b)", "domain.pddl:1: this bracket is never closed"),
         ("(path ?a ?b))", "(road ?a ?b))", "domain.pddl:3: not valid PDDL"),
         ("(:goal (at d))", "(:goal (at e))", "hike.pddl:2: not valid PDDL"),

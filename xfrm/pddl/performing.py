@@ -103,6 +103,7 @@ def _caused_by(executor: Executor, task: Task) -> Iterator[None]:
         yield
     finally:
         executor.timeline.actor = None
+    executor.watches.facts_changed()
 
 
 def _is_endangered(env: object) -> bool:

@@ -95,9 +95,9 @@ class _Planners:
             simple = None if plan is None else _scheduled(problem, request, in_sequence(plan))
             if plan is None and not may_need_overlap(problem):
                 return None
-            if simple is not None and (len(simple.steps) < 2 or request.optimal):
+            if simple is not None and len(simple.steps) < 2:
                 return simple
-            names = ["tamer"] if simple else ["tamer", "lpg"]
+            names = ["lpg-opt", "tamer"] if simple else ["tamer", "lpg"]
             other = next(self._in_turns(problem, request, names, seconds, simple is None), None)
             plans = [simple, _scheduled(problem, request, other) if other else None]
             return min(filter(None, plans), key=lambda each: each.rank, default=None)
@@ -173,7 +173,11 @@ class _Planners:
         Unless an answer `is_needed`, each has one short turn, and no failure is an error.
         """
         plain = without_axioms(problem, request.goal)
-        waiting = [n for n in names if _is_installed(n) and (problem.digest, n) not in self._unfit]
+        waiting = [
+            n
+            for n in names
+            if _is_installed(n) and (is_needed or (problem.digest, n) not in self._unfit)
+        ]
         if is_needed and plain is None:
             hint = "they only work without numeric fluents, and with actions that need not overlap"
             raise InputError(
@@ -193,7 +197,7 @@ class _Planners:
                 if (left := deadline - time.monotonic()) <= 0:
                     raise too_slow(seconds)
                 own = left if name == "enhsp-opt" else min(turn, left)
-                text = UnifiedText(plain, with_costs=name == "enhsp-opt")
+                text = UnifiedText(plain, name.endswith("-opt"))
                 texts = text.domain(request.schemas_of(plain)), text.task(request.state, plain.goal)
                 answer: Any = self._ask(own + 30, "unified-planning", name, *texts, own)
                 if isinstance(answer, list):
@@ -207,7 +211,7 @@ class _Planners:
                 if answer != "too slow" or not is_needed:
                     waiting.remove(name)
                     complaints.append(f"{name}: {answer}")
-                    if answer != "gave up" and not (is_needed or request.short):
+                    if not (is_needed or request.short):
                         self._unfit.add((problem.digest, name))
             turn *= 4
         if is_needed and not has_given_up:

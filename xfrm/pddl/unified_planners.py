@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import os
 import pickle
-import re
 import select
 import signal
 import warnings
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 # Each action with its start and duration; None if it is proven that there is no plan; or a reason.
 _Answer = list[tuple[float, tuple[str, ...], float]] | str | None
 
+_IMPROVING = 1.0  # seconds
 _MEMORY = 4 * 2**30  # bytes for Tamer, whose search would take all that there is
 
 
@@ -75,28 +76,45 @@ def _solve(name: str, problem: Any) -> _Answer:
 
         with suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
-    planner = _lpg() if name == "lpg" else problem.environment.factory.OneshotPlanner(name=name)
-    planner.skip_checks = True  # they refuse much that they can do, and xfrm checks each plan
-    result = planner.solve(problem)
-    if result.plan is None:
-        reasons = {"UNSOLVABLE_PROVEN": None, "UNSOLVABLE_INCOMPLETELY": "gave up"}
-        return reasons.get(result.status.name, result.status.name.lower().replace("_", " "))
-    timed = getattr(result.plan, "timed_actions", None)
+    if name.startswith("lpg"):
+        plan = _lpg_plan(problem, keeps_improving=name == "lpg-opt")
+        if plan is None:
+            return "gave up"
+    else:
+        planner = problem.environment.factory.OneshotPlanner(name=name)
+        planner.skip_checks = True  # they refuse much that they can do, and xfrm checks each plan
+        result = planner.solve(problem)
+        if (plan := result.plan) is None:
+            reasons = {"UNSOLVABLE_PROVEN": None, "UNSOLVABLE_INCOMPLETELY": "gave up"}
+            return reasons.get(result.status.name, result.status.name.lower().replace("_", " "))
+    timed = getattr(plan, "timed_actions", None)
     if timed is None:
-        timed = [(start, action, 0) for start, action in enumerate(result.plan.actions)]
+        timed = [(start, action, 0) for start, action in enumerate(plan.actions)]
     return [
         (float(start), (each.action.name, *map(str, each.actual_parameters)), float(duration or 0))
         for start, each, duration in timed
     ]
 
 
-def _lpg() -> Any:
+def _lpg_plan(problem: Any, keeps_improving: bool) -> Any:
+    """LPG's first plan, or its best within a second. Its wrapper would not keep that one."""
     from up_lpg.lpg_planner import LPGEngine
 
-    class Lpg(LPGEngine):  # type: ignore[misc]
-        def _plan_from_file(self, problem: Any, file: str, *rest: Any) -> Any:
-            """LPG writes a stray bracket after a duration, which its own wrapper cannot read."""
-            Path(file).write_text(re.sub(r"]\)", "]", Path(file).read_text()))
-            return super()._plan_from_file(problem, file, *rest)
+    with TemporaryDirectory() as folder:
 
-    return Lpg(**{"-seed": 1})
+        class Lpg(LPGEngine):  # type: ignore[misc]
+            def _get_cmd(self, domain: str, task: str, _: str) -> list[str]:
+                words = [*super()._get_cmd(domain, task, f"{folder}/plan"), "-seed", "1"]
+                words[words.index("-n") + 1] = "1000" if keeps_improving else "1"
+                return words
+
+        planner = Lpg()
+        planner.skip_checks = True
+        planner.solve(problem, timeout=_IMPROVING if keeps_improving else None)
+        files = sorted(
+            Path(folder).glob("plan_*.SOL"), key=lambda file: (len(file.name), file.name)
+        )
+        for file in (each for each in reversed(files) if each.read_text().endswith("\n")):
+            file.write_text(file.read_text().replace("])", "]"))  # a bracket that cannot be read
+            return planner._plan_from_file(problem, str(file), planner._writer.get_item_named)
+    return None

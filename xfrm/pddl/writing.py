@@ -189,9 +189,10 @@ class UnifiedText(ClassicalText):
     requirements = ":adl :typing :fluents :durative-actions :action-costs"
     is_flat = True
 
-    def __init__(self, problem: Problem, with_costs: bool = False) -> None:
+    def __init__(self, problem: Problem, has_metric: bool = False) -> None:
+        """The metric is the makespan of a temporal problem, and the cost of any other."""
         super().__init__(problem)
-        self._with_costs = with_costs
+        self._has_metric, self._with_costs = has_metric, has_metric and not problem.is_temporal
 
     def name(self, sort: str, name: str) -> str:
         return name if name == "total-cost" else f"{sort}-{name}"
@@ -293,7 +294,11 @@ class UnifiedText(ClassicalText):
         return [f"(increase (total-cost) {total})"] * self._with_costs
 
     def _metric(self) -> str:
-        return super()._metric() * self._with_costs
+        return (
+            super()._metric()
+            if self._with_costs
+            else "(:metric minimize (total-time))" * self._has_metric
+        )
 
     def _action(self, schema: Schema) -> str:
         if (span := schema.span) is None:
