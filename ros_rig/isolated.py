@@ -7,6 +7,7 @@ import fcntl
 import os
 import socket
 import struct
+import subprocess
 import sys
 from pathlib import Path
 
@@ -25,9 +26,11 @@ def main(words: list[str]) -> None:
     if words[:1] != [_INSIDE]:
         as_root = ["--map-root-user"] * (os.getuid() != 0)
         again = [sys.executable, "-m", "ros_rig.isolated", _INSIDE, *words]
-        os.execvp("unshare", ["unshare", "-n", *as_root, *again])
+        os.execvp("unshare", ["unshare", "-n", "--mount", *as_root, *again])
     with socket.socket() as handle:
         fcntl.ioctl(handle, _SET_FLAGS, struct.pack("16sH22x", b"lo", _UP))
+    # Fast DDS also talks through shared memory, where a killed server leaves its files behind.
+    subprocess.run(["mount", "-t", "tmpfs", "tmpfs", "/dev/shm"], check=True)
     os.environ |= {
         "XFRM_ROS_RIG": "1",
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
