@@ -29,7 +29,7 @@ _PREDICATES = {
 def _link(item: Item) -> str:
     path = Path(item.origin.file).relative_to(ROOT)
     world = f" *{path.parent.name}*" if path.parent.name in Content().worlds() else ""
-    return f"[`{item.name}`](../{path.as_posix()}){world}"
+    return f"[`{item.name}`](../../{path.as_posix()}){world}"
 
 
 def _names(names: list[str] | tuple[str, ...]) -> str:
@@ -41,7 +41,7 @@ def taxonomy(catalogue: Catalogue) -> str:
         f"{NOTICE}# Failure models and rules\n",
         "One that has a world's name after it serves only that world. A model that *descends* "
         "names a fault inside the bug, and that fault is classified from the root again. "
-        "[Writing rules](rules.md) has the details.\n",
+        "[Writing rules](../how-to/rules.md) has the details.\n",
     ]
     for root in ("failure", "inefficiency", "flawed_tree"):
         lines += [
@@ -70,8 +70,8 @@ def taxonomy(catalogue: Catalogue) -> str:
 def predicates() -> str:
     lines = [
         f"{NOTICE}# Prolog predicates\n",
-        "Every content file and query can call these. [Writing rules](rules.md) explains how "
-        "tasks, states and plan text look as terms.",
+        "Every content file and query can call these. [Writing rules](../how-to/rules.md) "
+        "explains how tasks, states and plan text look as terms.",
     ]
     for title, files in _PREDICATES.items():
         lines += [f"\n## {title}\n", "| Predicate | Meaning |", "|---|---|"]
@@ -96,8 +96,8 @@ def shipped() -> Catalogue:
 
 def pages() -> dict[Path, str]:
     return {
-        ROOT / "docs/taxonomy.md": taxonomy(shipped()),
-        ROOT / "docs/predicates.md": predicates(),
+        ROOT / "docs/reference/taxonomy.md": taxonomy(shipped()),
+        ROOT / "docs/reference/predicates.md": predicates(),
     }
 
 

@@ -1,4 +1,4 @@
-"""The lines of a recording. docs/formats.md describes them for users."""
+"""The lines of a recording. docs/reference/formats.md describes them for users."""
 
 from typing import Any, Literal
 
