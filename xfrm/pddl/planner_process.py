@@ -82,7 +82,7 @@ def _listen(requests: queue.SimpleQueue[bytes], folder: str) -> None:
             requests.put(receive(sys.stdin.buffer))
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-        os.killpg(0, signal.SIGKILL)
+        os.killpg(os.getpid(), signal.SIGKILL)  # its own group, which holds the planners
 
 
 def main() -> None:
