@@ -221,3 +221,10 @@ def test_a_partial_order_that_drains_fails_once_its_running_actions_have_ended()
     record = errand(job=job).run(planning=False).record
     alone = errand(job="(go-to [0 5])").run(planning=False).record
     assert (record.failure.kind, record.duration, record.notes) == ("oops", alone.duration, [])
+
+
+def test_one_worlds_kind_of_action_is_no_construct_in_another():
+    import xfrm.pddl.performing  # noqa: F401
+
+    with pytest.raises(InputError, match="perform"):
+        outcome('(perform "go")')

@@ -15,7 +15,7 @@ from xfrm.causes.candidates import could_change, sensors_to_try, states_to_try, 
 from xfrm.causes.dependence import dependences
 from xfrm.causes.laboratory import Laboratory, remembered
 from xfrm.causes.places import CLOCK, Place
-from xfrm.causes.probes import Attempt, Intervention, Move, halt
+from xfrm.causes.probes import OwnCall, Intervention, Move, halt
 from xfrm.causes.recipes import earlier_actions, task_at
 from xfrm.causes.trace import Actor
 from xfrm.causes.tracing import Tracer
@@ -84,8 +84,8 @@ def signs_of_state(lab: Laboratory, actor: Actor) -> list[tuple[Place, Sign]]:
 @remembered
 def signs_of_luck(lab: Laboratory, action: Task, end: Task) -> list[Sign]:
     """The signs, once the task `end` is over, that an action was spoiled by bad luck."""
-    bad = _Setting(lab.until(max(action.end, end.end)), [Attempt()])
-    good = _Setting(lab.until(action.start), [Attempt()])
+    bad = _Setting(lab.until(max(action.end, end.end)), [OwnCall()])
+    good = _Setting(lab.until(action.start), [OwnCall()])
     looks = [*_actions_to_try(lab, end), *_actions_to_try(lab, action)]
     return list(_signs(lab, action, end, list(dict.fromkeys(looks)), bad, good))
 
@@ -94,7 +94,7 @@ def signs_of_luck(lab: Laboratory, action: Task, end: Task) -> list[Sign]:
 def signs_of_effect(lab: Laboratory, action: Task) -> list[Sign]:
     """The signs that an action is still to be done, as against having taken effect."""
     has_acted = bool(lab.trace.conduct[action.number].writes)
-    done = _Setting(lab.until(action.end if has_acted else action.start), [Attempt()])
+    done = _Setting(lab.until(action.end if has_acted else action.start), [OwnCall()])
     undone = _Setting(lab.until(action.start), [])
     return list(_signs(lab, action, action, _actions_to_try(lab, action), undone, done))
 
@@ -116,7 +116,7 @@ def _signs(
         moves = [*first, *filter(None, [look]), partial(_read, readers, readings), halt]
         probe = Intervention(min(action.number, at.number), moves, goes_on=True, step=at.step)
         lab.run(setting.fortune, probe, trace := Tracer(focus=probe.number))
-        if look is None or len(probe.made) <= first.count(Attempt()):
+        if look is None or len(probe.made) <= first.count(OwnCall()):
             return readings, set()
         call = probe.made[-1]
         written = trace.conduct[call.number].writes.keys()

@@ -24,14 +24,14 @@ from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Next, Task
 
 
 @dataclass(frozen=True, slots=True)
-class Attempt:
+class OwnCall:
     """The task's own call, with some arguments changed, by their position or their keyword."""
 
     changes: Mapping[int | str, object] = field(default_factory=dict)
 
 
 # Or another call, a wait of so many seconds, or a function that looks at the run or changes it.
-Move = Attempt | Statement | float | Callable[[Executor], None]
+Move = OwnCall | Statement | float | Callable[[Executor], None]
 
 
 class Intervention(Instrument):
@@ -129,7 +129,7 @@ class _Probe(_StandIn):
             return None
         if isinstance(move, Statement):
             name, arguments, options = move.head, move.arguments, move.options
-        elif isinstance(move, Attempt) and isinstance(self.original, Act):
+        elif isinstance(move, OwnCall) and isinstance(self.original, Act):
             name = self.original.name
             arguments = tuple(move.changes.get(n, value) for n, value in enumerate(given[0]))
             options = given[1] | {k: v for k, v in move.changes.items() if isinstance(k, str)}
@@ -140,7 +140,7 @@ class _Probe(_StandIn):
 
     def child_ended(self, executor: Executor, task: Task, child: Task) -> Next:
         intervention, index = self._intervention, task.state[1]
-        is_attempt = isinstance(intervention.moves[index - 1], Attempt)
+        is_attempt = isinstance(intervention.moves[index - 1], OwnCall)
         has_worked = child.status is SUCCEEDED and is_attempt and not intervention.goes_on
         is_over = has_worked or index == len(intervention.moves) or child.status is EVAPORATED
         if task.number == intervention.number:

@@ -23,7 +23,7 @@ from xfrm.causes.candidates import (
 from xfrm.causes.chances import chance_of
 from xfrm.causes.laboratory import Laboratory, control, remembered
 from xfrm.causes.places import Place
-from xfrm.causes.probes import Attempt, Excuse, Intervention, Move
+from xfrm.causes.probes import OwnCall, Excuse, Intervention, Move
 from xfrm.causes.tracing import Tracer
 from xfrm.language.acting import Act
 from xfrm.language.failing import Retry
@@ -128,13 +128,13 @@ def was_unlucky(lab: Laboratory, task: Task) -> bool:
 @remembered
 def repeating(lab: Laboratory, task: Task) -> list[tuple[float, Relief]]:
     """If a second attempt at once can work: the chance that it does, and its effect."""
-    outcome = try_moves(lab, task, [Attempt(), Attempt()])
+    outcome = try_moves(lab, task, [OwnCall(), OwnCall()])
     if outcome.effect is None or outcome.future is None or len(outcome.made) < 2:
         return []
 
     def again(numbers: Mapping[DrawKey, float]) -> tuple[bool, list[Drawn]]:
         other = (
-            try_moves(lab, task, [Attempt(), Attempt()], numbers=numbers) if numbers else outcome
+            try_moves(lab, task, [OwnCall(), OwnCall()], numbers=numbers) if numbers else outcome
         )
         own = _own_draws(other.trace, other.made[1]) if len(other.made) > 1 else set()
         draws = [each for each in draws_of(other.trace.world.luck) if each.key in own]
@@ -152,14 +152,14 @@ def _own_draws(trace: Tracer, task: Task) -> set[DrawKey]:
 @remembered
 def waiting(lab: Laboratory, task: Task) -> tuple[float, ProbeResult] | None:
     """If a later attempt works: the seconds from the failure to its start, within a factor of 2."""
-    moves: list[Move] = [Attempt(), *(move for wait in _WAITS for move in (wait, Attempt()))]
+    moves: list[Move] = [OwnCall(), *(move for wait in _WAITS for move in (wait, OwnCall()))]
     outcome = try_moves(lab, task, moves)
     if outcome.effect is None or outcome.future is None or len(outcome.made) < 2:
         return None
     time = outcome.future.record.time
     seconds = time(outcome.made[-1].start) - time(outcome.made[0].end)
     # The attempts in between may have done the work, as pushes at a stiff door do.
-    alone = try_moves(lab, task, [Attempt(), seconds, Attempt()])
+    alone = try_moves(lab, task, [OwnCall(), seconds, OwnCall()])
     return (seconds, alone) if alone.effect and alone.future else None
 
 
@@ -167,7 +167,7 @@ def waiting(lab: Laboratory, task: Task) -> tuple[float, ProbeResult] | None:
 def delaying(lab: Laboratory, task: Task) -> tuple[float, Relief] | None:
     """If the action works when it is only begun later: one of a few delays that does it."""
     for seconds in _DELAYS:
-        outcome = try_moves(lab, task, [seconds, Attempt()])
+        outcome = try_moves(lab, task, [seconds, OwnCall()])
         if outcome.effect is not None and outcome.future is not None:
             return seconds, outcome.effect
     return None
@@ -190,14 +190,14 @@ def awaited(lab: Laboratory, task: Task) -> list[Statement]:
 def steps_before(lab: Laboratory, task: Task) -> dict[Statement, ProbeResult]:
     """What comes of making each likely call just before the action."""
     steps = steps_to_try(lab, task, [*_unfinished(lab, task), *later_steps(lab, task)[:3]])
-    return {s: _if_its_doing(task, try_moves(lab, task, [s, Attempt()]), 0) for s in steps}
+    return {s: _if_its_doing(task, try_moves(lab, task, [s, OwnCall()]), 0) for s in steps}
 
 
 @remembered
 def steps_after(lab: Laboratory, task: Task) -> dict[Statement, ProbeResult]:
     """What comes of making each likely call just after the action, and retrying if that failed."""
-    retry, steps = [Attempt()] * (task.status is FAILED), steps_to_try(lab, task)
-    return {s: _if_its_doing(task, try_moves(lab, task, [Attempt(), s, *retry]), 1) for s in steps}
+    retry, steps = [OwnCall()] * (task.status is FAILED), steps_to_try(lab, task)
+    return {s: _if_its_doing(task, try_moves(lab, task, [OwnCall(), s, *retry]), 1) for s in steps}
 
 
 def does_work_of(task: Task, call: Task, tasks: Sequence[Task]) -> bool:
@@ -233,7 +233,7 @@ def undoings(lab: Laboratory, task: Task) -> list[tuple[Place, Statement]]:
     for step in steps_to_try(lab, task):
         if step.head == head_of(task.step.term) or not could_change(lab, step, writes):
             continue
-        moves = Intervention(task.number, [Attempt(), step], goes_on=True)
+        moves = Intervention(task.number, [OwnCall(), step], goes_on=True)
         lab.run(lab.until(task.end), moves, trace := Tracer(focus=task.number, briefly=True))
         if moves.is_complete and moves.made[-1].status is SUCCEEDED:
             later = trace.conduct[moves.made[-1].number].writes
@@ -268,7 +268,7 @@ def better_arguments(lab: Laboratory, task: Task) -> list[tuple[str, Any, Any, R
         slot = position if position < len(task.arguments[0]) else parameter.name
         effects: dict[Relief | None, Any] = {}
         for other in other_values(parameter, value)[: lab.series]:
-            outcome = try_moves(lab, task, [Attempt({slot: other})], everywhere=True)
+            outcome = try_moves(lab, task, [OwnCall({slot: other})], everywhere=True)
             # An argument that is a part of a draw's purpose would escape the bad luck for nothing.
             drawn = _own_draws(outcome.trace, outcome.made[0]) if outcome.made else set()
             is_fair = drawn <= (own := _own_draws(lab.trace, task)) or own <= drawn

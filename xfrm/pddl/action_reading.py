@@ -22,7 +22,7 @@ _KEYS = {
 _SLACK = 1e-6  # by which probabilities that were rounded may add up to more than 1
 
 
-class _Setting(NamedTuple):
+class _Context(NamedTuple):
     """What surrounds an effect."""
 
     scope: Scope
@@ -126,11 +126,11 @@ class ActionReader:
 
     def _effects(self, part: Part, scope: Scope, time: str | None) -> dict[str, tuple[Effect, ...]]:
         """The least nested come first. The planners break ties by this order."""
-        found = list(self._within(part, _Setting(scope, Effect(Literal(())), time)))
+        found = list(self._within(part, _Context(scope, Effect(Literal(())), time)))
         found.sort(key=lambda setting: setting.depth)
         return {time: tuple(s.effect for s in found if s.time == time) for time in (START, END)}
 
-    def _within(self, part: Part, outer: _Setting) -> Iterator[_Setting]:
+    def _within(self, part: Part, outer: _Context) -> Iterator[_Context]:
         group = brackets(part, "an effect in brackets")
         setting, head, effect = outer._replace(depth=outer.depth + 1), group.head, outer.effect
         if head == "and" or not group:
@@ -158,7 +158,7 @@ class ActionReader:
                 effect=replace(effect, change=self._change(group, setting.scope))
             )
 
-    def _conditional(self, group: Brackets, setting: _Setting) -> Iterator[_Setting]:
+    def _conditional(self, group: Brackets, setting: _Context) -> Iterator[_Context]:
         timed = [] if setting.time else list(self._timed_conditions(group[1], setting.scope))
         own = [formula for _, formula in timed]
         own = [self.vocabulary.condition(group[1], setting.scope)] if setting.time else own
@@ -173,7 +173,7 @@ class ActionReader:
                 refuse(group, "effects at one time with a condition at another")
             yield inner
 
-    def _uncertain(self, group: Brackets, setting: _Setting) -> Iterator[_Setting]:
+    def _uncertain(self, group: Brackets, setting: _Context) -> Iterator[_Context]:
         effect, bodies = (
             setting.effect,
             brackets(group, f"({group.head} …) with its outcomes", 2)[1:],

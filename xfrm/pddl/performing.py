@@ -13,13 +13,13 @@ from xfrm.pddl.formulas import TRUE
 from xfrm.pddl.states import PddlStates
 from xfrm.plan.failure import Failure, hyphenated
 from xfrm.plan.values import Statement
-from xfrm.runtime.compiler import Source
+from xfrm.runtime.compiler import ACTION, Source
 from xfrm.runtime.devices import Devices
 from xfrm.runtime.executor import Executor, running
 from xfrm.runtime.task import FAILED, SUCCEEDED, Next, Status, Task
 from xfrm.world.facts import FACT
 
-PERFORM = "#perform"
+PERFORM = f"{ACTION} perform"
 
 
 class Perform(Act, head=PERFORM):

@@ -28,7 +28,7 @@ class Tabulated(NamedTuple):
 @lru_cache(maxsize=64)
 def tabulated(problem: Problem, goal: Formula | None = None) -> Tabulated:
     """Tabulate a problem in which no action changes a number. `goal` replaces its own."""
-    tables = _Tables(problem)
+    tables = _Tabulator(problem)
     schemas = [
         schema.with_conditions(lambda f, own=schema.parameters: tables.without_tests(f, own))  # type: ignore[misc]
         for schema in problem.schemas.values()
@@ -59,7 +59,7 @@ def tabulated(problem: Problem, goal: Formula | None = None) -> Tabulated:
     return Tabulated(made, frozenset(tables.facts), is_exact)
 
 
-class _Tables:
+class _Tabulator:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._serial = problem, count()
         self.predicates: dict[str, Variables] = {}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 from xfrm.errors import suggest
 from xfrm.expressions.variables import Environment
@@ -104,10 +104,12 @@ class ByOutcome(Construct, head="by-outcome"):
     def compile(self, source: Source) -> None:
         last = len(source.items) - 1
         heads = [head_of(item) for item in source.items[2:]]
-        if source.at(1).kind is not Act or heads[-1] == "outcome" or {*heads[:-1]} != {"outcome"}:
+        kind = source.at(1).kind  # a world's action may have its own subclass of `Act`
+        is_action = isinstance(kind, type) and issubclass(kind, Act)
+        if not is_action or heads[-1] == "outcome" or {*heads[:-1]} != {"outcome"}:
             source.reject("expected an action, outcomes and a last step", f"write {self.usage}")
         self.header = [len(heads), text(source.items[1])]
-        self.action = source.at(1).as_step(Act)
+        self.action = cast(Act, source.at(1).as_step(kind))
         self.clauses = [source.at(index).as_step(Clause) for index in range(2, last)]
         self.substeps = [self.action, *self.clauses, source.at(last).step()]
 

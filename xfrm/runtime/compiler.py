@@ -23,7 +23,7 @@ from xfrm.world.actions import Action
 S = TypeVar("S", bound=Step, covariant=True)
 
 # Heads that no form can have. Under them register the constructs for an expression, and for a call
-# of a macro, a plan or an action.
+# of a macro, a plan or an action. A kind of action registers under ACTION, a space and its name.
 EXPRESSION, MACRO, CALL, ACTION = _UNWRITTEN = "#expression", "#macro", "#call", "#action"
 
 # Before a head: the construct gives way to anything else of that name. Each construct that is added
@@ -70,7 +70,8 @@ class Unit:
     @property
     def step_names(self) -> list[str]:
         """The name of each construct, plan and action."""
-        return [key.removeprefix(YIELDING) for key in self.kinds if key not in _UNWRITTEN]
+        written = (key for key in self.kinds if key.partition(" ")[0] not in _UNWRITTEN)
+        return [key.removeprefix(YIELDING) for key in written]
 
 
 @dataclass(frozen=True, slots=True)
