@@ -70,7 +70,7 @@ def decisions(cases: list[dict[str, Any]], workers: xfrm.Workers) -> Iterator[De
                 list(sampler.scores("table", [(program, range(TABLE))]))
                 for program in (plan, *(trial.revision.program for trial in trials))
             ]
-            own, *revised = ([score for score, _ in table] for table in tables)
+            own, *revised = ([each.score for each in table] for table in tables)
             exact = [table[0][1] == tables[0][0][1] == NO_DRAWS for table in tables[1:]]
             if trials:
                 yield Decision(own, revised, [trial.upper_bound for trial in trials], exact)

@@ -3,10 +3,12 @@
 import asyncio
 import contextlib
 import logging
+import math
 import os
 import signal
 import threading
 import time
+from dataclasses import replace
 
 import pytest
 from conftest import FOUR_BALLS, errand, piloted, sent_elsewhere, things, transcript
@@ -277,8 +279,9 @@ async def test_a_late_plan_is_tested_again_before_it_is_swapped_in(said):
 
         async def slowly(request):
             requests.append(request)
+            answer = await ask(replace(request, due=math.inf))
             await asyncio.sleep(0.3)  # 0.003 s of the plan's time
-            return await ask(request)
+            return answer
 
         link.ask = slowly
         await until(lambda: "swapped in nail_down for object_disappeared" in said())

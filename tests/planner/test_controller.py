@@ -2,12 +2,14 @@
 
 import asyncio
 import selectors
+from dataclasses import replace
 
 import pytest
 from conftest import errand, things, transcript
 
 import xfrm
 from xfrm.plan.source import Plan
+from xfrm.planner.allowance import WORK_PER_SECOND
 from xfrm.planner.controller import Controller, Terms
 from xfrm.planner.decide import Answer, Resources, decide
 from xfrm.runtime.swap import swap
@@ -138,7 +140,28 @@ def test_a_late_answer_is_checked_again_from_the_present(controlled, still_pays)
     assert (executor.program is mission.program) is not still_pays
 
 
-def test_a_hurried_planner_gives_its_first_revision_and_is_asked_again(controlled):
+def test_a_planner_whose_time_is_up_gives_what_it_has_and_is_asked_again(controlled):
     mission, _, _, asked, _ = controlled
-    answer = answer_to(mission, asked[0][0], is_hurried=lambda: True)
-    assert (len(answer.accepted), answer.follow_up) == (1, "the plan was revised")
+    whole = answer_to(mission, asked[0][0])
+    answers = (answer_to(mission, replace(asked[0][0], work=n)) for n in range(2000, 99_000, 1000))
+    first = next(each for each in answers if each.accepted)
+    assert (first.is_cut_short, first.follow_up) == (True, "the plan was revised")
+    assert first.accepted[0].revision.rule == whole.accepted[0].revision.rule
+    assert (whole.is_cut_short, whole.follow_up) == (False, "")
+
+
+def test_in_real_time_the_clock_ends_a_search(controlled):
+    mission, _, _, asked, _ = controlled
+    answer = answer_to(mission, replace(asked[0][0], seconds=-1))
+    assert (answer.accepted, answer.is_cut_short) == ((), True)
+
+
+def test_a_decision_keeps_to_its_delay_and_is_given_longer_if_that_was_too_short():
+    vanishing = {"disappear": {"probability": 0.5, "at": [0, 10]}}
+    run = errand(vanishing, planner={"delay": 0.05}).run()
+    made = run.decisions[: 1 + next(n for n, d in enumerate(run.decisions) if d.swapped_at)]
+    assert [each.delay for each in made] == [0.05 * 2**n for n in range(len(made))]
+    assert len(made) > 2
+    assert made[-1].swapped_at == pytest.approx(sum(each.delay for each in made))
+    assert all(each.projector.work <= each.delay * WORK_PER_SECOND * 1.2 for each in made)
+    assert run.score.achieved == 4

@@ -80,7 +80,7 @@ class Request:
     seed: int
     speed_ups: bool
     delay: float
-    due: float  # by `time.time`: from then on, a first gain is worth more than all later ones
+    due: float  # by `time.time`: when the answer is to be there
     recheck: tuple[Found, ...]
     withheld: frozenset[Liberty]
 

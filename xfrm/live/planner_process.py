@@ -4,6 +4,7 @@ import os
 import pickle
 import time
 from contextlib import suppress
+from dataclasses import replace
 from typing import IO, Any
 
 from xfrm.critic.critic import Critic
@@ -57,16 +58,9 @@ class PlannerServer:
         self._sampled, state = 0, self._unpacker.unpack(request.state)
         recheck = tuple(each.accepted(state.program.revised(each.plan)) for each in request.recheck)
         settings = request.job, request.seed, request.speed_ups, request.delay
-        resources = Resources(
-            self._scenario,
-            self._critic,
-            self._workers,
-            self._beat,
-            is_hurried=lambda: time.time() > request.due,
-        )
-        return decide(
-            Question(state, *settings, recheck=recheck, withheld=request.withheld), resources
-        )
+        question = Question(state, *settings, recheck=recheck, withheld=request.withheld)
+        resources = Resources(self._scenario, self._critic, self._workers, self._beat)
+        return decide(replace(question, seconds=request.due - time.time()), resources)
 
     def _beat(self) -> None:
         """A sign of life, which is also the progress to show."""

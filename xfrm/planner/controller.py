@@ -20,6 +20,7 @@ from xfrm.runtime.swap import swap
 from xfrm.world.scenario import Liberty
 
 MAX_DECISIONS = 1000  # that are remembered; those without a swap are forgotten first
+NEEDS_LONGER = "it needed longer"
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +33,9 @@ class Decision:
     swapped_at: float | None  # None if nothing was better, or it no longer applied
     projector: Projector | None = None  # unless the planner was in another process
     proposed: tuple[Accepted, ...] = ()  # revisions that were left for a person to allow
+    delay: float = 0.0  # the seconds of the plan's time that it was given
+    seconds: float = 0.0  # that the thinking really took
+    is_cut_short: bool = False  # its time was up while there was still hope of a gain
 
 
 class Transport(Protocol):
@@ -57,7 +61,9 @@ class _Round:
     reason: str
     began: float
     base: Program  # the plan that was asked about
+    delay: float
     is_recheck: bool = False
+    seconds: float = 0.0  # that the question before a recheck took
     answer: Answer = field(default_factory=Answer)
     arrival: float = math.inf
 
@@ -66,6 +72,8 @@ class Controller:
     """Runs an executor with a planner beside it. Until `start` is called, it only runs.
 
     The planner thinks about one question at a time. News that comes meanwhile waits its turn.
+    If the time for a question is up with nothing found, the next one is given twice as long, so
+    that a plan whose futures are slow to project is mended late rather than never.
     """
 
     def __init__(
@@ -78,7 +86,7 @@ class Controller:
         self.decisions: list[Decision] = []
         self._executor, self._terms, self._warn, self._tell = executor, terms, warn, tell
         self._transport: Transport | None = None
-        self._news = ""
+        self._news, self._delay = "", terms.delay
         self._round: _Round | None = None
         self._proposed: set[object] = set()
 
@@ -119,7 +127,7 @@ class Controller:
     def _begin_round(self, reason: str) -> None:
         executor = self._executor
         self._news = executor.timeline.news = ""
-        self._ask(_Round(reason, executor.timeline.now, executor.program))
+        self._ask(_Round(reason, executor.timeline.now, executor.program, self._delay))
 
     def _ask(self, round: _Round, recheck: tuple[Accepted, ...] = ()) -> None:
         def reply(answer: Answer, arrival: float) -> None:
@@ -131,21 +139,24 @@ class Controller:
         self._round, terms = round, self._terms
         try:
             state = BeliefState(self._executor)
-            question = Question(state, terms.job, terms.seed, terms.speed_ups, terms.delay)
+            question = Question(state, terms.job, terms.seed, terms.speed_ups, round.delay)
             self._transport.ask(replace(question, recheck=recheck, withheld=terms.withheld), reply)
         except Exception as error:
-            reply(unrevised(error), self._executor.timeline.now + terms.delay)
+            reply(unrevised(error), self._executor.timeline.now + round.delay)
 
     def _end_round(self, round: _Round) -> None:
         executor, answer, self._round = self._executor, round.answer, None
         now, swapped_at = executor.timeline.now, None
-        self._news = self._news or answer.follow_up
+        needs_longer = answer.is_cut_short and not (answer.accepted or answer.proposed)
+        self._delay = 2 * round.delay if needs_longer else self._terms.delay
+        self._news = self._news or answer.follow_up or NEEDS_LONGER * needs_longer
         if answer.accepted and not executor.done and executor.abortion is None:
             if executor.program is not round.base:
                 self._tell("dropped a stale plan")
-            elif not round.is_recheck and now > round.began + 2 * self._terms.delay:
+            elif not round.is_recheck and now > round.began + 2 * round.delay:
                 # It was chosen for a robot that had not got so far.
-                self._ask(_Round(round.reason, round.began, round.base, True), answer.accepted)
+                again = replace(round, is_recheck=True, seconds=answer.seconds, arrival=math.inf)
+                self._ask(replace(again, answer=Answer()), answer.accepted)
                 return
             else:
                 self._swap_in(answer.accepted)
@@ -154,8 +165,9 @@ class Controller:
             self._tell("dropped a plan that came too late to pay")
 
         projector = answer.search.sampler.projector if answer.search else None
-        made = Decision(round.reason, round.began, answer.accepted, swapped_at, projector)
-        self._remember(replace(made, proposed=self._propose(answer.proposed)))
+        found = answer.accepted, swapped_at, projector, self._propose(answer.proposed)
+        timing = round.delay, round.seconds + answer.seconds, answer.is_cut_short
+        self._remember(Decision(round.reason, round.began, *found, *timing))
 
     def _propose(self, proposed: tuple[Accepted, ...]) -> tuple[Accepted, ...]:
         """Each proposal is made once, however often the planner comes upon it."""

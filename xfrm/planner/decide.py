@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 
 from xfrm.critic.critic import Critic
 from xfrm.errors import InputError
+from xfrm.planner.allowance import Allowance
 from xfrm.planner.referee import FaultyPlanError, StoppedError
 from xfrm.planner.sampling import Sampler
 from xfrm.planner.scout import QUICK, THOROUGH
-from xfrm.planner.search import Search, Stop
+from xfrm.planner.search import Search
 from xfrm.planner.trials import Accepted, Roster
 from xfrm.projection.belief_state import BeliefState
 from xfrm.projection.job import Job
@@ -33,7 +34,8 @@ class Question:
     delay: float = 0.0  # seconds until a new plan would take over
     survey: int = 0  # futures in which to look for failures, if more than the scenario's `samples`
     thorough: bool = False  # there is time for guesses, and for failures that take one rare draw
-    seconds: float = math.inf  # that the search may take
+    seconds: float = math.inf  # that the search may take by the clock
+    work: float = math.inf  # that it may do, which is what stands for the clock in simulated time
     measure: int = 0  # the fewest draws that a gain is to be reported from
     withheld: frozenset[Liberty] = frozenset()  # what a general rule may only propose
     recheck: tuple[Accepted, ...] = ()  # if given, the question is only whether these still pay
@@ -48,6 +50,8 @@ class Answer:
     follow_up: str = ""  # a reason to ask again at once
     proposed: tuple[Accepted, ...] = ()  # revisions of the running plan that need a person's leave
     search: Search | None = None  # unless it was made in another process, or not at all
+    seconds: float = 0.0  # that it really took
+    is_cut_short: bool = False  # its time was up while there was still hope of a gain
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +63,6 @@ class Resources:
     workers: Workers
     progress: Callable[[], None] = lambda: None  # told of each future
     is_halted: Callable[[], bool] = bool  # stop now
-    is_hurried: Callable[[], bool] = bool  # stop as soon as there is any revision
 
 
 def decide(question: Question, resources: Resources) -> Answer:
@@ -67,21 +70,31 @@ def decide(question: Question, resources: Resources) -> Answer:
 
     A fault in the running plan or in a user's rule is raised. One in a revision is a warning.
     """
-    search = _search_for(question, resources)
-    if question.recheck:
+    began = time.monotonic()
+    return replace(_answer(question, resources), seconds=time.monotonic() - began)
+
+
+def _answer(question: Question, resources: Resources) -> Answer:
+    if question.recheck:  # one race, which must not be lost for lack of time
+        search = _search_for(question, resources, Allowance())
         return Answer(question.recheck if search.still_pays(question.recheck[-1].revision) else ())
 
+    search = _search_for(question, resources, Allowance(question.seconds, question.work))
     _climb(search, question)
     search.simplify()
     search.measure(question.measure)
 
     roster, accepted = search.roster, tuple(search.accepted)
-    if roster.has_withheld and not accepted:
-        unhindered = decide(replace(question, withheld=frozenset()), resources)
-        return Answer(warnings=tuple(roster.faults), proposed=unhindered.accepted, search=search)
-    has_more = roster.has_withheld or (search.stop is Stop.INTERRUPTED and resources.is_hurried())
+    answer = Answer(accepted, tuple(roster.faults), search=search)
+    is_cut_short = search.is_cut_short
+    if roster.has_withheld and not accepted and not is_cut_short:
+        seconds, work = (limit * search.time_left for limit in (question.seconds, question.work))
+        unhindered = replace(question, withheld=frozenset(), seconds=seconds, work=work)
+        proposal = _answer(unhindered, resources)
+        return replace(answer, proposed=proposal.accepted, is_cut_short=proposal.is_cut_short)
+    has_more = roster.has_withheld or is_cut_short
     follow_up = "the plan was revised" if accepted and has_more else ""
-    return Answer(accepted, tuple(roster.faults), follow_up, search=search)
+    return replace(answer, follow_up=follow_up, is_cut_short=is_cut_short)
 
 
 def _climb(search: Search, question: Question) -> None:
@@ -111,22 +124,18 @@ def unrevised(error: BaseException) -> Answer:
     return Answer(warnings=warnings)
 
 
-def _search_for(question: Question, resources: Resources) -> Search:
-    def must_stop() -> bool:
-        return resources.is_halted() or (bool(search.accepted) and resources.is_hurried())
-
+def _search_for(question: Question, resources: Resources, allowance: Allowance) -> Search:
     settings, survey = resources.scenario.planning, min(question.survey, MAX_SURVEY)
     projector = Projector(question.state, question.job, question.seed, question.delay)
-    search = Search(
+    return Search(
         Sampler(projector, resources.scenario, resources.critic, resources.workers),
         settings.samples,
         settings.budget * max(survey // (8 * settings.samples), 1),
         question.speed_ups,
         resources.progress,
-        must_stop,
+        resources.is_halted,
         survey,
         THOROUGH if question.thorough else QUICK,
-        time.monotonic() + question.seconds,
+        allowance,
         Roster(question.withheld),
     )
-    return search

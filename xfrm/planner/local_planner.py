@@ -4,14 +4,16 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 
 from xfrm.plan.values import frozen
+from xfrm.planner.allowance import WORK_PER_SECOND
 from xfrm.planner.decide import Answer, Question, Resources, decide
 from xfrm.runtime.executor import Executor
 
 
 @dataclass(frozen=True, slots=True)
 class LocalPlanner:
-    """Its answers arrive after the question's `delay`, however long they really took.
+    """Its answers arrive after the question's `delay`, and take the work that fits into that.
 
+    Work is counted and not timed, so that one seed gives one run on any machine.
     Runs that are given the same `openings`, and start from the same beliefs, share their first.
     """
 
@@ -23,7 +25,8 @@ class LocalPlanner:
         """Decide, and reply at once."""
         opening = self._opening(question)
         if (answer := self.openings.get(opening)) is None:
-            answer = decide(question, resources := self.resources())
+            limited = replace(question, work=question.delay * WORK_PER_SECOND)
+            answer = decide(limited, resources := self.resources())
             if opening is not None and not resources.is_halted():
                 self.openings[opening] = replace(answer, warnings=())
         reply(answer, question.state.time + question.delay)

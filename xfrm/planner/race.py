@@ -18,6 +18,7 @@ BREAKAGE = 100.0  # charged to a revision for a draw on which only it fails, by 
 RISK = 0.02  # of accepting any one revision that is no better than the plan
 FIRST_LOOK = 8
 LONGEST = 32  # a race, in multiples of the sample
+_HURRIED = 4  # the same, however little time is left
 
 _BETS = {0.99: 0.55, 0.5: 0.25, 0.2: 0.15, 0.05: 0.05}  # each share, and its weight in the mixture
 _NOTHING = 1e-9
@@ -35,11 +36,17 @@ class Runner:
     gains: list[float] = field(default_factory=list)
     exact: bool = False  # neither it nor the plan leaves anything to chance: one draw tells all
     dropped: bool = False
+    needs_longer: bool = False  # it is plainly ahead, and was dropped only for lack of time
 
     @property
     def mean(self) -> float:
         """Its mean gain so far. It must have had a draw."""
         return fmean(self.gains)
+
+    @property
+    def is_ahead(self) -> bool:
+        """Whether its gain is plain, if there is no rare large loss. It must have had a draw."""
+        return self.mean > 2 * _spread(self.gains) / math.sqrt(len(self.gains))
 
 
 # Lengthen each runner's gains to so many, or else mark it as `dropped`.
@@ -56,17 +63,29 @@ def stake(scores: Sequence[Score]) -> float:
     return max(0.0, *(score.earned for score in scores)) + BREAKAGE
 
 
-def race(runners: Sequence[Runner], draw: Draw, stake: float, samples: int) -> Runner | None:
+def race(
+    runners: Sequence[Runner],
+    draw: Draw,
+    stake: float,
+    samples: int,
+    affordable: Callable[[], float] = lambda: math.inf,
+) -> Runner | None:
     """The winner, if there is one. Those that can no longer win are marked as `dropped`.
 
     A rival keeps up with the leader until it is clearly behind, or for `samples` draws. After
-    that it waits, and only runs on if it comes to lead.
+    that it waits, and only runs on if it comes to lead. `affordable` says for how many more draws
+    of one runner there is time: a gain that would take longer to confirm is not waited for.
     """
     draw(dict.fromkeys(runners, 1))
     draw({r: min(FIRST_LOOK, samples) for r in runners if not r.exact and not r.dropped})
     while True:
-        for runner in runners:
-            runner.dropped = runner.dropped or _cannot_win(runner, stake, samples)
+        more = affordable()
+        for runner in (runner for runner in runners if not runner.dropped):
+            in_time = max(len(runner.gains) + more, _HURRIED * samples)
+            runner.dropped = _cannot_win(runner, stake, samples, LONGEST * samples)
+            if not runner.dropped and in_time < LONGEST * samples:
+                runner.dropped = _cannot_win(runner, stake, samples, in_time)
+                runner.needs_longer = runner.dropped and runner.is_ahead
         left = [runner for runner in runners if not runner.dropped]
         if not left:
             return None
@@ -92,9 +111,9 @@ def is_sure(gains: Sequence[float], stake: float) -> bool:
     return e_value >= 1 / RISK
 
 
-def _cannot_win(runner: Runner, stake: float, samples: int) -> bool:
+def _cannot_win(runner: Runner, stake: float, samples: int, longest: float) -> bool:
     """Whether even an optimistic reading of its gains is too little to be confirmed in time."""
-    count, longest = len(runner.gains), LONGEST * samples
+    count = len(runner.gains)
     if runner.exact:
         return runner.mean <= _NOTHING
     if count >= longest:

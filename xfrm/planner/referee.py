@@ -1,11 +1,12 @@
 """Racing candidates against a plan within a budget, and finding out which of them raise errors."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from xfrm.planner.fates import check_score
 from xfrm.planner.race import Runner, lead, race, stake
-from xfrm.planner.sampling import Sampler
+from xfrm.planner.sampling import Sampler, Scored
 from xfrm.planner.trials import Roster, Trial
 from xfrm.projection.projector import NO_DRAWS
 from xfrm.projection.scoring import Score
@@ -39,16 +40,32 @@ class Referee:
     samples: int
     budget: int
     on_future: Callable[[], None]
+    affords: Callable[[], float] = lambda: math.inf  # how much more work there is time for
     spent: int = 0  # futures that were met elsewhere
-    _met: set[tuple[Program, int]] = field(default_factory=set)
+    work: int = 0  # of the different futures, so that it is the same with any number of workers
+    _runners: list[Runner] = field(default_factory=list)  # of the races since the last survey
+    _met: dict[tuple[Program, int], int] = field(default_factory=dict)  # with the work of each
 
     @property
     def left(self) -> int:
         """What remains of the budget."""
         return self.budget - self.spent - len(self._met)
 
+    @property
+    def lacked_time(self) -> bool:
+        """Whether a candidate that was plainly ahead has been dropped for lack of time."""
+        return any(runner.needs_longer for runner in self._runners)
+
+    @property
+    def has_hope(self) -> bool:
+        """Whether more time might bring a gain, for all that the races since the survey show."""
+        running = (runner for runner in self._runners if not runner.dropped)
+        is_open = any(len(each.gains) < self.samples or each.is_ahead for each in running)
+        return is_open or self.lacked_time or not self._runners
+
     def survey(self, plan: Program, count: int) -> list[Score]:
         """The scores of a sample of the plan's futures."""
+        self._runners = []
         return self._project(SURVEY, [(plan, range(count))])[0]
 
     def winner(
@@ -73,8 +90,14 @@ class Referee:
                 pair = plan, runners[runner].revision.program
                 runner.exact = all((program, NO_DRAWS) in self._met for program in pair)
 
+        def affordable() -> float:
+            draws = len(plans_own) + sum(len(runner.gains) for runner in runners)
+            return self.affords() * draws / (2 * (self.work - work_before) or 1)
+
+        work_before = self.work
         samples = max(self.samples, len(scores) // 4)  # a rare failure's cure takes long to confirm
-        winner = race(list(runners), draw, stake(scores), samples)
+        self._runners += runners
+        winner = race(list(runners), draw, stake(scores), samples, affordable)
         best = runners[winner] if winner else None
         for runner, trial in runners.items():
             if trial.fault is None:
@@ -109,11 +132,13 @@ class Referee:
                 if not any(self._drop_if_faulty(stream, *each, trials) for each in sound):
                     raise
 
-    def _next(self, plan: Program, results: Iterator[tuple[Score, int]]) -> Score:
-        score, draws = next(results)
+    def _next(self, plan: Program, results: Iterator[Scored]) -> Score:
+        score, draws, work = next(results)
         if plan is not self.sampler.projector.state.program:
             check_score(score)
-        self._met.add((plan, draws))
+        if (plan, draws) not in self._met:
+            self._met[plan, draws] = work
+            self.work += work
         if self.left < 0:
             raise StoppedError
         self.on_future()
@@ -147,13 +172,16 @@ class Referee:
     def _drop(self, trial: Trial, error: BaseException) -> None:
         self.roster.drop(trial, error)
         # How far it got depends on the sizes of batches, and the budget must not.
-        self._met = {met for met in self._met if met[0] is not trial.revision.program}
+        self._met = {k: work for k, work in self._met.items() if k[0] is not trial.revision.program}
+        self.work = sum(self._met.values())
 
 
 def _verdict(runner: Runner, best: Trial | None, kept: bool) -> str:
     draws = " for certain" if runner.exact else f" on {len(runner.gains):,} fresh draws"
     if kept:
         return f"kept: gains {runner.mean:.1f}{draws}"
+    if runner.needs_longer:
+        return f"dropped: no time to confirm a gain of {runner.mean:.1f}{draws}"
     if best is not None and not runner.dropped:
         return f"passed over: {best.revision.rule} gains more{draws}"
     return f"dropped: {'too little to confirm' if runner.mean > 1e-9 else 'no better'}{draws}"

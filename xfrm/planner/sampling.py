@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache, partial
 from itertools import groupby
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from xfrm.content import Content
 from xfrm.critic import engine
@@ -26,6 +26,14 @@ from xfrm.workers.pool import Workers
 from xfrm.world.scenario import Scenario
 
 OUTLOOK = "outlook"  # the stream that reports are drawn from, and searches never see
+
+
+class Scored(NamedTuple):
+    """What a race needs of a future."""
+
+    score: Score
+    draws: int  # a hash of how they fell
+    work: int  # what it takes to simulate
 
 
 class Sampler:
@@ -47,10 +55,8 @@ class Sampler:
         """This process's critic, which is only made if it is needed."""
         return self._critic()
 
-    def scores(
-        self, stream: str, wanted: Sequence[tuple[Program, range]]
-    ) -> Iterator[tuple[Score, int]]:
-        """For each program and number in turn: the score, and a hash of how the draws fell."""
+    def scores(self, stream: str, wanted: Sequence[tuple[Program, range]]) -> Iterator[Scored]:
+        """The future of each program and number in turn."""
         items = [(index, n) for index, (_, numbers) in enumerate(wanted) for n in numbers]
         return self._workers.map(_Scoring(self, [plan for plan, _ in wanted], stream), items)
 
@@ -94,10 +100,10 @@ class _Sampling:
 
 class _Scoring(_Sampling):
     @collector_paused()
-    def __call__(self, items: Sequence[tuple[int, int]]) -> list[tuple[Score, int]]:
+    def __call__(self, items: Sequence[tuple[int, int]]) -> list[Scored]:
         futures = self.sampler.projector.futures
         return [
-            (future.score, future.draws)
+            Scored(future.score, future.draws, future.work)
             for index, group in groupby(items, itemgetter(0))
             for future in futures(self.programs[index], self.stream, map(itemgetter(1), group))
         ]

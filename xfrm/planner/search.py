@@ -1,7 +1,5 @@
 """The steps of a search in plan space. `decide` puts them together."""
 
-import math
-import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import astuple, dataclass, field, replace
@@ -11,6 +9,7 @@ from itertools import pairwise
 
 from xfrm.critic.proposals import Proposal
 from xfrm.plan.terms import Form
+from xfrm.planner.allowance import Allowance
 from xfrm.planner.contenders import Contender, FirstHeat
 from xfrm.planner.fates import SLACK
 from xfrm.planner.panel import Panel
@@ -39,6 +38,8 @@ _SINGLE_JOBS = 2  # if more jobs than this need an edit of a library plan, all o
 _PANEL_WORK, _MEASURING_WORK = 40_000, 400  # in tasks; the latter for each unit of effort
 _FEW_CASES = 4  # failures in a round's sample, below which a costly panel is made wider
 _SHARE = 6  # the panel and the measuring each take at most one in so many of the budget's futures
+_CLIMBING = 0.85  # the share of the allowance after which it only simplifies and measures
+_FEWEST_MEASURED = 8  # draws for a gain, when time is up
 _NO_GAIN = Estimate(0.0, 0.0, 0.0)
 _NO_GOAL = (
     "The job has no goal, so its success earns nothing, and no mend pays for the time that it "
@@ -61,7 +62,7 @@ class Search:
     """Climbs from the running plan, one confirmed step at a time.
 
     `budget` is how many different futures its races may meet. `progress` is told of each sample.
-    It stops when it is `halted`, or at the `deadline`, by `time.monotonic`.
+    It stops when it is `halted`, or in time to keep to its `allowance`.
     """
 
     sampler: Sampler
@@ -72,7 +73,7 @@ class Search:
     halted: Callable[[], bool] = lambda: False
     survey: int = 0  # futures in which to look for failures, if more than `samples`
     effort: Effort = QUICK
-    deadline: float = math.inf
+    allowance: Allowance = field(default_factory=Allowance)
     roster: Roster = field(default_factory=Roster)
     accepted: list[Accepted] = field(default_factory=list)  # each revises the one before
     stop: Stop = Stop.SOUND
@@ -81,12 +82,13 @@ class Search:
     measured: int = 0  # the draws that the gains of the accepted revisions come from
 
     def __post_init__(self) -> None:
-        self._referee = Referee(self.sampler, self.roster, self.samples, self.budget, self._tick)
+        limits = self.samples, self.budget, self._tick, lambda: self._affords(_CLIMBING)
+        self._referee = Referee(self.sampler, self.roster, *limits)
         self._lab = self.sampler.projector.fresh()  # its work must not depend on the workers
         self._lab.effort, self._lab.is_halted = self.effort.series, self._is_spent
         self._panel = Panel(self._lab, [], self._tick)
         self._rare: dict[object, list[RareDraw]] = {}  # by a cure's changes: its draws
-        self._size, self._pause = 1, self.deadline  # a future's tasks; when to stop scouting
+        self._size, self._pause = 1, _CLIMBING  # a future's tasks; when to stop scouting
 
     @property
     def start(self) -> Program:
@@ -103,6 +105,16 @@ class Search:
         """What the experiments and the trying of candidates have taken, in tasks."""
         return self._lab.work + self._lab.tracing
 
+    @property
+    def time_left(self) -> float:
+        """The share of its allowance that it has not used. It is never quite nothing."""
+        return max(1 - self._elapsed(), 1e-9)
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether its time was up while there was still hope of a gain."""
+        return self.stop is Stop.TIME and self._referee.has_hope
+
     @cached_property
     def _scout(self) -> Scout:
         return Scout(self.sampler.critic, self.roster, self.effort, self.speed_ups, self._used)
@@ -111,7 +123,7 @@ class Search:
 
     def project(self) -> list[Score]:
         """The scores of a sample of the plan's futures."""
-        self._pause = (time.monotonic() + self.deadline) / 2  # the rest is for the race
+        self._pause = (min(self._elapsed(), _CLIMBING) + _CLIMBING) / 2  # the rest is for the race
         self.roster.visited.add(tuple(self.plan.plan.forms))
         return self._referee.survey(self.plan, max(self.samples, self.survey))
 
@@ -262,8 +274,10 @@ class Search:
         """Say why the search has ended. It has no last `scores` if it was stopped."""
         if self.halted():
             self.stop = Stop.INTERRUPTED
+        elif self._referee.lacked_time:
+            self.stop = Stop.TIME
         elif scores is None or self._is_spent():
-            self.stop = Stop.TIME if time.monotonic() > self._pause else Stop.BUDGET
+            self.stop = Stop.TIME if self._elapsed() > self._pause else Stop.BUDGET
         elif any(not each.went_well or each.fine for each in scores) or any(
             self._panel.fate(self.plan, number).is_troubled for number in self._scout.cases
         ):
@@ -305,11 +319,12 @@ class Search:
         A gain from the race would be too high on the whole, since a candidate wins by being lucky
         too. The plans share these draws, so the gains add up to that of the last plan.
         """
-        is_urgent = self.halted() or time.monotonic() > self.deadline
-        work = 0 if is_urgent else _MEASURING_WORK * self.effort.work
-        affordable = min(work // (self._size * (len(self.accepted) + 1)), self.budget // _SHARE)
+        each = self._size * (len(self.accepted) + 1)
+        work = 0 if self.halted() else _MEASURING_WORK * self.effort.work
+        wanted = max(min(work // each, self.budget // _SHARE), self.samples)
+        in_time = max(self._affords(1.0) / each, _FEWEST_MEASURED)
         self.gain = _NO_GAIN
-        self.measured = count = max(least, self.samples, affordable)
+        self.measured = count = max(least, int(min(wanted, in_time)))
         while self.accepted:
             try:
                 self.accepted = list(self._measured(count))
@@ -328,7 +343,7 @@ class Search:
     def _measured(self, count: int) -> Iterator[Accepted]:
         programs = [self.start, *(each.revision.program for each in self.accepted)]
         results = self.sampler.scores(OUTLOOK, [(each, range(count)) for each in programs])
-        utilities = [[next(results)[0].utility for _ in range(count)] for _ in programs]
+        utilities = [[next(results).score.utility for _ in range(count)] for _ in programs]
         steps = zip(self.accepted, pairwise(programs), pairwise(utilities), strict=True)
         self.gain = mean_of(
             [new - old for old, new in zip(utilities[0], utilities[-1], strict=True)]
@@ -362,16 +377,23 @@ class Search:
     def _fortune(self, number: int) -> Fortune:
         return Fortune((self._lab.seed, SURVEY, self._lab.state.time, number))
 
+    def _elapsed(self) -> float:
+        """The share of the allowance that is gone."""
+        return self.allowance.used(self.work + self._referee.work)
+
+    def _affords(self, share: float) -> float:
+        return self.allowance.affords(self.work + self._referee.work, share)
+
     def _used(self) -> float:
-        """The share of the general rules' allowance. When time is up, so is that."""
-        is_over = time.monotonic() > self._pause or self.halted()
+        """The share of the general rules' budget. When time is up, so is that."""
+        is_over = self._elapsed() > self._pause or self.halted()
         return max(self.work / (self.budget * self.effort.work), is_over)
 
     def _is_spent(self) -> bool:
         return self._used() >= 1
 
     def _tick(self) -> None:
-        if self.halted() or time.monotonic() > self.deadline:
+        if self.halted() or self._elapsed() > _CLIMBING:
             raise StoppedError
         self.progress()
 

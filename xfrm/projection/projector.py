@@ -81,6 +81,7 @@ class Future:
     kept: Record | None = None
     failures: tuple[FailureKind, ...] | None = None  # once it is criticised
     is_stray: bool = False  # its draws do not tell all, so it stands for no other scenario
+    work: int = 0  # what simulating it took, as `Projector.work` counts
 
     @property
     def left_to_chance(self) -> Chance:
@@ -172,6 +173,7 @@ class Projector:
         self, program: Program, fortune: Fortune, luck: Luck, instrument: Instrument | None = None
     ) -> Future:
         """A new future with its record, simulated with an unused `luck` of the fortune."""
+        before = self.work
         with audit_of(program).aside(luck) as aside:
             executor = self._imagine(program, luck, aside, instrument)
             with executor.own_statics:  # once, since putting them in place takes time
@@ -182,7 +184,8 @@ class Projector:
             # So that it counts as a future of its own.
             answers.append(Luck(*luck.stream).uniform("stray"))
         draws, size = hash(tuple(answers)), len(record.tasks)
-        return Future(result, self, program, fortune, draws, size, record, is_stray=is_stray)
+        more = None, is_stray, self.work - before
+        return Future(result, self, program, fortune, draws, size, record, *more)
 
     def _note_provenance(self, record: Record, program: Program, aside: Aside) -> bool:
         """False if other randomness is at work, so that the draws do not decide the future."""

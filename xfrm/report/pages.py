@@ -110,6 +110,9 @@ def decisions(mission: Mission, run: Run) -> Page:
         when = f"At {seconds(made.time)} ({made.reason})"
         if made.projector is None or mission.interrupted:
             yield from _findings(made, when)
+        elif made.is_cut_short and not made.accepted:
+            words = f"{when} the planner finds nothing in the {seconds(made.delay)} that it has."
+            yield from (Text(printable(words), "dim"), "")
         elif made.accepted or made is run.decisions[0]:
             try:
                 outlooks = mission.review(made, made.projector, _REVIEW_SCENARIOS)
@@ -121,6 +124,21 @@ def decisions(mission: Mission, run: Run) -> Page:
                 yield from _decision(made, *outlooks)
         else:
             yield from (Text(printable(f"{when} nothing beats carrying on."), "dim"), "")
+    if run.decisions:
+        yield from (_thinking_time(run.decisions), "")
+
+
+def _thinking_time(made: Sequence[Decision]) -> Text:
+    """The time that the planner really took, beside the time that the run allowed for it."""
+    took, charged = sum(each.seconds for each in made), sum(each.delay for each in made)
+    slowest = max(made, key=lambda each: each.seconds / each.delay)
+    words = f"The planner really thought for {took:.1f} s, and was charged {seconds(charged)}"
+    if len(made) > 1:
+        words += f" for {len(made):,} decisions"
+    if slowest.projector is None or slowest.seconds <= slowest.delay:
+        return Text(f"{words}.", "dim")
+    late = f"At {seconds(slowest.time)} it took {slowest.seconds:.1f} s of {seconds(slowest.delay)}"
+    return Text(f"{words}. {late}: on this machine, a robot needs a longer delay.", "yellow")
 
 
 def _findings(made: Decision, when: str) -> Page:
