@@ -109,6 +109,18 @@ def test_the_references_are_complete():
     ] == []
 
 
+def test_the_reference_on_worlds_names_all_that_a_world_can_override_or_call():
+    text = (ROOT / "docs/reference/world.md").read_text()
+    for_plans = {*actions_of(xfrm.World), *sensors_of(xfrm.World)}
+    names = {name for name in vars(xfrm.World) if name[0] != "_"} - for_plans
+    assert [name for name in sorted(names) if not re.search(rf"[`.]{name}\b", text)] == []
+
+
+def test_the_readme_leads_to_every_page():
+    readme = (ROOT / "README.md").read_text()
+    assert [name for name in map(name_of, PAGES[1:]) if f"]({name})" not in readme] == []
+
+
 def anchors(page):
     prose = re.sub(r"(?ms)^```.*?^```", "", page.read_text())
     headings = re.findall(r"(?m)^#+ (.*)", prose)
