@@ -119,3 +119,28 @@ def test_the_json_and_the_report_say_it(pottery):
 def test_the_rate_of_something_good_is_ranked_by_raising_it(pottery):
     (rate,) = pottery.mission('(achieve (thrown "a"))', {"centred": 0.9}).project(5).rates
     assert (rate.ideal, rate.gain.mean) == (1, pytest.approx(10))
+
+
+BREAD = """
+(defgoal (baked ?batch) (light-oven) (fill-bowl 5 3) (knead ?batch) (prove ?batch) (load-oven ?batch))
+(defgoal (labelled ?batch) (print-label ?batch))
+"""
+
+
+@pytest.fixture
+def doomed(write):
+    """It fails with any luck, and fails sooner if the mixer trips."""
+    job = '(seq (achieve (baked "rolls")) (achieve (labelled "rolls")))'
+    changes = {"job": job, "truth": {"overload": {"probability": 0.25}}}
+    return xfrm.load("first-batch", plans=write("bread.hy", BREAD), changes=changes).project(20)
+
+
+def test_a_step_that_only_meets_another_goal_is_no_remedy(doomed):
+    stories = " ".join(risk.explanation.story for risk in doomed.risks)
+    assert "`knead` failed" in stories
+    assert "print-label" not in stories
+
+
+def test_a_mishap_that_makes_a_doomed_plan_fail_sooner_is_not_ranked_as_good(doomed):
+    (rate,) = doomed.rates
+    assert (rate.name, rate.ideal) == ("overload", 0)

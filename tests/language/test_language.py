@@ -228,3 +228,23 @@ def test_one_worlds_kind_of_action_is_no_construct_in_another():
 
     with pytest.raises(InputError, match="perform"):
         outcome('(perform "go")')
+
+
+def test_a_goal_matches_its_plan_in_either_spelling_of_the_state(write):
+    write(
+        "worlds/store/world.py",
+        """
+import xfrm
+
+class Store(xfrm.World):
+    states = {"on_shelf": 1}
+
+    @xfrm.action(seconds=1)
+    def shelve(self, box):
+        self.know("on_shelf", box, True)
+""",
+    )
+    write("plan.hy", "(defgoal (on-shelf ?box) (shelve ?box))")
+    text = 'world = "store"\nplan = "plan.hy"\njob = \'(achieve (on-shelf "a"))\'\n'
+    scenario = write("store.toml", text)
+    assert xfrm.load(scenario, include=scenario.parent).run(planning=False).score.achieved == 1

@@ -30,6 +30,7 @@ from xfrm.language.failing import Retry
 from xfrm.plan.copies import same
 from xfrm.plan.terms import head_of
 from xfrm.plan.values import Statement
+from xfrm.projection.demands import demands_of
 from xfrm.projection.job import ACHIEVING
 from xfrm.projection.projector import Future
 from xfrm.projection.scoring import Score
@@ -253,9 +254,24 @@ def steps_instead(lab: Laboratory, task: Task) -> list[Statement]:
         outcome = try_moves(lab, task, [step]) if step.head != head_of(task.step.term) else None
         if outcome is None or outcome.future is None or outcome.effect is not Relief.CURES:
             continue
-        if _gets_further(outcome.future.score, idle.score):
+        is_further = _gets_further(outcome.future.score, idle.score)
+        if is_further and not _serves_only_others(lab, task, outcome.future, idle):
             found.append(step)
     return found
+
+
+def _serves_only_others(lab: Laboratory, task: Task, changed: Future, idle: Future) -> bool:
+    """Whether a step has only met another goal of the job early, and done nothing for this one."""
+    around = set(task.ancestors())
+    commands = lab.projector.job.commands(lab.record, with_tasks=True)
+    own = [command for command in commands if command.task in around]
+
+    def met(future: Future) -> int:
+        truth = future.record.world.truth
+        demands = (demand for command in own for demand in demands_of(command, truth))
+        return sum(demand.met_in(truth) is not None for demand in demands)
+
+    return bool(own) and changed.score.failed >= idle.score.failed and met(changed) <= met(idle)
 
 
 @remembered

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from xfrm.projection.enumeration import enumerate_futures
 from xfrm.projection.projector import Projector
+from xfrm.projection.scoring import Score
 from xfrm.projection.statistics import Estimate, mean_of
 from xfrm.runtime.program import Program
 from xfrm.world.learning import with_rate
@@ -42,13 +43,25 @@ def rank_rates(projector: Projector, program: Program, effort: int = 1) -> list[
     for field, name, probability in rates:
         try:
             gains = {0.0: gain_of(with_rate(model, field, 0.0))}
-            if gains[0.0].mean < -1e-9:  # it is the rate of something good
+            if gains[0.0].mean < -1e-9 and _is_good(projector, program, field):
                 gains[1.0] = gain_of(with_rate(model, field, 1.0))
         except Exception:
             continue
         ideal = max(gains, key=lambda each: gains[each].mean)
         found.append(RateWorth(name, probability, ideal, gains[ideal]))
     return sorted(found, key=lambda each: -each.gain.mean)
+
+
+def _is_good(projector: Projector, program: Program, field: str) -> bool:
+    """A mishap saves time too, if the plan is bound to fail, by making it fail sooner."""
+
+    def scores(rate: float) -> list[Score]:
+        other = _under(projector, with_rate(projector.state.model, field, rate))
+        return [future.score for future in other.futures(program, _STREAM, range(_FEWEST))]
+
+    never, always = scores(0.0), scores(1.0)
+    earns_more = sum(each.earned for each in always) > sum(each.earned for each in never)
+    return earns_more or any(each.went_well for each in always)
 
 
 def _rates_of(model: object) -> Iterator[tuple[str, str, float]]:

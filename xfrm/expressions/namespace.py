@@ -53,6 +53,7 @@ class Namespace:
         _by_name[self.module.__name__] = self
         self.imports: bool = base is not None and base.imports
         self.constants: set[str] = set()  # names given values by `setv` in this module's files
+        self.states = {hy.mangle(name): name for name in world.states}  # as the world spells them
         self._compiled: dict[object, Expression] = {}
         if base is not None:
             self.names |= {k: v for k, v in base.names.items() if k != "__name__"}

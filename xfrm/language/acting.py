@@ -1,6 +1,5 @@
 """Actions: in the world's simulator, or on a real robot."""
 
-import inspect
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from traceback import walk_tb
@@ -18,6 +17,7 @@ from xfrm.runtime.compiler import ACTION, Source
 from xfrm.runtime.devices import Devices
 from xfrm.runtime.executor import Executor
 from xfrm.runtime.task import FAILED, RUNNING, SUCCEEDED, Next, Status, Task
+from xfrm.world.actions import signature_of
 from xfrm.world.learned import ActionModel
 
 _PLAIN_HINT = "write a plain method, which runs when the action's `seconds` are up"
@@ -48,7 +48,7 @@ class Act(Invocation, head=ACTION):
     def compile(self, source: Source) -> None:
         super().compile(source)
         self.action = source.unit.actions[self.name]
-        self.signature = inspect.signature(self.action.effect)
+        self.signature = signature_of(self.action.effect)
         try:
             if not self.spreads:
                 self.action.check(self.name, self.count, self.keywords)

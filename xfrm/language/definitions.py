@@ -150,7 +150,10 @@ class GoalDefinition(Definition, defines="defgoal"):
         pattern = source.items[1]
         if not isinstance(pattern, Form) or not pattern.head:
             source.reject(f"{text(pattern)} is not a goal", f"write {self.usage}")
-        self.pattern, self.label = pattern, pattern.text
+        # To Hy, `on-shelf` and `on_shelf` are one name, and a goal has the world's spelling of it.
+        head = source.unit.namespace.states.get(hy.mangle(pattern.head), pattern.head)
+        self.pattern = pattern.with_items([Symbol(head), *pattern.items[1:]])
+        self.label = pattern.text
         self.compile_pattern(source, pattern)
         self.compile_definition(source, 2)
 

@@ -5,6 +5,7 @@ much as what it changes.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 from xfrm.errors import InputError, Origin
 from xfrm.language.sequence import Named
@@ -13,7 +14,7 @@ from xfrm.plan.reading import deep_stack
 from xfrm.plan.terms import Form
 from xfrm.runtime.compiler import Source, Unit
 from xfrm.runtime.program import Program
-from xfrm.runtime.step import Site
+from xfrm.runtime.step import Site, Step
 
 _MAX_FRAGMENTS = 500
 
@@ -44,6 +45,7 @@ class Fragment:
         self.program, self.wording = program, wording
         form, written = wording.form, wording.written
         self.unit = Unit(program.namespace, program.unit.kinds, program.unit.actions, owner=self)
+        self._shared: dict[tuple[Form, frozenset[str]], list[Any]] = {}  # with all of its parts
         self.unit.reuse, self.unit.models = self._within, program.caches[Fragments].models
         origin = form.origin or Origin("<adapted>")
         source = Source(self.unit, form, origin, Site(form, (), wording.in_library), wording.scope)
@@ -58,10 +60,21 @@ class Fragment:
         if written is not None:
             self.step.adapted, self.step.site = _Adaptation(wording, written), written.site
 
-    def _within(self, source: Source) -> Named | None:
-        if not isinstance(source.term, Form) or source.term.head != "named":
+    def _within(self, source: Source) -> Step | None:
+        term, parts = source.term, self.unit.parts
+        if not isinstance(term, Form):
             return None
-        return compiled(self.program, Wording(source.term, source.scope, self.wording.in_library))
+        if term.head == "named":
+            return compiled(self.program, Wording(term, source.scope, self.wording.in_library))
+        if not getattr(source.kind, "is_shared", False):
+            return None
+        if (key := (term, source.scope)) in self._shared:
+            parts += self._shared[key]  # a stored task's address counts each place in the text
+        else:
+            known = len(parts)
+            source.as_step(source.kind)
+            self._shared[key] = parts[known:]
+        return cast(Step, self._shared[key][0])
 
     def __reduce__(self) -> tuple[object, ...]:
         return _fragment, (self.program, self.wording)

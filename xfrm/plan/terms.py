@@ -96,6 +96,8 @@ def text(term: Term) -> str:
             return f":{term}"
         case Symbol() | Verbatim():
             return str(term)
+        case str() if term.isprintable() and '"' not in term and "\\" not in term:
+            return f'"{term}"'
         case str():
             return '"' + "".join(map(_escaped, term)) + '"'
         case float() if not math.isfinite(term):

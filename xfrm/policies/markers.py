@@ -99,6 +99,7 @@ class ByOutcome(Construct, head="by-outcome"):
     """Does an action, and goes on with the first outcome that fits, or else with the last step."""
 
     role = "implicit"
+    is_shared = True  # many histories go on with the same subpolicy
     usage, arity = "(by-outcome ACTION (outcome [STATE …] STEP…) … OTHERWISE)", (3, None)
 
     def compile(self, source: Source) -> None:

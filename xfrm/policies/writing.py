@@ -23,6 +23,8 @@ class Writer:
     def __init__(self, env: Environment, held: Sequence[Any] = ()) -> None:
         self.held = list(held)
         self._outer = {name: variable.value for name, variable in env.items() if name != HELD}
+        # Many histories go on with one and the same subpolicy, which is kept here for its `id`.
+        self._written: dict[int, tuple[object, Form]] = {}
 
     def steps(self, policy: Policy) -> list[Term]:
         """Plan text that carries out the policy."""
@@ -35,9 +37,12 @@ class Writer:
                 steps.append(form)
         if policy.action is None:
             return steps
-        outcomes = [outcome for outcome, _ in policy.branches]
-        clauses = [(outcome, self.steps(rest)) for outcome, rest in policy.branches]
-        return [*steps, self.branching(policy.action, policy.state, outcomes, clauses, UNEXPECTED)]
+        if id(branches := policy.branches) not in self._written:
+            outcomes = [outcome for outcome, _ in branches]
+            clauses = [(outcome, self.steps(rest)) for outcome, rest in branches]
+            form = self.branching(policy.action, policy.state, outcomes, clauses, UNEXPECTED)
+            self._written[id(branches)] = branches, form
+        return [*steps, self._written[id(branches)][1]]
 
     def branching(
         self,

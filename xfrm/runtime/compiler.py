@@ -74,7 +74,7 @@ class Unit:
         return [key.removeprefix(YIELDING) for key in written]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # never changed, but a frozen one takes four times as long to make
 class Source:
     """A term about to be compiled, and all that surrounds it."""
 

@@ -34,6 +34,7 @@ class Step:
     shielded: ClassVar[int | None] = None  # the slot of a substep that is never evaporated
     repeats: ClassVar[bool] = False  # it may run a substep more than once
     is_wrapper: ClassVar[bool] = False  # it has no state, so a swap may put it around a task
+    is_shared: ClassVar[bool] = False  # in a fragment, one step serves all that read the same
 
     # Its behaviour, which `Construct` types and describes. That class comes later, because these
     # methods take tasks, executors and swaps, and those are all built on steps.

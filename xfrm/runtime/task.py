@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from enum import StrEnum
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 from msgspec import Struct
@@ -65,7 +66,7 @@ class Task:
 
     def contents(self) -> list[Any]:
         """Its fields. Copies carry these beside empty tasks, so that depth costs no recursion."""
-        return [getattr(self, slot) for slot in Task.__slots__]
+        return list(_fields_of(self))
 
     def fill(self, contents: list[Any]) -> None:
         """Give an empty task the `contents` of another."""
@@ -90,6 +91,8 @@ class Task:
     def __repr__(self) -> str:
         return f"<task {self.number} {self.status} {self.step.summary}>"
 
+
+_fields_of = attrgetter(*Task.__slots__)
 
 # A task that was just spawned or has just ended, to go on with; or None, if this branch blocks.
 Next: TypeAlias = Task | None

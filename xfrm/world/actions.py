@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import wraps
+from functools import lru_cache, wraps
 from numbers import Real
 from typing import Any, Protocol, TypeGuard, TypeVar
 
@@ -87,12 +87,18 @@ class Action:
 
     def check(self, name: str, count: int, keywords: Sequence[str]) -> None:
         """Raise unless a call with so many positional arguments, and these keywords, fits."""
-        signature = inspect.signature(self.effect)
+        signature = signature_of(self.effect)
         try:
             signature.bind(None, *[None] * count, **dict.fromkeys(keywords))
         except TypeError as error:
             words = " ".join([name, *list(signature.parameters)[1:]]).replace("_", "-")
             raise InputError(f"{name}: {error}", hint=f"write ({words})") from None
+
+
+@lru_cache(maxsize=1000)
+def signature_of(effect: Callable[..., Any]) -> inspect.Signature:
+    """Reading one is slow, and a policy may call an action in thousands of places."""
+    return inspect.signature(effect)
 
 
 def action(
