@@ -1,17 +1,18 @@
-"""`solve` beside a plain search of the tree, and the ocean's voyages beside SimPy's."""
+"""`solve` beside a memoised search, and the ocean's voyages beside SimPy's."""
 
 import math
 import random
 import time
 from collections.abc import Callable, Generator
-from functools import partial
+from functools import cache, partial
 from statistics import fmean
-from typing import Any
+from typing import Any, cast
 
 import simpy
 
 import xfrm
 from benchmarks.timing import medians, row
+from benchmarks.workloads import hunt, solved
 from xfrm.content import Content
 from xfrm.world.plugins import import_plugin
 
@@ -19,45 +20,37 @@ Process = Generator[simpy.Event, Any, None]
 
 VOYAGES = 5000
 
-_SKELETON = '(while True (choose-for [[way cell] (exits)] (perform "move" (here) way cell)))'
 
+def maze_search(horizon: int) -> Callable[[], float]:
+    """Value iteration's recursion, written for this one problem. A move does nothing with 0.1.
 
-def hunt(horizon: int) -> Any:
-    """A mission of its own has nothing worked out yet."""
-    job = f"(solve :horizon {horizon} :reward (- (way-to-go)) {_SKELETON})"
-    return xfrm.load("wumpus", changes={"job": job})
-
-
-def solved(mission: Any) -> float:
-    executor = mission.start(0)
-    executor.run(until=0)
-    return float(
-        next(e.what.arguments[0] for e in executor.record.events if e.what.head == "solved")
-    )
-
-
-def searched(maze: Any, rewards: dict[str, float], cell: str, horizon: int) -> float:
-    """DTGolog's BestDo, written for this one problem. A move does nothing with 0.1."""
-    if horizon == 0:
-        return rewards[cell]
-    onward = partial(searched, maze, rewards, horizon=horizon - 1)
-    moves = (to for to in maze.exits[cell].values() if maze.is_safe(to))
-    return rewards[cell] + max(0.9 * onward(to) + 0.1 * onward(cell) for to in moves)
-
-
-def solving() -> None:
-    maze = hunt(1).start(0).world.maze
+    It memoises each cell at each depth, and gives only the policy's value.
+    """
+    maze = cast(Any, hunt(1).start(0).world).maze
     distances = import_plugin(Content().worlds()["wumpus"]).distances
     after_gold = 1 + distances(maze, maze.target, True, 0)[maze.gold]
     rewards = {cell: -far - after_gold for cell, far in distances(maze, maze.gold, True, 0).items()}
 
-    row("ms for a policy of horizon", "solve", "plain tree")
+    def search() -> float:
+        @cache
+        def value(cell: str, left: int) -> float:
+            moves = (to for to in maze.exits[cell].values() if maze.is_safe(to))
+            onward = (0.9 * value(to, left - 1) + 0.1 * value(cell, left - 1) for to in moves)
+            return float(rewards[cell] + (max(onward) if left else 0))
+
+        return value(maze.start, horizon)
+
+    return search
+
+
+def solving() -> None:
+    row("ms for a policy of horizon", "solve", "memoised")
     for horizon in (2, 4, 6, 8):
-        peer = partial(searched, maze, rewards, maze.start, horizon)
+        peer = maze_search(horizon)
         assert math.isclose(solved(hunt(horizon)), peer())
         ours = map(solved, [hunt(horizon) for _ in range(3)])
         times = medians({"ours": partial(next, ours), "peer": peer}, rounds=3, warm=False)
-        row(f"  {horizon}", *(f"{1000 * seconds:,.1f}" for seconds in times.values()))
+        row(f"  {horizon}", *(f"{1000 * seconds:,.2f}" for seconds in times.values()))
 
     mission, began = hunt(20), time.perf_counter()
     try:

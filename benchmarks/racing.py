@@ -1,7 +1,7 @@
-"""Keyed draws and racing, against independent samples of a fixed size, on the same decisions.
+"""Racing, against paired and independent samples of a fixed size, on the same decisions.
 
 The decisions are every round of `improve` in several errands. Each plan is projected many times
-beforehand. That table is the truth, and both methods draw their scenarios from it.
+beforehand. That table is the truth, and all methods draw their scenarios from it.
 """
 
 import math
@@ -59,6 +59,9 @@ class Decision:
         return gain >= max(0.0, *self._true) - TOLERANCE and (choice is None or gain > 0)
 
 
+Method = Callable[[Decision, random.Random], tuple[int | None, int]]  # a choice, and its scenarios
+
+
 def decisions(cases: list[dict[str, Any]], workers: xfrm.Workers) -> Iterator[Decision]:
     for rates in cases:
         mission = xfrm.load("errand", changes={"model": rates}, workers=workers)
@@ -96,7 +99,21 @@ def raced(decision: Decision, luck: random.Random) -> tuple[int | None, int]:
     return None if winner is None else runners.index(winner), spent
 
 
-def fixed(size: int) -> Callable[[Decision, random.Random], tuple[int | None, int]]:
+def paired(size: int) -> Method:
+    """All plans meet the same draws. The best mean gain is taken if a paired test is sure of it."""
+
+    def decide(decision: Decision, luck: random.Random) -> tuple[int | None, int]:
+        rows = luck.choices(range(len(decision.own)), k=size)
+        samples = [[gains[number] for number in rows] for gains in decision.gains]
+        best = max(range(len(samples)), key=lambda index: fmean(samples[index]))
+        error = _deviation(samples[best]) / math.sqrt(size)
+        sure = fmean(samples[best]) > NormalDist().inv_cdf(1 - RISK) * error + 1e-9
+        return best if sure else None, size * len(decision.utilities)
+
+    return decide
+
+
+def independent(size: int) -> Method:
     """The best mean is taken if a one-sided test at the same risk puts it above the plan's."""
 
     def decide(decision: Decision, luck: random.Random) -> tuple[int | None, int]:
@@ -117,9 +134,7 @@ def _deviation(sample: list[float]) -> float:
     return math.sqrt(sum((value - mean) ** 2 for value in sample) / (len(sample) - 1))
 
 
-def judged(
-    suite: list[Decision], method: Callable[[Decision, random.Random], tuple[int | None, int]]
-) -> tuple[float, float]:
+def judged(suite: list[Decision], method: Method) -> tuple[float, float]:
     """The share of right decisions, and the mean number of scenarios for one."""
     luck = random.Random(0)
     made = [(each, *method(each, luck)) for each in suite for _ in range(REPEATS)]
@@ -138,11 +153,13 @@ def compare(title: str, suite: list[Decision]) -> None:
     row(f"{title}: {len(suite)} decisions", "right", "scenarios", "racing ÷ this")
     right, spent = judged(suite, raced)
     row("  keyed draws and racing", f"{right:.1%}", f"{spent:,.0f}")
-    for size in (round(8 * 2 ** (step / 2)) for step in range(21)):
-        theirs, cost = judged(suite, fixed(size))
-        if theirs >= right:
-            break
-    row(f"  independent, {size:,} a plan", f"{theirs:.1%}", f"{cost:,.0f}", f"{spent / cost:.2f}")
+    for peer in (paired, independent):
+        for size in (round(8 * 2 ** (step / 2)) for step in range(21)):
+            theirs, cost = judged(suite, peer(size))
+            if theirs >= right:
+                break
+        label = f"  {peer.__name__}, {size:,} a plan"
+        row(label, f"{theirs:.1%}", f"{cost:,.0f}", f"{spent / cost:.2f}")
 
 
 def main() -> None:
@@ -152,10 +169,16 @@ def main() -> None:
     for name, suite in suites.items():
         compare(name, suite)
 
-    row(f"accepted of 5,000, at a stated risk of {RISK:.0%}", "racing", "independent 64")
+    row(
+        f"accepted of 5,000, at a stated risk of {RISK:.0%}",
+        "racing",
+        "paired 64",
+        "independent 64",
+    )
     for name, outcomes in _NO_BETTER.items():
         suite = [no_better(*outcomes)] * (5000 // REPEATS)
-        row(f"  {name}", *(f"{1 - judged(suite, way)[0]:.2%}" for way in (raced, fixed(64))))
+        ways = raced, paired(64), independent(64)
+        row(f"  {name}", *(f"{1 - judged(suite, way)[0]:.2%}" for way in ways))
 
 
 if __name__ == "__main__":

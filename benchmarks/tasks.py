@@ -10,13 +10,12 @@ from py_trees.behaviours import TickCounter
 from py_trees.common import ParallelPolicy, Status
 from py_trees.composites import Parallel, Sequence
 
-from benchmarks.timing import Work, medians, row
+from benchmarks.timing import Work, row
+from benchmarks.workloads import TURNS, least_seconds, steps
 from xfrm.content import Content
 from xfrm.plan.source import Plan
 from xfrm.planner.mission import Mission
 from xfrm.world.scenario import Scenario
-
-TURNS = 2000
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -25,40 +24,28 @@ def in_xfrm(step: str) -> Mission:
     return Mission(Scenario("steps", Plan.parse(f"(defplan main [] {step})"), Content()))
 
 
-def timed(env: simpy.Environment, seconds: float) -> Process:
-    yield env.timeout(seconds)
-
-
-def cancellable(env: simpy.Environment, seconds: float) -> Process:
-    try:
-        yield env.timeout(seconds)
-    except simpy.Interrupt:
-        return
-
-
 def simpy_sequence(env: simpy.Environment) -> Process:
     for _ in range(TURNS):
-        yield env.process(timed(env, 1))
+        yield env.timeout(1)
 
 
 def simpy_parallel(env: simpy.Environment) -> Process:
     for _ in range(TURNS):
-        yield env.all_of([env.process(timed(env, 1)) for _ in range(4)])
+        yield env.all_of([env.timeout(1) for _ in range(4)])
 
 
 def simpy_race(env: simpy.Environment) -> Process:
     for _ in range(TURNS):
-        rivals = [env.process(cancellable(env, seconds)) for seconds in (1, 2)]
-        yield env.any_of(rivals)
-        for rival in rivals:
-            if rival.is_alive:
-                rival.interrupt()
+        yield env.timeout(1) | env.timeout(2)
 
 
-def in_simpy(plan: Callable[[simpy.Environment], Process]) -> None:
-    env = simpy.Environment()
-    env.process(plan(env))
-    env.run()
+def in_simpy(plan: Callable[[simpy.Environment], Process]) -> Work:
+    def run() -> None:
+        env = simpy.Environment()
+        env.process(plan(env))
+        env.run()
+
+    return run
 
 
 def ticks(count: int) -> Behaviour:
@@ -88,28 +75,23 @@ def in_py_trees(turn: Callable[[], Behaviour]) -> Callable[[], None]:
 
 class Shape(NamedTuple):
     steps: int  # timed ones, in a turn
-    hy: str
     simpy: Callable[[simpy.Environment], Process]
     tree: Callable[[], Behaviour]
 
 
 SHAPES = {
-    "sequence": Shape(1, "(wait 1)", simpy_sequence, partial(ticks, 1)),
-    "4-way parallel": Shape(4, f"(par {'(wait 1)' * 4})", simpy_parallel, tree_parallel),
-    "race with cancellation": Shape(2, "(pursue (wait 1) (wait 2))", simpy_race, tree_race),
+    "sequence": Shape(1, simpy_sequence, partial(ticks, 1)),
+    "4-way parallel": Shape(4, simpy_parallel, tree_parallel),
+    "race with cancellation": Shape(2, simpy_race, tree_race),
 }
 
 
 def main() -> None:
     row("µs for a timed step", "xfrm", "SimPy", "py_trees", "÷ SimPy", "÷ py_trees")
     for name, shape in SHAPES.items():
-        mission = in_xfrm(f"(for [_ (range {TURNS // 10})] {shape.hy * 10})")
-        work: dict[str, Work] = {
-            "xfrm": mission.run,
-            "SimPy": partial(in_simpy, shape.simpy),
-            "py_trees": in_py_trees(shape.tree),
-        }
-        own, *peers = (s / TURNS / shape.steps * 1e6 for s in medians(work, rounds=21).values())
+        others = in_simpy(shape.simpy), in_py_trees(shape.tree)
+        seconds = steps(name), *(least_seconds(work, 25) for work in others)
+        own, *peers = (each / TURNS / shape.steps * 1e6 for each in seconds)
         row(f"  {name}", *(f"{x:.2f}" for x in (own, *peers, *(own / peer for peer in peers))))
 
 
