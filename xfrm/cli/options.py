@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 MAX_SCENARIOS = 10_000_000
+RISK_SCENARIOS = 20_000  # the most that --max-risk draws, unless told otherwise
 
 _TARGET = Argument(
     metavar="TARGET",

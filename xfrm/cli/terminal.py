@@ -119,6 +119,11 @@ class Terminal:
         for path in self._exports:
             export(path, parts, record)
 
+    def conclude(self, lines: Iterable[Text]) -> None:
+        """Print the last lines, unbroken so that logs can be searched. JSON leaves them stderr."""
+        console = self.err if self._json else self.out
+        console.print(*[""] * (not self._json), *lines, sep="\n", soft_wrap=True)
+
     def progress(self, label: str, total: int | None) -> Callable[..., None]:
         """Replace the progress bar with a new one, and return the function that advances it."""
         if not self.err.is_terminal:
