@@ -15,7 +15,7 @@ from xfrm.causes.candidates import could_change, sensors_to_try, states_to_try, 
 from xfrm.causes.dependence import dependences
 from xfrm.causes.laboratory import Laboratory, remembered
 from xfrm.causes.places import CLOCK, Place
-from xfrm.causes.probes import OwnCall, Intervention, Move, halt
+from xfrm.causes.probes import Intervention, Move, OwnCall, halt
 from xfrm.causes.recipes import earlier_actions, task_at
 from xfrm.causes.trace import Actor
 from xfrm.causes.tracing import Tracer

@@ -23,7 +23,7 @@ from xfrm.causes.candidates import (
 from xfrm.causes.chances import chance_of
 from xfrm.causes.laboratory import Laboratory, control, remembered
 from xfrm.causes.places import Place
-from xfrm.causes.probes import OwnCall, Excuse, Intervention, Move
+from xfrm.causes.probes import Excuse, Intervention, Move, OwnCall
 from xfrm.causes.tracing import Tracer
 from xfrm.language.acting import Act
 from xfrm.language.failing import Retry

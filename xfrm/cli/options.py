@@ -42,7 +42,8 @@ Export = Annotated[
     list[Path] | None,
     Option(
         metavar="FILE",
-        help="Save the report as .html or .svg, or a task network as .dot. May be repeated.",
+        help="Save the report as a web page (.html) or a picture (.svg), "
+        "or a task network as .dot. May be repeated.",
     ),
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Let the output replace an existing file.")]

@@ -59,7 +59,7 @@ def project(
     from xfrm.cli.terminal import terminal
     from xfrm.errors import InputError, Origin
     from xfrm.planner.exact import SECONDS
-    from xfrm.planner.risk_limit import judge_by_odds, judge_by_sample
+    from xfrm.planner.risk_limit import RiskVerdict, judge_by_odds, judge_by_sample
     from xfrm.report import bags, data, pages, trees
     from xfrm.report import risk_limit as verdicts
     from xfrm.workbench.tree_review import review
@@ -77,6 +77,7 @@ def project(
         screen.start_workers(workers, cluster)
         mission = screen.mission(target, include, plan, changes, main=main)
 
+        verdict: RiskVerdict | None
         if limit is not None and not exact:
             outlook, verdict = judge_by_sample(mission, limit, count, seed)
         else:
@@ -90,12 +91,11 @@ def project(
         real = compare(mission, outlook.success)
         if real and (misfit := real.warning(Origin(target))):
             mission.warn(misfit)
-        page = pages.projection(mission.scenario.name, outlook, confidence, tree, real)
+        assumptions = len(tree.assumptions) if tree else 0
+        ending = verdicts.lines(verdict, assumptions, exact) if verdict else []
+        page = pages.projection(mission, outlook, confidence, tree, real, ending[::-1])
         facts = data.projection(outlook, confidence) | (trees.data(tree) if tree else {})
         facts |= bags.compared_data(real) if real else {}
         facts |= verdicts.data(verdict) if verdict else {}
-        screen.report(lambda: page, facts, outlook.example.record)
-        if verdict:
-            notes = verdicts.caveats(verdict, len(tree.assumptions) if tree else 0, exact)
-            screen.conclude([*notes, verdicts.line(verdict)])
+        screen.report(lambda: page, facts, outlook.example.record, ending)
     raise Exit(EXIT_STATUS[verdict.outcome] if verdict else 0)

@@ -131,6 +131,7 @@ def run(
             facts["without_planning"] = data.run(unplanned, has_world)
         screen.report(
             lambda: [
+                pages.run_masthead(mission.scenario.name, result),
                 *pages.decisions(mission, result),
                 *pages.runs(runs),
                 *trees.assumed(assumptions),

@@ -6,7 +6,7 @@ import io
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,7 @@ from xfrm.files import read_text
 from xfrm.planner.mission import Mission, load, silent
 from xfrm.report import data
 from xfrm.report.exports import SUFFIXES, check_exports, export
+from xfrm.report.medium import ByMedium
 from xfrm.report.wording import printable
 from xfrm.runtime.record import Record
 from xfrm.workbench.study import Study, study
@@ -109,20 +110,22 @@ class Terminal:
         page: Callable[[], Iterable[RenderableType]],
         facts: Mapping[str, object],
         record: Record | None = None,
+        ending: Sequence[Text] = (),
     ) -> None:
-        """Print the page or the JSON, and write the exports. The page is made only if wanted."""
+        """Print the page or the JSON, and write the exports. The page is made only if wanted.
+
+        The lines of the `ending` come last, and beside JSON they go to standard error.
+        """
         parts = list(page()) if self._exports or not self._json else []
         if self._json:
             self.show_json(facts)
         else:
             self.show(parts)
+        if ending:  # never broken, so that a log can be searched for them
+            (self.err if self._json else self.out).print("", *ending, sep="\n", soft_wrap=True)
+            parts.append(ByMedium(terminal=["", *ending]))
         for path in self._exports:
             export(path, parts, record)
-
-    def conclude(self, lines: Iterable[Text]) -> None:
-        """Print the last lines, unbroken so that logs can be searched. JSON leaves them stderr."""
-        console = self.err if self._json else self.out
-        console.print(*[""] * (not self._json), *lines, sep="\n", soft_wrap=True)
 
     def progress(self, label: str, total: int | None) -> Callable[..., None]:
         """Replace the progress bar with a new one, and return the function that advances it."""

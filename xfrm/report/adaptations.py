@@ -4,6 +4,7 @@ from rich.text import Text
 
 from xfrm.plan.printing import pretty
 from xfrm.plan.terms import Form, head_of
+from xfrm.report.medium import boxed
 from xfrm.report.wording import Page, counted, printable, seconds
 from xfrm.runtime.record import Record
 
@@ -40,5 +41,5 @@ def adaptations(record: Record) -> Page:
     }
     for (time, name), form in list(shapes.items())[:_SHOWN]:
         yield Text(f"At {seconds(time)}, {printable(name)} becomes", "green")
-        yield from listing(form)
+        yield boxed("source", *listing(form))
     yield Text(f"{counted(record.adaptations, 'adaptation')} in all.", "dim")

@@ -1,12 +1,14 @@
 """Why a failure comes about: its story, the line to blame, a fault tree, and the rates at stake."""
 
 import math
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from rich.console import RenderableType
 from rich.padding import Padding
+from rich.style import Style
 from rich.table import Table
 from rich.text import Text
 from rich.tree import Tree
@@ -16,6 +18,7 @@ from xfrm.critic.findings import Blame, Explanation, Mischance
 from xfrm.errors import InputError
 from xfrm.files import read_text
 from xfrm.plan.values import show
+from xfrm.report.medium import CODE, boxed
 from xfrm.report.wording import Page, gain, percent, printable
 
 _DRAWS_SHOWN = 5  # of one cut set
@@ -24,7 +27,8 @@ _OUTCOMES = {"true": "strikes", "false": "misses", "high": "is high", "low": "is
 
 def account(explanation: Explanation) -> Page:
     """Render a failure's story, the line that is to blame, and the bad luck that it takes."""
-    for part in (story(explanation.story), marked_line(explanation.blame), fault_tree(explanation)):
+    culprit = boxed("culprit", marked_line(explanation.blame))
+    for part in (story(explanation.story), culprit, fault_tree(explanation)):
         if part is not None:
             yield Padding(part, (0, 0, 0, 2), expand=False)
 
@@ -32,7 +36,8 @@ def account(explanation: Explanation) -> Page:
 def story(words: str) -> Text:
     """Render a story, with what stands in backquotes in bold."""
     text = Text(printable(words))
-    text.highlight_regex("`[^`]*`", "bold")
+    for quoted in re.finditer("`[^`]*`", text.plain):
+        text.stylize(CODE + Style(bold=True), *quoted.span())
     return text
 
 

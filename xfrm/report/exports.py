@@ -13,6 +13,7 @@ from xfrm.errors import InputError, Origin
 from xfrm.files import write_text
 from xfrm.planner.experiment import Row, measures_in
 from xfrm.report.graphviz import dot
+from xfrm.report.html.document import document
 from xfrm.runtime.record import Record
 
 SUFFIXES = (".html", ".svg", ".dot")
@@ -33,14 +34,15 @@ def export(path: Path, page: Sequence[RenderableType], record: Record | None) ->
     if path.suffix.lower() == ".dot" and record is not None:
         write_text(path, dot(record))
         return
+    if path.suffix.lower() == ".html":
+        write_text(path, document(page))
+        return
     console = Console(file=io.StringIO(), record=True, width=80, highlight=False, markup=False)
     console.print(*page, sep="\n")
-    if path.suffix.lower() == ".html":
-        write_text(path, console.export_html(theme=MONOKAI, inline_styles=True))
-    else:  # without the web font, so that the picture is whole offline
-        svg = console.export_svg(title="xfrm", theme=MONOKAI, unique_id="xfrm")
-        svg = svg.replace("<text ", '<text xml:space="preserve" ')
-        write_text(path, re.sub(r"@font-face \{.*?\}\s*", "", svg, flags=re.DOTALL))
+    svg = console.export_svg(title="xfrm", theme=MONOKAI, unique_id="xfrm")
+    svg = svg.replace("<text ", '<text xml:space="preserve" ')
+    # Without the web font, so that the picture is whole offline.
+    write_text(path, re.sub(r"@font-face \{.*?\}\s*", "", svg, flags=re.DOTALL))
 
 
 def write_csv(path: Path, rows: Sequence[Row]) -> None:

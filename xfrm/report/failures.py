@@ -11,12 +11,34 @@ from xfrm.critic.findings import Diagnosis, Explanation
 from xfrm.planner.outlook import Outlook
 from xfrm.planner.risks import Risk
 from xfrm.report.causes import account
+from xfrm.report.medium import GUIDE, ByMedium, stretch
 from xfrm.report.wording import Page, counted, odds, percent, printable, seconds
 
 _BAR = 10
 _MAX_EVIDENCE = 7
 
 _Path = tuple[str, ...]
+
+
+def headline(outlook: Outlook) -> Text:
+    """Say in one line how often the plan fails, and how if it does."""
+    share, sample = outlook.branches.get(("failure",), 0.0), counted(outlook.scenarios, "scenario")
+    if not outlook.risks:
+        where = sample if outlook.unexplored else "any future"
+        return Text.assemble((f"No failure in {where}.", "bold green"))
+    if not share:
+        claim = f"No failure in {sample}, but rare bad luck brings one.", "bold yellow"
+    elif outlook.method == "sampling":
+        claim = f"The plan fails in {percent(share)} of {sample}.", "bold red"
+    else:
+        roughly = "about " * (outlook.unexplored > share / 1000)
+        claim = f"The plan fails with a probability of {roughly}{_precisely(share)}.", "bold red"
+    return Text.assemble(claim, " The likeliest failure is ", title(outlook.risks[0].example), ".")
+
+
+def title(case: Diagnosis) -> Text:
+    """Render a failure's model, and the step to blame if experiments have found one."""
+    return Text.assemble((printable(case.path[-1]), "bold red"), _culprit(case))
 
 
 def taxonomy(outlook: Outlook) -> RenderableType:
@@ -30,7 +52,7 @@ def taxonomy(outlook: Outlook) -> RenderableType:
     write = percent if outlook.method == "sampling" else _precisely
     for path, lead, indent in _walk(outlook, (), ""):
         risks = [risk for risk in seen if risk.example.path == path]
-        name = Text.assemble((lead, "dim"), (printable(path[-1]), "bold red" if risks else ""))
+        name = Text.assemble((lead, GUIDE), (printable(path[-1]), "bold red" if risks else ""))
         if len(risks) == 1:
             table.add_row(name + _culprit(risks[0].example), *_odds(risks[0], write))
             continue
@@ -38,7 +60,7 @@ def taxonomy(outlook: Outlook) -> RenderableType:
         for risk in risks:
             label, blame = _culprit(risk.example) or Text(" elsewhere"), risk.example.blame
             label.append(f": {printable(blame.signal)}" if blame and blame.signal else "")
-            table.add_row(Text(indent, "dim") + label, *_odds(risk, write))
+            table.add_row(Text.assemble((indent, GUIDE), label), *_odds(risk, write))
     return table
 
 
@@ -100,12 +122,13 @@ def _culprit(case: Diagnosis) -> Text:
     return Text("" if case.blame is None else f" in {printable(case.blame.step)}")
 
 
-def _odds(risk: Risk, write: Callable[[float], str]) -> tuple[Text, Text, Text]:
+def _odds(risk: Risk, write: Callable[[float], str]) -> tuple[Text, RenderableType, Text]:
     share, low, high = risk.probability.mean, risk.probability.low, risk.probability.high
     bar = Text("█" * max(round(share * _BAR), 1), "red")
     bar.append("░" * (_BAR - len(bar)), "dim")
     span = "" if write(low) == write(high) else f"{write(low)} to {write(high)}"
-    return Text(write(share), "bold"), bar, Text(span, "dim")
+    drawn = ByMedium(lambda: [Text("█", stretch(0, share, "red"))], [bar])
+    return Text(write(share), "bold"), drawn, Text(span, "dim")
 
 
 def _precisely(share: float) -> str:
@@ -125,8 +148,7 @@ def _walk(outlook: Outlook, path: _Path, indent: str) -> Iterator[tuple[_Path, s
 def evidence(case: Diagnosis, explanation: Explanation | None = None) -> Page:
     """Render a diagnosis as a headline, any explanation, and the first facts that it rests on."""
     yield Text.assemble(
-        (printable(case.path[-1]), "bold red"),
-        _culprit(case),
+        title(case),
         (f" · {printable(case.cause).replace('_', ' ')} · ", "dim"),
         printable(case.complaint),
     )

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
+from functools import partial
 
 from rich.table import Table
 from rich.text import Text
 
 from xfrm.bags.comparing import SuccessCheck
+from xfrm.critic.findings import Blame
 from xfrm.plan.failure import Failure
+from xfrm.plan.source import Plan
 from xfrm.planner.controller import Decision
 from xfrm.planner.logbook import Run
 from xfrm.planner.mission import Improvement, Mission
@@ -17,10 +20,12 @@ from xfrm.planner.trials import Trial
 from xfrm.projection.statistics import Estimate
 from xfrm.report import bags, causes, failures, trees
 from xfrm.report.adaptations import adaptations, first_plan, listing
+from xfrm.report.medium import Boxed, ByMedium, Masthead, Rank, boxed
+from xfrm.report.plan_text import plan_text
 from xfrm.report.revisions import RevisionReport, search_ending
-from xfrm.report.tasks import task_tree
+from xfrm.report.tasks import task_tree, tasks_shown
 from xfrm.report.timeline import Lanes, notes
-from xfrm.report.wording import Page, counted, heading, interval, printable, seconds
+from xfrm.report.wording import Page, counted, gain, heading, interval, percent, printable, seconds
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import FAILED
 from xfrm.workbench.tree_review import TreeReview
@@ -31,31 +36,36 @@ _REVIEW_SCENARIOS = 50  # scenarios behind the account of each decision
 
 
 def projection(
-    name: str,
+    mission: Mission,
     outlook: Outlook,
     confidence: float,
     tree: TreeReview | None = None,
     real: SuccessCheck | None = None,
+    verdict: Sequence[Text] = (),
 ) -> Page:
     """Render the report of `xfrm project`: a scenario or the `tree`, then failures and means.
 
-    `real` has the missions of the bags that the tree has made.
+    `real` has the missions of the bags that the tree has made. A browser has the `verdict` of
+    `--max-risk` at the top, and also the plan's text, and a future even of a tree.
     """
+    name, blames = mission.scenario.name, [risk.explanation.blame for risk in outlook.risks]
+    yield Masthead("project", name, tuple(verdict) or (failures.headline(outlook),))
     if tree is None:
-        record = outlook.example.record
-        yield heading(f"{name}: one projected scenario")
-        if picture := record.world.draw():
-            yield from (picture, "")
-        yield from (task_tree(record), "", Lanes(record), "")
+        scenario = [heading(f"{name}: one projected scenario"), *_scenario(outlook.example.record)]
+        yield ByMedium(partial(_plan, "The plan", mission.program.plan, blames), scenario)
     else:
-        yield from (heading(name), *trees.drawn(tree), *trees.flaws(tree), "")
+        yield ByMedium(lambda: [heading("The tree", Rank.PLAN)], [heading(name)])
+        yield from (*trees.drawn(tree, blames=blames), *trees.flaws(tree), "")
+    yield ByMedium(partial(_future, outlook, tree is not None))
+
     sampled = f"in {counted(outlook.scenarios, 'scenario')}"
-    yield heading(f"Failures {'in all futures' if outlook.method == 'enumeration' else sampled}")
+    where = "in all futures" if outlook.method == "enumeration" else sampled
+    yield heading(f"Failures {where}", Rank.CAUSES)
     yield from _failures(outlook, _MAX_EXPLAINED)
     yield from ("", failures.ruled_out(outlook, confidence), "")
     if outlook.risks and outlook.rates:
-        yield from (causes.rates(outlook.rates), "")
-    yield _figures({"": outlook}, tree is not None)
+        yield from (_section("What each rate costs", Rank.CAUSES), causes.rates(outlook.rates), "")
+    yield from _summary({"": outlook}, tree is not None)
     yield from bags.compared(real) if real else ()
     yield from trees.assumed(tree.assumptions) if tree else ()
 
@@ -67,30 +77,88 @@ def improvement(
 
     A tree has two `reviews`: before and after.
     """
-    yield heading(f"{name}: failures in {counted(result.before.scenarios, 'scenario')}")
-    yield from _failures(result.before, 1)
+    before, after, is_tree = result.before, result.after, bool(reviews)
+    yield Masthead("improve", name, _improvement_headline(result))
+    yield heading(f"{name}: failures in {counted(before.scenarios, 'scenario')}", Rank.CAUSES)
+    yield from _failures(before, 1)
     if not result.accepted:
-        yield failures.ruled_out(result.before, confidence)
-    yield from ("", heading("Revisions"))
+        yield failures.ruled_out(before, confidence)
+    yield from ("", heading("Revisions", Rank.CAUSES))
     for trial in faulty(result):
         yield Text(printable(f"Rule {trial.revision.rule} was {trial.verdict}"), "yellow")
-    if not result.accepted:
-        yield Text("No rule makes this plan better.")
-        yield from search_ending(result)
-        yield from ("", _figures({"": result.before}, bool(reviews)))
-        yield from _tree_notes(reviews)
-        return
-    for accepted in result.accepted:
-        yield from (RevisionReport(accepted), "")
-    yield from search_ending(result)
-    yield ""
-    if reviews:
-        yield from (heading("The revised tree"), *trees.drawn(reviews[1], reviews[0]), "")
-    yield from (heading("Failures left"), failures.taxonomy(result.after))
-    yield from failures.rare(result.after)
-    yield from (failures.ruled_out(result.after, confidence), "")
-    yield _figures({"before": result.before, "after": result.after}, bool(reviews))
+
+    if result.accepted:
+        for accepted in result.accepted:
+            yield from (RevisionReport(accepted), "")
+        yield from (*search_ending(result), "")
+        if reviews:
+            yield heading("The revised tree", Rank.PLAN)
+            yield from (*trees.drawn(reviews[1], reviews[0]), "")
+        else:
+            yield ByMedium(partial(_plan, "The revised plan", result.program.plan, numbered=False))
+        yield from (heading("Failures left", Rank.PLAN), boxed("odds", failures.taxonomy(after)))
+        yield from (*failures.rare(after), failures.ruled_out(after, confidence), "")
+    else:
+        yield from (Text("No rule makes this plan better."), *search_ending(result), "")
+        if reviews:
+            yield ByMedium(lambda: [heading("The tree", Rank.PLAN), *trees.drawn(reviews[0])])
+        else:
+            yield ByMedium(partial(_plan, "The plan", result.program.plan))
+
+    yield ByMedium(
+        partial(_future, before, is_tree, " before the revisions" * bool(result.accepted))
+    )
+    outlooks = {"before": before, "after": after} if result.accepted else {"": before}
+    yield from _summary(outlooks, is_tree)
     yield from _tree_notes(reviews)
+
+
+def _improvement_headline(result: Improvement) -> tuple[Text, ...]:
+    if not result.accepted:
+        return failures.headline(result.before), Text("No rule makes this plan better.")
+    before, after = (percent(1 - each.success.mean) for each in (result.before, result.after))
+    count = counted(len(result.accepted), "revision")
+    claim = f"With {count}, the plan gains {gain(result.gain).plain} in utility."
+    grounds = f"Of {counted(result.after.scenarios, 'scenario')}, {before} failed before"
+    return (Text.assemble((claim, "bold green"), f" {grounds}, and {after} fail now."),)
+
+
+def _summary(outlooks: Mapping[str, Outlook], with_success: bool) -> Page:
+    legend = "Utility is what a run's goals earn, less its costs. ± is the margin of error."
+    yield from (_section("Figures", Rank.SUMMARY), _figures(outlooks, with_success))
+    yield ByMedium(lambda: [boxed("legend", Text(legend, "dim"))])
+
+
+def _section(title: str, rank: Rank) -> ByMedium:
+    """A heading that only a browser needs, since it moves the section."""
+    return ByMedium(lambda: [heading(title, rank)])
+
+
+def _plan(title: str, plan: Plan, blames: Sequence[Blame] = (), numbered: bool = True) -> Page:
+    if plan.entries and plan.notation is None:
+        yield heading(title, Rank.PLAN)
+        yield from plan_text(plan, {blame.origin for blame in blames}, numbered)
+
+
+def _scenario(record: Record) -> Page:
+    if picture := record.world.draw():
+        yield from (picture, "")
+    yield from (task_tree(record), "", Lanes(record), "")
+
+
+def _future(outlook: Outlook, is_tree: bool, when: str = "") -> Page:
+    """The future that shows the likeliest failure, or any one if there is no failure."""
+    record = outlook.example.record
+    yield heading(f"{'A failing' if outlook.risks else 'One'} future{when}")
+    if outlook.risks:
+        yield Text.assemble("This one shows ", failures.title(outlook.risks[0].example), ".")
+    yield Lanes(record)
+    if not is_tree:  # whose tasks are its nodes over again, once for each run
+        yield tasks_shown(record)
+    if planned := first_plan(record):
+        yield from (Text("The first plan that it made:"), boxed("source", *listing(planned)))
+    if picture := record.world.draw():
+        yield from (Text("The world at its end:"), boxed("picture", picture))
 
 
 def _tree_notes(reviews: Sequence[TreeReview]) -> Page:
@@ -159,15 +227,20 @@ def _swapped_in(time: float) -> Text:
 def runs(named: Mapping[str, Run]) -> Page:
     """Render one run, or several side by side. The task tree is the first one's."""
     first = next(iter(named.values())).record
-    yield from (heading("Tasks"), task_tree(first), "")
+    yield from (heading("Tasks"), tasks_shown(first), "")
     if planned := first_plan(first):
-        yield from (heading("The first plan"), *listing(planned), "")
+        yield from (heading("The first plan"), boxed("source", *listing(planned)), "")
     if first.adaptations:
         yield from (heading("Adaptations"), *adaptations(first), "")
     if first.notes:
         yield from (heading("Notes"), notes(first), "")
     yield from timelines(named)
-    yield outcomes(named)
+    yield from (_section("Outcome", Rank.SUMMARY), boxed("outcomes", outcomes(named)))
+
+
+def run_masthead(name: str, run: Run) -> Masthead:
+    """Return the top of the page for a run."""
+    return Masthead("run", name, (_verdict(run),))
 
 
 def timelines(named: Mapping[str, Run]) -> Page:
@@ -193,18 +266,22 @@ def outcomes(named: Mapping[str, Run], maps: bool = True) -> Table:
 
 
 def _failures(outlook: Outlook, explained: int) -> Page:
-    yield failures.taxonomy(outlook)
+    yield boxed("odds", failures.taxonomy(outlook))
     yield from failures.rare(outlook)
     distinct: dict[object, Risk] = {}  # one failure often costs several goals, each by its own path
     for risk in outlook.risks:
-        if len(distinct) < explained:
-            distinct.setdefault(risk.example.kind._replace(path=risk.example.path[-1:]), risk)
-    for risk in distinct.values():
-        yield ""
-        yield from failures.evidence(risk.example, risk.explanation)
+        distinct.setdefault(risk.example.kind._replace(path=risk.example.path[-1:]), risk)
+    risks = list(distinct.values())
+    for risk in risks[:explained]:
+        yield from ("", _cause(risk))
+    yield ByMedium(lambda: map(_cause, risks[explained:]))
 
 
-def _figures(outlooks: Mapping[str, Outlook], with_success: bool = False) -> Table:
+def _cause(risk: Risk) -> Boxed:
+    return boxed("cause", *failures.evidence(risk.example, risk.explanation))
+
+
+def _figures(outlooks: Mapping[str, Outlook], with_success: bool = False) -> Boxed:
     has_goals = any(outlook.total.mean for outlook in outlooks.values())
     table = Table(box=None, padding=(0, 2), pad_edge=False, header_style="dim")
     for title in ["", *["succeeds"] * with_success, "utility", "seconds", *["goals"] * has_goals]:
@@ -218,7 +295,7 @@ def _figures(outlooks: Mapping[str, Outlook], with_success: bool = False) -> Tab
             share = Estimate(*(100 * each for each in astuple(outlook.success)))
             cells.insert(0, interval(share).append(" %"))
         table.add_row(name or "mean", *cells)
-    return table
+    return boxed("figures", table)
 
 
 def _verdict(run: Run) -> Text:

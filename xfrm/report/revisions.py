@@ -14,6 +14,8 @@ from xfrm.planner.changes import Change
 from xfrm.planner.mission import Improvement
 from xfrm.planner.search import Stop
 from xfrm.planner.trials import Accepted
+from xfrm.report.causes import story
+from xfrm.report.medium import boxed
 from xfrm.report.wording import Page, counted, gain, printable
 
 _STYLES = {"-": "red", "+": "green", " ": "dim", "⋮": "dim"}
@@ -31,6 +33,10 @@ class RevisionReport:
         self._accepted = accepted
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        return self.parts(options.max_width)
+
+    def parts(self, width: int | None = None) -> Page:
+        """Render it. Lines of a diff that have not changed are cut off at the `width`, if any."""
         accepted, revision = self._accepted, self._accepted.revision
         yield Text.assemble(
             "Rule ",
@@ -43,14 +49,17 @@ class RevisionReport:
             " alone, and clears the way for the next" * accepted.needs_next,
         )
         if revision.reason:
-            yield Text(printable(revision.reason))
+            yield story(revision.reason)
         for change in revision.changes:
             yield Text(printable(_place(change)), "dim")
-            for line in diff_lines(change):
-                row = Text(printable(line.expandtabs(4)), _STYLES[line[0]], overflow="fold")
-                if line[0] == " ":
-                    row.truncate(options.max_width, overflow="ellipsis")
-                yield row
+            yield boxed("diff", *(_diff_row(line, width) for line in diff_lines(change)))
+
+
+def _diff_row(line: str, width: int | None) -> Text:
+    row = Text(printable(line.expandtabs(4)), _STYLES[line[0]], overflow="fold")
+    if line[0] == " " and width is not None:
+        row.truncate(width, overflow="ellipsis")
+    return row
 
 
 def _place(change: Change) -> str:

@@ -1,11 +1,12 @@
 """The verdict of `--max-risk`, in words and as JSON."""
 
+from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 
 from rich.text import Text
 
 from xfrm.planner.risk_limit import RiskOutcome, RiskVerdict
-from xfrm.report.wording import Page, counted
+from xfrm.report.wording import counted
 
 _WORDS = {
     RiskOutcome.PASS: ("is within", "green"),
@@ -14,16 +15,22 @@ _WORDS = {
 }
 
 
-def line(verdict: RiskVerdict) -> Text:
-    """Render the verdict as one line, which starts with PASS, FAIL or UNDECIDED."""
+def lines(verdict: RiskVerdict, assumptions: int, exact: bool) -> list[Text]:
+    """Render any caveats, and then the verdict: one line that starts with its outcome.
+
+    A tree's verdict rests on so many `assumptions`, and `exact` says whether that was tried.
+    """
+    return [*_caveats(verdict, assumptions, exact), _line(verdict)]
+
+
+def _line(verdict: RiskVerdict) -> Text:
     relation, colour = _WORDS[verdict.outcome]
     limit = _percent(verdict.limit.probability, 12)
     claim = f"{verdict.outcome.upper()}: the risk of failure {relation} the limit of {limit}."
     return Text.assemble((claim, f"bold {colour}"), " ", _grounds(verdict))
 
 
-def caveats(verdict: RiskVerdict, assumptions: int, exact: bool) -> Page:
-    """Render what a reader must know beside the verdict: why there is none, or what it assumes."""
+def _caveats(verdict: RiskVerdict, assumptions: int, exact: bool) -> Iterator[Text]:
     limit = verdict.limit
     if verdict.outcome is RiskOutcome.UNDECIDED:
         spent, cure = f"its limit of {counted(limit.scenarios, 'scenario')}", "--max-scenarios"
@@ -52,7 +59,7 @@ def data(verdict: RiskVerdict) -> dict[str, object]:
             "method": verdict.method,
             "scenarios": verdict.scenarios,
             "failed": verdict.failed,
-            "summary": line(verdict).plain,
+            "summary": _line(verdict).plain,
         }
     }
 

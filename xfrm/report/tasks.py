@@ -1,11 +1,13 @@
 """The task tree."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from rich.table import Table
 from rich.text import Text
 
 from xfrm.language.exits import EXITS
+from xfrm.report.medium import GUIDE, ByMedium, boxed, stretch
 from xfrm.report.wording import counted, number, printable
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Task
@@ -13,6 +15,7 @@ from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Task
 _MARKS = {SUCCEEDED: ("✓", "green"), FAILED: ("✗", "bold red"), EVAPORATED: ("~", "yellow")}
 _CALLING = ("call", "action")
 _DEEPEST = 12
+_BROWSER_ROWS = 60
 
 
 @dataclass(slots=True)
@@ -22,7 +25,15 @@ class _TreeLine:
     omitted: int = 0  # siblings left out just before this one
 
 
-def task_tree(record: Record, rows: int = 22) -> Table:
+def tasks_shown(record: Record) -> ByMedium:
+    """Render the task tree. A browser has room for more of it, and for a bar beside each task."""
+    return ByMedium(
+        lambda: [boxed("outline tasks", task_tree(record, _BROWSER_ROWS, bars=True))],
+        [task_tree(record)],
+    )
+
+
+def task_tree(record: Record, rows: int = 22, bars: bool = False) -> Table:
     """Render as many whole levels of the task tree as fit in about `rows` rows."""
     root = _TreeLine(record.tasks[0])
     level, used = [root], 1
@@ -42,7 +53,9 @@ def task_tree(record: Record, rows: int = 22) -> Table:
     table = Table.grid(padding=(0, 1), expand=True)
     table.add_column(no_wrap=True, overflow="ellipsis", ratio=1)
     table.add_column(justify="right", style="dim", no_wrap=True)
-    _add_rows(table, record, root, "", "")
+    for label, task in _rows(record, root, "", ""):
+        cells = [Text(task_times(record, task)), *[_bar(record, task)] * bars] if task else []
+        table.add_row(label, *cells)
     return table
 
 
@@ -98,12 +111,20 @@ def task_times(record: Record, task: Task) -> str:
     return f"{start} s" if start == end else f"{start} to {end} s"
 
 
-def _add_rows(table: Table, record: Record, node: _TreeLine, lead: str, indent: str) -> None:
-    label = Text.assemble((lead, "dim"), task_label(record, node.task))
-    table.add_row(label, task_times(record, node.task))
+def _bar(record: Record, task: Task) -> Text:
+    start, end = (record.time(each) / (record.duration or 1.0) for each in (task.start, task.end))
+    colour = "red" if task.status is FAILED else "yellow" if _was_stopped(task) else "blue"
+    return Text("━", stretch(start, end, colour))
+
+
+def _rows(
+    record: Record, node: _TreeLine, lead: str, indent: str
+) -> Iterator[tuple[Text, Task | None]]:
+    yield Text.assemble((lead, GUIDE), task_label(record, node.task)), node.task
     for child in node.children:
         if child.omitted:
-            table.add_row(Text(f"{indent}┊ {counted(child.omitted, 'more task')}", "dim"), "")
+            omitted = counted(child.omitted, "more task")
+            yield Text.assemble((f"{indent}┊ ", GUIDE), (omitted, "dim")), None
         last = child is node.children[-1]
         guides = ("└ ", "  ") if last else ("├ ", "│ ")
-        _add_rows(table, record, child, indent + guides[0], indent + guides[1])
+        yield from _rows(record, child, indent + guides[0], indent + guides[1])

@@ -1,12 +1,15 @@
 """A behaviour tree in reports: the tree with its odds and edits, its flaws, and the assumptions."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict
 from difflib import SequenceMatcher
 
 from rich.table import Table
 from rich.text import Text
 
+from xfrm.critic.findings import Blame
+from xfrm.report.causes import story
+from xfrm.report.medium import BLAMED, GUIDE, ByMedium, Rank, boxed, stretch
 from xfrm.report.wording import Page, counted, heading, printable
 from xfrm.runtime.record import Record
 from xfrm.trees.modelling import NodeAssumption
@@ -17,23 +20,48 @@ from xfrm.workbench.tree_review import NodeOdds, TreeReview
 _MOST_ROWS, _BAR = 150, 10
 
 
-def drawn(review: TreeReview, before: TreeReview | None = None) -> Page:
-    """Render the tree with each node's odds. What differs from the tree `before` is marked."""
+def drawn(
+    review: TreeReview, before: TreeReview | None = None, blames: Collection[Blame] = ()
+) -> Page:
+    """Render the tree with each node's odds. What differs from the tree `before` is marked.
+
+    A browser shows every node, and marks those that have one of the `blames`.
+    """
+    cut, hidden = _table(review, before, _MOST_ROWS), len(review.nodes) - _MOST_ROWS
+    yield ByMedium(
+        lambda: [boxed("outline nodes", _table(review, before, None, blames))],
+        [cut, *[Text(f"--json has the other {hidden} nodes.", "dim")] * (hidden > 0)],
+    )
+    legend = " + is new, and ~ is changed." * (before is not None)
+    sample = counted(review.scenarios, "scenario")
+    words = f"Runs in a mean scenario, and the share that fail, in {sample}.{legend}"
+    yield boxed("legend", Text(words, "dim"))
+
+
+def _table(
+    review: TreeReview, before: TreeReview | None, rows: int | None, blames: Collection[Blame] = ()
+) -> Table:
+    blamed = {(blame.origin, blame.code) for blame in blames}  # a line may hold several nodes
     table = Table(box=None, padding=(0, 1), pad_edge=False, header_style="dim", expand=True)
     table.add_column("", no_wrap=True, overflow="ellipsis", ratio=1)
     for title in ("line", "runs", "fails"):
         table.add_column(title, justify="right", no_wrap=True)
     table.add_column("", width=_BAR)
     marks, guides = _marks(review, before), dict[Node | None, str]()
-    for odds, mark in zip(review.nodes[:_MOST_ROWS], marks, strict=False):
+    for odds, mark in zip(review.nodes[:rows], marks, strict=False):
         node, lead = odds.node, guides.get(odds.node.parent, "")
         is_last = node.parent is None or node is node.parent.children[-1]
         guides[node] = lead + ("  " if is_last else "│ ") * (node.parent is not None)
         lead += ("└ " if is_last else "├ ") * (node.parent is not None)
         style = "bold green" if mark.strip() else "" if odds.runs else "dim"
-        label = Text.assemble((mark, "bold green"), (lead, "dim"), (printable(_label(node)), style))
+        label = Text.assemble((mark, "bold green"), (lead, GUIDE), (printable(_label(node)), style))
+        if (node.step.origin, node.step.summary) in blamed:
+            label.append(" ").append("to blame", BLAMED)
         line = Text("" if mark == "+ " else str(node.step.origin.line), "dim")
         bar = Text("█" * round(_BAR * (odds.fails or 0)), "red")
+        if odds.fails:
+            bar.pad_right(_BAR - len(bar))
+            bar.stylize(stretch(0, odds.fails, "red"))
         table.add_row(
             label,
             line,
@@ -41,12 +69,7 @@ def drawn(review: TreeReview, before: TreeReview | None = None) -> Page:
             _share(odds),
             bar,
         )
-    yield table
-    if len(review.nodes) > _MOST_ROWS:
-        yield Text(f"--json has the other {len(review.nodes) - _MOST_ROWS} nodes.", "dim")
-    legend = " + is new, and ~ is changed." * (before is not None)
-    sample = counted(review.scenarios, "scenario")
-    yield Text(f"Runs in a mean scenario, and the share that fail, in {sample}.{legend}", "dim")
+    return table
 
 
 def _label(node: Node) -> str:
@@ -80,14 +103,14 @@ def _marks(review: TreeReview, before: TreeReview | None) -> list[str]:
 def flaws(review: TreeReview) -> Page:
     """Render the mistakes that the tree's text shows, if there are any."""
     if review.flaws:
-        yield from ("", heading("Flaws of the tree"))
+        yield from ("", heading("Flaws of the tree", Rank.PLAN))
     for flaw in review.flaws:
-        yield Text.assemble(
+        name = Text.assemble(
             (printable(flaw.model), "bold"), (f"  {printable(flaw.origin.brief)}", "dim")
         )
         table = Table.grid(padding=(0, 0, 0, 2), pad_edge=True)
-        table.add_row(Text(printable(flaw.story)))
-        yield table
+        table.add_row(story(flaw.story))
+        yield boxed("flaws", name, table)
 
 
 def assumed(assumptions: Sequence[NodeAssumption]) -> Page:

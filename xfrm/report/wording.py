@@ -4,17 +4,17 @@ import math
 from collections.abc import Iterator
 
 from rich.console import RenderableType
-from rich.rule import Rule
 from rich.text import Text
 
 from xfrm.projection.statistics import Estimate
+from xfrm.report.medium import Heading, Rank
 
 Page = Iterator[RenderableType]  # the parts of a report, from the top down
 
 
-def heading(title: str) -> Rule:
+def heading(title: str, rank: Rank = Rank.DETAIL) -> Heading:
     """Return a horizontal rule with the title at its left."""
-    return Rule(Text(printable(title), "bold"), align="left", style="dim")
+    return Heading(Text(printable(title), "bold"), rank)
 
 
 def printable(text: str) -> str:
