@@ -32,6 +32,7 @@ class Rank(IntEnum):
     CAUSES = 1
     PLAN = 2
     DETAIL = 3
+    APPENDIX = 4
 
 
 class Heading(Rule):

@@ -21,7 +21,7 @@ from xfrm.projection.statistics import Estimate
 from xfrm.report import bags, causes, failures, trees
 from xfrm.report.adaptations import adaptations, first_plan, listing
 from xfrm.report.medium import Boxed, ByMedium, Masthead, Rank, boxed
-from xfrm.report.plan_text import plan_text
+from xfrm.report.plan_text import plan_text, planned_steps
 from xfrm.report.revisions import RevisionReport, search_ending
 from xfrm.report.tasks import task_tree, tasks_shown
 from xfrm.report.timeline import Lanes, notes
@@ -51,8 +51,10 @@ def projection(
     name, blames = mission.scenario.name, [risk.explanation.blame for risk in outlook.risks]
     yield Masthead("project", name, tuple(verdict) or (failures.headline(outlook),))
     if tree is None:
-        scenario = [heading(f"{name}: one projected scenario"), *_scenario(outlook.example.record)]
-        yield ByMedium(partial(_plan, "The plan", mission.program.plan, blames), scenario)
+        record = outlook.example.record
+        scenario = [heading(f"{name}: one projected scenario"), *_scenario(record)]
+        plan = partial(_plan, "The plan", mission.program.plan, blames)
+        yield ByMedium(lambda: [*plan(), *planned_steps(record)], scenario)
     else:
         yield ByMedium(lambda: [heading("The tree", Rank.PLAN)], [heading(name)])
         yield from (*trees.drawn(tree, blames=blames), *trees.flaws(tree), "")
@@ -155,8 +157,6 @@ def _future(outlook: Outlook, is_tree: bool, when: str = "") -> Page:
     yield Lanes(record)
     if not is_tree:  # whose tasks are its nodes over again, once for each run
         yield tasks_shown(record)
-    if planned := first_plan(record):
-        yield from (Text("The first plan that it made:"), boxed("source", *listing(planned)))
     if picture := record.world.draw():
         yield from (Text("The world at its end:"), boxed("picture", picture))
 
@@ -227,7 +227,7 @@ def _swapped_in(time: float) -> Text:
 def runs(named: Mapping[str, Run]) -> Page:
     """Render one run, or several side by side. The task tree is the first one's."""
     first = next(iter(named.values())).record
-    yield from (heading("Tasks"), tasks_shown(first), "")
+    yield from (heading("Tasks", Rank.APPENDIX), tasks_shown(first), "")
     if planned := first_plan(first):
         yield from (heading("The first plan"), boxed("source", *listing(planned)), "")
     if first.adaptations:
@@ -240,7 +240,8 @@ def runs(named: Mapping[str, Run]) -> Page:
 
 def run_masthead(name: str, run: Run) -> Masthead:
     """Return the top of the page for a run."""
-    return Masthead("run", name, (_verdict(run),))
+    outcome, *figures = _verdict(run).split(" · ")
+    return Masthead("run", name, (Text.assemble(outcome, " ", Text(" · ").join(figures)),))
 
 
 def timelines(named: Mapping[str, Run]) -> Page:

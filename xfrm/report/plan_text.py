@@ -8,8 +8,11 @@ from rich.text import Text
 
 from xfrm.errors import Origin
 from xfrm.plan.source import Entry, Plan
+from xfrm.plan.terms import Form, text
+from xfrm.report.adaptations import first_plan
 from xfrm.report.medium import BLAMED, boxed
 from xfrm.report.wording import Page, counted, printable
+from xfrm.runtime.record import Record
 
 _MAX_LINES = 2000
 
@@ -30,6 +33,21 @@ def plan_text(plan: Plan, blamed: Collection[Origin] = (), numbered: bool = True
     yield boxed("source", table)
     if len(rows) > _MAX_LINES:
         yield Text(f"{counted(len(rows) - _MAX_LINES, 'more line')} not shown.", "dim")
+
+
+def planned_steps(record: Record) -> Page:
+    """Render the first plan that a planner made in the run, if any, without its rationales."""
+    if (planned := first_plan(record)) is not None:
+        yield Text("In the future below, the planner first made this plan:")
+        yield from plan_text(Plan("", (Entry(_bare(planned)),)), numbered=False)
+
+
+def _bare(form: Form) -> Form:
+    items = tuple(_bare(item) if isinstance(item, Form) else item for item in form.items)
+    # One step comes after pairs of a key and its rationales. Several are left as they are.
+    if form.head == "with-rationale" and len(items) > 3 and text(items[-3]).startswith(":"):
+        return items[-1] if isinstance(items[-1], Form) else form
+    return Form(items, form.bracket)
 
 
 def _lines(entry: Entry) -> Iterator[tuple[Origin | None, str]]:

@@ -15,7 +15,7 @@ from xfrm.runtime.task import EVAPORATED, FAILED, SUCCEEDED, Task
 _MARKS = {SUCCEEDED: ("✓", "green"), FAILED: ("✗", "bold red"), EVAPORATED: ("~", "yellow")}
 _CALLING = ("call", "action")
 _DEEPEST = 12
-_BROWSER_ROWS = 60
+_BROWSER_ROWS = 40
 
 
 @dataclass(slots=True)
@@ -53,6 +53,8 @@ def task_tree(record: Record, rows: int = 22, bars: bool = False) -> Table:
     table = Table.grid(padding=(0, 1), expand=True)
     table.add_column(no_wrap=True, overflow="ellipsis", ratio=1)
     table.add_column(justify="right", style="dim", no_wrap=True)
+    if bars:
+        table.add_column(no_wrap=True)
     for label, task in _rows(record, root, "", ""):
         cells = [Text(task_times(record, task)), *[_bar(record, task)] * bars] if task else []
         table.add_row(label, *cells)
