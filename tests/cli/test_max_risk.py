@@ -1,6 +1,8 @@
 import json
 import math
 import random
+import subprocess
+import sys
 
 import pytest
 from conftest import cli
@@ -86,6 +88,14 @@ def test_a_trees_verdict_says_that_it_rests_on_assumptions(write):
     result = cli("project", tree, "--max-risk", "50%", "--workers", 1)
     assert result.exit_code == 0
     assert "The verdict rests on 1 assumption" in result.output
+
+
+def test_a_closed_pipe_does_not_change_the_verdict(write):
+    plan = write("p.hy", "(defplan main [] (wait 1))")
+    command = [sys.executable, "-m", "xfrm", "project", plan, "--max-risk", "1%"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert process.returncode == 0
 
 
 def test_a_missed_goal_is_a_failure_although_the_plan_succeeds():

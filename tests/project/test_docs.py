@@ -1,7 +1,8 @@
 """The manual's examples are run as written.
 
 A block marked `file=PATH` is saved. In a `console` block, each `$` line is run, and each line under
-it must be part of its output. A `python` block is executed.
+it must be part of its output. It must exit with 0, unless it ends in `# exits with N`. A `python`
+block is executed.
 """
 
 import compileall
@@ -44,7 +45,8 @@ def follow(page, folder, run):
                 part.splitlines() for part in re.split(r"(?m)^\$ xfrm ", text)[1:]
             ):
                 status, output = run(shlex.split(command, comments=True))
-                assert status == 0, output
+                stated = re.search(r"# exits with (\d+)$", command)
+                assert status == (int(stated[1]) if stated else 0), output
                 assert [line for line in expected if line not in output] == [], output
                 examples += 1
     return examples

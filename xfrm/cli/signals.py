@@ -60,10 +60,11 @@ def _discard_lost_output(terminals: list[int]) -> None:
         poller.register(descriptor, select.POLLERR | select.POLLHUP)
         is_broken = any(events & (select.POLLERR | select.POLLHUP) for _, events in poller.poll(0))
         if is_broken or (descriptor in terminals and not os.isatty(descriptor)):
-            _discard(descriptor)
+            discard_output(descriptor)
 
 
-def _discard(descriptor: int) -> None:
+def discard_output(descriptor: int) -> None:
+    """Send all that is written to this file descriptor from now on to nowhere."""
     null = os.open(os.devnull, os.O_WRONLY)
     os.dup2(null, descriptor)
     os.close(null)
@@ -82,14 +83,14 @@ class _ErrorTolerantStream:
         try:
             return self._stream.write(text)
         except OSError:
-            _discard(self._stream.fileno())
+            discard_output(self._stream.fileno())
             return len(text)
 
     def flush(self) -> None:
         try:
             self._stream.flush()
         except OSError:
-            _discard(self._stream.fileno())
+            discard_output(self._stream.fileno())
 
 
 def _error_tolerant(stream: TextIO) -> TextIO:

@@ -16,6 +16,7 @@ from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
+from xfrm.cli.signals import discard_output
 from xfrm.errors import InputError
 from xfrm.files import read_text
 from xfrm.planner.mission import Mission, load, silent
@@ -117,15 +118,19 @@ class Terminal:
         The lines of the `ending` come last, and beside JSON they go to standard error.
         """
         parts = list(page()) if self._exports or not self._json else []
-        if self._json:
-            self.show_json(facts)
-        else:
-            self.show(parts)
-        if ending:  # never broken, so that a log can be searched for them
-            (self.err if self._json else self.out).print("", *ending, sep="\n", soft_wrap=True)
-            parts.append(ByMedium(terminal=["", *ending]))
+        try:
+            if self._json:
+                self.show_json(facts)
+            else:
+                self.show(parts)
+            self._conclude(ending)
+        except BrokenPipeError:
+            if not ending:
+                raise
+            # A reader that has left, as `head` does, must not turn a verdict's status into 1.
+            discard_output(self.out.file.fileno())
         for path in self._exports:
-            export(path, parts, record)
+            export(path, [*parts, ByMedium(terminal=ending)], record)
 
     def progress(self, label: str, total: int | None) -> Callable[..., None]:
         """Replace the progress bar with a new one, and return the function that advances it."""
@@ -175,6 +180,15 @@ class Terminal:
                 lines.append(Text.assemble((f"{error.origin.line:>5} | ", "dim"), source))
         for line in [*lines, *(Text(printable(line), "dim") for line in context)]:
             self.err.print(line, soft_wrap=True)
+
+    def _conclude(self, lines: Sequence[Text]) -> None:
+        """The lines are never broken, so that a log can be searched for them."""
+        if lines and self._json:
+            self.err.print(*lines, sep="\n", soft_wrap=True)
+        elif lines:
+            with self.out.capture() as capture:
+                self.out.print("", *lines, sep="\n", soft_wrap=True)
+            self._write(capture.get())
 
     def _write(self, text: str) -> None:
         self.out.file.write(text)
