@@ -90,6 +90,11 @@ def test_a_trees_verdict_says_that_it_rests_on_assumptions(write):
     assert "The verdict rests on 1 assumption" in result.output
 
 
+def test_a_verdict_says_so_if_the_model_is_not_the_truth():
+    result = cli("project", "learning", "--max-risk", "5%", "--workers", 1)
+    assert "differs from the scenario's truth" in result.output
+
+
 def test_a_closed_pipe_does_not_change_the_verdict(write):
     plan = write("p.hy", "(defplan main [] (wait 1))")
     command = [sys.executable, "-m", "xfrm", "project", plan, "--max-risk", "1%"]

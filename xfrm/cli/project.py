@@ -91,8 +91,7 @@ def project(
         real = compare(mission, outlook.success)
         if real and (misfit := real.warning(Origin(target))):
             mission.warn(misfit)
-        assumptions = len(tree.assumptions) if tree else 0
-        ending = verdicts.lines(verdict, assumptions, exact) if verdict else []
+        ending = verdicts.lines(verdict, mission.scenario, tree, exact) if verdict else []
         page = pages.projection(mission, outlook, confidence, tree, real, ending[::-1])
         facts = data.projection(outlook, confidence) | (trees.data(tree) if tree else {})
         facts |= bags.compared_data(real) if real else {}

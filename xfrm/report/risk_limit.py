@@ -7,6 +7,8 @@ from rich.text import Text
 
 from xfrm.planner.risk_limit import RiskOutcome, RiskVerdict
 from xfrm.report.wording import counted
+from xfrm.workbench.tree_review import TreeReview
+from xfrm.world.scenario import Scenario
 
 _WORDS = {
     RiskOutcome.PASS: ("is within", "green"),
@@ -15,12 +17,14 @@ _WORDS = {
 }
 
 
-def lines(verdict: RiskVerdict, assumptions: int, exact: bool) -> list[Text]:
+def lines(
+    verdict: RiskVerdict, scenario: Scenario, tree: TreeReview | None, exact: bool
+) -> list[Text]:
     """Render any caveats, and then the verdict: one line that starts with its outcome.
 
-    A tree's verdict rests on so many `assumptions`, and `exact` says whether that was tried.
+    `exact` says whether exact odds have been tried.
     """
-    return [*_caveats(verdict, assumptions, exact), _line(verdict)]
+    return [*_premises(scenario, tree), *_advice(verdict, exact), _line(verdict)]
 
 
 def _line(verdict: RiskVerdict) -> Text:
@@ -30,7 +34,7 @@ def _line(verdict: RiskVerdict) -> Text:
     return Text.assemble((claim, f"bold {colour}"), " ", _grounds(verdict))
 
 
-def _caveats(verdict: RiskVerdict, assumptions: int, exact: bool) -> Iterator[Text]:
+def _advice(verdict: RiskVerdict, exact: bool) -> Iterator[Text]:
     limit = verdict.limit
     if verdict.outcome is RiskOutcome.UNDECIDED:
         spent, cure = f"its limit of {counted(limit.scenarios, 'scenario')}", "--max-scenarios"
@@ -40,7 +44,13 @@ def _caveats(verdict: RiskVerdict, assumptions: int, exact: bool) -> Iterator[Te
         if not limit.probability:
             advice = "No sample can show a risk of 0: that takes --exact, and every future listed."
         yield Text(f"The sample stopped at {spent}, so the exit status is 3. {advice}", "yellow")
-    if assumptions:
+
+
+def _premises(scenario: Scenario, tree: TreeReview | None) -> Iterator[Text]:
+    if (scenario.model, scenario.expected) != (scenario.truth, scenario.setup):
+        words = "The verdict is about the robot's model, which differs from the scenario's truth."
+        yield Text(words, "yellow")
+    if assumptions := len(tree.assumptions) if tree else 0:
         words = f"The verdict rests on {counted(assumptions, 'assumption')} about the tree's nodes"
         yield Text(f'{words}: see "Assumed".', "yellow")
 
