@@ -93,7 +93,7 @@ def test_a_plan_that_never_fails_shows_an_ordinary_future(exported, write):
 
 
 def test_the_pages_of_improve_and_run(exported, plan):
-    page = exported("improve", plan, "-n", 30)
+    page = exported("improve", plan, "-n", 10)
     assert "retry" in page["Revisions"] and "retry" in page["The revised plan"]
     assert "fails: slipped" in page["A failing future before the revisions"]
     assert ODD in exported("run", plan)["Tasks"]

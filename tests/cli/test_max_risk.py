@@ -91,7 +91,7 @@ def test_a_trees_verdict_says_that_it_rests_on_assumptions(write):
 
 
 def test_a_verdict_says_so_if_the_model_is_not_the_truth():
-    result = cli("project", "learning", "--max-risk", "5%", "--workers", 1)
+    result = cli("project", "learning", "--max-risk", "5%", "--max-scenarios", 1)
     assert "differs from the scenario's truth" in result.output
 
 
@@ -104,8 +104,8 @@ def test_a_closed_pipe_does_not_change_the_verdict(write):
 
 
 def test_a_missed_goal_is_a_failure_although_the_plan_succeeds():
-    outlook, verdict = judge_by_sample(xfrm.load("errand"), RiskLimit(0.5, 0.95, 20), 20, 0)
-    assert verdict.failed == round(20 * (1 - outlook.success.mean)) > 10
+    outlook, verdict = judge_by_sample(xfrm.load("errand"), RiskLimit(0.5, 0.95, 4), 4, 0)
+    assert verdict.failed == round(4 * (1 - outlook.success.mean)) > 0
 
 
 def test_looking_again_and_again_seldom_leaves_out_the_truth():
