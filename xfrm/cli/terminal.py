@@ -6,7 +6,7 @@ import io
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from functools import partial
 from pathlib import Path
@@ -16,11 +16,13 @@ from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
+from xfrm.cli.signals import discard_output
 from xfrm.errors import InputError
 from xfrm.files import read_text
 from xfrm.planner.mission import Mission, load, silent
 from xfrm.report import data
 from xfrm.report.exports import SUFFIXES, check_exports, export
+from xfrm.report.medium import ByMedium
 from xfrm.report.wording import printable
 from xfrm.runtime.record import Record
 from xfrm.workbench.study import Study, study
@@ -109,15 +111,26 @@ class Terminal:
         page: Callable[[], Iterable[RenderableType]],
         facts: Mapping[str, object],
         record: Record | None = None,
+        ending: Sequence[Text] = (),
     ) -> None:
-        """Print the page or the JSON, and write the exports. The page is made only if wanted."""
+        """Print the page or the JSON, and write the exports. The page is made only if wanted.
+
+        The lines of the `ending` come last, and beside JSON they go to standard error.
+        """
         parts = list(page()) if self._exports or not self._json else []
-        if self._json:
-            self.show_json(facts)
-        else:
-            self.show(parts)
+        try:
+            if self._json:
+                self.show_json(facts)
+            else:
+                self.show(parts)
+            self._conclude(ending)
+        except BrokenPipeError:
+            if not ending:
+                raise
+            # A reader that has left, as `head` does, must not turn a verdict's status into 1.
+            discard_output(self.out.file.fileno())
         for path in self._exports:
-            export(path, parts, record)
+            export(path, [*parts, ByMedium(terminal=ending)], record)
 
     def progress(self, label: str, total: int | None) -> Callable[..., None]:
         """Replace the progress bar with a new one, and return the function that advances it."""
@@ -167,6 +180,15 @@ class Terminal:
                 lines.append(Text.assemble((f"{error.origin.line:>5} | ", "dim"), source))
         for line in [*lines, *(Text(printable(line), "dim") for line in context)]:
             self.err.print(line, soft_wrap=True)
+
+    def _conclude(self, lines: Sequence[Text]) -> None:
+        """The lines are never broken, so that a log can be searched for them."""
+        if lines and self._json:
+            self.err.print(*lines, sep="\n", soft_wrap=True)
+        elif lines:
+            with self.out.capture() as capture:
+                self.out.print("", *lines, sep="\n", soft_wrap=True)
+            self._write(capture.get())
 
     def _write(self, text: str) -> None:
         self.out.file.write(text)
