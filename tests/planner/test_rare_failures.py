@@ -97,6 +97,13 @@ def test_only_what_cannot_be_listed_is_sampled(pottery):
     assert late.low < 0.175 < late.high < 0.2
 
 
+@pytest.mark.usefixtures("_small_samples")
+def test_success_is_not_certain_while_futures_are_unexplored(pottery):
+    outlook = pottery.mission("(knead)").project(exact=True, seconds=1)
+    assert (outlook.risks, outlook.unexplored) == ((), 1)
+    assert outlook.success.low < outlook.success.high == 1
+
+
 def test_the_design_point_of_a_sum_moves_every_term():
     from statistics import NormalDist
 

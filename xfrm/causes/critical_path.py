@@ -1,5 +1,8 @@
 """The critical path: the chain of steps, each waiting for the one before, that used up the time."""
 
+from bisect import bisect_right
+from collections import defaultdict
+
 from xfrm.runtime.record import Record
 from xfrm.runtime.task import Task
 
@@ -15,19 +18,22 @@ def critical_path(record: Record, scope: Task, until: int) -> list[Task]:
     timed = [t for t in record.tasks if t not in parents and time(t.end) > time(t.start)]
     inside = {task for task in timed if task is scope or scope in task.ancestors()}
 
+    by_end = defaultdict(list)
+    for task in timed:
+        by_end[time(task.end)].append(task)
+    ends = sorted(by_end)
+
+    def ending_last(now: float) -> list[Task]:
+        index = bisect_right(ends, now)
+        return by_end[ends[index - 1]] if index else []
+
     now, path = time(until), []
     ready = [task for task in timed if time(task.start) < now <= time(task.end)]
-    ready = [task for task in ready if task in inside] or _ending_last(record, timed, now)
+    ready = [task for task in ready if task in inside] or ending_last(now)
     while ready and now > first:
         path.append(
             step := max(ready, key=lambda t: (t.step.role == "action", t in inside, -t.start))
         )
         now = time(step.start)
-        ready = _ending_last(record, timed, now)
+        ready = ending_last(now)
     return [task for task in reversed(path) if time(task.end) > first]
-
-
-def _ending_last(record: Record, tasks: list[Task], now: float) -> list[Task]:
-    ended = [task for task in tasks if record.time(task.end) <= now]
-    latest = max((record.time(task.end) for task in ended), default=None)
-    return [task for task in ended if record.time(task.end) == latest]

@@ -258,9 +258,11 @@ def recorded_arguments(arguments: Any) -> Any:
 def has_changed(copy: object, value: object) -> bool:
     """Whether a value has been changed in place since this copy of it was made."""
     if type(copy) in (list, dict, set):
-        with suppress(ValueError, TypeError, RecursionError):  # it holds an array, say
+        try:
             if copy == value:  # at many times the speed of `same`
                 return False
+        except (ValueError, TypeError, RecursionError):  # it holds an array, say
+            pass
     return not same(copy, value)
 
 

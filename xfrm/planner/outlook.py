@@ -59,7 +59,7 @@ class Outlook:
         if self.method == "sampling":
             return share_of(round(share * self.scenarios), self.scenarios)
         spread = math.fsum(risk.probability.high - risk.probability.low for risk in self.risks)
-        error = min(spread, self.unexplored)
+        error = min(spread, self.unexplored) if self.risks else self.rules_out(0.95)
         return Estimate(share, max(share - error, 0.0), min(share + error, 1.0))
 
     @property

@@ -345,6 +345,6 @@ def _is_unchanged(old: Any, new: Any) -> bool:
 
 
 def _as_given(subjects: list[Any]) -> list[Any]:
-    if Frozen not in map(type, subjects):
+    if not subjects or Frozen not in map(type, subjects):
         return subjects
     return [each.thawed() if type(each) is Frozen else each for each in subjects]

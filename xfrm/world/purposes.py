@@ -38,7 +38,7 @@ def stable(purpose: Purpose, strict: bool = True) -> Purpose:
     """
     if _PLAIN.issuperset(map(type, purpose)):
         return purpose
-    return tuple([_stable(part, strict, _DEEPEST) for part in purpose])
+    return tuple([p if type(p) in _PLAIN else _stable(p, strict, _DEEPEST) for p in purpose])
 
 
 def _stable(value: Any, strict: bool, depth: int) -> object:
