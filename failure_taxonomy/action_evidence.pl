@@ -249,10 +249,11 @@ actions_for(Bug, Actions) :-
 hung(Bug, Action, Due-Usual) :-
     bug_task(Bug, Task),
     critical_path(Task, Steps),
+    last_of_longest(Steps, Longest),
     member(Action, Steps),
     action_task(Action),
     (   task_outcome(Action, evaporated(_, _))
-    ;   last_of_longest(Steps, Action)
+    ;   Action == Longest
     ),
     action_duration(Action, Due, Usual),
     (   Due >= 86400
