@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
@@ -14,6 +15,7 @@ from xfrm.pddl.arithmetic import (
     Numbers,
     NumericTest,
     bound,
+    functions_in,
     value_of,
     written,
 )
@@ -107,6 +109,61 @@ def rewritten(formula: Formula, new: Callable[[Test], Formula]) -> Formula:
     return Junction(formula.every, parts, formula.variables)
 
 
+def substituted(formula: Formula, terms: Binding, fresh: Iterator[int]) -> Formula:
+    """Return the formula with these terms in place of its free variables.
+
+    Its quantifiers get new variables, numbered by `fresh`, so that they capture none of the terms.
+    """
+    if isinstance(formula, NumericTest):
+        return formula.with_functions(lambda atom: bound(atom, terms))
+    if isinstance(formula, Literal):
+        return Literal(bound(formula.atom, terms), formula.positive)
+    terms = {**terms, **{name: f"?own--{next(fresh)}" for name, _ in formula.variables}}
+    parts = tuple(substituted(part, terms, fresh) for part in formula.parts)
+    return Junction(formula.every, parts, tuple((terms[n], kind) for n, kind in formula.variables))
+
+
+def quantified_in(formula: Formula) -> Iterator[tuple[str, str]]:
+    """Yield each variable that a quantifier of the formula binds, with its type."""
+    if isinstance(formula, Junction):
+        yield from formula.variables
+        for part in formula.parts:
+            yield from quantified_in(part)
+
+
+def _terms_in(formula: Formula) -> Iterator[str]:
+    for test in tests_in(formula):
+        if isinstance(test, Literal):
+            yield from test.atom[1:]
+        else:
+            atoms = (*functions_in(test.left), *functions_in(test.right))
+            yield from (term for atom in atoms for term in atom[1:])
+
+
+@lru_cache(maxsize=1024)
+def _one_variable_at_a_time(formula: Junction) -> Junction:
+    """The same formula, with each part tested as soon as its own variables have values.
+
+    Otherwise an `exists` of five variables over 40 objects would try 100 million bindings.
+    """
+    every, parts = formula.every, [*formula.parts]
+    if len(parts) != 1:
+        return formula
+    names = [name for name, _ in formula.variables]
+    due: list[list[Formula]] = [[] for _ in range(len(names) + 1)]
+    for part in parts:
+        if isinstance(part, Junction) and part.every != every and not part.variables:
+            parts += part.parts
+        else:
+            used = {*_terms_in(part)}
+            due[max((n + 1 for n, name in enumerate(names) if name in used), default=0)] += [part]
+
+    nested = Junction(not every, tuple(due.pop()))
+    for variable in reversed(formula.variables):
+        nested = Junction(not every, (*due.pop(), Junction(every, (nested,), (variable,))))
+    return nested
+
+
 def support(
     formula: Formula, state: Set[Atom], objects: Objects, binding: Binding, numbers: Numbers
 ) -> list[Test] | None:
@@ -122,6 +179,8 @@ def support(
             return None
         return [formula.with_functions(lambda atom: bound(atom, binding))]
 
+    if len(formula.variables) > 1:
+        formula = _one_variable_at_a_time(formula)
     found: list[Test] = []
     for inner in bindings(formula.variables, objects, binding):
         for part in formula.parts:

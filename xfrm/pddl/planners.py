@@ -17,13 +17,14 @@ from typing import Any, TypeVar
 
 from xfrm.errors import InputError
 from xfrm.pddl.arithmetic import Atom, bound
+from xfrm.pddl.compressing import compressed, may_need_overlap
 from xfrm.pddl.formulas import Formula, Literal, conjuncts
 from xfrm.pddl.planner_client import PlannerAnswer, PlannerClient, too_slow
 from xfrm.pddl.problem import Problem, State
 from xfrm.pddl.schedules import Schedule, Timed, in_sequence, schedule_of
 from xfrm.pddl.schemas import Action, Schema
 from xfrm.pddl.tabulating import tabulated
-from xfrm.pddl.views import compressed, may_need_overlap, without_axioms
+from xfrm.pddl.views import without_axioms
 from xfrm.pddl.writing import ClassicalText, UnifiedText
 
 T = TypeVar("T")
@@ -79,7 +80,7 @@ class _Planners:
         """Return actions to do one after the other, or None if no such plan exists."""
 
         def search() -> tuple[Action, ...] | None:
-            plan = self._search(compressed(problem), request, seconds)
+            plan = self._sequence(problem, request, seconds)
             if plan is None or (request.short and len(plan) > BRIDGE):
                 return None
             is_sound = not problem.is_temporal or _scheduled(problem, request, in_sequence(plan))
@@ -91,7 +92,7 @@ class _Planners:
         """Return a plan of a temporal problem, whose actions overlap where they can, or None."""
 
         def search() -> Schedule | None:
-            plan = self.solve(problem, request, seconds)
+            plan = self._sequence(problem, request, seconds)
             simple = None if plan is None else _scheduled(problem, request, in_sequence(plan))
             if plan is None and not may_need_overlap(problem):
                 return None
@@ -103,6 +104,13 @@ class _Planners:
             return min(filter(None, plans), key=lambda each: each.rank, default=None)
 
         return self._remembered((problem.digest, request, "schedule"), search)
+
+    def _sequence(
+        self, problem: Problem, request: PlanRequest, seconds: float
+    ) -> list[Action] | None:
+        """A plan of the compressed problem, which may turn out not to be one of the real one."""
+        key = problem.digest, request, "sequence"
+        return self._remembered(key, lambda: self._search(compressed(problem), request, seconds))
 
     def _remembered(self, key: tuple[object, ...], search: Callable[[], T]) -> T:
         if key not in self._answers:

@@ -10,6 +10,7 @@ from xfrm.errors import suggest
 from xfrm.pddl import solutions
 from xfrm.pddl.attempts import can_go_on, under_way
 from xfrm.pddl.components import Components
+from xfrm.pddl.compressing import compressed
 from xfrm.pddl.formulas import TRUE, Formula, Junction, Literal, conjuncts
 from xfrm.pddl.outcomes import OutcomeModel
 from xfrm.pddl.planners import PlanRequest, planners
@@ -21,7 +22,6 @@ from xfrm.pddl.settings import odds_in
 from xfrm.pddl.solutions import Solution  # which recordings know by this module's name
 from xfrm.pddl.tabulating import tabulated
 from xfrm.pddl.views import (
-    compressed,
     determinised,
     in_domain,
     reweighted,

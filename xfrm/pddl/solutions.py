@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from xfrm.pddl.arithmetic import is_fluent
+from xfrm.pddl.compressing import compressed
 from xfrm.pddl.formulas import Formula, Literal
 from xfrm.pddl.outcomes import CautiousStep
 from xfrm.pddl.planners import PlanRequest
@@ -22,7 +23,7 @@ from xfrm.pddl.rationales import (
 )
 from xfrm.pddl.schedules import GAP, Schedule
 from xfrm.pddl.schemas import Action
-from xfrm.pddl.views import compressed, in_domain
+from xfrm.pddl.views import in_domain
 from xfrm.plan.terms import Form, Keyword, Symbol, Term, call
 from xfrm.plan.values import Statement
 
