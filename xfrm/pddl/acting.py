@@ -89,7 +89,8 @@ class PddlActions(PddlStates):
         problem = determinised(reweighted(self.problem, odds_in(self.model)))
         ways = (each for each in problem.schemas.values() if last[0] in (each.name, each.original))
         atom = (state.head, *state.arguments)
-        could = any((atom in problem.after(last, self.seen, way)) != negative for way in ways)
+        results = (problem.after((way.name, *last[1:]), self.seen) for way in ways)
+        could = any((atom in result) != negative for result in results)
         return list(last) if could else None
 
 

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from xfrm.errors import InputError, suggest
-from xfrm.pddl.arithmetic import DURATION, UPDATES, Quantity, Update, functions_in
-from xfrm.pddl.formulas import TRUE, Formula, Junction, Literal, Variables, all_of
+from xfrm.pddl.arithmetic import (
+    DURATION,
+    RELATIONS,
+    UPDATES,
+    NumericTest,
+    Quantity,
+    Update,
+    functions_in,
+)
+from xfrm.pddl.formulas import TRUE, Formula, Junction, Literal, Test, Variables, all_of, rewritten
 from xfrm.pddl.schemas import Effect, Lottery, Schema, Span
 from xfrm.pddl.syntax import Brackets, Part, brackets, refuse, reject, word
 from xfrm.pddl.vocabulary import Scope, Vocabulary, number_in
@@ -77,35 +85,55 @@ class ActionReader:
     def durative(self, name: str, duration: Part, condition: Part, effect: Part) -> Schema:
         """Return a durative action."""
         scope = dict(self.parameters)
-        timed = list(self._timed_conditions(condition, scope))
+        seconds, limits, is_chosen = self._duration(duration, scope)
+        scope[DURATION[0]] = ""
+        timed = [(START, limits), *self._timed_conditions(condition, scope)]
         start, invariant, end = (
             all_of(*(formula for time, formula in timed if time == wanted))
             for wanted in (START, OVER_ALL, END)
         )
-        effects = self._effects(effect, scope | {DURATION[0]: ""}, None)
-        seconds, is_chosen = self._duration(duration, scope)
+        effects = self._effects(effect, scope, None)
         amounts = (
             e.change.amount for own in effects.values() for e in own if isinstance(e.change, Update)
         )
         if is_chosen and any(DURATION in functions_in(amount) for amount in amounts):
             refuse(duration, "effects that depend on a duration which the planner chooses")
-        span = Span(seconds, invariant, end, effects[END])
-        return Schema(
-            name, self.parameters, start, effects[START], (), span, tuple(self._lotteries)
-        )
+        span = Span(seconds, invariant, end, effects[END], is_chosen)
+        lotteries = tuple(self._lotteries)
+        schema = Schema(name, self.parameters, start, effects[START], (), span, lotteries)
 
-    def _duration(self, part: Part, scope: Scope) -> tuple[Quantity, bool]:
-        """The seconds, and whether they were chosen from a range: its least, or else its most."""
+        # A condition is told what the duration is computed from, which may change after the start.
+        later = [invariant, end, *(each.condition for each in span.effects)]
+        if any(functions_in(seconds)) and any(_timed(f, seconds) != f for f in later):
+            refuse(duration, "conditions on a computed ?duration after the start")
+        is_read = any(_timed(formula, seconds) != formula for formula in schema.conditions())
+        return schema.with_conditions(lambda f: _timed(f, seconds)) if is_read else schema
+
+    def _duration(self, part: Part, scope: Scope) -> tuple[Quantity, Formula, bool]:
+        """The seconds, whether they keep all other bounds, and whether they come from a range.
+
+        Of a range it takes the least, or the most if that would be 0.
+        """
         usage = "(= ?duration 5)"
-        group, bounds = brackets(part, usage, 2), {}
+        group = brackets(part, usage, 2)
+        bounds: dict[str, list[Quantity]] = {"=": [], ">=": [], "<=": []}
         for each in group[1:] if group.head == "and" else [group]:
             bound = brackets(each, usage, 3, 3)
             bound = brackets(bound[2], usage, 3, 3) if _time_of(bound) else bound
-            if bound.head not in ("=", ">=", "<=") or bound[1] != DURATION[0]:
+            if bound.head not in bounds or bound[1] != DURATION[0]:
                 reject(bound, f"cannot read the duration {bound}", f"write {usage}")
-            bounds[bound.head] = self.vocabulary.quantity(bound[2], scope)
-        choices = [bounds[key] for key in ("=", ">=", "<=") if key in bounds]
-        return next((each for each in choices if each != 0), 0.0), "=" not in bounds
+            bounds[bound.head].append(self.vocabulary.quantity(bound[2], scope))
+
+        choices = [*bounds["="], *_tightest(bounds[">="], max), *_tightest(bounds["<="], min)]
+        seconds = choices[0] if bounds["="] else next((q for q in choices if q != 0), 0.0)
+        tests = [NumericTest(key, seconds, q) for key, own in bounds.items() for q in own]
+        limits = []
+        for test in (test for test in tests if test.right != seconds):
+            if not (isinstance(test.left, float) and isinstance(test.right, float)):
+                limits.append(test)
+            elif not RELATIONS[test.relation](test.left, test.right):
+                reject(group, "no duration lies within all these bounds")
+        return seconds, all_of(*limits), not bounds["="]
 
     def _timed_conditions(self, part: Part, scope: Scope) -> Iterator[tuple[str, Formula]]:
         group = brackets(part, "(and (at start …) (over all …))")
@@ -220,3 +248,21 @@ def _time_of(group: Brackets) -> str | None:
     is_timed = len(group) == 3 and isinstance(group[2], Brackets)
     time = f"{group.head} {group[1]}" if is_timed else None
     return time if time in (START, OVER_ALL, END) else None
+
+
+def _tightest(bounds: list[Quantity], pick: Callable[[list[float]], float]) -> list[Quantity]:
+    """Those that are computed, and then the tightest of the plain numbers."""
+    numbers = [each for each in bounds if isinstance(each, float)]
+    computed: list[Quantity] = [each for each in bounds if not isinstance(each, float)]
+    return [*computed, pick(numbers)] if numbers else computed
+
+
+def _timed(formula: Formula, seconds: Quantity) -> Formula:
+    """The formula with these seconds in place of `?duration`."""
+
+    def timed(test: Test) -> Formula:
+        if isinstance(test, Literal):
+            return test
+        return test.with_functions(lambda atom: seconds if atom == DURATION else atom)
+
+    return rewritten(formula, timed)

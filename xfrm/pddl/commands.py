@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass, field
 
-from xfrm.pddl.syntax import Brackets, Word, refuse, reject
+from xfrm.errors import InputError
+from xfrm.pddl.syntax import Brackets, Part, Word, reject
 
 _USAGE = "set instance NAME TYPE, set predicate (…), set function (= (…) 1) or set goal (…)"
-_HARMLESS = ("get", "run", "check", "help", "quit")  # they leave the problem as it is
+_HARMLESS = ("get", "run", "check", "help")  # they leave the problem as it is
 
 
 def is_commands(text: str) -> bool:
@@ -15,13 +17,21 @@ def is_commands(text: str) -> bool:
     return bool(re.search(r"(?m)^\s*set\s+(instance|predicate|function|goal)\b", text))
 
 
-def without_remarks(text: str) -> str:
-    """Return the text without the lines that start with `#`. The others keep their numbers."""
-    return re.sub(r"(?m)^[ \t]*#.*", "", text)
+def only_commands(text: str) -> str:
+    """Return what the terminal would read of a file. Lines keep their numbers.
+
+    That leaves out remarks after `#`, all that follows `quit`, and the rest of a shell script
+    which feeds the terminal a here-document.
+    """
+    text = re.sub(r"(?<!\S)#.*", "", text)
+    if script := re.search(r"<<-?\s*['\"]?(\w+).*", text):
+        body = re.split(rf"(?m)^\s*{script[1]}\s*$", text[script.end() :])[0]
+        text = "\n" * text.count("\n", 0, script.end()) + body
+    return re.split(r"(?m)^\s*quit\s*$", text)[0]
 
 
 def as_sections(parts: Brackets) -> list[Brackets]:
-    """Return the sections of the problem that the commands set up. The last goal counts."""
+    """Return the sections of the problem as it stands when the commands first `run` a goal."""
     lines: list[Brackets] = []
     for part in parts:
         if not lines or (isinstance(part, Word) and part.origin != lines[-1][-1].origin):
@@ -29,17 +39,52 @@ def as_sections(parts: Brackets) -> list[Brackets]:
             lines[-1].origin = part.origin
         lines[-1].append(part)
 
-    objects, facts, goal = (Brackets([Word(key)]) for key in (":objects", ":init", ":goal"))
-    for line in lines:
+    terminal = _Terminal()
+    for line in (rest := iter(lines)):
+        if line == ["run"] and terminal.goals:
+            break
+        terminal.obey(line)
+    for line in rest:  # it would be planned for from wherever the first run has ended
+        if line[:2] == ["set", "goal"]:
+            hint = "xfrm runs one goal, so give each a file of its own"
+            raise InputError("a second goal after run is not supported", line.origin, hint)
+    return terminal.sections()
+
+
+@dataclass(slots=True)
+class _Terminal:
+    instances: list[tuple[Part, Part]] = field(default_factory=list)  # each with its type
+    facts: list[Brackets] = field(default_factory=list)  # and the values of functions
+    goals: list[Brackets] = field(default_factory=list)  # one, or none
+
+    def obey(self, line: Brackets) -> None:
         match list(line):
             case ["set", "instance", name, kind]:
-                objects += [name, Word("-"), kind]
+                self.instances.append((name, kind))
             case ["set", "predicate" | "function", Brackets() as fact]:
-                facts.append(fact)
+                self.facts.append(fact)
             case ["set", "goal", Brackets() as condition]:
-                goal[1:] = [condition]
-            case ["remove" | "source", *_]:
-                refuse(line, "the commands remove and source")
+                self.goals = [condition]
+            case ["remove", "instance", name]:
+                self.instances = [each for each in self.instances if each[0] != name]
+                self.facts = [each for each in self.facts if name not in _subject(each)[1:]]
+            case ["remove", "predicate" | "function", Brackets() as fact]:
+                self.facts = [each for each in self.facts if _subject(each) != _subject(fact)]
+            case ["remove", "goal", *_]:
+                self.goals = []
+            case ["source", *_]:
+                hint = "put that file's lines here"
+                raise InputError("the command source is not supported", line.origin, hint)
             case _ if line.head not in _HARMLESS:
                 reject(line, f"cannot read the command {str(line)[1:-1][:60]}", f"write {_USAGE}")
-    return [objects, facts, *[goal] * (len(goal) > 1)]
+
+    def sections(self) -> list[Brackets]:
+        objects = [part for name, kind in self.instances for part in (name, Word("-"), kind)]
+        own = [(":objects", objects), (":init", self.facts), *((":goal", [g]) for g in self.goals)]
+        return [Brackets([Word(key), *items]) for key, items in own]
+
+
+def _subject(fact: Brackets) -> Brackets:
+    """The fact itself, or the function that it gives a value."""
+    first = fact[1] if fact.head == "=" and len(fact) > 1 else None
+    return first if isinstance(first, Brackets) else fact

@@ -78,7 +78,7 @@ class _Sections(list[Brackets]):
 
 def _sections(text: str, path: Path, kind: str) -> list[Brackets]:
     if kind == "problem" and commands.is_commands(text):
-        return commands.as_sections(parsed(commands.without_remarks(text), path))
+        return commands.as_sections(parsed(commands.only_commands(text), path))
     defined = re.match(r"\s*\(\s*define\s*\(\s*(domain|problem)\b", text)
     if defined is None or defined[1] != kind:
         hint = _ORDER if defined or commands.is_commands(text) else f"start with (define ({kind}"

@@ -42,6 +42,7 @@ class Span:
     invariant: Formula = TRUE  # its `over all` conditions
     condition: Formula = TRUE  # at its end
     effects: tuple[Effect, ...] = ()  # at its end
+    is_range: bool = False  # the domain allows other durations too
 
 
 @dataclass(frozen=True, slots=True)

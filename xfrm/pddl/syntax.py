@@ -14,6 +14,12 @@ MAX_NESTING = 100  # brackets within brackets, counting that of `define`
 # A dash before a letter starts no name, so `?x -block` has a type.
 _TOKEN = re.compile(r"[()\n]|-(?=[a-z])|[^\s()]+")
 
+# What a text brings along from a terminal, and from a paper or a word processor.
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_TYPESET_DASH = re.compile(r"(?<![^\s(])[\u2010-\u2015\u2212]")
+
+_SECTION = re.compile(r":(action|durative-action|derived|predicates|functions|init|goal|metric)")
+
 
 class Word(str):
     """A name, a variable, a keyword or a number."""
@@ -40,7 +46,8 @@ Part: TypeAlias = Word | Brackets
 
 def plain(text: str, path: Path | None = None) -> str:
     """Return PDDL in lower case, with plain spaces and no comments. Lines keep their numbers."""
-    code = re.sub(r";.*", "", respaced(text, r";.*", str(path) if path else None))
+    code = re.sub(r";.*", "", respaced(_COLOUR.sub("", text), r";.*", str(path) if path else None))
+    code = _TYPESET_DASH.sub("-", code)
     return re.sub(r"(?<=[\w-])\?", " ?", code.lower())
 
 
@@ -67,9 +74,23 @@ def parsed(text: str, path: Path | None = None, depth: int = 0) -> Brackets:
                 hint = "flatten it: one (and …) or (or …) takes any number of parts"
                 raise InputError(message, origin, hint)
     if len(stack) > 1:
-        hint = "look for a missing one within"
-        raise InputError("this bracket is never closed", stack[-1].origin, hint)
+        raise InputError("this bracket is never closed", stack[-1].origin, _where_to_close(stack))
     return stack[0]
+
+
+def _where_to_close(stack: list[Brackets]) -> str:
+    """A section that lacks a bracket swallows the next one, and leaves `define` open."""
+    if stack[-1].head != "define":
+        return "look for a missing one within"
+    for section in (each for each in stack[-1] if isinstance(each, Brackets)):
+        if any(isinstance(each, Brackets) and _SECTION.fullmatch(each.head) for each in section):
+            return f"one is missing in the ({section.head} …) of line {_line_of(section)}"
+    last = stack[-1][-1]
+    return f"one is missing between line {_line_of(last)} and the end of the file"
+
+
+def _line_of(part: Part) -> int:
+    return part.origin.line if part.origin else 1
 
 
 def reject(part: Part, complaint: str, hint: str = "") -> NoReturn:

@@ -175,7 +175,7 @@ class Vocabulary:
         return self.variables(brackets(listed, usage)), body
 
     def _is_quantity(self, part: Part) -> bool:
-        if isinstance(part, Brackets):
+        if isinstance(part, Brackets) or (part,) == DURATION:
             return True
         return part not in self.kinds and (part in self.functions or number_in(part) is not None)
 
