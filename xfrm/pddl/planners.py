@@ -68,9 +68,8 @@ class _Planners:
     def __init__(self) -> None:
         self._client = PlannerClient()
         self._answers: dict[tuple[object, ...], Any] = {}
-        self._unfit: set[tuple[str, str]] = (
-            set()
-        )  # each problem with a planner that is no use for it
+        self._unfit: set[tuple[str, str]] = set()  # problems, with planners that are no use there
+        self._doubts: dict[tuple[str, PlanRequest], str] = {}
         self._groundings: dict[object, _Grounding | None] = {}
         self._made = 0
 
@@ -105,6 +104,14 @@ class _Planners:
 
         return self._remembered((problem.digest, request, "schedule"), search)
 
+    def doubt(self, problem: Problem, request: PlanRequest) -> str:
+        """Say why a request that got no plan may have one all the same, if there is a reason."""
+        if ranged := [s for s in request.schemas_of(problem) if s.span and s.span.is_range]:
+            name = ranged[0].original or ranged[0].name
+            return f"only one duration of {name} was tried, and its :duration allows others"
+        said = self._doubts.get((problem.digest, request))
+        return f"no planner has ruled one out ({said})" if said else ""
+
     def _sequence(
         self, problem: Problem, request: PlanRequest, seconds: float
     ) -> list[Action] | None:
@@ -116,6 +123,7 @@ class _Planners:
         if key not in self._answers:
             if len(self._answers) > _MAX_ANSWERS:
                 self._answers.clear()
+                self._doubts.clear()
             self._answers[key] = search()
         return self._answers[key]  # type: ignore[no-any-return]
 
@@ -166,7 +174,7 @@ class _Planners:
         answer = self._ask(seconds, "fast-downward", domain, facts, search)
         if isinstance(answer, str):
             raise InputError(answer)
-        return answer
+        return None if answer is None else [*map(text.action_in, answer)]
 
     def _in_turns(
         self,
@@ -194,12 +202,7 @@ class _Planners:
         if is_needed and not any(map(_is_installed, names)):
             raise InputError("this problem needs a temporal or numeric planner", hint=_INSTALL)
 
-        turn, deadline, complaints, has_given_up = (
-            _FIRST_TURN,
-            time.monotonic() + seconds,
-            [],
-            False,
-        )
+        turn, deadline, complaints = _FIRST_TURN, time.monotonic() + seconds, []
         while waiting and plain is not None:
             for name in list(waiting):
                 if (left := deadline - time.monotonic()) <= 0:
@@ -215,16 +218,19 @@ class _Planners:
                     answer = "its plan is not valid"
                 if answer is None:
                     return
-                has_given_up |= answer == "gave up"
                 if answer != "too slow" or not is_needed:
                     waiting.remove(name)
                     complaints.append(f"{name}: {answer}")
                     if not (is_needed or request.short):
                         self._unfit.add((problem.digest, name))
             turn *= 4
-        if is_needed and not has_given_up:
+        said = "; ".join(complaints)
+        if is_needed and not any(each.endswith(": gave up") for each in complaints):
             hint = "" if all(map(_is_installed, names)) else _INSTALL
-            raise InputError("no planner could solve this problem", hint=hint, context=complaints)
+            raise InputError(f"no planner could solve this problem ({said})", hint=hint)
+        # Tamer gives up when it has tried everything, and LPG also when it cannot read the problem.
+        if is_needed and "tamer: gave up" not in complaints:
+            self._doubts[problem.digest, request] = said
 
     def _ground(self, problem: Problem, request: PlanRequest, seconds: float) -> _Grounding | None:
         """Ground the actions for pyperplan, or return None if there are too many.

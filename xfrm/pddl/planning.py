@@ -122,7 +122,10 @@ class Replanning(Components):
         )
         if request.optimal and (doubt := _doubt_of_optimality(problem)):
             self.beliefs[CAVEAT, f"the plan may not be the cheapest, since {doubt}"] = True
-        return self._or_fail(self._solve(problem, request), avoid)
+        solution = self._solve(problem, request)
+        if solution is None and (doubt := planners.doubt(problem, request)):
+            self.beliefs[CAVEAT, f"there may be a plan after all, since {doubt}"] = True
+        return self._or_fail(solution, avoid)
 
     @action(seconds=0)
     def plan_cautiously(self, avoid: Sequence[str] = ()) -> Solution:

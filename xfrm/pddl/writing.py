@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from xfrm.pddl.arithmetic import (
@@ -12,6 +14,7 @@ from xfrm.pddl.arithmetic import (
     NumericTest,
     Quantity,
     Update,
+    fluents_in,
     functions_in,
     is_fluent,
     quantity_text,
@@ -22,18 +25,36 @@ from xfrm.pddl.formulas import (
     TRUE,
     Formula,
     Literal,
+    Test,
     Variables,
     all_of,
     bindings,
     conjuncts,
     negated,
+    quantified_in,
+    rewritten,
     typed,
 )
 from xfrm.pddl.metrics import functions_read
 from xfrm.pddl.problem import Problem, State, supertypes
 from xfrm.pddl.schemas import Action, Axiom, Effect, Schema
+from xfrm.pddl.unrolling import cases, unrolled, unrolled_formula
 
 _UNDEFINED = 1.0  # stands for a missing value, which a fact keeps from being read
+_CASE = re.compile(r"--case-\d+$")
+
+
+def _escaped(name: str) -> str:
+    """PDDL's names have only these characters, but people write `0.5_m` and `küche`."""
+    return re.sub(r"[^a-z0-9_-]", lambda odd: f"u--{ord(odd[0])}--", name)
+
+
+def _unescaped(name: str) -> str:
+    return re.sub(r"u--(\d{1,6})--", lambda code: chr(int(code[1])), name)
+
+
+def _variable(name: str) -> str:
+    return f"?{_escaped(name[1:])}"
 
 
 class ClassicalText:
@@ -53,15 +74,19 @@ class ClassicalText:
 
     def name(self, sort: str, name: str) -> str:
         """Spell the name of an action, a type, an object, or a predicate or function."""
-        return name
+        return _escaped(name)
+
+    def action_in(self, words: Iterable[str]) -> Action:
+        """Read a planner's action back."""
+        return tuple(map(_unescaped, words))
 
     def type(self, kind: str) -> str:
         """Spell the type that stands for this one."""
-        return "object" if self.is_flat else kind
+        return "object" if self.is_flat else self.name("t", kind)
 
     def atom(self, atom: Atom) -> Atom:
         """Spell a predicate or a function with its terms."""
-        terms = (term if term[0] == "?" else self.name("o", term) for term in atom[1:])
+        terms = (_variable(term) if term[0] == "?" else self.name("o", term) for term in atom[1:])
         return (atom[0] if atom[0] == "=" else self.name("p", atom[0]), *terms)
 
     def domain(self, schemas: Iterable[Schema]) -> str:
@@ -98,7 +123,10 @@ class ClassicalText:
 
     def _types(self) -> Variables:
         parents = {} if self.is_flat else self.problem.types
-        return tuple((name, own[0] if own else "object") for name, own in parents.items())
+        return tuple(
+            (self.type(name), self.type(own[0] if own else "object"))
+            for name, own in parents.items()
+        )
 
     def _functions(self) -> Iterator[tuple[str, Variables]]:
         yield "total-cost", ()
@@ -122,7 +150,7 @@ class ClassicalText:
         return f"({self.name('p', name)} {self._typed(parameters)})"
 
     def _typed(self, variables: Variables) -> str:
-        return typed(tuple((name, self.type(kind)) for name, kind in variables))
+        return typed(tuple((_variable(name), self.type(kind)) for name, kind in variables))
 
     def _guard(self, variables: Variables) -> Formula:
         """Whether the variables have their own types."""
@@ -157,7 +185,8 @@ class ClassicalText:
         return self._guard(schema.parameters)
 
     def _costs(self, schema: Schema) -> list[str]:
-        return [f"(increase (total-cost) {quantity_text(cost)})" for cost in schema.costs]
+        costs = (replaced(cost, self.atom) for cost in schema.costs)
+        return [f"(increase (total-cost) {quantity_text(cost)})" for cost in costs]
 
     def _effect(self, effect: Effect, duration: Quantity = 0.0) -> str:
         change = effect.change
@@ -195,11 +224,26 @@ class UnifiedText(ClassicalText):
         self._has_metric, self._with_costs = has_metric, has_metric and not problem.is_temporal
 
     def name(self, sort: str, name: str) -> str:
-        return name if name == "total-cost" else f"{sort}-{name}"
+        return name if name == "total-cost" else f"{sort}-{_escaped(name)}"
 
     def action_in(self, words: Iterable[str]) -> Action:
-        """Read a planner's action back."""
-        return tuple(each.lower()[2:] for each in words)
+        return super().action_in(_CASE.sub("", each.lower()[2:]) for each in words)
+
+    def domain(self, schemas: Iterable[Schema]) -> str:
+        plain = []
+        for schema in schemas:
+            own = unrolled(schema, self.problem.objects).with_conditions(self._with_values)
+            own = self._noting_values(own)
+            plain += [
+                replace(each, name=f"{each.name}--case-{number}") if number else each
+                for number, each in enumerate(cases(own))
+            ]
+        return super().domain(plain)
+
+    def task(self, state: State, goal: Formula) -> str:
+        known = [*self.problem.numbers, *(atom[:-1] for atom in state if is_fluent(atom))]
+        facts = state.union(literal.atom for literal in self._have_values(known))
+        return super().task(facts, self._with_values(unrolled_formula(goal, self.problem.objects)))
 
     def type(self, kind: str) -> str:
         return self.name("t", self._roots[kind])
@@ -210,6 +254,9 @@ class UnifiedText(ClassicalText):
         problem = self.problem
         declared = (*problem.predicates.values(), *problem.functions.values())
         lists = [*declared, *(schema.parameters for schema in problem.schemas.values())]
+        conditions = (each for schema in problem.schemas.values() for each in schema.conditions())
+        lists += [tuple(quantified_in(formula)) for formula in (problem.goal, *conditions)]
+        lists += [e.variables for schema in problem.schemas.values() for e in schema.all_effects]
         if "object" in {*problem.kinds.values(), *(kind for own in lists for _, kind in own)}:
             return dict.fromkeys(problem.objects, "object")
         roots = {kind: kind for kind in problem.objects}
@@ -258,11 +305,42 @@ class UnifiedText(ClassicalText):
 
     @cached_property
     def _partial(self) -> list[str]:
-        """The functions that never change, and lack some of their values."""
-        fixed = sorted(self._used - self.problem.changing)
-        return [
-            n for n in fixed if any(atom not in self.problem.numbers for atom in self._ground(n))
-        ]
+        """The functions that lack some of their values. A fact tells where each has one."""
+        problem = self.problem
+        known = {*problem.numbers, *fluents_in(problem.initial)}
+
+        def atoms(name: str) -> Iterator[Atom]:
+            if name not in problem.changing:
+                return self._ground(name)
+            own = bindings(problem.functions[name], problem.objects, {})
+            return ((name, *binding.values()) for binding in own)
+
+        return [name for name in sorted(self._used) if not known.issuperset(atoms(name))]
+
+    def _have_values(self, atoms: Iterable[Atom]) -> list[Literal]:
+        partial = (atom for atom in dict.fromkeys(atoms) if atom[0] in self._partial)
+        return [Literal((f"has--{atom[0]}", *atom[1:])) for atom in partial]
+
+    def _with_values(self, formula: Formula) -> Formula:
+        """A comparison is false unless both of its sides have a value."""
+
+        def guarded(test: Test) -> Formula:
+            sides = (test.left, test.right) if isinstance(test, NumericTest) else ()
+            known = self._have_values(functions_in(Calculation("+", sides)))
+            return all_of(*known, test) if known else test
+
+        return rewritten(formula, guarded)
+
+    def _noting_values(self, schema: Schema) -> Schema:
+        """An `assign` gives a value to a fluent that had none."""
+
+        def noted(effects: tuple[Effect, ...]) -> tuple[Effect, ...]:
+            own = (e for e in effects if isinstance(e.change, Update) and e.change.kind == "assign")
+            more = (replace(e, change=k) for e in own for k in self._have_values([e.change.atom]))
+            return (*effects, *more)
+
+        span = schema.span and replace(schema.span, effects=noted(schema.span.effects))
+        return replace(schema, effects=noted(schema.effects), span=span)
 
     def _values(self, state: State) -> Iterator[tuple[Atom, float]]:
         known = {**self.problem.numbers, **{a[:-1]: float(a[-1]) for a in state if is_fluent(a)}}
@@ -274,19 +352,11 @@ class UnifiedText(ClassicalText):
         yield from super()._more_predicates()
         yield from ((f"has--{name}", self.problem.functions[name]) for name in self._partial)
 
-    def _more_facts(self) -> Iterator[Atom]:
-        yield from super()._more_facts()
-        yield from ((f"has--{a[0]}", *a[1:]) for a in self.problem.numbers if a[0] in self._partial)
-
     def _needs(self, schema: Schema) -> Formula:
         plain = [e.change for e in schema.all_effects if e == Effect(e.change)]
-        conditions = [schema.precondition, *([schema.span.invariant] if schema.span else [])]
-        tests = [t for each in conditions for t in conjuncts(each) if isinstance(t, NumericTest)]
-        sure: list[Quantity] = [side for test in tests for side in (test.left, test.right)]
-        sure += [change.amount for change in plain if isinstance(change, Update)]
+        sure = [change.result for change in plain if isinstance(change, Update)]
         sure += [schema.span.duration] if schema.span else []
-        atoms = dict.fromkeys(functions_in(Calculation("+", (*sure, *schema.costs))))
-        known = (Literal((f"has--{a[0]}", *a[1:])) for a in atoms if a[0] in self._partial)
+        known = self._have_values(functions_in(Calculation("+", (*sure, *schema.costs))))
         return all_of(super()._needs(schema), *known)
 
     def _costs(self, schema: Schema) -> list[str]:
