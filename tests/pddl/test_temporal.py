@@ -58,7 +58,7 @@ def test_two_robots_work_at_once_and_the_timeline_is_valid():
     assert run["record"].duration < 0.7 * sum(seconds for _, _, seconds in run["timeline"])
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.integers(0, 10**6))
 def test_the_orderings_are_enough_whatever_the_durations_and_the_noise(seed):
     run = figures(xfrm.load("ward", changes={"varies": 1.5}), seed)

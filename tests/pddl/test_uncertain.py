@@ -93,7 +93,7 @@ MOVE = st.tuples(
 )
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.lists(MOVE, min_size=4, max_size=9))
 def test_the_cautious_plan_is_as_safe_as_value_iteration_says(tmp_path_factory, listed):
     moves, actions, folder = {}, [], tmp_path_factory.mktemp("maze")

@@ -80,8 +80,9 @@ class _Terminal:
 
     def sections(self) -> list[Brackets]:
         objects = [part for name, kind in self.instances for part in (name, Word("-"), kind)]
-        own = [(":objects", objects), (":init", self.facts), *((":goal", [g]) for g in self.goals)]
-        return [Brackets([Word(key), *items]) for key, items in own]
+        goals = [Brackets([Word(":goal"), each]) for each in self.goals]
+        facts = Brackets([Word(":init"), *self.facts])
+        return [Brackets([Word(":objects"), *objects]), facts, *goals]
 
 
 def _subject(fact: Brackets) -> Brackets:
