@@ -115,7 +115,8 @@ class Export:
     def clock(self) -> Iterator[str]:
         """Yield a fact for each time on the clock, with the first instant that has it."""
         since = {time: instant for instant, time in reversed(self._instants())}
-        return (f"clock_({instant},{write_value(time)})" for time, instant in since.items())
+        for time, instant in since.items():  # in pages, so that a long run is not searched whole
+            yield f"clock_({instant // 256},{instant},{write_value(time)})"
 
     def variables(self) -> Iterator[str]:
         """Yield facts that say which variables each task sees, and what values they took."""

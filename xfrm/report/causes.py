@@ -22,6 +22,7 @@ from xfrm.report.medium import CODE, boxed
 from xfrm.report.wording import Page, gain, percent, printable
 
 _DRAWS_SHOWN = 5  # of one cut set
+_LOTTERY = "outcome of "
 _OUTCOMES = {"true": "strikes", "false": "misses", "high": "is high", "low": "is low"}
 
 
@@ -88,10 +89,20 @@ def draw_name(draw: Mischance) -> str:
     if purpose[:1] == ["seconds"]:
         call = " ".join([str(purpose[1]).replace("_", "-"), *map(show, purpose[2:])])
         return f"({call}) is {'slow' if draw.outcome == 'high' else 'quick'}"
+    if purpose and str(purpose[0]).startswith(_LOTTERY) and draw.outcome in ("true", "false"):
+        return _lottery_name(purpose, draw.outcome == "true")
     purpose = (purpose[1:] or ["chance"]) if purpose[:1] == ["plan"] else purpose or ["a draw"]
     name = purpose[0] if isinstance(purpose[0], str) else show(purpose[0])
     outcome = _OUTCOMES.get(draw.outcome, f"gives {draw.outcome}")
     return " ".join([name, *map(show, purpose[1:]), outcome])
+
+
+def _lottery_name(purpose: Sequence[object], is_drawn: bool) -> str:
+    """A PDDL effect's later outcomes are drawn one by one, and none of them need be the bad one."""
+    action, last = str(purpose[0]).removeprefix(_LOTTERY), str(purpose[-1])
+    if not last.startswith("branch "):
+        return f"{action} has its {'second' if is_drawn else 'first'} outcome"
+    return f"{action} {'has' if is_drawn else 'does not have'} outcome {last.split()[1]}"
 
 
 def _runs(cut_set: Sequence[Mischance]) -> list[list[Mischance]]:

@@ -233,8 +233,13 @@ def _decision(made: Decision, before: Outlook, after: Outlook) -> Page:
         yield _figures({"carrying on": before, "revised": after})
     if made.swapped_at is not None:
         yield _swapped_in(made.swapped_at)
+    elif made.accepted:
+        yield Text("The run ended first.")
     else:
-        yield Text("The run ended first." if made.accepted else "No revision beats carrying on.")
+        yield Text("No revision beats carrying on.")
+        if before.risks:
+            words = f"A revision would only arrive after {seconds(made.delay)}. `xfrm improve`"
+            yield Text(f"{words} can mend the plan before it starts, and searches longer.", "dim")
     yield ""
 
 

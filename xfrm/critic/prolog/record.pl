@@ -5,7 +5,7 @@
             found/3,
             forget_code/0,
             task_/6, call_/3, code_/4, sees_/2, scope_/2, variable_/2,
-            interval_/5, event_/3, clock_/2, command_/3, planless_/1, run_/2, truth_/0, goals_/0,
+            interval_/5, event_/3, clock_/3, command_/3, planless_/1, run_/2, truth_/0, goals_/0,
             overrun_/4, fine_/1, shortfall_/2, violation_/6, experiment_/2,
             tree_/0, node_/7, runs_/2, leaf_/2, usable_/1
           ]).
@@ -28,7 +28,7 @@ predicates of tasks.pl and time.pl.
     variable_/2,                % Variable, list of Instant-Value, latest first
     interval_/5,                % State, From, To (exclusive), Who began it, Who ended it
     event_/3,                   % Event, Instant, Who
-    clock_/2,                   % Instant, Seconds; only where the time changes, latest first
+    clock_/3,                   % Instant // 256, Instant, Seconds; where time changes, latest first
     command_/3,                 % Task, Step, Since
     planless_/1,                % a command's Step, whose goal has no defgoal
     run_/2,                     % Outcome, last Instant
@@ -51,7 +51,7 @@ predicates of tasks.pl and time.pl.
 
 load_record(Facts) :-
     maplist(retractall, [ task_(_,_,_,_,_,_), call_(_,_,_), sees_(_,_), scope_(_,_),
-                          variable_(_,_), interval_(_,_,_,_,_), event_(_,_,_), clock_(_,_),
+                          variable_(_,_), interval_(_,_,_,_,_), event_(_,_,_), clock_(_,_,_),
                           command_(_,_,_), planless_(_), run_(_,_), truth_, fetched(_),
                           overrun_(_,_,_,_), fine_(_), shortfall_(_,_), violation_(_,_,_,_,_,_),
                           experiment_(_,_), goals_, tree_, node_(_,_,_,_,_,_,_), runs_(_,_),

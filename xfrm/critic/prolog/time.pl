@@ -56,7 +56,11 @@ run_end(Instant) :-
 
 instant_time(Instant, Seconds) :-
     need(clock),
-    clock_(Since, Time),
+    run_(_, Last),
+    Latest is floor(min(Instant, Last)) // 256,
+    between(0, Latest, Back),
+    Page is Latest - Back,
+    clock_(Page, Since, Time),
     Since =< Instant,
     !,
     Seconds = Time.
