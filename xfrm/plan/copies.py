@@ -10,7 +10,6 @@ import dataclasses
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
 from copy import deepcopy
 from enum import Enum
 from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
