@@ -14,7 +14,7 @@ is_enough(cures, _).
 is_enough(moves_on, Action) :-
     \+ written_by(Action, _, _, _).
 
-passes(Action, ["It works again within ", seconds(Seconds), "."]) :-
+passes(Action, ["Another try works within ", seconds(Seconds), "."]) :-
     wait_helps(Action, Seconds, Effect),
     is_enough(Effect, Action),
     !.

@@ -223,7 +223,8 @@ remedy(Action, [name(Parameter), " ", value(Better), " would have worked"]) :-
 remedy(Action, [code(Step), Words]) :-
     member(When-Effect-Words, [ before-cures-" before it would have helped",
                                 after-cures-" and another try would have helped",
-                                instead-cures-" in its place would have worked",
+                                after-moves_on-" and another try gets further",
+                                instead-cures-" in its place would have helped",
                                 before-moves_on-" before it gets further" ]),
     step_helps(Action, When, Step, Effect).
 

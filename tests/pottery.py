@@ -211,7 +211,7 @@ THREE = '(for [pot ["a" "b" "c"]] (achieve (thrown pot)))'
 
 FLAWS = {
     "transient_fault": Flaw('(achieve (thrown "a"))', "throw", "chance of 70%", {"wobble": 0.3}),
-    "passing_fault": Flaw('(seq (rinse "a") (dip "a"))', "dip", '`(wet "a")` held. It works again'),
+    "passing_fault": Flaw('(seq (rinse "a") (dip "a"))', "dip", '`(wet "a")` held. Another try'),
     "lasting_fault": Flaw('(retry 3 (throw "a"))', "throw", "`(clear-wheel)`", {"stone": 0.3}),
     "aborted_batch": Flaw(
         '(seq (achieve (glazed "a")) (achieve (glazed "b")))',

@@ -119,3 +119,10 @@ def test_looking_again_and_again_seldom_leaves_out_the_truth():
                 wrong += 1
                 break
     assert wrong <= 5
+
+
+def test_a_misspelt_leaf_gives_no_verdict(write):
+    write("t.xml", '<root BTCPP_format="4"><BehaviorTree ID="M"><Weld/></BehaviorTree></root>')
+    scenario = write("t.toml", 'tree = "t.xml"\n[leaves.Welt]\nfails = 0.9')
+    result = cli("project", scenario, "--max-risk", "50%")
+    assert (result.exit_code, "PASS" in result.output) == (2, False)

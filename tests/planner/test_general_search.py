@@ -232,3 +232,16 @@ def test_ctrl_c_gives_the_best_plan_so_far(pottery, monkeypatch, tmp_path):
     report = cli("improve", path, "-n", 8, "--workers", 1, "-o", tmp_path / "better.hy")
     assert report.exit_code == 130 and "because it was interrupted" in report.stdout
     assert "(retry 5 (throw ?pot))" in (tmp_path / "better.hy").read_text()
+
+
+def test_a_users_model_with_a_rule_that_never_applies_hides_no_general_rule(tmp_path):
+    rules = """
+failure_model(out_of_clay, action_failed, Bug) :- bug_complaint(Bug, failed(no_clay)).
+rule(unfinished, out_of_clay, Bug, Task:Code, Code) :- bug_task(Bug, Task), fail.
+"""
+    (tmp_path / "rules/pottery").mkdir(parents=True)
+    (tmp_path / "rules/pottery/mine.pl").write_text(rules)
+    job = '(seq (achieve (thrown "a")) (achieve (thrown "b")) (achieve (thrown "c")))'
+    result = improved(Pottery(tmp_path), job, speed_ups=False)
+    assert result.before.risks[0].example.path[-1] == "out_of_clay"
+    assert "(fetch-clay)" in text_of(result) and result.after.risks == ()

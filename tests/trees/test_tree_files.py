@@ -188,3 +188,11 @@ def test_the_value_of_an_output_that_a_script_reads_is_an_assumption(tree):
         "{n}": "is set by Count, to 0",
     }
     assert assumed(tree(xml, leaves(Count="seconds = 1\noutputs = { n = 2 }"))) == {}
+
+
+def test_a_declared_condition_is_not_made_an_action_by_fails_again(write):
+    tree = '<BehaviorTree ID="M"><Shut/></BehaviorTree>'
+    model = '<TreeNodesModel><Condition ID="Shut"/></TreeNodesModel>'
+    write("t.xml", f'<root BTCPP_format="4">{tree}{model}</root>')
+    with pytest.raises(xfrm.InputError, match="Shut is a condition"):
+        xfrm.load(write("t.toml", 'tree = "t.xml"\n[leaves.Shut]\nfails = 0.1\nfails-again = 1'))

@@ -302,3 +302,8 @@ def test_tests_are_run_whatever_the_case_of_their_suffix(tmp_path):
     cli("new", tmp_path / "mine")
     (tmp_path / "mine/tests/garden.plt").rename(tmp_path / "mine/tests/garden.PLT")
     assert len(xfrm.check(tmp_path / "mine").tests) == 3
+
+
+def test_a_test_whose_scenario_is_missing_says_so(write):
+    tests = ":- begin_tests(t).\ntest(one) :- diagnosed(nowhere, my_model).\n:- end_tests(t).\n"
+    assert 't.plt:2: there is no scenario "nowhere"' in cli("check", write("t.plt", tests)).output

@@ -76,6 +76,9 @@ def project(
         target, changes = pddl_target(target, problem, noise, time_limit)
         screen.start_workers(workers, cluster)
         mission = screen.mission(target, include, plan, changes, main=main)
+        if limit is not None and mission.scenario.doubts:
+            hint = "correct what the warning names; a verdict would rest on guesses in its place"
+            raise InputError("--max-risk needs a scenario without mistakes", Origin(target), hint)
 
         verdict: RiskVerdict | None
         if limit is not None and not exact:

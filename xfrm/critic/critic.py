@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from xfrm.content import SHIPPED, Content
+from xfrm.content import SHIPPED, Content, is_shipped
 from xfrm.critic.abridging import abridged
 from xfrm.critic.catalogue import Catalogue, Item
 from xfrm.critic.engine import decoded, define, refusal, request
@@ -64,12 +64,14 @@ class Critic:
         self.errors = Problems()
         self._items: dict[str, Item] | None = None
         files: dict[bool, list[str]] = {False: [], True: []}  # by whether they are deferred
-        for path in [*content.rulebook(world), *extra]:
+        paths = [*content.rulebook(world), *extra]
+        for path in paths:
             with self.errors.gathered():
                 text = plain_prolog(read_text(path), str(path))
                 files[path.parent == _DEFERRED].append(f"{quoted(str(path))}-{string(text)}")
         foreign = _model_names(content.foreign_rules(world))
-        lists = (f"[{','.join(each)}]" for each in (files[False], files[True], foreign))
+        users = [quoted(str(path)) for path in paths if not is_shipped(str(path))]
+        lists = (f"[{','.join(each)}]" for each in (files[False], files[True], foreign, users))
         self._request = sys.intern(f"rulebook({','.join(lists)})")
 
         self.activate()

@@ -159,6 +159,10 @@ class Modeller:
         is_test = tag == "Condition" or (tag != "Action" and (is_guard or _ASKS.match(type)))
         known[key] = model = self._completed(key, element, "condition" if is_test else "action")
         table = self._table(key)
+        if tag == "Condition" and table and table.kind is None and table.fails_again is not None:
+            message = f"{key} is a condition, and fails-again is only for actions"
+            hint = 'to have it stay false, give it a state: holds = "STATE"'
+            raise InputError(message, element.origin, hint)
         is_timed = model.script or model.action or model.seconds is not None
         if (table is None and self.world is None) or model.assumed:
             self._assume(key, described(model), element)

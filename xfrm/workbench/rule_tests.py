@@ -6,13 +6,15 @@ from pathlib import Path
 from xfrm.content import Content
 from xfrm.critic.critic import Critic
 from xfrm.critic.unit_tests import Project, TestResult, run_tests
-from xfrm.errors import InputError, Problems
+from xfrm.errors import InputError, Origin, Problems
 from xfrm.files import read_text
 from xfrm.planner.mission import Mission, load
 from xfrm.projection.job import Job
 from xfrm.projection.projector import Future, Projector
 from xfrm.runtime.record import Record
 from xfrm.world.tables import Document
+
+_SCENARIO = re.compile(r"(?m)^[^%\n]*\b(?:in_scenario|diagnosed|rewritten)\(\s*'?([a-z][\w./-]*)")
 
 
 def run_test_file(path: Path, content: Content, problems: Problems) -> list[TestResult]:
@@ -36,6 +38,10 @@ def _world_of(path: Path, content: Content) -> str:
     paths = re.findall(r"'([^'\\\n]+\.toml)'", text)
     scenarios |= {each: path.parent / each for each in paths if (path.parent / each).is_file()}
     first = min((name for name in scenarios if name in text), key=text.index, default=None)
+    if first is None and (named := _SCENARIO.search(text)):
+        origin = Origin(str(path), text.count("\n", 0, named.start(1)) + 1)
+        hint = "put it in worlds/WORLD/scenarios/, or give its path from this file in quotes"
+        raise InputError(f'there is no scenario "{named[1]}"', origin, hint)
     return load(scenarios[first], include=content.folders).scenario.world_name if first else ""
 
 

@@ -282,6 +282,9 @@ def _rates(document: Document, table: str, world: type[World], setup: object) ->
     data = document.data.get(table, {})
     top_level = (*_Common.__struct_encode_fields__, *world.Setup.__struct_encode_fields__)
     for key, value in data.items() if isinstance(data, dict) else ():
+        if world.Rates is World.Rates and key not in top_level:
+            hint = "list it in a table of rates, and write `Rates = Rates` in the world's class"
+            document.reject((table, key), "unknown contingency: the world has none", hint)
         if key not in world.Rates.__struct_encode_fields__ and key in top_level:
             document.reject((table, key), "not a contingency", f"move it above [{table}]")
         if key in world.Rates.__struct_encode_fields__ and isinstance(value, int | float):
@@ -305,7 +308,9 @@ def world_in(document: Document, content: Content) -> type[World]:
         example = f'start the file with world = "{home if home in worlds else "errand"}"'
         document.reject((), "missing the key `world`", example)
     if not isinstance(name, str) or name not in worlds:
-        document.reject(("world",), f'unknown world "{name}"', suggest(str(name), worlds))
+        listed = f"name its content folder with --include, or {suggest('', worlds)}"
+        hint = suggest(str(name), worlds, listed)
+        document.reject(("world",), f'unknown world "{name}"', hint)
     return load_world(worlds[name])
 
 

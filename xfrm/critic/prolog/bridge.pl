@@ -55,7 +55,8 @@ answer(start, Version) :-
     set_input(Nothing),
     set_prolog_flag(stack_limit, 1073741824),
     current_prolog_flag(version, Version).
-answer(rulebook(Files, Deferred, Foreign), Problems) :-
+answer(rulebook(Files, Deferred, Foreign, Users), Problems) :-
+    note_users_files(Users),
     nb_setval(xfrm_inference_limit, 20_000_000),
     load_rulebook(Files, Deferred, Foreign, Problems).
 answer(outputs, Outputs) :-

@@ -1,5 +1,6 @@
 :- module(xfrm_diagnosis,
-          [diagnoses/2, diagnoses/3, tree_flaws/1, caveats/1, diagnosed_as/2, clause_body/3]).
+          [ diagnoses/2, diagnoses/3, shipped_diagnosis/2, tree_flaws/1, caveats/1, diagnosed_as/2,
+            clause_body/3 ]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
 :- use_module(bugs).
@@ -35,6 +36,16 @@ diagnoses(Wanted, Refine, Diagnoses) :-
         append(Failures, Wastes, Diagnoses)
     ;   Diagnoses = Failures
     ).
+
+%!  shipped_diagnosis(+Diagnosis, -Other) is semidet.
+%   Diagnosis passes through a user's model, and Other is what it would have been without those.
+
+shipped_diagnosis(diagnosis([Root-Bug|Own], _), diagnosis([Root-Bug|Path], [])) :-
+    once(( member(Model-_, Own), model_(_, Model, _, _, who(_, _, File, _)), users_(File) )),
+    b_setval(xfrm_evidence, []),
+    b_setval(xfrm_shipped_only, true),
+    classify(Root, Bug, [Bug], Path),
+    b_setval(xfrm_shipped_only, false).
 
 %!  tree_flaws(-Diagnoses) is det.
 %   The mistakes in the text of a behaviour tree. They are no failures of the run.
@@ -132,6 +143,7 @@ child(Model, Bug, Child, Fault) :-
     b_getval(xfrm_ranks, Ranks),
     member(Rank, Ranks),
     model_(Model, Child, Rank, Clause, Who),
+    \+ ( Who = who(_, _, File, _), users_(File), nb_current(xfrm_shipped_only, true) ),
     (   guarded(Who, call_clause(Clause, failure_model(_, _, Bug)))
     ->  true
     ;   guarded(Who, call_clause(Clause, failure_model(_, _, Bug, Fault))),

@@ -20,10 +20,19 @@
 %     - `slips`: the general rules that are marked as corrections of a slip
 %     - `guesses`: all the other general rules, whatever they are filed under
 %
-%   A failure that the world has a rule of its own for gets neither slips nor guesses.
+%   A failure that the world has a rule of its own for gets neither slips nor guesses. If a user's
+%   model has no rule that applies, it does not keep the failure from the general models' rules.
 
-proposals(Diagnoses, Reach, Proposals) :-
+proposals(Own, Reach, Proposals) :-
     ( Reach == own -> true ; need_deferred ),
+    findall(Other,
+            ( Reach == general,
+              member(diagnosis(Path, _), Own),
+              \+ has_own_rule(Path),
+              shipped_diagnosis(diagnosis(Path, _), Other)
+            ),
+            Hidden),
+    append(Own, Hidden, Diagnoses),
     findall(proposal(Leaf, Who, Edits, Traits),
             ( distinct(Clause-Bug, asked(Diagnoses, Reach, Leaf, Bug, Clause, Who)),
               suits_notation(Who),
@@ -100,12 +109,15 @@ most(Traits, Most) :-
     ).
 
 %!  has_own_rule(+Path) is semidet.
-%   Somebody has written a rule for a model on this path, with this world in mind.
+%   Somebody has written a rule for a model on this path, with this world in mind. A user's rule
+%   counts only if it applies, since it may be unfinished.
 
 has_own_rule(Path) :-
-    member(Model-_, Path),
-    rule_(Model, _, who(_, _, File, _)),
+    member(Model-Bug, Path),
+    rule_(Model, Clause, Who),
+    Who = who(_, _, File, _),
     \+ general_(File),
+    ( users_(File) -> \+ \+ guarded(Who, edits(Clause, Who, Bug, _)) ; true ),
     !.
 
 novel_edits(Clause, Who, Bug, Edits) :-

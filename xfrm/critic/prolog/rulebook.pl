@@ -1,5 +1,5 @@
 :- module(xfrm_rulebook,
-          [ load_rulebook/4, need_deferred/0,
+          [ load_rulebook/4, note_users_files/1, users_/1, need_deferred/0,
             must_be_known/2, needed_sign/1, own_rules_need_experiments/1,
             model_/5, rule_/3, hook_/3, cause_/2, speed_up_/1, general_/1, for_trees_/1, trait_/2
           ]).
@@ -21,6 +21,7 @@
     speed_up_/1,                % Model
     signs_/2,                   % File, Signs
     experimental_/1,            % File
+    users_/1,                   % File, which does not ship with xfrm
     general_/1,                 % File, whose rules are for any world
     for_trees_/1,               % File, whose general rules are for behaviour trees alone
     trait_/2,                   % the name of a general rule; slip, last_resort or saves_time
@@ -56,6 +57,12 @@ load_rulebook(Files, Deferred, Foreign, Problems) :-
     note_refining_rules,
     maplist(check_calls, Loaded),
     problems(Problems).
+
+%!  note_users_files(+Files:list) is det.
+
+note_users_files(Files) :-
+    retractall(users_(_)),
+    forall(member(File, Files), assertz(users_(File))).
 
 %!  need_deferred is det.
 %   Complete the rulebook.
