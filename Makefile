@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCH ?= tasks projecting racing odds calibration sharing courier deciding trees temporal inspecting realtime
+BENCH ?= targets tasks projecting racing odds calibration sharing courier deciding trees temporal inspecting realtime
 BIN := .venv/bin
 PROLOG_TESTS := tests/causes tests/critic tests/workbench tests/content/test_rules.py tests/content/test_taxonomy.py
 TEN := .venv/prolog10
