@@ -23,6 +23,7 @@ from xfrm.critic.findings import (
     Reason,
     blame_from,
     diagnosis_from,
+    general_kind_from,
     reason_from,
 )
 from xfrm.critic.notation import Compound, PrologTerm, quoted, string
@@ -34,6 +35,7 @@ from xfrm.errors import InputError, Origin, Problems
 from xfrm.files import read_text
 from xfrm.plan.reading import deep_stack
 from xfrm.projection.job import Job
+from xfrm.projection.projector import FailureKind
 from xfrm.projection.scoring import Score
 from xfrm.runtime.record import Record
 
@@ -104,6 +106,10 @@ class Critic:
         """
         rows = self._about(record, job, f"diagnoses({str(refine).lower()})")
         return [diagnosis_from(record, *row) for row in rows]
+
+    def general_kinds(self, record: Record, job: Job) -> list[FailureKind]:
+        """What `diagnose` finds without experiments, without the cost of wording its evidence."""
+        return [general_kind_from(record, *row) for row in self._about(record, job, "kinds")]
 
     def story(self, record: Record, job: Job, case: Diagnosis) -> tuple[str, Blame]:
         """Say in words how a failure that `diagnose` has found came about, and whom to blame."""

@@ -189,7 +189,6 @@ def diagnosis_from(
     `refinement` is the task to blame if experiments have refined it, or else `open` or `closed`.
     """
     at_fault, blamed = _task(record, bugs[-1].arguments[0]), task_named(record, refinement)
-    site = f"{at_fault.step.origin.brief} {at_fault.step.summary} {_complaint(bugs[-1])}"
     tasks = [Compound("task", bug.arguments[:1]) for bug in bugs]
     evidence = dict.fromkeys(_evidence(record, [*reversed(facts), *reversed(tasks)]))
     return Diagnosis(
@@ -200,9 +199,21 @@ def diagnosis_from(
         task=at_fault.number,
         bugs=tuple(bugs),
         general=general,
-        site="" if refinement == "closed" else site,
+        site=_site(record, bugs[-1], refinement),
         blame=None if blamed is None else blame_from(record, str(refinement), bugs[-1]),
     )
+
+
+def general_kind_from(
+    record: Record, path: list[str], bug: Compound, refinement: PrologTerm
+) -> FailureKind:
+    """Read the kind of a failure that was classified without experiments."""
+    return FailureKind(tuple(map(str, path)), site=_site(record, bug, refinement))
+
+
+def _site(record: Record, bug: Compound, refinement: PrologTerm) -> str:
+    step = _task(record, bug.arguments[0]).step
+    return "" if refinement == "closed" else f"{step.origin.brief} {step.summary} {_complaint(bug)}"
 
 
 def _evidence(record: Record, facts: list[PrologTerm]) -> Iterator[Evidence]:

@@ -115,7 +115,7 @@ class Controller:
         executor = self._executor
         while not executor.done:
             arrival = self._round.arrival if self._round else math.inf
-            executor.run(min(until, arrival), pauses)
+            executor.run(min(until, arrival), at_rest if self._transport is None else pauses)
             has_arrived = arrival <= until and arrival < math.inf
             if self._round is not None and (has_arrived or executor.done):
                 self._end_round(self._round)

@@ -133,7 +133,8 @@ class Mission:
         controller = Controller(executor, terms, self.warn)
 
         def at_rest() -> None:
-            logbook.update()
+            if recorder is not None or history is not None:
+                logbook.update()
             if self.interrupted:
                 executor.stop("interrupted")
 

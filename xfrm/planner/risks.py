@@ -74,8 +74,7 @@ def failures_of(sample: Sample, critic: Critic, job: Job) -> Kinds:
     record = sample.record
     if not critic.could_fault(record, job, sample.score):
         return ()
-    found = critic.diagnose(record, job, refine=False)
-    return tuple(dict.fromkeys(diagnosis.general_kind for diagnosis in found))
+    return tuple(dict.fromkeys(critic.general_kinds(record, job)))
 
 
 class Examiner:

@@ -73,11 +73,8 @@ class Facts:
             if self.changeable:
                 self.changeable.pop(key, None)
         elif self.is_simple and (type(value) in _SIMPLE or _is_simple(value)):
-            if (
-                subject in table
-                and table[subject] == value
-                and _is_unchanged(table[subject], value)
-            ):
+            old = table.get(subject)
+            if old is value or (old == value and _is_unchanged(old, value)):
                 return
             table[subject] = value
         elif self._put(table, key, value):

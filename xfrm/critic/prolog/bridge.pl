@@ -84,6 +84,14 @@ answer(about(Facts, Question), Answer) :-
 question(diagnoses(Refine), Reports) :-
     diagnoses(failures, Refine, Diagnoses),
     maplist(report, Diagnoses, Reports).
+question(kinds, Reports) :-
+    diagnoses(failures, false, Diagnoses),
+    findall([Models, Bug, Refinement],
+            ( member(diagnosis(Path, _), Diagnoses),
+              report(diagnosis(Path, []), [Models, _, Bugs, _, _, Refinement]),
+              last(Bugs, Bug)
+            ),
+            Reports).
 question(story(Models, Task), [Culprit, Words]) :-
     diagnoses(failures, Diagnoses),
     once(( member(diagnosis(Path, _), Diagnoses),
