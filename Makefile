@@ -11,7 +11,7 @@ ROS_BUILDERS := catkin-pkg 'cmake<4' ros-ament-cmake ros-ament-cmake-include-dir
 ISOLATED := $(ROS)/python -m ros_rig.isolated $(ROS)/python
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
 
-.PHONY: demo install test lint bench docs prolog test-prolog10 install-ros test-ros demo-ros bench-ros compiler
+.PHONY: demo install test lint bench bench-quick docs prolog test-prolog10 install-ros test-ros demo-ros bench-ros compiler
 
 demo: .venv/core | prolog
 	@$(BIN)/xfrm run errand --compare
@@ -48,6 +48,9 @@ lint: install
 
 bench: install
 	@set -e; for name in $(BENCH); do $(BIN)/python -m benchmarks.$$name; echo; done
+
+bench-quick:
+	@$(MAKE) --no-print-directory bench BENCH="targets tasks deciding trees"
 
 docs: install
 	$(BIN)/python -m docs.generate

@@ -173,7 +173,7 @@ def main() -> None:
         f"accepted of 5,000, at a stated risk of {RISK:.0%}",
         "racing",
         "paired 64",
-        "independent 64",
+        "unpaired 64",
     )
     for name, outcomes in _NO_BETTER.items():
         suite = [no_better(*outcomes)] * (5000 // REPEATS)
