@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 from xfrm.plan.failure import Failure
 from xfrm.trees.blackboard import TreeError
 from xfrm.trees.decorators import Decorator
-from xfrm.trees.leaves import Condition
 from xfrm.trees.nodes import (
     ENDED,
     FAILURE,
@@ -22,6 +21,7 @@ from xfrm.trees.nodes import (
     Result,
     Ticker,
 )
+from xfrm.trees.standard_leaves import Condition
 
 _SPEED = 0.5  # metres a second, which is assumed
 

@@ -17,7 +17,13 @@ from xfrm.runtime.executor import Executor, running
 from xfrm.runtime.plans import Plans
 from xfrm.runtime.swap import Swap
 from xfrm.runtime.task import FAILED, SUCCEEDED, Next, Task
-from xfrm.trees import controls, decorators, leaves, nav2  # noqa: F401 (they register their nodes)
+from xfrm.trees import (  # noqa: F401 (they register their nodes)
+    controls,
+    decorators,
+    leaves,
+    nav2,
+    standard_leaves,
+)
 from xfrm.trees.blackboard import Blackboard
 from xfrm.trees.growing import Roots, adopt, grown, steps_below
 from xfrm.trees.keys import HostKey, assume_host_keys
