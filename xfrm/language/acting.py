@@ -152,7 +152,7 @@ class Act(Invocation, head=ACTION):
             executor.timeline.actor = None
             if lends:
                 world.truth.borrowed = world.beliefs.borrowed = None
-        if lends and _differ(task.arguments, given):
+        if lends and any(map(has_changed, _flat(task.arguments), _flat(given))):
             executor.watches.record_variables()
         executor.watches.facts_changed()
         if value is None:
@@ -188,13 +188,6 @@ def unfinished(task: Task, name: str, value: Any, hint: str) -> InputError | Non
     kind = "a coroutine" if type(value) is CoroutineType else "a generator"
     origin = Origin(code.co_filename, code.co_firstlineno)
     return InputError(f"the action {name} gives {kind}, which nothing runs", origin, hint)
-
-
-def _differ(copies: Any, arguments: Any) -> bool:
-    """Whether an action has changed any of its arguments in place."""
-    if not arguments[1]:
-        return any(map(has_changed, copies[0], arguments[0]))
-    return any(map(has_changed, _flat(copies), _flat(arguments)))
 
 
 def _flat(arguments: Any) -> list[Any]:

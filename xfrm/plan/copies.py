@@ -12,7 +12,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import deepcopy
 from enum import Enum
-from operator import is_
 from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -250,11 +249,8 @@ def recorded(value: Any) -> Any:
 def recorded_arguments(arguments: Any) -> Any:
     """`recorded` for a call's positional and keyword arguments. Constants give the same pair."""
     positional, named = arguments
-    if not named and ATOMS.issuperset(map(type, positional)):
+    if not named and is_constant(positional):
         return arguments
-    if not named:
-        copies = tuple(map(recorded, positional))
-        return arguments if all(map(is_, copies, positional)) else (copies, {})
     return tuple(map(recorded, positional)), {key: recorded(part) for key, part in named.items()}
 
 
